@@ -12,6 +12,7 @@ from ecotui.errors import unknown
 
 KernelName = Literal["square", "gaussian", "exponential", "student"]  # as `kernels.sites.dispersal` numbers them
 MOST_WEIGHTS = 401  # along each axis
+_SMOOTH_SCALE = 8.0  # from which the sites are so fine that ΣK² falls as 1/s², to within 1%
 _NODES = 24  # of Gauss–Legendre quadrature along a site's edge, which then reaches rounding error
 
 
@@ -40,6 +41,11 @@ class Kernel(NamedTuple):
         """One that the leaders of a front often take."""
         return min(self.bound, 3 * self.scale) if self.scale else self.bound
 
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether it is its own mirror image along each axis."""
+        return self.weights == self.weights[::-1] and all(row == row[::-1] for row in self.weights)
+
     def share_beyond(self, distance: Any) -> Any:
         """The chance of moving further than this in the plane, for a smooth kernel."""
         scaled = distance / self.scale
@@ -64,6 +70,17 @@ def step_chances(kernel: Kernel, reach: int) -> tuple[Floats, float]:
         held, area = min(reach, int(kernel.scale)), (2 * kernel.scale + 1) ** 2
         return np.pad(np.full((2 * held + 1,) * 2, 1 / area), reach - held), 1 - (2 * held + 1) ** 2 / area
     return _smooth_chances(kernel, reach)
+
+
+@lru_cache(maxsize=256)
+def sibling_chance(kernel: Kernel) -> float:
+    """ΣK²: the chance that two offspring of one parent land on the same site."""
+    if kernel.shape == "square":
+        return 1 / (2 * kernel.scale + 1) ** 2
+    if kernel.scale > _SMOOTH_SCALE:
+        return sibling_chance(kernel._replace(scale=_SMOOTH_SCALE)) * (_SMOOTH_SCALE / kernel.scale) ** 2
+    reach = kernel.bound if kernel.weights else 2 + 16 * kernel.scale
+    return float(np.square(step_chances(kernel, int(reach))[0]).sum())
 
 
 def _smooth_chances(kernel: Kernel, reach: int) -> tuple[Floats, float]:
