@@ -62,7 +62,7 @@ def transitions(model: WellMixed) -> Floats:
     outcome = np.array([by_class[means[min(m, means.size - 1)]][0] for m in range(size)])  # of m on one site
     for sites in range(2, n + 1):
         share = _first_site(sites, model.gamma_shape(), size)
-        outcome = sum((share * masks[brood]) @ outcome @ shift for brood, shift in by_class.items())
+        outcome = np.asarray(sum((share * masks[brood]) @ outcome @ shift for brood, shift in by_class.items()))
     if len(broods) > 1:
         return outcome
     offspring = np.eye(width, size)

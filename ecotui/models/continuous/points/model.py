@@ -110,7 +110,7 @@ class Points(Process):
 
     def _densities(self, kind: Ints) -> Floats:
         by_type = np.bincount(kind, minlength=self.types).tolist() if self.types > 1 else []
-        return np.array([kind.size, *by_type]) / float(self.length**self.dim)
+        return np.asarray(np.array([kind.size, *by_type]) / float(self.length**self.dim))
 
     def _frames(self, position: Floats, kind: Ints) -> Frames:
         pattern = FrameType(kind="points", channels=self.series_names()[1:], extent=(0, self.length) * self.dim)
