@@ -64,6 +64,16 @@ def next_words(lanes: Lanes) -> tuple[Vector, Lanes]:
     return words, (a, b, c, counter + 1)
 
 
+@lean
+def fill_uniform(lane_state: Words, out: Floats) -> None:
+    lanes = load_lanes(lane_state)
+    for start in range(0, out.size, 4):
+        words, lanes = next_words(lanes)
+        for i in range(4):  # the last few may overwrite one another
+            out[u64(min(start + i, out.size - 1))] = np.int64(lane(words >> 11, i)) * 2.0**-53
+    store_lanes(lane_state, lanes)
+
+
 @inlined
 def from_table(state: Words, cumulative: Floats, guide: Ints) -> int:
     """An index drawn by inverting `cumulative`; `guide[j]` is where to start for j/guide.size."""

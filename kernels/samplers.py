@@ -2,10 +2,13 @@
 
 import math
 
-from ecotui.kernels.jit import helper, kernel
-from ecotui.kernels.random import Words, uniform
+import numpy as np
+
+from ecotui.kernels.jit import helper, kernel, lean
+from ecotui.kernels.random import LANE_STATE_WORDS, Floats, Words, fill_uniform, uniform
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+_FEW_TRIALS = 64  # up to which it is quicker to add up every term, for many draws abreast
 
 
 @helper
@@ -90,6 +93,51 @@ def _rare_successes(state: Words, n: int, p: float) -> int:
         )
         if math.log(v * (2.83 + 5.1 / b) * spread / (a / edge**2 + b)) <= log_ratio:
             return k
+
+
+@lean
+def binomial_row(state: Words, trials: Floats, most: int, p: Floats, out: Floats, spare: Floats) -> None:
+    """Many draws, none with more than `most` trials. `spare` is four more rows.
+
+    `state` holds four generators abreast, and then a single one.
+    """
+    if most > _FEW_TRIALS:
+        for j in range(out.size):
+            out[j] = binomial(state[LANE_STATE_WORDS:], int(trials[j]), p[j])
+        return
+    left, term, odds, power = spare[0], spare[1], spare[2], spare[3]
+    fill_uniform(state, left)
+    if most == 1:
+        for j in range(out.size):
+            out[j] = trials[j] if left[j] < p[j] else 0.0
+        return
+    # Each loop touches few rows, and has no branch round a load or a store, so that it is vectorised.
+    for j in range(out.size):  # count the rarer outcome, whose first term cannot underflow
+        power[j] = max(p[j], 1 - p[j])
+        odds[j] = min(p[j], 1 - p[j]) / power[j]
+    for j in range(out.size):
+        term[j], out[j] = 1.0, 0.0
+    bit = 1
+    while bit <= most:
+        for j in range(out.size):
+            factor = power[j]
+            term[j] *= max(factor, np.float64(np.int32(trials[j]) & bit == 0))
+            power[j] = factor * factor
+        bit *= 2
+    for k in range(most):
+        inverse, unfinished = 1 / (k + 1), 0
+        for j in range(out.size):
+            rest = left[j] - term[j]
+            goes_on = np.float64(rest >= 0)
+            left[j], out[j] = rest, out[j] + goes_on
+            term[j] *= goes_on * odds[j] * ((trials[j] - k) * inverse)
+            unfinished |= rest >= 0
+        if not unfinished:
+            break
+    for j in range(out.size):
+        whole = trials[j]
+        count = min(out[j], whole)
+        out[j] = count if p[j] <= 0.5 else whole - count
 
 
 @helper

@@ -175,6 +175,11 @@ class Model(BaseModel):
         """What `compare --with` sweeps, beyond the parameters that it takes from the archive."""
         return {}
 
+    @classmethod
+    def is_certain(cls, values: dict[str, list[Any]]) -> bool:
+        """Whether chance plays no part, given all the values that each parameter takes in a sweep."""
+        return cls.deterministic
+
     def grid_sites(self) -> int:
         """The cells in a snapshot, if it is a grid."""
         return 0

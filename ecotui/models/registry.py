@@ -18,6 +18,7 @@ from ecotui.models.plugins.source import Source, source_of
 # A model's file is imported only when it is asked for.
 BUILT_IN = {
     "lattice": "ecotui.models.sites.lattice:Lattice",
+    "integrodifference": "ecotui.models.sites.integrodifference:Integrodifference",
     "well-mixed": "ecotui.models.sites.well_mixed:WellMixed",
     "mean-field": "ecotui.models.sites.mean_field:MeanField",
     "normal": "ecotui.models.sites.normal:Normal",

@@ -24,7 +24,7 @@ def draw_factors(state: Words, last: Floats, sd: float, memory: float, factors: 
 
 
 @helper
-def _scale(rule: Floats, varies: Floats, factor: float, scaled: Floats) -> None:
+def scale_rule(rule: Floats, varies: Floats, factor: float, scaled: Floats) -> None:
     """`varies` is 1 for the entries that are broods, and 0 for a starving predator's survival."""
     for s, i, j in np.ndindex(varies.shape):
         if varies[s, i, j]:
@@ -37,7 +37,7 @@ def _scale(rule: Floats, varies: Floats, factor: float, scaled: Floats) -> None:
 @kernel
 def scaled_rule(rule: Floats, varies: Floats, factor: float) -> Floats:
     scaled = rule.copy()
-    _scale(rule, varies, factor, scaled)
+    scale_rule(rule, varies, factor, scaled)
     return scaled
 
 
@@ -57,7 +57,7 @@ def advance_well_mixed(
 ) -> int:
     scaled = rule.copy()
     for step in range(start, stop):
-        _scale(rule, varies, factors[step], scaled)
+        scale_rule(rule, varies, factors[step], scaled)
         if well_mixed.advance(state, scaled, sites, shape, population, most, series, step, step + 1) == step:
             return step
     return stop
@@ -77,7 +77,7 @@ def advance_normal(
 ) -> int:
     scaled = rule.copy()
     for step in range(start, stop):
-        _scale(rule, varies, factors[step], scaled)
+        scale_rule(rule, varies, factors[step], scaled)
         if iterate_noisy(state, scaled, sites, most, series, step, step + 1) == step:
             return step
     return stop

@@ -10,7 +10,7 @@ import numpy as np
 from ecotui.kernels.jit import helper, inlined
 from ecotui.kernels.sites.rule import MEAN, PER_CAPITA, VARIANCE, Floats
 
-_NEARLY_ALL = 0.999  # past this, one minus a sum would lose digits, and the tail is summed itself
+NEARLY_ALL = 0.999  # past this, one minus a sum would lose digits, and the tail is summed itself
 
 
 @helper
@@ -22,7 +22,7 @@ def _empty(x: float, shape: float) -> tuple[float, float, float]:
 
 
 @helper
-def _tail(p: float, k: int, x: float, a: float, b: float, power: int) -> float:
+def tail(p: float, k: int, x: float, a: float, b: float, power: int) -> float:
     """The sum of count^power·P(count) from k up, given P(k)."""
     total = 0.0
     for count in range(k, k + 100_000):
@@ -49,9 +49,7 @@ def one_species(means: Floats, per_capita: bool, shape: float, x: float) -> tupl
         p, rising = upcoming * (x / (k + 1)), upcoming
     if means[last]:
         whole = x if per_capita else 1.0
-        value += means[last] * (
-            whole - seen if seen < _NEARLY_ALL * whole else _tail(p, last, x, a, b, int(per_capita))
-        )
+        value += means[last] * (whole - seen if seen < NEARLY_ALL * whole else tail(p, last, x, a, b, int(per_capita)))
         slope += means[last] * (1 - seen_slope if per_capita else rising)
     return value, slope
 
@@ -68,7 +66,7 @@ def _classes(x: float, shape: float, out: Floats) -> None:
         p, rising = upcoming * (x / (k + 1)), upcoming
     for power, whole in enumerate((1.0, x, x + x * x * (1 + 1 / shape))):
         seen = out[power, :last].sum()
-        out[power, last] = whole - seen if seen < _NEARLY_ALL * whole else _tail(p, last, x, a, b, power)
+        out[power, last] = whole - seen if seen < NEARLY_ALL * whole else tail(p, last, x, a, b, power)
     out[3, last], out[4, last] = rising, 1 - out[4, :last].sum()
 
 

@@ -37,6 +37,13 @@ CASES = {
     "tuned-invasion": ("lattice", {"side": 90, "height": 20, "start": "edge", "boundary": "absorbing", **YEARS}),
     "general-landscape": ("lattice", {"rule": "scramble-contest", "kernel": ["gaussian", "exponential"], **PATCHY}),
     "general-graded": ("lattice", {"rule": OWN_RULE, "habitat": GRADED, "start": "centre", "environment": 0.2}),
+    "equation": ("integrodifference", {"rule": OWN_RULE, "habitat": GRADED, "start": "centre", "environment": 0.2}),
+    "equation-transform": (
+        "integrodifference",
+        {"kernel": "student", "s": 1.5, "boundary": "absorbing", **PATCHY, "r": 4},
+    ),
+    "equation-noisy": ("integrodifference", {"side": 40, "r": 12, "s": 4, "noise": "demographic"}),
+    "equation-predators": ("integrodifference", {"side": 30, "s": 6, "noise": "demographic", **PREDATION}),
     "well-mixed-years": ("well-mixed", YEARS),
     "normal-years": ("normal", YEARS),
     "well-mixed": ("well-mixed", {"r": 6, "q": 0.5}),

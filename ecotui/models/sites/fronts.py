@@ -6,14 +6,22 @@ import numpy as np
 
 from ecotui.arrays import Floats
 from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.results import FRONT, Outcome
 
 _LEAST_SAMPLES = 10
 
 
-def front_speed(model: LandscapeModel, front: Floats, alive: bool, tail: range) -> tuple[float, str]:
+def with_speed(model: LandscapeModel, outcome: Outcome, gone: str, tail: range) -> Outcome:
+    """`gone` says why there is no population at the end, if there is none."""
+    if not model.has_front():
+        return outcome
+    front = outcome.series[model.series_names().index(FRONT)]
+    speed, reason = (math.nan, f"no speed, since {gone}") if gone else _front_speed(model, front, tail)
+    return outcome._replace(summaries={**outcome.summaries, "speed": speed}, message=reason)
+
+
+def _front_speed(model: LandscapeModel, front: Floats, tail: range) -> tuple[float, str]:
     """The least-squares slope over the tail, until the front comes within a long step of an edge; or NaN, and why."""
-    if not alive:
-        return math.nan, "no speed, since the population died out"
     rows, columns = model.shape()
     edge = columns - 1 if model.start == "edge" else (min(rows, columns) - 1) / 2
     near_edge = front >= edge - max(kernel.long_step for kernel in model.kernels())

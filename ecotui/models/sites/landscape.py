@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from ecotui.arrays import Floats
+from ecotui.design import Record
 from ecotui.errors import InputError
 from ecotui.maps import find_map, split_reference, without_name
 from ecotui.models.base import Whole, whole_if_so
@@ -16,6 +17,7 @@ from ecotui.models.sites import habitats
 from ecotui.models.sites.base import check_range
 from ecotui.models.sites.dispersal import Kernel, KernelSpec
 from ecotui.models.sites.environment import VaryingModel
+from ecotui.results import FRONT
 
 MOST_SIDE = 20_001  # padded for the widest dispersal, its sites still have 31-bit numbers
 MOST_MAPPED_SITES = 100_000_000  # with a habitat, which takes several bytes a site
@@ -213,6 +215,19 @@ class LandscapeModel(VaryingModel):
             return initial, initial * self.site_count()
         most, total = _check_founders_map(self.start)
         return initial * most, initial * total * self.sites_per_cell**2
+
+    def population_series(self) -> tuple[str, ...]:
+        return (*super().population_series(), FRONT) if self.has_front() else super().population_series()
+
+    def summary_names(self) -> tuple[str, ...]:
+        return ("speed",) if self.has_front() else ()
+
+    def records_occupancy(self, asked: bool | None, snapshots: range) -> bool:
+        """Unasked, only where sites differ, and frames are wanted at all."""
+        return bool(snapshots) and (self.has_habitat() or self.start != "uniform") if asked is None else asked
+
+    def final_frame_bytes(self, record: Record) -> float:
+        return 2 * self.site_count() if self.records_occupancy(record.occupancy, self.snapshot_samples(record)) else 0
 
     def idle_parameters(self) -> set[str]:
         shapes = {kernel.shape for kernel in self.kernels()}

@@ -7,13 +7,12 @@ import numpy as np
 from pydantic import model_validator
 
 from ecotui.arrays import Floats
-from ecotui.design import Record
 from ecotui.models.base import Recorder, Start, State, Stepper
-from ecotui.models.sites.fronts import front_speed
+from ecotui.models.sites.fronts import with_speed
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
-from ecotui.results import FRONT, Outcome
+from ecotui.results import Outcome
 
 if TYPE_CHECKING:
     from ecotui.models.sites.lattice_engines import Engine
@@ -35,7 +34,7 @@ class Lattice(LandscapeModel):
 
     name = "lattice"
     revision = 4
-    approximations = ("mean-field", "local")
+    approximations = ("mean-field", "local", "integrodifference")
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -50,12 +49,6 @@ class Lattice(LandscapeModel):
     def _is_tuned(self) -> bool:
         rule = rule_of(self.rule)
         return rule.is_all_or_none and rule.column.size <= _TUNED_CLASSES
-
-    def population_series(self) -> tuple[str, ...]:
-        return (*super().population_series(), FRONT) if self.has_front() else super().population_series()
-
-    def summary_names(self) -> tuple[str, ...]:
-        return ("speed",) if self.has_front() else ()
 
     def seconds(self) -> float:
         brood, [kernel, *others] = self.largest_brood(), self.kernels()
@@ -87,13 +80,6 @@ class Lattice(LandscapeModel):
     def snapshot_bytes(self) -> float:
         return 60 + self.site_count() / (7 if self._is_tuned() else 1.5)
 
-    def records_occupancy(self, asked: bool | None, snapshots: range) -> bool:
-        """Unasked, only where sites differ, and frames are wanted at all."""
-        return bool(snapshots) and (self.has_habitat() or self.start != "uniform") if asked is None else asked
-
-    def final_frame_bytes(self, record: Record) -> float:
-        return 2 * self.site_count() if self.records_occupancy(record.occupancy, self.snapshot_samples(record)) else 0
-
     def _engine(self) -> "type[Engine]":
         from ecotui.models.sites.lattice_engines import General, Tuned
 
@@ -121,9 +107,5 @@ class Lattice(LandscapeModel):
 
         for kind, frame in lattice_survey.final_frames(self, state, recorder):
             recorder.frame(kind, self.steps, frame)
-        outcome = super().conclude(state, series, recorder)
-        if not self.has_front():
-            return outcome
-        front = series[self.series_names().index(FRONT)]
-        speed, reason = front_speed(self, front, bool(state["alive"].any()), recorder.tail)
-        return outcome._replace(summaries={"speed": speed}, message=reason)
+        gone = "" if state["alive"].any() else "the population died out"
+        return with_speed(self, super().conclude(state, series, recorder), gone, recorder.tail)

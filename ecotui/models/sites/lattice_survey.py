@@ -36,9 +36,12 @@ def habitat_of(state: State) -> Habitat:
     return Habitat(state["suitable"], state["quality"])
 
 
+def front_kind(model: LandscapeModel) -> int:
+    return {"edge": FROM_EDGE, "centre": FROM_CENTRE}.get(model.start, NO_FRONT)
+
+
 def watch_of(model: LandscapeModel, state: State, recorder: Recorder) -> Watch:
-    kind = {"edge": FROM_EDGE, "centre": FROM_CENTRE}.get(model.start, NO_FRONT)
-    return Watch(kind, model.shape()[1], recorder.tail.start, state["planes"])
+    return Watch(front_kind(model), model.shape()[1], recorder.tail.start, state["planes"])
 
 
 def starts_everywhere(model: LandscapeModel, quality: NDArray[Any] | None) -> bool:

@@ -52,12 +52,12 @@ def products(kernel: Kernel, cell: int = 1) -> list[Product]:
 
 
 def _mixture(kernel: Kernel) -> list[tuple[float, float]]:
-    """Weights and sds, by the trapezoidal rule in log variance, which is good to 1e-12 at this spacing.
+    """Weights and sds, by the trapezoidal rule in log variance, which is good to 1e-14 at this spacing.
 
     The variance is 2s²·G for the exponential kernel and νs²/2G for Student's, where G is a gamma variate.
     """
     shape = 1.5 if kernel.shape == "exponential" else kernel.degrees / 2
-    spacing = min(0.3, 0.45 / math.sqrt(shape))
+    spacing = min(0.25, 0.4 / math.sqrt(shape))
     log_gamma = np.arange(math.log(shape) - 45 / shape - 2, math.log(2 * shape + 50), spacing)
     weights = np.exp(shape * log_gamma - np.exp(log_gamma) - math.lgamma(shape))
     weights /= weights.sum()

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ecotui.arrays import Floats
-from ecotui.kernels.sites.convolution import Terms, spread_exactly
+from ecotui.kernels.sites.convolution import Terms, spread
 from ecotui.models.sites.dispersal import Kernel
 from ecotui.models.sites.landscape import Boundary
 from ecotui.models.sites.separable import RAREST, Line, line_on, products
 
-_TRANSFORM_COST = 350  # of the two Fourier transforms, in terms of a direct sum, for each site transformed
+_TRANSFORM_COST = 300  # of the two Fourier transforms, in terms of a direct sum, for each site transformed
 _LEAST_TRUSTED = 1e-10  # beside the largest value: a transform's round-off is then a millionth of the smallest
 
 
@@ -28,10 +28,12 @@ class Spreading:
             if not self._lines or weight * rows.chances.sum() * columns.chances.sum() > RAREST / 100:
                 self._lines.append((rows, columns._replace(chances=weight * columns.chances)))
         lines = [line for pair in self._lines for line in pair]
+        self._reach = max(max(-line.first, line.first + line.chances.size - 1) for line in lines)
         # Mirroring the offspring that leave equals mirroring their parents, unless the kernel leans to one side.
         self._leans = boundary == "reflecting" and not kernel.is_symmetric
         self.terms = Terms(
             get_args(Boundary).index("torus" if self._leans else boundary),
+            self._reach,
             np.array([line.first for line in lines], np.int64),
             np.cumsum([0, *(line.chances.size for line in lines)]),
             np.concatenate([line.chances for line in lines]),
@@ -46,8 +48,7 @@ class Spreading:
         size = self.shape[axis]
         if self.boundary != "absorbing":
             return 2 * size if self.boundary == "reflecting" else size
-        reach = max(max(-pair[axis].first, pair[axis].first + pair[axis].chances.size) for pair in self._lines)
-        return int(fft.next_fast_len(size + reach, real=True))
+        return int(fft.next_fast_len(size + min(self._reach, size), real=True))
 
     @cached_property
     def _transform(self) -> NDArray[np.complex128]:
@@ -66,7 +67,7 @@ class Spreading:
         if self._leans:
             field = np.pad(field, [(0, size) for size in self.shape])
         result = np.empty(field.shape)
-        spread_exactly(self.terms, np.ascontiguousarray(field, float), result)
+        spread(self.terms, np.ascontiguousarray(field, float), result)
         return self._onto_map(result) if self._leans else result
 
     def _by_transform(self, field: Floats) -> Floats:

@@ -1,0 +1,104 @@
+"""The fields of the integrodifference equation, bound to its kernels. Importing this loads numba."""
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecotui.arrays import Floats
+from ecotui.kernels.random import LANE_STATE_WORDS, STATE_WORDS
+from ecotui.kernels.sites import integrodifference as kernels
+from ecotui.models.base import Frames, Recorder, State
+from ecotui.models.sites.dispersal import sibling_chance
+from ecotui.models.sites.habitats import magnified
+from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.models.sites.lattice_survey import front_kind
+from ecotui.models.sites.spreading import Spreading
+from ecotui.models.stream import Stream
+from ecotui.results import FRONT, HABITAT, OCCUPANCY, FrameType
+
+_spreading = lru_cache(maxsize=2)(Spreading)  # a sweep's runs mostly share one
+
+
+def _by_cell(values: NDArray[Any], cell: int) -> Floats:
+    rows, columns = values.shape
+    return np.asarray(values.reshape(rows // cell, cell, columns // cell, cell).mean(axis=(1, 3), dtype=float))
+
+
+def new_fields(model: LandscapeModel, cell: int, stream: Stream, counts_occupancy: bool) -> State:
+    """Each cell starts with the density that the lattice's founders have there on average."""
+    quality, founders = model.quality(stream.seed, stream.replicate), np.empty(model.shape())
+    for rows, weights in model.founders(quality):
+        founders[rows] = weights
+    arrivals = model.first_state()[:, None, None] * (founders if cell == 1 else _by_cell(founders, cell))
+    return {
+        "generator": stream.words(LANE_STATE_WORDS + STATE_WORDS),
+        "arrivals": arrivals,
+        "quality": np.empty((0, 0), np.float32) if quality is None else np.nan_to_num(quality.astype(np.float32)),
+        "bred": np.zeros(arrivals.shape[1:] if counts_occupancy else (0, 0)),
+    }
+
+
+class Iteration:
+    def __init__(self, model: LandscapeModel, state: State, tail: int, noisy: bool, threshold: float) -> None:
+        self._model, self._state, arrivals = model, state, state["arrivals"]
+        self._cell = model.shape()[0] // arrivals.shape[1]
+        self._fields = kernels.Fields(state["generator"], arrivals, np.empty_like(arrivals), state["bred"])
+        self._equation = kernels.Equation(
+            model.rule_array(),
+            model.varying_entries(),
+            self._cell,
+            noisy,
+            np.array([sibling_chance(kernel) if noisy else 0.0 for kernel in model.kernels()]),
+            _by_cell(state["quality"], self._cell),
+            front_kind(model),
+            threshold,
+            tail,
+            model.density_limit(),
+        )
+
+    @cached_property
+    def _spreadings(self) -> list[Spreading]:
+        shape = self._fields.arrivals.shape[1:]
+        return [_spreading(kernel, shape, self._model.boundary, self._cell) for kernel in self._model.kernels()]
+
+    def observed(self) -> tuple[Floats, float]:
+        """Each species' density, and the front."""
+        densities, front = np.zeros((len(self._fields.arrivals), 1)), np.zeros(1)
+        kernels.observe(self._equation, self._fields.arrivals, 0, densities, front)
+        return densities[:, 0], float(front[0])
+
+    def fill(self, series: Floats, first: int, stop: int) -> int:
+        model, equation, fields = self._model, self._equation, self._fields
+        factors = series[-1] if model.environment else np.empty(0)
+        outputs = model.species_rows(series), series[model.series_names().index(FRONT) if model.has_front() else 0]
+        if all(spreading.is_plain for spreading in self._spreadings):
+            terms = self._spreadings[0].terms, self._spreadings[-1].terms
+            return kernels.advance(equation, fields, terms, factors, *outputs, first, stop)
+        for sample in range(first, stop):
+            kernels.breed(equation, fields, sample - 1, float(factors[sample]) if factors.size else 1.0)
+            for species, spreading in enumerate(self._spreadings):
+                fields.arrivals[species] = spreading.of_offspring(fields.offspring[species])
+            if not kernels.observe(equation, fields.arrivals, sample, *outputs):
+                return sample
+        return stop
+
+    def by_site(self) -> Floats:
+        arrivals = np.array([magnified(field, self._cell) for field in self._fields.arrivals])
+        return arrivals if len(arrivals) > 1 else arrivals[0]
+
+    def final_frames(self, recorder: Recorder) -> Frames:
+        quality, bred = self._state["quality"], self._fields.bred.copy()
+        if self._model.cover is not None and (recorder.snapshots or bred.size):
+            yield FrameType(HABITAT), quality.astype(np.uint8)
+        if not bred.size:
+            return
+        # A sample's breeders are counted in the step that follows it, and the last has none.
+        last = self._fields._replace(generator=self._fields.generator.copy(), bred=bred)
+        kernels.breed(self._equation, last, recorder.samples - 1, 1.0)
+        if quality.size:  # a cell's breeders stand on its habitat
+            mean_quality = self._equation.quality
+            np.divide(bred, mean_quality, out=bred, where=mean_quality > 0)
+        shares = magnified(bred / len(recorder.tail), self._cell) * (quality if quality.size else 1)
+        yield FrameType(OCCUPANCY), shares.astype(np.float32)
