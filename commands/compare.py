@@ -15,7 +15,7 @@ from ecotui.options import warn_unused
 if TYPE_CHECKING:
     from ecotui.runner.plan import Plan
 
-_PLOTS = ("bifurcation", "series", "curve", "error", "none")
+_PLOTS = ("bifurcation", "series", "curve", "occupancy", "error", "none")
 
 
 def compare(
@@ -24,10 +24,16 @@ def compare(
     ],
     models: Annotated[
         str | None,
-        typer.Option("--with", metavar="MODEL,...", help="Run these at its parameters. Default: its usual ones."),
+        typer.Option(
+            "--with",
+            metavar="MODEL,...",
+            help="Run these at its parameters, each with any K=V of its own. Default: its usual ones.",
+        ),
     ] = None,
     where: Where = None,
-    plot: Annotated[str | None, typer.Option(metavar="KIND", help="bifurcation, series, curve, error or none.")] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="KIND", help="bifurcation, series, curve, occupancy, error or none.")
+    ] = None,
     x: Annotated[str | None, typer.Option("--x", "-x", metavar="K", help="The parameter across.")] = None,
     value: Annotated[str | None, typer.Option(metavar="NAME", help="The series or curve to compare.")] = None,
     output: Annotated[
@@ -41,7 +47,8 @@ def compare(
 ) -> None:
     """Lay approximations over a simulation, and list their errors.
 
-    The errors are in the mean, the sd and the distribution (Wasserstein distance) of the tail.
+    The errors are in the mean, the sd and the distribution (Wasserstein distance) of the tail,
+    and in fronts and occupancy where the runs have them.
     """
     from ecotui.api.comparing import comparing
     from ecotui.commands.compare_report import show_errors
@@ -61,7 +68,7 @@ def compare(
             raise typer.Exit(status)
 
     series = None if plot == "curve" else value
-    with comparing(archives[0], archives[1:], models, where, series, keep, workers, run) as compared:
+    with comparing(archives[0], archives[1:], models, where, series, keep, workers, run, x) as compared:
         if draws:
             show_figures(figures(plot, replace(compared.request, x=x, value=value, warn=warn)), output, ascii)
         show_errors(compared, x, as_json, output if tabulates else None)

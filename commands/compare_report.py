@@ -1,12 +1,13 @@
 """What `ecotui compare` prints."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.discrepancy import COUNTS, ERRORS
+from ecotui.analysis.discrepancy import COUNTS, ERRORS, SPATIAL_ERRORS
 from ecotui.api.comparing import Compared
 from ecotui.archive.export import write_csv
 from ecotui.commands.output import say, show, show_json, show_table
@@ -26,8 +27,10 @@ def show_errors(compared: Compared, across: str | None, as_json: bool, csv: Path
     if as_json:
         show_json(report)
     else:
-        keys = [key for key in (*ERRORS, "g_error") if key in table]
+        keys = [key for key in (*ERRORS, *SPATIAL_ERRORS) if key in table and not np.isnan(table[key]).all()]
         _tabulate(replace(request, x=across), report.facts["errors"], keys)
+        if len(request.others) > 1:
+            _name_the_best(report.facts["best"])
     for note in report["notes"]:
         say(f"note: {note}")
 
@@ -38,18 +41,45 @@ def _tabulate(request: Request, rows: list[dict[str, Any]], keys: list[str]) -> 
     if averaged:
         across = request.parameter(request.x)
         names.remove(across)
-        show(f"\nMean size of each error over {across}; -o FILE.csv lists them all")
+        show(f"\nMean size of each error over {across}, ± its standard error; -o FILE.csv lists them all")
     else:
-        show(f"\nEach approximation less {request.archive.path}")
+        show(f"\nEach approximation less {request.archive.path}, ± a standard error")
     groups: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
     for row in rows:
         groups.setdefault((*(row[name] for name in names), row["with"]), []).append(row)
     lines = [[*names, "with", *keys, ""]]
     for key, group in sorted(groups.items(), key=lambda item: item[0][:-1]):
-        values = np.array([[row[name] for name in keys] for row in group])
-        sizes = np.ma.masked_invalid(np.abs(values)).mean(axis=0).filled(np.nan) if averaged else values[0]
-        lines.append([*map(value_text, key), *(number(size, 3) or "-" for size in sizes), _left_out(group)])
+        lines.append([*map(value_text, key), *(_cell(group, name, averaged) for name in keys), _left_out(group)])
     show_table(lines)
+
+
+def _cell(rows: list[dict[str, Any]], name: str, averaged: bool) -> str:
+    known = [row for row in rows if not math.isnan(row[name])]
+    if not known:
+        return "-"
+    error = sum(abs(row[name]) for row in known) / len(known) if averaged else known[0][name]
+    standard_error = math.hypot(*(row[f"{name}_se"] for row in known)) / len(known)
+    return number(error, 3) + ("" if math.isnan(standard_error) else f" ± {number(standard_error, 2)}")
+
+
+def _name_the_best(regions: list[dict[str, Any]]) -> None:
+    show("\nThe best approximation, by Wasserstein distance")
+    lines = [["where", "best", "wasserstein", "within two standard errors"]]
+    for region in regions[:_MOST_ROWS]:
+        where = " ".join(f"{name}={_span(values)}" for name, values in region["where"].items()) or "all"
+        lines.append([where, region["with"], number(region["wasserstein"], 3), ", ".join(region["as_good"])])
+    show_table(lines)
+    if len(regions) > _MOST_ROWS:
+        show(f"and {len(regions) - _MOST_ROWS:,} more regions; --json lists them all")
+
+
+def _span(values: Any) -> str:
+    """As --where takes it."""
+    if not isinstance(values, list):
+        return value_text(values)
+    if len(values) > 1 and not isinstance(values[0], str):
+        return f"{value_text(values[0])}:{value_text(values[-1])}"
+    return ",".join(map(value_text, values))
 
 
 def _left_out(rows: list[dict[str, Any]]) -> str:

@@ -21,10 +21,11 @@ class ProgressReport(Observer):
         """`output` is None for a temporary archive, whose name would only confuse."""
         self._output = output
         self._bar: Progress | None = None
+        self._model = ""
         self._total, self._begun, self._logged = 0, time.monotonic(), time.monotonic()
 
     def started(self, plan: Plan, missing: Ints, done: int, workers: int) -> None:
-        self._total, self._begun = missing.size, time.monotonic()
+        self._total, self._begun, self._model = missing.size, time.monotonic(), plan.design.model
         if not missing.size:
             return
         if self._output:
@@ -33,16 +34,23 @@ class ProgressReport(Observer):
             say(f"{self._output}: {runs} of {design.model} on {counted(workers, 'worker')}, seed {design.seed}")
             if problem := Estimate.of(plan, missing, workers).disk_warning(self._output):
                 warn(problem)
+        else:
+            say(f"running {self._model}: {counted(missing.size, 'run')}")
         console = Console(stderr=True)
         if sys.stderr.isatty() and console.is_interactive:
-            columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
+            columns = (
+                BarColumn(),
+                TaskProgressColumn(),
+                TimeElapsedColumn(),
+                TextColumn("{task.description}", markup=False),
+            )
             self._bar = Progress(*columns, console=console, transient=True, refresh_per_second=4)
             self._task = self._bar.add_task("starting", total=1.0)
             self._bar.start()
 
     def advanced(self, runs: int, fraction: float) -> None:
         now = time.monotonic()
-        elapsed, text = now - self._begun, f"{runs:,}/{self._total:,} runs"
+        elapsed, text = now - self._begun, f"{runs:,}/{self._total:,} runs of {self._model}"
         if 0.01 < fraction < 1 or (elapsed > 180 and 0 < fraction < 1):  # by when compiling no longer dominates
             text += f", about {duration(max(1, round(elapsed * (1 - fraction) / fraction)))} left"
         if self._bar:

@@ -7,32 +7,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.analysis.compare import Comparison, by_point, comparable_curve, completed, pooled_tails
+from ecotui.analysis.jackknife import Sample, differences
+from ecotui.analysis.spatial_errors import UNKNOWN, Replicates, occupancy_error, records_occupancy, speed_error
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
+from ecotui.models.registry import BUILT_IN, model_class
+from ecotui.results import FRONT
 from ecotui.text import counted, value_text
 
 ERRORS = ("mean_error", "sd_error", "wasserstein")
+SPATIAL_ERRORS = ("speed_error", "front_error", "occupancy_error", "g_error")
 COUNTS = ("runs", "left_out", "with_runs", "with_left_out")  # of the reference, and of the other
 Table = dict[str, NDArray[Any]]
 Note = Callable[[str], None]
 
 
-def errors(reference: Archive, runs: Ints, other: Comparison, name: str, note: Note) -> Table:
-    """For each combination of parameters among `runs`, over all replicates' tails. Errors are other − reference."""
+def errors(reference: Archive, runs: Ints, other: Comparison, name: str, note: Note, in_space: bool = False) -> Table:
+    """For each combination of parameters among `runs`, over all replicates' tails. Errors are other − reference.
+
+    `in_space` adds those of fronts and occupancy, where the reference has them.
+    """
     every = by_point(reference, runs)
     asked = [group for group in every if other.all_runs_for(group[0]).size]
     if len(asked) < len(every):
         note(f"{other.label} has no run at {len(every) - len(asked):,} of the {len(every):,} combinations")
     ours, theirs = [completed(reference, group) for group in asked], [other.runs_for(group[0]) for group in asked]
-    samples = zip(
-        pooled_tails(reference, ours, name), _at_same_times(reference, ours, other, theirs, name, note), strict=True
-    )
-    measures = np.array([_measures(*pair) for pair in samples]).reshape(-1, 2 + len(ERRORS))
     table: Table = {"run": np.array([group[0] for group in asked], np.int64)}
-    table |= dict(zip(("mean", "sd", *ERRORS), measures.T, strict=True))
+    certain = is_certain(reference), is_certain(other.archive)
+    measures = np.array([_measures(*pair) for pair in _samples(reference, ours, other, theirs, name, note)])
+    table |= dict(zip(("mean", "sd", *_with_se(*ERRORS)), measures.reshape(len(asked), 8).T, strict=True))
+    if any(
+        not sure and archive.design.replicates == 1
+        for sure, archive in zip(certain, (reference, other.archive), strict=True)
+    ):
+        note("with one replicate, standard errors come from blocks of its tail, and miss whatever changes more slowly")
+    if in_space:
+        table |= _spatial_errors(reference, ours, other, theirs, note)
     if "g0" in reference.summary_names:
         pairs = zip(ours, theirs, strict=True)
-        table["g_error"] = np.array([_g_error(reference, a, other.archive, b) for a, b in pairs])
+        gaps = np.array([_g_error(reference, a, other.archive, b) for a, b in pairs]).reshape(-1, 2)
+        table["g_error"], table["g_error_se"] = gaps.T
     table["runs"], table["with_runs"] = _sizes(asked), np.full(len(asked), other.archive.design.replicates)
     table["left_out"], table["with_left_out"] = table["runs"] - _sizes(ours), table["with_runs"] - _sizes(theirs)
     for label, prefix in ((str(reference.path), ""), (other.label, "with_")):
@@ -48,24 +62,67 @@ def error_table(reference: Archive, runs: Ints, others: Sequence[Comparison], na
     """The `errors` of each of the others in turn, with its label and the swept values."""
     tables: list[Table] = []
     for other in others:
-        table = errors(reference, runs, other, name, note)
+        table = errors(reference, runs, other, name, note, in_space=True)
         first_runs = table.pop("run")
         swept = {key: reference.column(key, first_runs) for key in reference.design.sweep}
         tables.append({"with": np.full(first_runs.size, other.label, object), **swept, **table})
-    return {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
+    keys = dict.fromkeys(key for table in tables for key in table)
+    return {
+        key: np.concatenate([table.get(key, np.full(table["with"].size, np.nan)) for table in tables]) for key in keys
+    }
 
 
 def _sizes(groups: Sequence[Ints]) -> Ints:
     return np.array([group.size for group in groups], np.int64)
 
 
-def _measures(ours: Floats, theirs: Floats) -> list[float]:
-    from scipy.stats import wasserstein_distance
+def _with_se(*names: str) -> list[str]:
+    return [*names, *(f"{name}_se" for name in names)]
 
-    own = [ours.mean(), ours.std()] if ours.size else [np.nan, np.nan]
-    if not (ours.size and theirs.size):
-        return own + [np.nan] * len(ERRORS)
-    return [*own, theirs.mean() - own[0], theirs.std() - own[1], wasserstein_distance(ours, theirs)]
+
+def is_certain(archive: Archive) -> bool:
+    """Whether its runs owe nothing to chance."""
+    design = archive.design
+    values = {name: design.values(name) for name in (*design.params, *design.sweep)}
+    return archive.model in BUILT_IN and model_class(archive.model).is_certain(values)
+
+
+def _samples(
+    reference: Archive, ours: list[Ints], other: Comparison, theirs: list[Ints], name: str, note: Note
+) -> Iterator[tuple[Sample, Sample]]:
+    certain = is_certain(reference), is_certain(other.archive)
+    tails = pooled_tails(reference, ours, name), _at_same_times(reference, ours, other, theirs, name, note)
+    for our_tail, their_tail, our_runs, their_runs in zip(*tails, ours, theirs, strict=True):
+        yield Sample(our_tail, our_runs.size, certain[0]), Sample(their_tail, their_runs.size, certain[1])
+
+
+def _measures(ours: Sample, theirs: Sample) -> list[float]:
+    own = [ours.values.mean(), ours.values.std()] if ours.values.size else [np.nan, np.nan]
+    if not (ours.values.size and theirs.values.size):
+        return own + [np.nan] * 2 * len(ERRORS)
+    return [*own, *np.concatenate(differences(ours, theirs))]
+
+
+def _spatial_errors(reference: Archive, ours: list[Ints], other: Comparison, theirs: list[Ints], note: Note) -> Table:
+    certain = is_certain(reference), is_certain(other.archive)
+    pairs = [
+        (Replicates(reference, a, certain[0]), Replicates(other.archive, b, certain[1]))
+        for a, b in zip(ours, theirs, strict=True)
+    ]
+    found: dict[str, list[Any]] = {}
+    if "speed" in reference.summary_names:
+        found["speed_error"] = [speed_error(*pair) for pair in pairs]
+        found["front_error"] = [UNKNOWN] * len(pairs)
+        if FRONT in reference.series_names and FRONT in other.archive.series_names:
+            fronts = (_measures(*pair) for pair in _samples(reference, ours, other, theirs, FRONT, note))
+            found["front_error"] = [measures[2 :: len(ERRORS)] for measures in fronts]
+    if any(records_occupancy(reference, runs[:1]) for runs in ours):
+        found["occupancy_error"] = [occupancy_error(*pair) for pair in pairs]
+    return {
+        column: values
+        for name, rows in found.items()
+        for column, values in zip(_with_se(name), np.array(rows, float).reshape(-1, 2).T, strict=True)
+    }
 
 
 def _tail_spans(archive: Archive, groups: Sequence[Ints]) -> Floats:
@@ -99,7 +156,14 @@ def _at_same_times(
                 note(f"{other.label} is compared over times {ours_text}, and not its own tail ({own_text}){exception}")
 
 
-def _g_error(reference: Archive, runs: Ints, other: Archive, other_runs: Ints) -> float:
-    """The largest gap between the two pair correlations over the tail."""
+def _g_error(reference: Archive, runs: Ints, other: Archive, other_runs: Ints) -> tuple[float, float]:
+    """The largest gap between the two pair correlations over the tail, and its standard error at that distance."""
     ours, theirs = comparable_curve(reference, runs, "g_tail"), comparable_curve(other, other_runs, "g_tail")
-    return float(np.abs(np.interp(ours[0], *theirs[:2]) - ours[1]).max()) if ours and theirs else np.nan
+    if not (ours and theirs):
+        return UNKNOWN
+    gaps = np.abs(np.interp(ours[0], *theirs[:2]) - ours[1])
+    variances = [
+        0.0 if is_certain(archive) else np.interp(ours[0][gaps.argmax()], places, sd) ** 2 / group.size
+        for archive, group, (places, _, sd) in ((reference, runs, ours), (other, other_runs, theirs))
+    ]
+    return float(gaps.max()), float(np.sqrt(sum(variances)))

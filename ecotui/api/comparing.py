@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ecotui.analysis.compare import comparisons
 from ecotui.analysis.discrepancy import Table, error_table
+from ecotui.analysis.regions import best_by_region
 from ecotui.api.arguments import FilePath, Where, chosen_runs, opened
 from ecotui.api.report import Report
 from ecotui.api.runs import run_quietly
@@ -48,6 +49,7 @@ def compare(
         archive: The reference.
         *others: Archives to set beside it, matched on their parameters.
         models: Names or classes of models to run at its parameters. Default, without `others`: its usual ones.
+            A name may be followed by settings, as in "integrodifference noise=none".
         where: Conditions on the reference's runs, such as "s=3".
         value: The series to compare. Default: density.
         keep: A folder in which to keep the runs of `models`, as MODEL.h5.
@@ -55,7 +57,8 @@ def compare(
 
     Returns:
         The dictionary that `ecotui compare --json` prints. `errors` has a row for each approximation and combination
-        of parameters, with its `mean_error`, `sd_error` and `wasserstein`. `notes` says what they leave out.
+        of parameters, with its `mean_error`, `sd_error` and `wasserstein`, and for each error X its standard error
+        X_se. `best` names the best approximation in each region of the sweep. `notes` says what they leave out.
     """
     with comparing(archive, others, models, where, value, keep, workers, run_quietly) as compared:
         return compared.report
@@ -71,6 +74,7 @@ def comparing(
     keep: FilePath | None,
     workers: int | None,
     run: Callable[[Plan, Path, int | None], None],
+    across: str | None = None,
 ) -> Iterator[Compared]:
     for other in others:
         if isinstance(other, str | os.PathLike) and not os.path.isfile(other) and is_model_name(str(other)):
@@ -83,6 +87,8 @@ def comparing(
         reference, *given = (stack.enter_context(opened(source)) for source in (archive, *others))
         request = Request(reference, chosen_runs(reference, where), value=value)
         reference.window(request.runs[:0], request.series)  # refuses a missing series before any work
+        if across:
+            request.parameter(across)  # and a parameter that is not swept
         notes += filter(None, map(outdated_warning, (reference, *given)))
         plans = [approximation_plan(reference, model, request.runs) for model in wanted or ()]
         if not plans and not given:
@@ -90,14 +96,25 @@ def comparing(
         if plans:
             folder = Path(keep or stack.enter_context(tempfile.TemporaryDirectory(prefix="ecotui-")))
             folder.mkdir(parents=True, exist_ok=True)
-        for plan in plans:
-            path = folder / f"{plan.design.model}.h5"
+        labels = [other.path.stem for other in given]
+        for place, plan in enumerate(plans):
+            name, asked = plan.design.model, wanted[place] if wanted else None
+            alike = sum(earlier.design.model == name for earlier in plans[:place])
+            path = folder / (f"{name}-{alike + 1}.h5" if alike else f"{name}.h5")
             run(plan, path, workers)
             given.append(stack.enter_context(Archive(path)))
-        beside = [found for other in given for found in comparisons(reference, other, other.path.stem, notes.append)]
+            labels.append(" ".join(asked.split()) if isinstance(asked, str) else name)
+        beside = []
+        for other, label in zip(given, labels, strict=True):
+            if request.series in other.series_names or not any(request.series in a.series_names for a in given):
+                beside += comparisons(reference, other, label, notes.append)
+            else:
+                notes.append(f"left out {label}, which has no series {request.series}")
         table = error_table(reference, request.runs, beside, request.series, notes.append)
         rows = [dict(zip(table, row, strict=True)) for row in zip(*(c.tolist() for c in table.values()), strict=True)]
-        facts = {"reference": str(reference.path), "series": request.series, "errors": rows}
+        facts: dict[str, Any] = {"reference": str(reference.path), "series": request.series, "errors": rows}
+        swept = list(reference.design.sweep)
+        facts["best"] = best_by_region(rows, swept, request.parameter(across) if swept else None)
         yield Compared(
             replace(request, others=tuple(beside)), table, Report(facts | {"notes": [*dict.fromkeys(notes)]})
         )

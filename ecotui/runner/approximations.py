@@ -1,12 +1,15 @@
 """The plan that runs another model at an archive's own parameters."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ecotui.analysis.compare import shared_values
+from ecotui.analysis.spatial_errors import records_occupancy
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Ints
 from ecotui.config.checking import check_config
 from ecotui.config.map_files import MapFinder
+from ecotui.config.settings import apply_settings
 from ecotui.errors import InputError
 from ecotui.models.base import DiscreteModel
 from ecotui.models.parameters import parameters
@@ -15,13 +18,17 @@ from ecotui.runner.plan import Plan, make_plan
 
 
 def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
-    """It covers the values that occur among `runs`."""
+    """It covers the values that occur among `runs`. A model's name may be followed by settings of its own."""
+    settings: list[str] = []
+    if isinstance(model, str) and model.strip():
+        model, *settings = model.split()
     design, kind = archive.design, model_class(model)
     if issubclass(kind, DiscreteModel) != ("steps" in (*design.params, *design.sweep)):
         raise InputError(
             f"{kind.name} cannot stand for {design.model}: one has generations, and the other continuous time"
         )
-    params, sweep, shared = {}, {}, shared_values(archive)
+    params: dict[str, Any] = {}
+    sweep, shared = {}, shared_values(archive)
     if "side" in shared and "sites" not in shared and "sites" in parameters(kind):
         raise InputError(f"{kind.name} needs the number of sites, which several swept parameters of {archive.path} set")
     for name, (source, values) in shared.items():
@@ -32,11 +39,18 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
             sweep[name] = list(dict.fromkeys(used)) if name == "sites" else used
         else:
             params[name] = used[0]
-    sweep |= {name: values for name, values in kind.variants(params).items() if name not in params | sweep}
-    replicates = 1 if kind.deterministic else design.replicates
-    record = {"tail": design.record.tail, "series": design.record.series, "snapshots": "none"}
-    document = {"model": model, "seed": design.seed, "replicates": replicates, "record": record}
-    document |= {"params": params, "sweep": sweep}
+    for name, values in kind.variants(params).items():
+        if name not in params | sweep:
+            params |= {name: values[0]} if len(values) == 1 else {}
+            sweep |= {name: values} if len(values) > 1 else {}
+    record: dict[str, Any] = {"tail": design.record.tail, "series": design.record.series, "snapshots": "none"}
+    if "boundary" in parameters(kind) and records_occupancy(archive, runs):
+        record["occupancy"] = True
+    document = apply_settings(
+        {"model": model, "seed": design.seed, "record": record, "params": params, "sweep": sweep}, settings
+    )
+    own_values = {name: [value] for name, value in document["params"].items()} | document["sweep"]
+    document.setdefault("replicates", 1 if kind.is_certain(own_values) else design.replicates)
     return make_plan(check_config(document, f"{kind.name} for {archive.path}", maps=MapFinder(archive.path)))
 
 

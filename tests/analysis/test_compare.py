@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import ecotui
+from ecotui.models.sites.lattice import Lattice
 from ecotui.plots.catalog import figures
 from ecotui.plots.request import Request
 from tests.support import assert_refused, cli, small, succeeds
@@ -44,8 +45,8 @@ def test_archives_match_on_what_they_share(sample):
 async def test_one_key_compares_in_the_app(sample):
     async with using(sample, (160, 50)) as user:
         await user.press("G", "c")
-        assert {layer.label for layer in user.figure("diagram").layers} == {"lattice", "mean-field", "local"}
-        assert len(user.figure("series").layers) == 3
+        assert {layer.label for layer in user.figure("diagram").layers} == {"lattice", *Lattice.approximations}
+        assert len(user.figure("series").layers) == 5  # two have a band of replicates
         await user.press("c")
         assert len(user.figure("diagram").layers) == 1
 

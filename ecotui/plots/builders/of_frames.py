@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.compare import lasting_runs
 from ecotui.analysis.landscapes import habitat_of, occupancy
+from ecotui.analysis.spatial_errors import records_occupancy
 from ecotui.archive.reader import Archive
 from ecotui.errors import InputError, unknown
 from ecotui.plots.figure import Axis, Chart, Figure, HeatMap, Layer, Picture, Trace
@@ -55,12 +56,17 @@ def snapshot(request: Request) -> list[Figure]:
 def occupancy_map(request: Request) -> list[Figure]:
     """How often each site bred, over the tail and the replicates."""
     archive, pictures, warn_once = request.archive, list[Picture](), cache(request.warn)
-    for label, runs in request.groups([], _MOST_PICTURES, "combinations of parameters"):
+    for label, runs in request.groups([], 2 if request.others else _MOST_PICTURES, "combinations of parameters"):
         lasting = lasting_runs(archive, runs, request.warn)
         shared = lasting.size == 1 or archive.params(int(runs[0])).get("cover") is None  # each has its own otherwise
         habitat = habitat_of(archive, int(lasting[0])) if shared else None
         values = occupancy(archive, lasting, warn_once)
         pictures.append(Picture(request.title(label), values, habitat=habitat, shares=_OCCUPIED))
+        for other in request.others:
+            theirs = other.runs_for(int(runs[0]))
+            if records_occupancy(other.archive, theirs):
+                values = occupancy(other.archive, theirs, warn_once)
+                pictures.append(Picture(f"{other.label}  {label}".strip(), values, habitat=habitat, shares=_OCCUPIED))
     top = _top_share(pictures)
     return [replace(picture, top=top) for picture in pictures]
 

@@ -1,0 +1,66 @@
+"""How far another model's fronts and occupancy maps are from a reference's, with standard errors."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ecotui.analysis.jackknife import MOST_PARTS, Sample, differences, with_standard_errors
+from ecotui.archive.reader import Archive
+from ecotui.arrays import Floats, Ints
+from ecotui.results import OCCUPANCY
+
+UNKNOWN = math.nan, math.nan
+
+
+class Replicates(NamedTuple):
+    archive: Archive
+    runs: Ints
+    is_certain: bool
+
+    def has_occupancy(self) -> bool:
+        return bool(self.runs.size) and all(self.archive.snapshot_times(run, OCCUPANCY).size for run in self.runs)
+
+    def summed_occupancy(self, runs: Ints) -> Floats:
+        return np.asarray(sum(self.archive.snapshot(run, name=OCCUPANCY).astype(float) for run in runs.tolist()))
+
+
+def records_occupancy(archive: Archive, runs: Ints) -> bool:
+    """Whether any of the runs holds a map of occupancy."""
+    design = archive.design
+    on_landscape = "boundary" in design.params or "boundary" in design.sweep
+    return on_landscape and any(archive.snapshot_times(run, OCCUPANCY).size for run in runs.tolist())
+
+
+def speed_error(ours: Replicates, theirs: Replicates) -> tuple[float, float]:
+    """Over the runs that have a speed."""
+    samples = []
+    for archive, runs, is_certain in (ours, theirs):
+        speeds = archive.column("speed", runs) if "speed" in archive.summary_names else np.empty(0)
+        speeds = speeds[~np.isnan(speeds)]
+        if not speeds.size:
+            return UNKNOWN
+        samples.append(Sample(speeds, speeds.size, is_certain))
+    errors, standard_errors = differences(*samples)
+    return errors[0], standard_errors[0]
+
+
+def occupancy_error(ours: Replicates, theirs: Replicates) -> tuple[float, float]:
+    """The mean over sites of the gap between the two maps, each averaged over its replicates."""
+    sides = ours, theirs
+    if not all(side.has_occupancy() for side in sides):
+        return UNKNOWN
+    totals = [side.summed_occupancy(side.runs) for side in sides]
+    if totals[0].shape != totals[1].shape:
+        return UNKNOWN
+    count = min([MOST_PARTS, *(side.runs.size for side in sides if not side.is_certain)])
+
+    def measure(part: int | None) -> list[float]:
+        maps = []
+        for side, total in zip(sides, totals, strict=True):
+            left_out = side.runs[:0] if part is None or side.is_certain else np.array_split(side.runs, count)[part]
+            maps.append((total - side.summed_occupancy(left_out)) / (side.runs.size - left_out.size))
+        return [float(np.abs(maps[1] - maps[0]).mean())]
+
+    [error], [standard_error] = with_standard_errors(measure, count)
+    return error, standard_error
