@@ -6,6 +6,7 @@ from importlib import import_module
 NAMES = (
     "lattice",
     "landscapes",
+    "equation",
     "threads",
     "peers",
     "sweep",
