@@ -11,7 +11,7 @@ from ecotui.analysis.jackknife import Sample, differences
 from ecotui.analysis.regions import best_by_region
 from tests.support import assert_mean, assert_refused, cli, small, succeeds
 
-RIVER = np.where(np.arange(90) % 30 < 27, 1.0, 0.0) * np.ones((12, 1))
+RIVER = np.where(np.arange(90) % 30 < 28, 1.0, 0.0) * np.ones((12, 1))  # narrow enough to cross
 
 
 def test_the_error_of_a_mean_is_the_textbooks():
