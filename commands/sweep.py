@@ -64,9 +64,9 @@ def sweep(
     ] = None,
     dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")] = None,
 ) -> None:
-    """Run a config's grid of parameters into an archive.
+    """Run a config's grid, cases or sample of parameters into an archive.
 
-    The same command resumes an interrupted sweep, and after you add values or replicates to the config, it
+    The same command resumes an interrupted sweep, and after you add values, cases or replicates to the config, it
     computes only the new runs.
     """
     from ecotui.commands.progress import ProgressReport

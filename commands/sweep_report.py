@@ -10,7 +10,7 @@ from ecotui.runner.estimate import Estimate
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import check_memory
 from ecotui.runner.resume import check_output_path, find_resumption
-from ecotui.text import byte_size, counted, duration, listed, settings_text
+from ecotui.text import byte_size, counted, duration, settings_text
 
 
 def _outstanding(plan: Plan, output: Path, force: bool) -> tuple[Plan, Ints]:
@@ -28,7 +28,7 @@ def show_estimate(plan: Plan, output: Path, workers: int | None, force: bool) ->
     show_table(
         [
             ("model", design.model),
-            *((f"sweep {name}", listed(values)) for name, values in design.sweep.items()),
+            *design.in_words(),
             ("params", settings_text(design.params)),
             ("replicates", str(design.replicates)),
             ("runs", f"{len(design)}" + (f" ({kept} already done, {missing.size} to do)" if kept else "")),

@@ -1,9 +1,10 @@
-"""What a sweep consists of, as plain data: its grid of runs, and what each run records."""
+"""What a sweep consists of, as plain data: its runs, and what each run records."""
 
 import hashlib
+import itertools
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.arrays import Floats, Ints
-from ecotui.text import value_text
+from ecotui.cases import Cases, cases_in_words, row_keys
+from ecotui.text import listed, value_text
 
 
 class Clock(NamedTuple):
@@ -68,10 +70,10 @@ class Record:
 
 @dataclass(frozen=True)
 class Design:
-    """Every combination of the swept values, times the replicates.
+    """Each case, if there are any, at every combination of the grid's values, times the replicates.
 
-    Runs are numbered as nested loops would meet them: the first swept parameter is the outermost loop,
-    and the replicate the innermost.
+    Runs are numbered as nested loops would meet them: the case is the outermost loop, the grid's parameters
+    follow in order, and the replicate is the innermost.
     """
 
     model: str
@@ -79,18 +81,21 @@ class Design:
     seed: int
     replicates: int
     params: dict[str, Any]
-    sweep: dict[str, list[Any]]
+    grid: dict[str, list[Any]]  # the [sweep] table
     record: Record
+    cases: Cases | None = None
 
     @cached_property
     def json(self) -> str:
-        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return json.dumps({**fields, "record": self.record.table()}, separators=(",", ":"))
+        fields = {name: getattr(self, name) for name in ("model", "revision", "seed", "replicates", "params")}
+        fields |= {"sweep": self.grid, "record": self.record.table()}
+        return json.dumps(fields | ({"cases": self.cases.about()} if self.cases else {}), separators=(",", ":"))
 
     @classmethod
-    def from_json(cls, text: str) -> "Design":
+    def from_json(cls, text: str, read_cases: Callable[[dict[str, Any]], Cases]) -> "Design":
         fields = json.loads(text)
-        return cls(**{**fields, "record": Record(**fields["record"])})
+        fields["grid"], fields["record"] = fields.pop("sweep"), Record(**fields["record"])
+        return cls(**fields | ({"cases": read_cases(fields["cases"])} if "cases" in fields else {}))
 
     @cached_property
     def digest(self) -> str:
@@ -98,15 +103,28 @@ class Design:
         return hashlib.sha256(self.json.encode()).hexdigest()[:12]
 
     @cached_property
+    def sweep(self) -> dict[str, list[Any]]:
+        """The distinct values of every parameter that the cases or the grid set."""
+        return (self.cases.values if self.cases else {}) | self.grid
+
+    @cached_property
     def _strides(self) -> dict[str, int]:
         strides, stride = {}, self.replicates
-        for name in reversed(self.sweep):
+        for name in reversed(self.grid):
             strides[name] = stride
-            stride *= len(self.sweep[name])
+            stride *= len(self.grid[name])
         return strides
 
+    @cached_property
+    def runs_per_case(self) -> int:
+        return self.replicates * math.prod(len(values) for values in self.grid.values())
+
     def __len__(self) -> int:
-        return self.replicates * math.prod(len(values) for values in self.sweep.values())
+        return self.runs_per_case * (len(self.cases) if self.cases else 1)
+
+    def in_cases(self, name: str) -> bool:
+        """Whether the cases set a parameter, which then cannot change by itself."""
+        return self.cases is not None and name in self.cases.columns
 
     def values(self, name: str) -> list[Any]:
         """The values that a parameter takes, whether it is swept or fixed."""
@@ -114,10 +132,27 @@ class Design:
 
     def positions(self, name: str, runs: Ints) -> Ints:
         """Where each run's value of a parameter stands in `values(name)`."""
+        if self.cases and self.in_cases(name):
+            return self.cases.positions[name][runs // self.runs_per_case]
         return runs // self._strides.get(name, 1) % len(self.values(name))
 
+    def keys(self, names: Iterable[str], runs: Ints) -> Ints:
+        """Numbers from 0, which are equal for runs that agree in these parameters."""
+        return row_keys((self.positions(name, runs) for name in names), runs.size)
+
     def swept_at(self, run: int) -> dict[str, Any]:
-        return {name: values[run // self._strides[name] % len(values)] for name, values in self.sweep.items()}
+        swept = {name: values[run // self._strides[name] % len(values)] for name, values in self.grid.items()}
+        return self._case(run // self.runs_per_case) | swept if self.cases else swept
+
+    def _case(self, case: int) -> dict[str, Any]:
+        positions = self.cases.positions if self.cases else {}
+        return {name: self.sweep[name][places[case]] for name, places in positions.items()}
+
+    def combinations(self) -> Iterator[dict[str, Any]]:
+        """`swept_at` each first replicate, in order."""
+        for case in map(self._case, range(len(self) // self.runs_per_case)):
+            for values in itertools.product(*self.grid.values()):
+                yield case | dict(zip(self.grid, values, strict=True))
 
     def params_at(self, run: int) -> dict[str, Any]:
         return {**self.params, **self.swept_at(run)}
@@ -135,31 +170,73 @@ class Design:
         return self._axes[name]
 
     def moved(self, run: int, name: str, position: int) -> int:
-        """The run that differs from `run` only in one swept parameter."""
-        return run + (position - run // self._strides[name] % len(self.sweep[name])) * self._strides[name]
+        """The run that differs from `run` only in one parameter of the grid."""
+        return run + (position - run // self._strides[name] % len(self.grid[name])) * self._strides[name]
 
     def slice(self, run: int, free: Sequence[str]) -> Ints:
-        """In order, the runs that differ from `run` only in the `free` parameters and the replicate."""
+        """In order, the runs that differ from `run` only in the `free` parameters and the replicate.
+
+        To free one of the cases' parameters is to free them all.
+        """
         runs = np.arange(self.replicates) + run - run % self.replicates
-        for name in free:
-            runs = np.add.outer(
-                [self.moved(run, name, 0) - run + np.arange(len(self.sweep[name])) * self._strides[name]], runs
-            )
+        for name in filter(self.grid.__contains__, free):
+            steps = np.arange(len(self.grid[name])) * self._strides[name]
+            runs = np.add.outer(self.moved(run, name, 0) - run + steps, runs)
+        if any(map(self.in_cases, free)):
+            runs = np.add.outer(np.arange(0, len(self), self.runs_per_case), runs % self.runs_per_case)
         return np.sort(runs, axis=None)
 
     def label(self, run: int) -> str:
         """A run's swept values: 'r=20 s=3'."""
-        parts = [f"{name}={value_text(value)}" for name, value in self.swept_at(run).items()]
+        parts = [self.setting(name, value) for name, value in self.swept_at(run).items()]
         return " ".join(parts + ([f"replicate={run % self.replicates}"] if self.replicates > 1 else []))
+
+    def setting(self, name: str, value: Any) -> str:
+        """For reading only: a case's value is rounded, since a drawn one has seventeen digits."""
+        is_long = self.in_cases(name) and isinstance(value, float) and value % 1
+        return f"{name}={value_text(float(f'{value:.6g}') if is_long else value)}"
+
+    def in_words(self) -> list[tuple[str, str]]:
+        """What varies, as labelled lines."""
+        grid = [(f"sweep {name}", listed(values)) for name, values in self.grid.items()]
+        return cases_in_words(self.cases.about() if self.cases else None) + grid
+
+    def places(self, name: str, values: list[Any]) -> Ints:
+        """Where each of `values` stands in `values(name)`; -1 for those that it lacks."""
+        own = self.axis(name)
+        if own.dtype.kind == "f" and set(map(type, values)) == {float}:
+            order = np.argsort(own)
+            nearest = order[np.minimum(np.searchsorted(own[order], values), own.size - 1)]
+            return np.where(own[nearest] == values, nearest, -1)
+        places = {value_text(value): i for i, value in enumerate(self.values(name))}
+        return np.array([places.get(value_text(value), -1) for value in values])
+
+    def locate(self, positions: Mapping[str, Ints], count: int, repeats: Ints | None = None) -> Ints:
+        """The first replicates of the `count` combinations that have these `positions`; -1 for those it lacks.
+
+        Every swept parameter needs positions. `repeats` chooses among cases that are the same.
+        """
+        runs, present = np.zeros(count, np.int64), np.ones(count, bool)
+        for name, places in positions.items():
+            present &= places >= 0
+            runs += places * self._strides.get(name, 0)
+        if self.cases:
+            cases = self.cases.find(positions, np.zeros(count, np.int64) if repeats is None else repeats)
+            present &= cases >= 0
+            runs += cases * self.runs_per_case
+        elif repeats is not None:
+            present &= repeats == 0
+        return np.where(present, runs, -1)
 
     def renumber(self, runs: Ints, other: "Design") -> Ints:
         """The numbers that `runs` have in a design with the same parameters; -1 for those it lacks."""
-        renumbered = runs % self.replicates
-        present = renumbered < other.replicates
-        for name in [*self.params, *self.sweep]:
-            places = {value_text(value): i for i, value in enumerate(other.values(name))}
-            moved = np.array([places.get(value_text(value), -1) for value in self.values(name)])
-            positions = moved[self.positions(name, runs)]
-            present &= positions >= 0
-            renumbered += positions * other._strides.get(name, 0)
-        return np.where(present, renumbered, -1)
+        points, point_of_run = np.unique(runs // self.replicates, return_inverse=True)
+        firsts, replicates = points * self.replicates, runs % self.replicates
+        positions = {
+            name: other.places(name, self.values(name))[self.positions(name, firsts)]
+            for name in (*self.params, *self.sweep)
+            if name in other.sweep or name in self.sweep or self.values(name) != other.values(name)
+        }
+        repeats = self.cases.repeats[firsts // self.runs_per_case] if self.cases else None
+        found = other.locate(positions, firsts.size, repeats)[point_of_run]
+        return np.where((found >= 0) & (replicates < other.replicates), found + replicates, -1)

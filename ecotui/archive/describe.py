@@ -6,6 +6,7 @@ from typing import Any
 
 from ecotui.archive.reader import Archive
 from ecotui.archive.write_lock import live_writers
+from ecotui.cases import cases_in_words
 from ecotui.errors import InputError
 from ecotui.text import byte_size, counted, duration, listed, settings_text
 
@@ -31,7 +32,8 @@ def describe(archive: Archive) -> dict[str, Any]:
         "seed": design.seed,
         "replicates": design.replicates,
         "params": design.params,
-        "sweep": design.sweep,
+        "sweep": design.grid,
+        "cases": design.cases.about() if design.cases else None,
         "record": design.record.table(),
         "runs": len(archive),
         "done": archive.done,
@@ -70,6 +72,7 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [("archive", facts["path"]), ("model", facts["model"]), ("runs", progress)]
     if facts["source_digests"]:
         lines.append(("source", ", then ".join(digest[:12] for digest in facts["source_digests"])))
+    lines += cases_in_words(facts["cases"])
     lines += [(f"sweep {name}", listed(values)) for name, values in facts["sweep"].items()]
     lines += [
         ("params", settings_text(facts["params"])),

@@ -14,7 +14,8 @@ from ecotui.design import Design
 from ecotui.maps import Map
 
 FORMAT = "ecotui"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the latest, which has cases
+GRID_FORMAT_VERSION = 1  # enough for a grid, and so kept for earlier releases to read
 
 # Per-run columns that say which part of the time axis is the run's tail, and where the run ended.
 SPANS = ("tail_start", "end_time")

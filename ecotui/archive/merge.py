@@ -15,6 +15,7 @@ from ecotui.archive.layout import (
     BLOCK_BYTES,
     FORMAT,
     FORMAT_VERSION,
+    GRID_FORMAT_VERSION,
     Layout,
     create_series,
     name_dimensions,
@@ -24,6 +25,7 @@ from ecotui.archive.layout import (
 )
 from ecotui.archive.pieces import Piece, Pieces
 from ecotui.archive.shards import publish
+from ecotui.archive.stored_cases import write_cases
 from ecotui.archive.stored_maps import write_maps
 from ecotui.arrays import Ints
 from ecotui.results import Status, is_done
@@ -45,6 +47,8 @@ def write_archive(
     copy.write(runs, archive=True)
 
     write_maps(h5, layout.maps)
+    if design.cases:
+        write_cases(h5, design.cases)
     h5["run"].make_scale("run")
     h5["replicate"] = runs % design.replicates
     for name in design.sweep:
@@ -60,7 +64,7 @@ def write_archive(
     h5["status"].attrs["flag_meanings"] = " ".join(status.label for status in Status)
     h5.attrs.update(
         format=FORMAT,
-        format_version=FORMAT_VERSION,
+        format_version=FORMAT_VERSION if design.cases else GRID_FORMAT_VERSION,
         model=design.model,
         seed=design.seed,
         design=design.json,

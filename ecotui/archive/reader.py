@@ -20,7 +20,7 @@ from ecotui.design import Design
 from ecotui.errors import ArchiveError, InputError, unknown
 from ecotui.maps import Map
 from ecotui.results import SNAPSHOTS, FrameType, Status, is_done
-from ecotui.text import counted, listed
+from ecotui.text import counted
 
 if TYPE_CHECKING:
     import h5py
@@ -80,7 +80,7 @@ class Archive:
     def __repr__(self) -> str:
         design = self.design
         lines = [f"<Archive {str(self.path)!r}: {self.model}, {self.done:,} of {len(self):,} runs done"]
-        lines += [f"{name}: {listed(values)}" for name, values in design.sweep.items()]
+        lines += [f"{label.removeprefix('sweep ')}: {text}" for label, text in design.in_words()]
         lines += [f"seed {design.seed}, {counted(design.replicates, 'replicate')}"]
         lines += [f"series: {', '.join(self.series_names) or 'none'}", f"summaries: {', '.join(self.summary_names)}>"]
         return "\n  ".join(lines)

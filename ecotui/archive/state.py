@@ -4,6 +4,7 @@ import json
 import os
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ecotui.archive.hdf5_io import archive_hint, open_file, reading
 from ecotui.archive.layout import FORMAT, FORMAT_VERSION, Layout, json_attribute, parts_folder
 from ecotui.archive.pieces import Piece, Pieces
 from ecotui.archive.shards import list_shards
+from ecotui.archive.stored_cases import read_cases
 from ecotui.design import Design
 from ecotui.errors import ArchiveError
 from ecotui.maps import Map
@@ -130,7 +132,8 @@ def _read_version(path: Path, file: h5py.File) -> int:
 
 
 def _read_layout(file: h5py.File) -> Layout:
-    design, series = Design.from_json(file.attrs["design"]), tuple(json_attribute(file, "series"))
+    design = Design.from_json(file.attrs["design"], partial(read_cases, file))
+    series = tuple(json_attribute(file, "series"))
     if len(design) != len(file["run"]):
         raise ValueError("its table does not match its config")
     time = file["time"][:] if series else np.empty(0)

@@ -5,15 +5,19 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from ecotui.archive.reader import Archive
+from ecotui.cases import Cases
+from ecotui.config.case_tables import CaseTable, check_cases
 from ecotui.config.map_files import MapFinder
 from ecotui.config.presets import presets
 from ecotui.config.ranges import MOST_RUNS, expand, is_number
-from ecotui.config.settings import RECORD_KEYS, TABLES, TOP_KEYS, apply_settings
+from ecotui.config.samples import Range, Sample, check_method, check_range
+from ecotui.config.settings import RECORD_KEYS, SAMPLE_KEYS, TABLES, TOP_KEYS, apply_settings
 from ecotui.config.slurm_options import SlurmOptions, check_slurm
 from ecotui.config.toml_text import toml_document
 from ecotui.design import Design, Record
@@ -44,20 +48,35 @@ class Config:
     record: Record
     slurm: SlurmOptions
     maps: tuple[Map, ...] = ()  # those that the parameters refer to
+    table: CaseTable | None = None
+    sample: Sample | None = None  # in place of the table
+    stored: Design | None = None  # an archive's, whose drawn cases stand before those that would be drawn now
 
     def design(self, seed: int) -> Design:
-        return Design(self.model.name, self.model.revision, seed, self.replicates, self.params, self.sweep, self.record)
+        name, revision = self.model.name, self.model.revision
+        return Design(name, revision, seed, self.replicates, self.params, self.sweep, self.record, self._cases(seed))
+
+    def _cases(self, seed: int) -> Cases | None:
+        if self.sample:
+            return self.sample.cases(seed, parameters(self.model), self.stored)
+        return self.table.cases if self.table else None
+
+    def case_parameters(self) -> list[str]:
+        return [*(self.sample.ranges if self.sample else self.table.cases.columns if self.table else ())]
 
     def chosen_parameters(self) -> set[str]:
         """Those that are swept, or not at their defaults."""
         known = parameters(self.model)
-        return {*self.sweep, *(name for name, value in self.params.items() if value != known[name].default)}
+        changed = [name for name, value in self.params.items() if value != known[name].default]
+        return {*self.case_parameters(), *self.sweep, *changed}
 
     def document(self, seed: int | None) -> dict[str, Any]:
         top = {"model": self.model.name, "seed": seed, "replicates": self.replicates}
         return {
             **top,
+            "cases": self.table.written() if self.table else None,
             "params": self.params,
+            "sample": self.sample.table() if self.sample else {},
             "sweep": self.ranges,
             "record": vars(self.record),
             "slurm": self.slurm.table(),
@@ -100,10 +119,10 @@ def named_model(name: object) -> type[Model]:
 
 def load_config(name: str | os.PathLike[str], settings: Iterable[str] = (), output: Path | None = None) -> Config:
     """From a TOML file, a preset, or the archive of an earlier sweep. `output` may hold maps whose files are gone."""
-    path = find_config(name)
+    path, stored = find_config(name), None
     if is_hdf5(path):
         with Archive(path) as archive:
-            source = archive.config
+            source, stored = archive.config, archive.design
     else:
         source = read_text(path, MOST_CONFIG_BYTES)
     with blaming(str(name)):
@@ -111,7 +130,8 @@ def load_config(name: str | os.PathLike[str], settings: Iterable[str] = (), outp
         if is_hdf5(path) and isinstance(written.get("slurm"), dict):
             written["slurm"].pop("setup", None)  # an archive never brings code with it
         document = apply_settings(written, settings)
-    return check_config(document, str(name), source, MapFinder(path, written, output))
+    config = check_config(document, str(name), source, MapFinder(path, written, output))
+    return replace(config, stored=stored) if config.sample else config
 
 
 def parse_toml(source: str) -> dict[str, Any]:
@@ -143,35 +163,86 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
         seed = _whole("seed", document["seed"], 0, MOST_SEED) if document.get("seed") is not None else None
         replicates = _whole("replicates", document.get("replicates", 1), 1, MOST_RUNS)
         given, ranges = document.get("params", {}), document.get("sweep", {})
-        fixed = {name: item.check(item.default) for name, item in parameters(model).items() if name not in ranges}
+        table, sample = _cases_or_sample(document, model, maps)
+        in_cases = sample.extremes() if sample else table.cases.values if table else {}
+        known = parameters(model)
+        fixed = {name: item.check(item.default) for name, item in known.items() if name not in {*ranges, *in_cases}}
         for name, value in given.items():
             with blaming(f"params.{name}"):
                 if name in ranges:
                     raise InputError("it is also in [sweep]; remove one of the two")
                 fixed[name] = _parameter(model, name).check(maps.resolved(model, name, value))
-        sweep, runs = {}, replicates
+        sweep, runs = {}, replicates * (len(sample) if sample else len(table.cases) if table else 1)
+        _check_size(runs)
         for name, spec in ranges.items():
             with blaming(f"sweep.{name}"):
                 item = _parameter(model, name)
-                only_whole = "integer" in item.types and "number" not in item.types
-                values = expand(spec, whole=only_whole or name in model.whole_parameters(given | ranges))
+                values = expand(spec, whole=_is_whole(model, item, given | ranges | in_cases))
                 if name in model.map_parameters:
                     values = [maps.resolved(model, name, value) for value in values]
                     ranges = ranges | {name: values}
                 runs = runs * len(values)
-                if runs > MOST_RUNS:
-                    raise InputError(f"the sweep has more than {MOST_RUNS:,} runs, which is the limit; split it")
+                _check_size(runs)
                 sweep[name] = _distinct([item.check(value) for value in values])
-        implied = model.implied_defaults({name: [value] for name, value in fixed.items()} | sweep)
-        fixed |= {name: value for name, value in implied.items() if name not in given and name not in sweep}
-        if any(found.place for found in maps.found()) and "boundary" not in given and "boundary" not in sweep:
+        varied = in_cases | sweep
+        implied = model.implied_defaults({name: [value] for name, value in fixed.items()} | varied)
+        fixed |= {name: value for name, value in implied.items() if name not in given and name not in varied}
+        if any(found.place for found in maps.found()) and "boundary" not in given and "boundary" not in varied:
             warn('the map\'s opposite edges are joined; set boundary to "absorbing" or "reflecting", or to "torus"')
         record, slurm = _record(document.get("record", {})), check_slurm(document.get("slurm", {}))
-    return Config(origin, source, model, seed, replicates, fixed, sweep, ranges, record, slurm, maps.found())
+    return Config(
+        origin, source, model, seed, replicates, fixed, sweep, ranges, record, slurm, maps.found(), table, sample
+    )
+
+
+def _check_size(runs: int) -> None:
+    if runs > MOST_RUNS:
+        raise InputError(f"the sweep has more than {MOST_RUNS:,} runs, which is the limit; split it")
+
+
+def _is_whole(model: type[Model], item: Parameter, others: dict[str, Any]) -> bool:
+    return ("integer" in item.types and "number" not in item.types) or item.name in model.whole_parameters(others)
+
+
+def _cases_or_sample(
+    document: dict[str, Any], model: type[Model], maps: MapFinder
+) -> tuple[CaseTable | None, Sample | None]:
+    def find(name: str) -> Parameter:
+        item = _parameter(model, name)
+        for place in ("params", "sweep"):
+            if name in document.get(place, {}):
+                raise InputError(f"it is also in [{place}]; remove one of the two")
+        return item
+
+    if document.get("cases") is not None:
+        if document.get("sample"):
+            raise InputError("[sample] draws the cases, so it cannot stand beside cases; remove one of the two")
+        return check_cases(document["cases"], model, find, maps), None
+    if "sample" not in document:
+        return None, None
+    given, ranges = document["sample"], dict[str, Range]()
+    for name in [name for name in given if name not in SAMPLE_KEYS]:
+        with blaming(f"sample.{name}"):
+            if name not in parameters(model) and (meant := get_close_matches(name, SAMPLE_KEYS, n=1)):
+                raise InputError(unknown("key", name, meant))
+            item, spec = find(name), given[name]
+            if isinstance(spec, list):
+                values = [item.check(maps.resolved(model, name, value)) for value in expand(spec, whole=False)]
+                ranges[name] = _distinct(values)
+            else:
+                others = document.get("params", {}) | document.get("sweep", {}) | given
+                ranges[name] = check_range(spec, item, _is_whole(model, item, others))
+    with blaming("sample.method"):
+        method = check_method(given.get("method"))
+    if "count" not in given:
+        raise InputError("sample.count: it is missing; say how many points to draw, such as count = 256")
+    if not ranges:
+        raise InputError("sample: it has no parameter; add a line such as r = { low = 2, high = 30 }")
+    return None, Sample(method, _whole("sample.count", given["count"], 1, MOST_RUNS), ranges)
 
 
 def _parameter(model: type[Model], name: str) -> Parameter:
-    if name in TOP_KEYS:
+    if name in TOP_KEYS and name not in parameters(model):
         raise InputError(f"{name} belongs at the top of the config, above the first [table]")
     if name in RECORD_KEYS and name not in parameters(model):
         raise InputError(f"{name} belongs in [record]")
@@ -185,7 +256,7 @@ def _check_keys(document: dict[str, Any], model: type[Model] | None) -> None:
                 raise InputError(f"{key} must be a table, begun by the line [{key}]")
         elif key in RECORD_KEYS:
             raise InputError(f"{key} belongs in [record]")
-        elif model and key in parameters(model):
+        elif model and key in parameters(model) and key != "cases":
             raise InputError(f"{key} is a parameter, and belongs in [params] or [sweep]")
         elif key not in TOP_KEYS:
             raise InputError(unknown("key", key, (*TOP_KEYS, *TABLES)))

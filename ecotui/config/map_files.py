@@ -29,12 +29,22 @@ class MapFinder:
     ) -> None:
         self._config, self._written, self._output = config, written or {}, output
         self._found: dict[str, Map] = {}
+        self._by_name: dict[tuple[Path, str], Map] = {}
 
     def found(self) -> tuple[Map, ...]:
         return tuple(self._found.values())
 
-    def resolved(self, model: type[Model], name: str, value: Any) -> Any:
-        """Any value that is no map comes back as it is."""
+    def folder_of(self, key: str, value: Any) -> Path:
+        """Where the paths in a top-level key's value start from."""
+        is_written = isinstance(value, str | list | dict) and self._written.get(key) == value
+        return self._config.parent if self._config and is_written else Path()
+
+    def archives(self, folder: Path) -> list[Path]:
+        """Those that may hold what a config names by its digest: its own, its output, and any beside it."""
+        return [path for path in (self._config, self._output, *sorted(folder.glob("*.h5"))) if path]
+
+    def resolved(self, model: type[Model], name: str, value: Any, folder: Path | None = None) -> Any:
+        """Any value that is no map comes back as it is. `folder` is that of a table which names the map."""
         if name not in model.map_parameters:
             return value
         words = model.map_parameters[name]
@@ -43,13 +53,20 @@ class MapFinder:
         if isinstance(value, np.ndarray):
             found = _new_map(in_memory.ARRAY, name, array_grids(in_memory.ARRAY, in_memory.as_numbers(value)), None)
         elif isinstance(value, str | os.PathLike) and value not in words:
-            found = self._from_text(name, os.fspath(value), words)
+            found = self._named(name, os.fspath(value), words, folder)
         else:
             return value
         return self._found.setdefault(found.reference, found).reference
 
-    def _from_text(self, parameter: str, text: str, words: tuple[str, ...]) -> Map:
-        folder = self._config.parent if self._config and self._is_written(parameter, text) else Path()
+    def _named(self, parameter: str, text: str, words: tuple[str, ...], folder: Path | None) -> Map:
+        """Read once, however many cases name it."""
+        if folder is None:
+            folder = self._config.parent if self._config and self._is_written(parameter, text) else Path()
+        if (folder, text) not in self._by_name:
+            self._by_name[folder, text] = self._from_text(parameter, text, words, folder)
+        return self._by_name[folder, text]
+
+    def _from_text(self, parameter: str, text: str, words: tuple[str, ...], folder: Path) -> Map:
         path, reference = folder / os.path.expanduser(text), split_reference(text)
         if reference and not os.path.isfile(path):
             found = held_map(text) or self._by_digest(folder, *reference)
@@ -68,13 +85,12 @@ class MapFinder:
         raise InputError(f"{path}: no such file")
 
     def _is_written(self, parameter: str, text: str) -> bool:
-        tables = (self._written.get(table) for table in ("params", "sweep"))
+        tables = (self._written.get(table) for table in ("params", "sweep", "sample"))
         values = [table.get(parameter) for table in tables if isinstance(table, dict)]
         return any(value == text or (isinstance(value, list) and text in value) for value in values)
 
     def _by_digest(self, folder: Path, name: str, digest: str) -> Map:
-        """In the archive that the config came from or, for a config that was written from one, in any beside it."""
-        for archive in (self._config, self._output, *sorted(folder.glob("*.h5"))):
+        for archive in self.archives(folder):
             for found in _stored_maps(archive, digest):
                 return found
         path = folder / Path(name).name
@@ -90,7 +106,7 @@ class MapFinder:
 def _stored_maps(path: Path | None, digest: str | None = None) -> tuple[Map, ...]:
     if path and is_hdf5(path):
         with suppress(ArchiveError), Archive(path) as archive:
-            if digest is None or f"#{digest}" in archive.design.json:
+            if digest is None or archive.design.cases or f"#{digest}" in archive.design.json:
                 return tuple(found for found in archive.maps if digest in (None, found.digest))
     return ()
 

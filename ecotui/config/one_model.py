@@ -28,6 +28,8 @@ def site_model(name: str, settings: Iterable[str], varying: str) -> tuple[SiteMo
         config = check_config(apply_settings({"model": name}, settings))
     if not issubclass(config.model, SiteModel):
         raise InputError(f"theory is derived from a rule, and the {config.model.name} model has none")
+    if config.case_parameters():
+        raise InputError(f"theory takes one value of each parameter, and {name} has cases or a sample; name the model")
     for swept in config.sweep:
         if swept != varying:
             raise InputError(f"theory takes one value of {swept}; give {swept}=VALUE, or use --along {swept}=A:B")

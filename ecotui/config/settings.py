@@ -11,9 +11,11 @@ from ecotui.errors import InputError
 from ecotui.models.parameters import parameters
 from ecotui.models.registry import model_class
 
-TOP_KEYS = ("model", "seed", "replicates")
+TOP_KEYS = ("model", "seed", "replicates", "cases")
 RECORD_KEYS = ("tail", "series", "snapshots", "stats", "occupancy")
-TABLES = ("params", "sweep", "record", "slurm")
+SAMPLE_KEYS = ("method", "count")
+TABLES = ("params", "sweep", "sample", "record", "slurm")
+_PLACES = {"params", "sweep", "sample"}  # a setting moves its parameter from one to another
 
 
 def apply_settings(document: dict[str, Any], settings: Iterable[str]) -> dict[str, Any]:
@@ -31,9 +33,13 @@ def _apply(document: dict[str, Any], path: list[str], text: str) -> None:
     value, several = parse_value(text)
     if path[0] == "slurm" and several:  # 4:00:00 is no range, and a,b is one list of partitions
         value = text
+    elif path == ["cases"] and not _is_parameter(document, "cases"):
+        value = value if text.startswith(("[", '"', "'")) else text  # a file's name may have a comma
+    elif path[0] in SAMPLE_KEYS and "sample" in document and not _is_parameter(document, path[0]):
+        path = ["sample", *path]
     elif path[0] in RECORD_KEYS and not _is_parameter(document, path[0]):
         path = ["record", *path]
-    elif path[0] not in (*TOP_KEYS, *TABLES):
+    elif path[0] not in (*TOP_KEYS, *TABLES) or (len(path) == 1 and _is_parameter(document, path[0])):
         is_sweep = len(path) == 1 and _is_sweep(document, path[0], value)
         path = ["sweep" if several or is_sweep else "params", *path]
     if len(path) == 2 and path[0] in ("params", "sweep"):
@@ -41,9 +47,13 @@ def _apply(document: dict[str, Any], path: list[str], text: str) -> None:
             path[0] = "sweep"
         elif path[0] == "sweep" and not isinstance(value, list | dict):
             value = [value]
-        other = document.get("params" if path[0] == "sweep" else "sweep")
-        if isinstance(other, dict):
-            other.pop(path[1], None)
+    if path[0] == "sample" and several and isinstance(value, dict):  # 2:30
+        value = {{"start": "low", "stop": "high"}.get(key, key): end for key, end in value.items()}
+    if len(path) == 2 and path[0] in _PLACES:
+        for other in _PLACES - {path[0]}:
+            is_own_key = "sample" in (other, path[0]) and path[1] in SAMPLE_KEYS
+            if isinstance(document.get(other), dict) and not is_own_key:
+                document[other].pop(path[1], None)
     table = document
     for name in path[:-1]:
         if not isinstance(table.get(name), dict):
@@ -56,8 +66,10 @@ def _apply(document: dict[str, Any], path: list[str], text: str) -> None:
 
 
 def _is_parameter(document: dict[str, Any], name: str) -> bool:
-    """A user's own model may well have one called occupancy."""
-    return name == "occupancy" and name in parameters(model_class(document.get("model")))
+    """A user's own model may well have one called occupancy, or cases."""
+    return name in ("occupancy", "cases", "sample", *SAMPLE_KEYS) and name in parameters(
+        model_class(document.get("model"))
+    )
 
 
 def _is_sweep(document: dict[str, Any], name: str, value: Any) -> bool:

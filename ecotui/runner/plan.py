@@ -1,11 +1,11 @@
 """The plan: every run of a config checked and costed, before any of them starts."""
 
 import heapq
-import itertools
 import secrets
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ecotui.arrays import Floats, Ints
 from ecotui.config.checking import Config, blaming
 from ecotui.design import Clock, Design, Record
 from ecotui.errors import InputError
+from ecotui.models.base import Model
 from ecotui.models.parameters import build
 from ecotui.models.plugins.source import Source
 from ecotui.models.registry import source_in
@@ -61,6 +62,15 @@ class Plan:
     def with_seed(self, seed: int) -> "Plan":
         return replace(self, layout=replace(self.layout, design=replace(self.design, seed=seed)))
 
+    def with_sample_of(self, stored: Design) -> "Plan":
+        """With the cases that an archive has drawn, as far as they go. It already has the seed that it will keep."""
+        if self.config.sample is None:
+            return self
+        config = replace(self.config, seed=self.design.seed, stored=stored)
+        if config.seed == self.config.seed and self.design.cases == stored.cases:
+            return self
+        return replace(make_plan(config, self.accepts_source), config=self.config)
+
     def with_design(self, design: Design) -> "Plan":
         """For one that means the same runs."""
         return replace(self, layout=replace(self.layout, design=design))
@@ -80,15 +90,14 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     stored: dict[Clock, tuple[int, int]] = {}
     columns: dict[tuple[tuple[str, ...], tuple[str, ...]], None] = {}
     idle, warnings = config.chosen_parameters(), list[str]()
-    inform = config.model.calibrate(config.params, config.sweep, warnings.append)
+    inform = config.model.calibrate(config.params, _values_to_try(design), warnings.append)
+    combinations, kind_of_point = _kinds_of_run(config.model, design)
     with blaming(config.origin):
-        for values in itertools.product(*config.sweep.values()):
-            swept = dict(zip(config.sweep, values, strict=True))
+        for point, swept in combinations:
             try:
                 model = build(config.model, config.params | swept)
             except InputError as error:
-                where = " ".join(f"{name}={value_text(value)}" for name, value in swept.items())
-                raise InputError(f"at {where}: {error}" if where else str(error)) from None
+                raise InputError(_place(config, design, point) + str(error)) from None
             if inform:
                 inform(model)
             clock, names = model.clock(), model.series_names()
@@ -107,7 +116,7 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     series = tuple(dict.fromkeys(name for names, _ in columns for name in names)) if time.size else ()
     summaries = tuple(dict.fromkeys([*SUMMARIES, *(name for _, names in columns for name in names)]))
     for names, own in columns:
-        taken = [*config.sweep, *own, *names]
+        taken = [*design.sweep, *own, *names]
         for name in {name for name in taken if taken.count(name) > 1}:
             raise InputError(f"{name} would name two things in the archive; rename the species")
     if record.occupancy and not model.final_frame_bytes(record):
@@ -118,7 +127,37 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     if accept_source and not inform:
         warnings.append(f"--accept-source has no effect on {design.model}, which is built in")
     warnings += idle_warnings(idle)
-    return Plan(config, layout, total, np.array(sizes), np.array(threads), memory, tuple(warnings), accept_source)
+    if config.sample and design.cases:
+        warnings += config.sample.warnings(design.cases)
+    costs = total[kind_of_point], np.array(sizes)[kind_of_point], np.array(threads)[kind_of_point]
+    return Plan(config, layout, *costs, memory, tuple(warnings), accept_source)
+
+
+def _values_to_try(design: Design) -> dict[str, list[Any]]:
+    """Each parameter's values, led by those of the first run, which are known to belong together."""
+    first = design.swept_at(0)
+    return {
+        name: [first[name], *(value for value in values if value != first[name])] if design.in_cases(name) else values
+        for name, values in design.sweep.items()
+    }
+
+
+def _kinds_of_run(kind: type[Model], design: Design) -> tuple[Iterable[tuple[int, dict[str, Any]]], Ints]:
+    """The combinations that must be checked and costed, each with its number, and which of them stands for each."""
+    points = np.arange(len(design) // design.replicates)
+    return enumerate(design.combinations()), points
+
+
+def _place(config: Config, design: Design, point: int) -> str:
+    """How a message about one combination begins."""
+    run = point * design.replicates
+    case, values = run // design.runs_per_case, design.swept_at(run)
+    where = " ".join(f"{name}={value_text(value)}" for name, value in values.items())
+    if config.table:
+        return f"{config.table.place(case)}, at {where}: "
+    if config.sample:
+        return f"sample: its ranges allow a combination that the model does not, and case {case + 1} is at {where}: "
+    return f"at {where}: " if where else ""
 
 
 def idle_warnings(names: set[str]) -> tuple[str, ...]:

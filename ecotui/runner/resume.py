@@ -18,6 +18,7 @@ from ecotui.archive.merge import Checkpoint, compact, write_archive
 from ecotui.archive.shards import is_intact, list_shards
 from ecotui.archive.state import MODEL_SOURCES, State, load_state
 from ecotui.arrays import Ints
+from ecotui.cases import Cases
 from ecotui.design import Design
 from ecotui.errors import ArchiveError, InputError
 from ecotui.files import is_hdf5, names_another_type
@@ -104,7 +105,7 @@ def _find_resumption(plan: Plan, path: Path, force: bool) -> Resumption:
     old, done = state.layout.design, np.flatnonzero(is_done(state.pieces.status))
     if plan.config.seed is None:
         plan = plan.with_seed(old.seed)
-    plan = _in_the_archives_terms(plan, old)
+    plan = _in_the_archives_terms(plan.with_sample_of(old), old)
     if old.digest == plan.design.digest:
         return Resumption(plan, np.setdiff1d(everything, done, assume_unique=True), state)
     with ExitStack() as unneeded:
@@ -132,8 +133,15 @@ def _in_the_archives_terms(plan: Plan, old: Design) -> Plan:
 
     if names:
         params = {name: renamed(name, value) for name, value in new.params.items()}
-        sweep = {name: [renamed(name, value) for value in values] for name, values in new.sweep.items()}
-        new = replace(new, params=params, sweep=sweep)
+        grid, cases = dict(new.grid), new.cases
+        for name in [name for name in new.sweep if _maps_of(new, name)]:
+            values = [renamed(name, value) for value in new.sweep[name]]
+            if cases and new.in_cases(name):
+                column = Cases.of({name: [values[i] for i in cases.positions[name]]}).columns
+                cases = replace(cases, columns=cases.columns | column)
+            else:
+                grid[name] = values
+        new = replace(new, params=params, grid=grid, cases=cases)
     if old.model == new.model and _with_new_parameters(old, plan).params == new.params:
         same = replace(new, params=old.params)
         new = same if same.digest == old.digest else new
@@ -212,11 +220,31 @@ def _difference(old: Design, new: Design, done: Ints) -> str | None:
     lost = done[old.renumber(done, new) < 0]
     if not lost.size:
         return None
+    if changed := _sample_difference(old, new):
+        return changed
     for name, value in old.params_at(int(lost[0])).items():
-        if value_text(value) not in map(value_text, new.values(name)):
+        if new.places(name, [value])[0] < 0:
             changed = " (a map is known by its contents, which have changed)" if split_reference(value) else ""
             return f"it has {name} = {value_text(value)}, and the config does not{changed}"
+    if lost[0] % old.replicates < new.replicates:
+        return f"it has the case {old.label(int(lost[0]))}, and the config does not"
     return f"it has {old.replicates} replicates, and the config only {new.replicates}"
+
+
+def _sample_difference(old: Design, new: Design) -> str | None:
+    before, now = (design.cases.sample if design.cases else None for design in (old, new))
+    if before is None or now is None:
+        return None
+    if before["method"] != now["method"]:
+        return f"its sample.method is {before['method']}, not {now['method']}"
+    for name in [*before["ranges"], *now["ranges"]]:
+        if before["ranges"].get(name) != now["ranges"].get(name):
+            return f"its sample has another range of {name}, so every case would be drawn anew"
+    if before["count"] > now["count"]:
+        return f"its sample.count is {before['count']}, and the config's only {now['count']}"
+    if before["count"] < now["count"] and now["method"] == "latin-hypercube":
+        return f"a Latin hypercube of {before['count']} is no part of one of {now['count']} (a sobol sample can grow)"
+    return None
 
 
 def begin(found: Resumption, path: Path, owner: str, check: Checkpoint) -> None:

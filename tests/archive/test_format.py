@@ -42,7 +42,7 @@ def test_to_xarray_equals_the_file_which_stays_open_to_others(sample):
 
 def test_it_describes_itself(sample):
     with h5py.File(sample) as file:
-        assert (file.attrs["format"], file.attrs["format_version"], file.attrs["seed"]) == ("ecotui", FORMAT_VERSION, 5)
+        assert (file.attrs["format"], file.attrs["format_version"], file.attrs["seed"]) == ("ecotui", 1, 5)
         assert 'model = "lattice"' in file.attrs["config"]
         [record] = json.loads(file.attrs["provenance"])
     assert record["runs"] == 24 and record["ecotui"] == ecotui.__version__ and record["started"] <= record["finished"]

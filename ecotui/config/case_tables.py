@@ -1,0 +1,180 @@
+"""`cases`: the rows of a config, of a user's table or of an archive, checked value by value."""
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecotui.archive.reader import Archive
+from ecotui.cases import Cases
+from ecotui.config.map_files import MapFinder
+from ecotui.config.settings import parse_value
+from ecotui.errors import ArchiveError, InputError, warn
+from ecotui.files import is_hdf5
+from ecotui.inputs.tables import MISSING, MOST_TABLE_BYTES, Row, Table, is_number, read_table
+from ecotui.models.base import Model
+from ecotui.models.parameters import Parameter, parameters
+from ecotui.text import counted, read_text
+
+_MOST_WRITTEN = 1000  # more cases than this stand in an archive's config as NAME#DIGEST
+_REFERENCE = re.compile(r"(.*)#([0-9a-f]{16})", re.DOTALL)
+_ROW_NAMES = ("", "Unnamed: 0", "...1")  # the heading of R's row names and of pandas's index
+
+Columns = dict[str, list[Any]]
+Finder = Callable[[str], Parameter]  # refuses a name that cannot be a column
+
+
+@dataclass(frozen=True)
+class CaseTable:
+    cases: Cases
+    name: str = "cases"  # in messages
+    lines: Sequence[int] = ()  # of a file
+
+    def place(self, case: int) -> str:
+        return f"{self.name}: {_row(case, self.lines)}"
+
+    def written(self) -> list[dict[str, Any]] | str:
+        """For a config that needs no other file than the archive. TOML has no way to write an unset value."""
+        if len(self.cases) > _MOST_WRITTEN or any(None in values for values in self.cases.values.values()):
+            return f"{Path(self.name).name}#{self.cases.digest}"
+        columns = [self.cases.column(name) for name in self.cases.columns]
+        return [dict(zip(self.cases.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def check_cases(spec: Any, model: type[Model], find: Finder, maps: MapFinder) -> CaseTable:
+    name, lines, folder = "cases", list[int](), maps.folder_of("cases", spec)
+    if isinstance(spec, str | os.PathLike):
+        path, reference = folder / os.path.expanduser(spec), _REFERENCE.fullmatch(os.fspath(spec))
+        if reference and not os.path.isfile(path):
+            name, columns = reference[1], _stored_columns(reference[1], reference[2], maps.archives(folder))
+        else:
+            name, folder, (columns, lines) = str(path), path.parent, _file_columns(path, model, find)
+    else:
+        columns = _given_columns(spec)
+    if not any(columns.values()):
+        raise InputError(f"{name}: there are none; give at least one case")
+    for key, values in columns.items():
+        item = _column_parameter(name, key, find)
+        for case, value in enumerate(values):
+            try:
+                if value is None and item.default is not None:
+                    raise InputError("it has no value; every case needs one")
+                values[case] = item.check(maps.resolved(model, key, value, folder))
+            except InputError as error:
+                raise InputError(f"{name}: {_row(case, lines)}: {key}: {error}") from None
+    table = CaseTable(Cases.of(columns), name, lines)
+    _refuse_repeats(table)
+    return table
+
+
+def _row(case: int, lines: Sequence[int]) -> str:
+    return f"row {case + 1}" + (f" (line {lines[case]})" if lines else "")
+
+
+def _column_parameter(origin: str, name: str, find: Finder) -> Parameter:
+    try:
+        return find(name)
+    except InputError as error:
+        raise InputError(f"{origin}: column {name!r}: {error}") from None
+
+
+def _refuse_repeats(table: CaseTable) -> None:
+    cases = table.cases
+    for case in np.flatnonzero(cases.repeats)[:1].tolist():
+        [first] = cases.find({name: own[[case]] for name, own in cases.positions.items()}, np.zeros(1, np.int64))
+        raise InputError(
+            f"{table.place(case)} is a duplicate of {_row(int(first), table.lines)}; "
+            "remove it, and for repeated runs set replicates"
+        )
+
+
+def _given_columns(spec: Any) -> Columns:
+    """From a list of rows, a mapping of columns, or a data frame."""
+    spec = spec.to_dict("list") if hasattr(spec, "columns") and hasattr(spec, "to_dict") else spec
+    if isinstance(spec, Mapping) and all(isinstance(values, list) for values in spec.values()):
+        if len({len(values) for values in spec.values()}) > 1:
+            raise InputError("cases: its columns differ in length; for every combination of them, use [sweep]")
+        return {name: list(values) for name, values in spec.items()}
+    if not isinstance(spec, list):
+        raise InputError("cases: must be a file's name, or a list such as [{ r = 10, s = 2 }, { r = 20, s = 5 }]")
+    for case, row in enumerate(spec):
+        if not isinstance(row, Mapping):
+            raise InputError(f"cases: {_row(case, ())}: must be a table such as {{ r = 10, s = 2 }}, not {row!r:.60}")
+    names = dict.fromkeys(name for row in spec for name in row)
+    return {name: [row.get(name) for row in spec] for name in names}
+
+
+def _stored_columns(name: str, digest: str, archives: list[Path]) -> Columns:
+    for path in filter(is_hdf5, archives):
+        with suppress(ArchiveError), Archive(path) as archive:
+            if (cases := archive.design.cases) and cases.digest == digest:
+                return {key: cases.column(key) for key in cases.columns}
+    raise InputError(f"cases: no archive here holds {name}#{digest}; give the table's path without # and the digits")
+
+
+def _file_columns(path: Path, model: type[Model], find: Finder) -> tuple[Columns, list[int]]:
+    """Also returns the line of each case."""
+    table = read_table(path)
+    header, rows = _header_and_rows(table, model)
+    columns: Columns = {}
+    for row in rows:
+        if any(row.cells[len(header) :]):
+            raise InputError(f"{path}: line {row.line} has {len(row.cells)} cells, and the header {len(header)}")
+        row.cells.extend([""] * (len(header) - len(row.cells)))
+    for index, name in enumerate(header):
+        if (index == 0 and name in _ROW_NAMES) or not (name or any(row.cells[index] for row in rows)):
+            continue
+        if name in columns:
+            raise InputError(f"{path}: two columns are called {name}; remove one")
+        item = _column_parameter(str(path), name, find)
+        columns[name] = [_cell_value(table, row, index, item) for row in rows]
+    return columns, [row.line for row in rows]
+
+
+def _header_and_rows(table: Table, model: type[Model]) -> tuple[list[str], list[Row]]:
+    path, rows, known = table.path, table.rows, parameters(model)
+    if not rows:
+        raise InputError(f"{path}: it is empty; give a line of parameters' names, and then a line for each case")
+    top = next((i for i, row in enumerate(rows[:20]) if known.keys() & {*row.cells}), 0)
+    header, body = rows[top].cells, rows[top + 1 :]
+    if not known.keys() & {*header}:
+        if commented := _commented_header(path, rows[0].line, model):
+            return commented, rows
+        if any(map(is_number, header)):
+            raise InputError(f"{path}: its first line must name the parameters, such as {','.join(list(known)[1:3])}")
+    for row in rows[:top]:
+        if all(is_number(cell) for cell in row.cells if cell):
+            raise InputError(f"{path}: line {row.line} has values above the header; put the parameters' names first")
+    if top:
+        warn(f"{path}: skipped {counted(top, 'line')} above the header")
+    # R's write.table gives its row names no heading at all.
+    has_row_names = all(len(row.cells) == len(header) + 1 and row.cells[0] == str(i) for i, row in enumerate(body, 1))
+    return ["", *header] if body and has_row_names and body[0].cells[-1] else header, body
+
+
+def _commented_header(path: Path, first_line: int, model: type[Model]) -> list[str]:
+    """NumPy's savetxt, with which SALib's users write, puts # before the names."""
+    if first_line < 2 or path.suffix.lower() in (".xlsx", ".xlsm"):
+        return []
+    line = read_text(path, MOST_TABLE_BYTES).split("\n", first_line)[first_line - 2]
+    names = re.findall(r'[^\s,;|"#]+', line)
+    return names if parameters(model).keys() & {*names} else []
+
+
+def _cell_value(table: Table, row: Row, index: int, item: Parameter) -> Any:
+    """What cannot be read stays text, for the parameter's own check to refuse."""
+    cell = row.cells[index]
+    if is_number(cell) and item.types != {"string"}:
+        return table.number(row, index)
+    if cell in item.choices:  # "none" is a kind of noise
+        return cell
+    if cell.lower() in MISSING:
+        return None
+    if "boolean" in item.types and cell.lower() in ("true", "false"):
+        return cell.lower() == "true"
+    return parse_value(cell)[0] if cell.startswith(("[", "{")) and item.types != {"string"} else cell
