@@ -37,7 +37,9 @@ def test_edges_against_a_matrix(kernel, shape, boundary):
 
 
 @given(
-    st.builds(Kernel, st.sampled_from(["gaussian", "exponential", "student"]), st.floats(1e-3, 1e3), st.floats(0.1, 9)),
+    st.tuples(st.sampled_from(["gaussian", "exponential", "student"]), st.floats(1e-3, 1e3), st.floats(0.1, 9)).map(
+        lambda given: Kernel(*given)
+    ),
     st.tuples(st.integers(1, 12), st.integers(1, 12)),
     st.sampled_from(BOUNDARIES),
     st.integers(1, 4),
