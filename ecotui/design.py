@@ -126,6 +126,14 @@ class Design:
         """Whether the cases set a parameter, which then cannot change by itself."""
         return self.cases is not None and name in self.cases.columns
 
+    def is_scattered(self, name: str) -> bool:
+        """Whether other parameters change with this one, so that a line along it would mean nothing."""
+        return self.cases is not None and self.in_cases(name) and len(self.cases.columns) > 1
+
+    def held(self, free: Sequence[str]) -> list[str]:
+        """The swept parameters that can stay as they are while the `free` ones change."""
+        return [name for name in (self.grid if any(map(self.in_cases, free)) else self.sweep) if name not in free]
+
     def values(self, name: str) -> list[Any]:
         """The values that a parameter takes, whether it is swept or fixed."""
         return self.sweep[name] if name in self.sweep else [self.params[name]]

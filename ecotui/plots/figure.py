@@ -10,6 +10,7 @@ from ecotui.arrays import Floats
 
 Limits = tuple[float, float]
 GUIDE = -1  # the colour of diagonals, thresholds and other lines that are not data
+SHADES = range(100, 105)  # colours that run from low values to high ones
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import numpy as np
 from ecotui.analysis.compare import Comparison
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
+from ecotui.design import Design
 from ecotui.errors import InputError, unknown
 from ecotui.plots.figure import Axis, Limits
-from ecotui.text import value_text
 
 T = TypeVar("T")
 MOST_PANELS = 12
@@ -69,29 +69,33 @@ class Request:
         values, positions = design.axis(name), design.positions(name, runs)
         if values.dtype == object:
             return Axis(name, limits=self.x_limits, categories=tuple(values)), positions.astype(float)
-        ratios = values[1:] / values[:-1] if values.min() > 0 else np.empty(0)
-        geometric = ratios.size > 2 and values.max() > 50 * values.min() and np.ptp(ratios) < 0.2 * ratios.mean()
-        return Axis(name, bool(geometric), self.x_limits), values[positions].astype(float)
+        return Axis(name, _is_geometric(design, name), self.x_limits), values[positions].astype(float)
 
     def groups(self, across: Sequence[str], most: int, what: str) -> list[tuple[str, Ints]]:
-        """The runs split by every swept parameter but those in `across`, each with its label."""
+        """The runs split by every swept parameter that does not change with those in `across`, each with its label."""
         design = self.archive.design
         if self.apart:
             return [(design.label(run), np.array([run])) for run in self.sample(self.runs.tolist(), most, what)]
-        names = [name for name in design.sweep if name not in across]
-        keys = np.zeros(self.runs.size, np.int64)
-        for name in names:
-            keys = keys * len(design.sweep[name]) + design.positions(name, self.runs)
-        groups = [self.runs[keys == key] for key in self.sample(np.unique(keys).tolist(), most, what)]
-        labels = [{name: design.swept_at(int(runs[0]))[name] for name in names} for runs in groups]
-        texts = [" ".join(f"{name}={value_text(value)}" for name, value in label.items()) for label in labels]
-        return list(zip(texts, groups, strict=True))
+        names = design.held(across)
+        keys = design.keys(names, self.runs)
+        groups = [self.runs[keys == key] for key in self.sample(range(keys.max(initial=-1) + 1), most, what)]
+        swept = [design.swept_at(int(runs[0])) for runs in groups]
+        labels = [" ".join(design.setting(name, values[name]) for name in names) for values in swept]
+        return list(zip(labels, groups, strict=True))
 
     def sample(self, items: Sequence[T], most: int, what: str) -> list[T]:
         return evenly(items, most, what, self.warn)
 
     def title(self, label: str = "") -> str:
         return f"{self.archive.model}  {label}".strip()
+
+
+def _is_geometric(design: Design, name: str) -> bool:
+    if design.cases and design.cases.sample and isinstance(drawn := design.cases.sample["ranges"].get(name), dict):
+        return bool(drawn["log"])
+    values = design.axis(name)
+    ratios = values[1:] / values[:-1] if values.min() > 0 else np.empty(0)
+    return bool(ratios.size > 2 and values.max() > 50 * values.min() and np.ptp(ratios) < 0.2 * ratios.mean())
 
 
 def evenly(items: Sequence[T], most: int, what: str, warn: Callable[[str], None]) -> list[T]:

@@ -44,9 +44,11 @@ class View:
 
     def stepped(self, name: str, steps: int) -> int:
         """The run that is `steps` further along a swept parameter, in order of value."""
-        order = value_order(self.archive, name)
-        place = int(np.flatnonzero(order == self.archive.design.positions(name, np.array(self.run)))[0])
-        return self.archive.design.moved(self.run, name, int(order[np.clip(place + steps, 0, order.size - 1)]))
+        design = self.archive.design
+        line = design.slice(self.run, [name])[self.run % design.replicates :: design.replicates]
+        ranks = np.argsort(value_order(self.archive, name))
+        line = line[np.argsort(ranks[design.positions(name, line)], kind="stable")]
+        return int(line[np.clip(np.flatnonzero(line == self.run)[0] + steps, 0, line.size - 1)])
 
 
 def value_order(archive: Archive, name: str) -> Ints:

@@ -34,17 +34,25 @@ def _mean_time(_: Floats, deaths: Floats, watched: Floats) -> tuple[Floats, Floa
 
 def _against_parameter(request: Request, estimate: Estimator, y: Axis) -> list[Figure]:
     name, layers, unknown = request.parameter(request.x), list[Layer](), 0
-    groups = request.groups([name], MOST_TRACES, "curves")
+    groups, design = request.groups([name], MOST_TRACES, "curves"), request.archive.design
+    scattered = design.is_scattered(name)
     for colour, (label, runs) in enumerate(groups):
         runs = runs[np.isfinite(request.archive.column("end_time", runs))]
         axis, x = request.along(name, runs)
-        places, keys = np.unique(x, return_inverse=True)
+        _, firsts, keys = np.unique(
+            runs // design.replicates if scattered else x, return_index=True, return_inverse=True
+        )
         died, watched = _fates(request, runs)
         value, low, high = estimate(*(np.bincount(keys, weights).astype(float) for weights in (None, died, watched)))
         unknown += int(np.isnan(value).sum())
-        layers += [Band(places, low, high, colour=colour), Trace("points", places, value, colour=colour)]
-        layers.append(Trace("line", places, value, label if len(groups) > 1 else "", colour))
-    note = "95% interval" + (f"; none died at {unknown} values" if unknown else "")
+        places, label = x[firsts], label if len(groups) > 1 else ""
+        if scattered:
+            layers.append(Trace("points", places, value, label, colour))
+        else:
+            layers += [Band(places, low, high, colour=colour), Trace("points", places, value, colour=colour)]
+            layers.append(Trace("line", places, value, label, colour))
+    note = "a point for each case" if scattered else "95% interval"
+    note += f"; none died at {unknown} values" if unknown else ""
     return [Chart(request.title(groups[0][0] if len(groups) == 1 else ""), axis, y, layers, note)]
 
 

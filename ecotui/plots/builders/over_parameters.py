@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ecotui.analysis.compare import pooled_tails
 from ecotui.analysis.discrepancy import errors
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError, unknown
+from ecotui.plots.builders.scattered import combination_means, shaded_points
 from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Figure, HeatMap, Layer, Trace, coordinates
 from ecotui.plots.request import MOST_PANELS, MOST_TRACES, Request, mean_and_sd
 from ecotui.plots.scale import Scale
@@ -81,7 +83,8 @@ def error(request: Request) -> list[Figure]:
             table = errors(request.archive, runs, other, request.series, lambda _: None)
             left_out |= bool(table["left_out"].any() or table["with_left_out"].any())
             axis, x = request.along(name, table["run"])
-            layers.append(Trace("line", np.sort(x), table["wasserstein"][np.argsort(x)], other.label, colour))
+            kind: Literal["points", "line"] = "points" if request.archive.design.is_scattered(name) else "line"
+            layers.append(Trace(kind, np.sort(x), table["wasserstein"][np.argsort(x)], other.label, colour))
         y, note = Axis("Wasserstein distance", request.log, request.y_limits), "of the runs that lasted"
         charts.append(Chart(request.title(label), axis, y, layers, note if left_out else ""))
     return [*share_axes(charts)]
@@ -125,6 +128,11 @@ def summary(request: Request) -> list[Figure]:
     name, value, archive = request.parameter(request.x), _summary_name(request), request.archive
     groups, layers = request.groups([name], MOST_TRACES, "curves"), list[Layer]()
     for colour, (label, runs) in enumerate(groups):
+        if archive.design.is_scattered(name):
+            firsts, means = combination_means(request, runs, value)
+            axis, x = request.along(name, firsts)
+            layers.append(Trace("points", x, means, label if len(groups) > 1 else "", colour))
+            continue
         axis, x = request.along(name, runs)
         places, keys = np.unique(x, return_inverse=True)
         mean, sd = mean_and_sd(keys, archive.column(value, runs), places.size)
@@ -132,6 +140,8 @@ def summary(request: Request) -> list[Figure]:
         layers.append(Trace("points", places, mean, colour=colour))
     title = request.title(groups[0][0] if len(groups) == 1 else "")
     note = "mean ± sd of replicates" if any(isinstance(layer, Band) for layer in layers) else ""
+    if archive.design.is_scattered(name):
+        note = "a point for each case" + (", mean of replicates" if archive.design.replicates > 1 else "")
     note = _left_out(request, value, request.runs) or note
     return [Chart(title, axis, Axis(value, request.log, request.y_limits), layers, note)]
 
@@ -149,12 +159,16 @@ def spread(x: Floats, mean: Floats, sd: Floats, label: str, colour: int) -> list
 
 
 def heat_map(request: Request) -> list[Figure]:
-    """A summary over two parameters, averaged over replicates."""
+    """A summary over two parameters, averaged over replicates. Cases, which fill no grid, are shaded points."""
     design, value = request.archive.design, _summary_name(request)
     across = request.parameter(request.x, besides=request.y)
     up = request.parameter(request.y, besides=across)
     figures: list[Figure] = []
     for label, runs in request.groups([across, up], MOST_PANELS, "panels"):
+        if design.is_scattered(across) or design.is_scattered(up):
+            note = ", ".join(filter(None, [f"shaded by {value}", _left_out(request, value, runs)]))
+            figures.append(Chart(request.title(label), *shaded_points(request, runs, across, up, value), note))
+            continue
         (x, columns), (y, rows) = (_cells(request, name, runs) for name in (across, up))
         shape = len(y.categories), len(x.categories)
         mean, _ = mean_and_sd(rows * shape[1] + columns, request.archive.column(value, runs), shape[0] * shape[1])

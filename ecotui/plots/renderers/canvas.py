@@ -13,12 +13,13 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
 
-from ecotui.plots.figure import GUIDE
+from ecotui.plots.figure import GUIDE, SHADES
 from ecotui.text import printable
 
 # Colours are numbers of the 256-colour palette, whose first 16 work everywhere.
 DEFAULT, GREY, CURSOR = -1, 8, 11
 _TRACES = (6, 5, 2, 3, 12, 1)
+_SHADES = (5, 4, 6, 2, 3)  # purple to yellow, like the ramp
 RAMP = (53, 54, 60, 61, 25, 31, 30, 36, 35, 71, 77, 113, 149, 184, 220, 226)  # dark to light, after viridis
 
 _PLAIN = Style()
@@ -48,6 +49,8 @@ def to_ascii(text: str) -> str:
 
 
 def trace_colour(number: int) -> int:
+    if number in SHADES:
+        return _SHADES[SHADES.index(number)]
     return GREY if number == GUIDE else _TRACES[number % len(_TRACES)]
 
 

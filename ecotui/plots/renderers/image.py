@@ -11,7 +11,7 @@ import numpy as np
 
 from ecotui.errors import InputError
 from ecotui.files import replacing
-from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, HeatMap, Picture
+from ecotui.plots.figure import GUIDE, SHADES, Axis, Band, Bars, Chart, Figure, HeatMap, Picture
 from ecotui.plots.renderers.blocks import value_range
 from ecotui.plots.renderers.terminal import scales
 from ecotui.plots.scale import Scale
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
 _COLOURS = ("#0072b2", "#e69f00", "#cc79a7", "#009e73", "#d55e00", "#56b4e9")  # Okabe and Ito's
+_SHADES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#e5c100")  # after viridis
 _HABITAT_GREY = 0.72
 _RASTER_ABOVE = 5000  # more points than this would make a vector file crawl
 
@@ -100,6 +101,8 @@ def _sheet(figures: Sequence[Figure]) -> tuple[int, int, tuple[float, float]]:
 
 
 def _colour(number: int) -> str:
+    if number in SHADES:
+        return _SHADES[SHADES.index(number)]
     return "0.6" if number == GUIDE else _COLOURS[number % len(_COLOURS)]
 
 
