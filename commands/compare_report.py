@@ -40,7 +40,8 @@ def _tabulate(request: Request, rows: list[dict[str, Any]], keys: list[str]) -> 
     averaged = len(rows) > _MOST_ROWS and bool(names)
     if averaged:
         across = request.parameter(request.x)
-        names.remove(across)
+        names = request.archive.design.held([across])
+        across = "the cases" if request.archive.design.is_scattered(across) else across
         show(f"\nMean size of each error over {across}, ± its standard error; -o FILE.csv lists them all")
     else:
         show(f"\nEach approximation less {request.archive.path}, ± a standard error")
@@ -49,7 +50,7 @@ def _tabulate(request: Request, rows: list[dict[str, Any]], keys: list[str]) -> 
         groups.setdefault((*(row[name] for name in names), row["with"]), []).append(row)
     lines = [[*names, "with", *keys, ""]]
     for key, group in sorted(groups.items(), key=lambda item: item[0][:-1]):
-        lines.append([*map(value_text, key), *(_cell(group, name, averaged) for name in keys), _left_out(group)])
+        lines.append([*map(_short, key), *(_cell(group, name, averaged) for name in keys), _left_out(group)])
     show_table(lines)
 
 
@@ -76,10 +77,15 @@ def _name_the_best(regions: list[dict[str, Any]]) -> None:
 def _span(values: Any) -> str:
     """As --where takes it."""
     if not isinstance(values, list):
-        return value_text(values)
+        return _short(values)
     if len(values) > 1 and not isinstance(values[0], str):
-        return f"{value_text(values[0])}:{value_text(values[-1])}"
-    return ",".join(map(value_text, values))
+        return f"{_short(values[0])}:{_short(values[-1])}"
+    return ",".join(map(_short, values))
+
+
+def _short(value: Any) -> str:
+    """A drawn value has seventeen digits, which are too many for a table."""
+    return f"{value:.6g}" if isinstance(value, float) and len(value_text(value)) > 12 else value_text(value)
 
 
 def _left_out(rows: list[dict[str, Any]]) -> str:

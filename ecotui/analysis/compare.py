@@ -88,25 +88,23 @@ def comparisons(
     """Runs match where the parameters that either archive sweeps agree. What only `other` sweeps gives variants."""
     ours, theirs, shared = reference.design, other.design, shared_values(reference)
     points = np.arange(0, len(ours), ours.replicates)
-    first, matched = np.zeros(points.size, np.int64), np.ones(points.size, bool)
+    positions: dict[str, Ints] = {}
     for name in [name for name in (*theirs.params, *theirs.sweep) if name in shared]:
         source, values = shared[name]
         if source in ours.sweep or name in theirs.sweep:
-            places = {value_text(value): i for i, value in enumerate(theirs.values(name))}
-            positions = np.array([places.get(value_text(value), -1) for value in values])[
-                ours.positions(source, points)
-            ]
-            matched &= positions >= 0
-            first += positions * (theirs.moved(0, name, 1) if name in theirs.sweep else 0)
+            positions[name] = theirs.places(name, values)[ours.positions(source, points)]
         elif values != theirs.values(name):
             warn(
                 f"{label} has {name} = {value_text(theirs.params[name])}, and {reference.path} {value_text(values[0])}"
             )
     if lacking := _lacking(ours, theirs):
         warn(f"{label} leaves out {lacking}, for which its model has no parameter")
-    if not matched.any():
-        raise InputError(f"{other.path} has no run at the parameters of {reference.path}")
     extra = [name for name in theirs.sweep if name not in shared]
+    if any(map(theirs.in_cases, extra)):
+        raise InputError(f"{other.path} has cases of {', '.join(extra)}, which {reference.path} lacks; name it first")
+    first = theirs.locate(positions, points.size)
+    if (first < 0).all():
+        raise InputError(f"{other.path} has no run at the parameters of {reference.path}")
     variants = list(
         itertools.islice(itertools.product(*(enumerate(theirs.sweep[name]) for name in extra)), MOST_VARIANTS + 1)
     )
@@ -117,7 +115,7 @@ def comparisons(
         offset = sum(theirs.moved(0, name, i) for name, (i, _) in zip(extra, variant, strict=True))
         words = [f"{name}={value_text(value)}" for name, (_, value) in zip(extra, variant, strict=True)]
         found.append(
-            Comparison(" ".join([label, *words]), other, np.where(matched, first + offset, -1), ours.replicates)
+            Comparison(" ".join([label, *words]), other, np.where(first >= 0, first + offset, -1), ours.replicates)
         )
     return found
 

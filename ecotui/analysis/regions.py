@@ -8,18 +8,20 @@ Row = dict[str, Any]  # of the table of errors
 Point = dict[str, Row]  # one combination of parameters: each approximation's row
 
 
-def best_by_region(rows: list[Row], swept: list[str], across: str | None) -> list[dict[str, Any]]:
-    """A region is a stretch of `across`, at fixed values of the other parameters.
+def best_by_region(rows: list[Row], others: list[str], across: str | None) -> list[dict[str, Any]]:
+    """A region is a stretch of `across`, at fixed values of the `others`.
 
     It is as long as some approximation stays within two standard errors of the least Wasserstein distance.
     Of those that do, the best has the least on average, and the rest are `as_good`.
     """
-    others = [name for name in swept if name != across]
-    lines: dict[tuple[Any, ...], dict[Any, Point]] = {}
+    alike: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         if not math.isnan(row["wasserstein"]):
-            line = lines.setdefault(tuple(row[name] for name in others), {})
-            line.setdefault(row[across] if across else None, {})[row["with"]] = row
+            values = tuple(row[name] for name in others)
+            alike.setdefault((values, row[across] if across else None, row["with"]), []).append(row)
+    lines: dict[tuple[Any, ...], dict[Any, Point]] = {}
+    for (values, place, label), group in alike.items():
+        lines.setdefault(values, {}).setdefault(place, {})[label] = _averaged(group)
     regions = []
     for values, line in lines.items():
         for places, contenders in _stretches(line):
@@ -28,6 +30,14 @@ def best_by_region(rows: list[Row], swept: list[str], across: str | None) -> lis
             where = dict(zip(others, values, strict=True)) | ({across: places} if across else {})
             regions.append({"where": where, "with": best, "wasserstein": means[best], "as_good": as_good})
     return regions
+
+
+def _averaged(rows: list[Row]) -> Row:
+    """Several cases can stand at one place."""
+    return {
+        "wasserstein": sum(row["wasserstein"] for row in rows) / len(rows),
+        "wasserstein_se": math.hypot(*(row["wasserstein_se"] for row in rows)) / len(rows),
+    }
 
 
 def _stretches(line: dict[Any, Point]) -> Iterator[tuple[list[Any], list[str]]]:

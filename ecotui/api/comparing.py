@@ -113,8 +113,8 @@ def comparing(
         table = error_table(reference, request.runs, beside, request.series, notes.append)
         rows = [dict(zip(table, row, strict=True)) for row in zip(*(c.tolist() for c in table.values()), strict=True)]
         facts: dict[str, Any] = {"reference": str(reference.path), "series": request.series, "errors": rows}
-        swept = list(reference.design.sweep)
-        facts["best"] = best_by_region(rows, swept, request.parameter(across) if swept else None)
+        across = request.parameter(across) if reference.design.sweep else None
+        facts["best"] = best_by_region(rows, reference.design.held([across] if across else []), across)
         yield Compared(
             replace(request, others=tuple(beside)), table, Report(facts | {"notes": [*dict.fromkeys(notes)]})
         )

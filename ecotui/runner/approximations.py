@@ -1,12 +1,16 @@
 """The plan that runs another model at an archive's own parameters."""
 
 from collections.abc import Callable
+from itertools import compress
 from typing import Any
+
+import numpy as np
 
 from ecotui.analysis.compare import shared_values
 from ecotui.analysis.spatial_errors import records_occupancy
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Ints
+from ecotui.cases import Cases
 from ecotui.config.checking import check_config
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import apply_settings
@@ -28,11 +32,15 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
             f"{kind.name} cannot stand for {design.model}: one has generations, and the other continuous time"
         )
     params: dict[str, Any] = {}
-    sweep, shared = {}, shared_values(archive)
+    sweep, columns, shared = {}, {}, shared_values(archive)
+    case_runs = np.unique(runs // design.runs_per_case) * design.runs_per_case
     if "side" in shared and "sites" not in shared and "sites" in parameters(kind):
         raise InputError(f"{kind.name} needs the number of sites, which several swept parameters of {archive.path} set")
     for name, (source, values) in shared.items():
         if name not in parameters(kind):
+            continue
+        if design.in_cases(source):
+            columns[name] = [values[i] for i in design.positions(source, case_runs).tolist()]
             continue
         used = [values[i] for i in sorted(set(design.positions(source, runs).tolist()))]
         if source in design.sweep:
@@ -40,7 +48,7 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
         else:
             params[name] = used[0]
     for name, values in kind.variants(params).items():
-        if name not in params | sweep:
+        if name not in params | sweep | columns:
             params |= {name: values[0]} if len(values) == 1 else {}
             sweep |= {name: values} if len(values) > 1 else {}
     record: dict[str, Any] = {"tail": design.record.tail, "series": design.record.series, "snapshots": "none"}
@@ -50,6 +58,10 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
         {"model": model, "seed": design.seed, "record": record, "params": params, "sweep": sweep}, settings
     )
     own_values = {name: [value] for name, value in document["params"].items()} | document["sweep"]
+    if columns := {name: values for name, values in columns.items() if name not in own_values}:
+        distinct = Cases.of(columns).repeats == 0  # cases may differ only in what this model lacks
+        document["cases"] = {name: [*compress(values, distinct)] for name, values in columns.items()}
+        own_values |= columns
     document.setdefault("replicates", 1 if kind.is_certain(own_values) else design.replicates)
     return make_plan(check_config(document, f"{kind.name} for {archive.path}", maps=MapFinder(archive.path)))
 

@@ -47,9 +47,10 @@ def test_a_region_lasts_while_one_model_is_as_good_as_the_best():
         for name, values in distances.items()
         for r in (4, 0, 1, 2, 3)
     ]
-    assert [
-        (region["where"], region["with"], region["as_good"]) for region in best_by_region(rows, ["r", "s"], "r")
-    ] == [({"s": 3, "r": [0, 1, 2]}, "a", []), ({"s": 3, "r": [3, 4]}, "b", ["c"])]
+    assert [(region["where"], region["with"], region["as_good"]) for region in best_by_region(rows, ["s"], "r")] == [
+        ({"s": 3, "r": [0, 1, 2]}, "a", []),
+        ({"s": 3, "r": [3, 4]}, "b", ["c"]),
+    ]
 
 
 def test_fronts_and_occupancy_are_compared():
