@@ -11,8 +11,9 @@ from ecotui.commands.options import ArchivePath, Where
 from ecotui.commands.output import say, warn
 from ecotui.errors import InputError, unknown
 from ecotui.files import check_ending, replacing
+from ecotui.options import warn_unused
 
-PARTS = ("runs", "series", "snapshots", "curves", "occupancy")
+PARTS = ("runs", "summary", "series", "snapshots", "curves", "occupancy")
 
 
 def export(
@@ -20,15 +21,20 @@ def export(
     part: Annotated[
         str,
         typer.Argument(
-            metavar="PART", help="runs, series, snapshots, curves or occupancy.", autocompletion=lambda: PARTS
+            metavar="PART", help="runs, summary, series, snapshots, curves or occupancy.", autocompletion=lambda: PARTS
         ),
     ] = "runs",
     where: Where = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
     ] = None,
+    parameters: Annotated[
+        bool, typer.Option("--parameters", help="Put each run's swept values beside its series or curves.")
+    ] = False,
 ) -> None:
     """Write tables as CSV, snapshots as .npy, or a map.
+
+    The summary has a row for each combination of parameters, with means over the replicates and their 95% intervals.
 
     Snapshots have the shape (frame, y, x) for one run, and (run, frame, y, x) for several. Those of points have a
     row for each individual: run, time, its coordinates and, where there are several, its type.
@@ -41,6 +47,8 @@ def export(
 
     if part not in PARTS:
         raise InputError(unknown("part", part, PARTS))
+    if part not in ("series", "curves"):
+        warn_unused(f"on {part}", parameters=parameters)
     if part == "occupancy":
         _export_occupancy(archive, where, output)
         return
@@ -50,12 +58,18 @@ def export(
     if output:
         check_ending(output, part, ".npy" if binary else ".csv")
     with Archive(archive) as opened:
-        runs = chosen_runs(opened, where, with_results=part != "runs")
+        runs = chosen_runs(opened, where, with_results=part not in ("runs", "summary"))
         with replacing(output) if output else nullcontext(sys.stdout.buffer) as file:
             if binary:
                 say(f"an array of shape {export_snapshots(opened, runs, file)}")
+            elif part in ("series", "curves"):
+                (export_series if part == "series" else export_curves)(opened, runs, file, parameters)
+            elif part == "summary":
+                from ecotui.analysis.summary_table import export_summary
+
+                export_summary(opened, runs, file)
             else:
-                {"runs": export_runs, "series": export_series, "curves": export_curves}[part](opened, runs, file)
+                export_runs(opened, runs, file)
     if output:
         say(f"wrote {output}")
 

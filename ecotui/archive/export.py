@@ -47,7 +47,7 @@ def export_runs(archive: Archive, runs: Ints, file: BinaryIO) -> None:
     write_csv(file, names, ([archive.column(name, block) for name in names] for block in blocks))
 
 
-def export_series(archive: Archive, runs: Ints, file: BinaryIO) -> None:
+def export_series(archive: Archive, runs: Ints, file: BinaryIO, parameters: bool = False) -> None:
     def blocks() -> Iterator[list[NDArray[Any]]]:
         for block, time, density in archive.windows(runs):
             rows, columns = np.nonzero(~np.isnan(density))
@@ -55,10 +55,23 @@ def export_series(archive: Archive, runs: Ints, file: BinaryIO) -> None:
             yield [block[rows], time[columns], *(values[rows, columns] for values in (density, *others))]
 
     archive.window(runs[:0])  # refuses an archive without series, before a header is written
-    write_csv(file, ["run", "time", *archive.series_names], blocks())
+    _write_by_run(archive, file, ["time", *archive.series_names], blocks(), parameters)
 
 
-def export_curves(archive: Archive, runs: Ints, file: BinaryIO) -> None:
+def _write_by_run(
+    archive: Archive, file: BinaryIO, header: list[str], blocks: Iterable[list[NDArray[Any]]], parameters: bool
+) -> None:
+    """Each block begins with the runs' numbers, after which their swept values can stand."""
+    names = ["run", *archive.design.sweep, "replicate"] if parameters else ["run"]
+    rows = (
+        [*(archive.column(name, runs[part]) for name in names), *(column[part] for column in columns)]
+        for runs, *columns in blocks
+        for part in (slice(start, start + _ROWS_AT_ONCE) for start in range(0, runs.size, _ROWS_AT_ONCE))
+    )
+    write_csv(file, [*names, *header], rows)
+
+
+def export_curves(archive: Archive, runs: Ints, file: BinaryIO, parameters: bool = False) -> None:
     def blocks() -> Iterator[list[NDArray[Any]]]:
         for run in runs.tolist():
             for kind in (kind for kind in archive.frame_types(run) if kind.kind == "curve"):
@@ -76,7 +89,7 @@ def export_curves(archive: Archive, runs: Ints, file: BinaryIO) -> None:
 
     if not any(kind.kind == "curve" for run in runs.tolist() for kind in archive.frame_types(run)):
         raise InputError(f"{archive.path}: these runs recorded no curves; on a grid, [record] stats gives some")
-    write_csv(file, ["run", "curve", "time", "x", "value"], blocks())
+    _write_by_run(archive, file, ["curve", "time", "x", "value"], blocks(), parameters)
 
 
 def export_snapshots(archive: Archive, runs: Ints, file: BinaryIO, name: str = SNAPSHOTS) -> tuple[int, ...]:
