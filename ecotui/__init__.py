@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ecotui.version import VERSION
 
 if TYPE_CHECKING:
+    from ecotui.api.apportioning import sensitivity
     from ecotui.api.comparing import compare
     from ecotui.api.deriving import theory
     from ecotui.api.fitting import fit
@@ -30,6 +31,7 @@ __all__ = [
     "parameter",
     "plot",
     "run",
+    "sensitivity",
     "stats",
     "sweep",
     "theory",
@@ -37,6 +39,7 @@ __all__ = [
 
 # Each is imported when it is first used, so that the command starts at once.
 _HOMES = {
+    "api.apportioning": ("sensitivity",),
     "api.comparing": ("compare",),
     "api.deriving": ("theory",),
     "api.fitting": ("fit",),

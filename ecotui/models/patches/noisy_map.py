@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -53,6 +53,10 @@ class NoisyMap(DiscreteModel):
         if self.noise == "site" and self.map == "logistic":
             raise ValueError("site noise follows from a rule, and no possible rule gives the logistic map")
         return self
+
+    @classmethod
+    def is_certain(cls, values: dict[str, list[Any]]) -> bool:
+        return values.get("noise", ["none"]) == ["none"]
 
     def idle_parameters(self) -> set[str]:
         used = {"none": (), "poisson": (), "site": ("sites", "q")}.get(self.noise, ("sigma",))

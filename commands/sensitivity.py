@@ -1,0 +1,38 @@
+"""`ecotui sensitivity`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ecotui
+from ecotui.commands.options import ArchivePath, Ascii, Json, Where
+from ecotui.commands.output import say, show_figures, show_json
+
+
+def sensitivity(
+    archive: ArchivePath,
+    value: Annotated[str, typer.Option(metavar="NAME", help="The summary to explain, or extinct.")] = "mean",
+    where: Where = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The bar chart as an image, or the indices as .csv."),
+    ] = None,
+    as_json: Json = False,
+    ascii: Ascii = False,
+) -> None:
+    """Measure how much each parameter matters.
+
+    A saltelli sample gives first-order and total Sobol indices, with the noise between replicates apart.
+    Any other design gives rank correlations.
+    """
+    from ecotui.commands.sensitivity_report import show_indices, write_indices
+
+    report = ecotui.sensitivity(archive, value, where=where)
+    if output and output.suffix.lower() == ".csv":
+        write_indices(report.facts, output)
+    elif output or not as_json:
+        show_figures(report.figures(), output, ascii)
+    (show_json if as_json else show_indices)(report.facts)
+    for note in report["notes"]:
+        say(f"note: {note}")

@@ -1,0 +1,51 @@
+"""What `ecotui sensitivity` prints and writes."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ecotui.analysis.sensitivity import SOBOL, Facts, answers_in, measures_in
+from ecotui.archive.export import write_csv
+from ecotui.commands.output import say, show, show_table
+from ecotui.files import replacing
+from ecotui.text import counted, settings_text, value_text
+
+
+def show_indices(facts: Facts) -> None:
+    measures, is_sobol = measures_in(facts), facts["method"] == SOBOL
+    for answer in answers_in(facts):
+        where = f" at {settings_text(answer['where'])}" if answer["where"] else ""
+        what = "Sobol indices of" if is_sobol else "Rank correlations with"
+        points = counted(answer["points"], "point" if is_sobol else "case")
+        show(f"\n{what} {facts['value']}{where}, from {points}, with 95% intervals")
+        rows = [
+            [name, *(_cell(answer[measure][name], answer["intervals"][measure][name]) for measure in measures)]
+            for name in answer[measures[0]]
+        ]
+        show_table([["parameter", *measures], *rows])
+        if answer["noise"] is not None:
+            share = _cell(answer["noise"], answer["intervals"].get("noise")).strip()
+            show(f"Noise between replicates: {share} of the variance" + (", and in no index" if is_sobol else ""))
+
+
+def _cell(estimate: float, interval: list[float] | None) -> str:
+    if math.isnan(estimate):
+        return "     -"
+    ends = "" if interval is None or math.isnan(interval[0]) else f" ({interval[0]:z.3f} to {interval[1]:z.3f})"
+    return f"{estimate:z6.3f}{ends}"
+
+
+def write_indices(facts: Facts, path: Path) -> None:
+    """A row for each measure of each parameter, and one for the noise."""
+    answers, rows = answers_in(facts), []
+    for answer in answers:
+        where, intervals = [*map(value_text, answer["where"].values())], answer["intervals"]
+        for measure in measures_in(facts):
+            rows += [[*where, name, measure, x, *intervals[measure][name]] for name, x in answer[measure].items()]
+        if answer["noise"] is not None:
+            rows.append([*where, "", "noise", answer["noise"], *(intervals.get("noise") or [math.nan] * 2)])
+    columns = [np.array(column, object if isinstance(column[0], str) else float) for column in zip(*rows, strict=True)]
+    with replacing(path) as file:
+        write_csv(file, [*answers[0]["where"], "parameter", "measure", "estimate", "low", "high"], [columns])
+    say(f"wrote {path}")
