@@ -1,12 +1,21 @@
 """`ecotui theory`."""
 
-from typing import Annotated
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import ecotui
-from ecotui.commands.options import Json
-from ecotui.commands.output import show_json
+from ecotui.commands.options import Ascii, Json
+from ecotui.commands.output import say, show_figures, show_json
+from ecotui.errors import InputError
+
+if TYPE_CHECKING:
+    from ecotui.api.deriving import TheoryReport
+
+_IMAGES = (".png", ".svg", ".pdf")
+_GRIDS = (".tif", ".tiff", ".asc", ".npy", ".csv")
 
 
 def theory(
@@ -17,19 +26,63 @@ def theory(
         ),
     ],
     settings: Annotated[list[str] | None, typer.Argument(metavar="K=V", help="Its parameters.")] = None,
-    along: Annotated[str | None, typer.Option(metavar="K=A:B", help="Find the bifurcations along a parameter.")] = None,
+    along: Annotated[
+        str | None,
+        typer.Option(metavar="K=A:B", help="Find the bifurcations along a parameter, and where growth crosses 1."),
+    ] = None,
     rate: Annotated[str | None, typer.Option(metavar="Y,X", help="The rate function for a jump to Y from X.")] = None,
     inverse: Annotated[bool, typer.Option("--inverse", help="The rule that a map implies.")] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Draw the picture to a .png, .svg or .pdf, or write its map to .tif, .asc, .npy or .csv.",
+        ),
+    ] = None,
     as_json: Json = False,
+    ascii: Ascii = False,
 ) -> None:
-    """Derive fixed points, variance and extinction from a rule.
+    """Derive fixed points, extinction, spread and persistence.
+
+    They follow from the rule and, for a lattice or its equation, from the landscape.
 
     \b
     ecotui theory well-mixed rule=cooperation r=4 q=0.01 sites=100 initial=4
     ecotui theory local s=2 --along r=1:150
+    ecotui theory lattice r=2 kernel=gaussian s=3 boundary=absorbing
+    ecotui theory habitat-threshold clumping=4 --along cover=0:1
     ecotui theory logistic r=3 --inverse
     """
     from ecotui.commands.theory_report import show_rule, show_theory
 
+    if output and output.suffix.lower() not in (*_IMAGES, *_GRIDS):
+        raise InputError(f"{output}: the name must end in one of {', '.join((*_IMAGES, *_GRIDS))}")
     report = ecotui.theory(model, *settings or [], along=along, rate=rate, inverse=inverse)
+    if output:
+        _save(report, output)
+    elif report.growth_maps and not (as_json or along):
+        show_figures(report.figures(), None, ascii, (None, _picture_rows()))
     (show_json if as_json else show_rule if inverse else show_theory)(report.facts)
+
+
+def _picture_rows() -> int:
+    """With room for the results below."""
+    return max(12, shutil.get_terminal_size().lines - 14)
+
+
+def _save(report: "TheoryReport", path: Path) -> None:
+    from ecotui.archive.export_grid import write_grid
+
+    if path.suffix.lower() in _IMAGES and (figures := report.figures()):
+        show_figures(figures, path)
+        return
+    if not report.growth_maps:
+        raise InputError(
+            f"{path}: there is no map to write; that needs a growth rate above 0 on a landscape "
+            "with a habitat or absorbing edges"
+        )
+    for species, arrivals in report.growth_maps.items():
+        own = path if species == "density" else path.with_stem(f"{path.stem}-{species}")
+        say(f"wrote {' and '.join(map(str, write_grid(own, arrivals, report.place)))}")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from ecotui.commands.landscape_report import landscape_lines, threshold_lines
 from ecotui.commands.output import say, show_table
 from ecotui.text import number, settings_text, value_text
 
@@ -52,11 +53,32 @@ Lines = Iterator[tuple[str, str]]
 
 
 def _lines(facts: dict[str, Any]) -> Lines:
-    keys = ("rate", "bifurcations") if "bifurcations" in facts else _SECTIONS
-    for key in (key for key in keys if key in facts):
+    if "thresholds" in facts:
+        yield from threshold_lines(facts)
+    elif "growth_rate" in facts and "along" not in facts:
+        yield from landscape_lines(facts)
+    for key in _shown_keys(facts):
         proviso = f"under {facts['assumes'][key]} only: " if key in facts["assumes"] else ""
-        for label, text in _SECTIONS[key](facts[key], facts):
+        lines = list(_SECTIONS[key](facts[key], facts))
+        is_brief = key == "attractor" and proviso and "growth_rate" in facts
+        for label, text in lines[:1] if is_brief else lines:
             yield label, proviso + text
+
+
+def _shown_keys(facts: dict[str, Any]) -> list[str]:
+    if "along" in facts:
+        keys = ["rate"] if "thresholds" in facts and not facts["bifurcations"] else ["rate", "bifurcations"]
+    else:
+        keys = [key for key in _SECTIONS if key == "rate" or not _is_replaced(key, facts)]
+    return [key for key in keys if key in facts]
+
+
+def _is_replaced(key: str, facts: dict[str, Any]) -> bool:
+    """On a landscape, an answer that assumes it away is shown only as a guide where there is no better one."""
+    if "growth_rate" not in facts or key not in facts["assumes"]:
+        return False
+    is_guide = key == "invasion" or (key == "attractor" and facts["spatial"] is None)
+    return not (is_guide and facts["assumes"][key] == "global dispersal")
 
 
 def _rate(rate: dict[str, float], _: object) -> Lines:

@@ -1,6 +1,6 @@
 """The landscape of an archive's runs: their model, their habitat, and how often each site was occupied."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
-from ecotui.maps import Georeference, split_reference
+from ecotui.maps import Georeference, Map, split_reference
 from ecotui.models.sites.habitats import mapped_quality
 from ecotui.results import HABITAT, OCCUPANCY, SNAPSHOTS
 
@@ -35,11 +35,15 @@ def habitat_of(archive: Archive, run: int) -> NDArray[Any] | None:
 
 def place_of(archive: Archive, run: int) -> Georeference | None:
     """Of the run's sites, if one of its maps gives it."""
+    return place_of_sites(archive.params(run), archive.maps)
+
+
+def place_of_sites(params: Mapping[str, Any], maps: Sequence[Map]) -> Georeference | None:
     for name in ("habitat", "start"):
-        _, digest = split_reference(_mapped(archive, run, name)) or ("", "")
-        for place in (stored.place for stored in archive.maps if stored.digest == digest):
+        _, digest = split_reference(params.get(name)) or ("", "")
+        for place in (stored.place for stored in maps if stored.digest == digest):
             if place:
-                sites = archive.params(run)["sites_per_cell"]
+                sites = params["sites_per_cell"]
                 return Georeference(
                     place.west, place.north, place.cell_width / sites, place.cell_height / sites, place.crs
                 )

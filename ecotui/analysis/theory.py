@@ -10,6 +10,7 @@ from ecotui.errors import InputError
 from ecotui.models.parameters import build, parameter
 from ecotui.models.sites.base import SiteMap, SiteModel
 from ecotui.models.sites.environment import VaryingModel
+from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.lattice import Lattice
 from ecotui.models.sites.local import Local
 from ecotui.models.sites.patch_lattice import PatchLattice
@@ -85,7 +86,7 @@ def with_assumptions(model: SiteModel, facts: Facts) -> Facts:
             marked[key] = facts[key] | {"assumes": words}
         elif isinstance(facts[key], list):
             marked[key] = [item | {"assumes": words} for item in facts[key]]
-    if "fixed_points" in assumes:
+    if "fixed_points" in assumes and not isinstance(model, LandscapeModel):  # which has results of its own
         note = f"this {model.name} may behave quite unlike the results under {assumes['fixed_points']}; simulate it"
         marked["notes"] = [*facts["notes"], note]
     return marked
@@ -94,7 +95,7 @@ def with_assumptions(model: SiteModel, facts: Facts) -> Facts:
 def _assumptions(model: SiteModel, key: str) -> list[str]:
     words = [GLOBAL_DISPERSAL] if key in _needing_global_dispersal(model) else []
     if key in (*_OF_THE_MEAN_FIELD, "first_step", "mean_extinction_time", "quasi_stationary"):
-        if isinstance(model, Lattice) and (
+        if isinstance(model, LandscapeModel) and (
             model.has_habitat() or model.start != "uniform" or model.boundary == "absorbing"
         ):
             words.append("a uniform landscape")
@@ -104,10 +105,10 @@ def _assumptions(model: SiteModel, key: str) -> list[str]:
 
 
 def _needing_global_dispersal(model: SiteModel) -> tuple[str, ...]:
-    if isinstance(model, Lattice):
-        return () if model.is_global() else _OF_THE_MEAN_FIELD
-    if isinstance(model, PatchLattice):  # without noise, its uniform start follows the mean field
-        return ("rate",) if model.noise == "none" else _OF_THE_MEAN_FIELD
+    if isinstance(model, LandscapeModel) and model.is_global():
+        return ()
+    if isinstance(model, LandscapeModel | PatchLattice):  # without noise, a uniform start follows the mean field
+        return ("rate",) if getattr(model, "noise", None) == "none" else _OF_THE_MEAN_FIELD
     return ("rate",) if isinstance(model, Local | TwoPatch) else ()
 
 
@@ -178,7 +179,7 @@ def rates(model: SiteModel, y: float, x: float) -> Facts:
 
 def along(model: SiteModel, name: str, low: float, high: float) -> list[Facts]:
     item, values = parameter(type(model), name), model.model_dump(mode="json")
-    if "number" not in item.types or (name == "s" and isinstance(model, Lattice)):
+    if "number" not in item.types:
         raise InputError(f"--along needs a parameter that varies continuously in the theory, and {name} does not")
     if isinstance(values[name], list):
         raise InputError(f"{name} has a value for each species; give r and r2 separately, and go along one of them")

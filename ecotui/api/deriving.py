@@ -1,19 +1,44 @@
 """`ecotui.theory`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
+
+import numpy as np
 
 from ecotui.api.arguments import FilePath, numbers, plain
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive
+from ecotui.arrays import Floats
+from ecotui.config.checking import Config
+from ecotui.config.map_files import MapFinder
 from ecotui.config.one_model import site_model
 from ecotui.config.settings import RECORD_KEYS, parse_value
 from ecotui.config.toml_text import toml_value
 from ecotui.errors import InputError, warn
+from ecotui.maps import Georeference
+from ecotui.models.sites.base import SiteModel
+from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.options import refuse_given
+from ecotui.models.sites.lattice import Lattice
+from ecotui.plots.figure import Figure
 
 _WITHOUT_EFFECT = {"steps", "seed", "replicates", "record", "slurm", *RECORD_KEYS}
+_USUAL_SEED = 1  # of a generated habitat
+
+
+class TheoryReport(Report):
+    """`growth_maps` has, for each species that is uneven when rare, its arrivals at each site, with a peak of 1."""
+
+    def __init__(
+        self,
+        facts: dict[str, Any],
+        figures: Callable[[], Sequence[Figure]] = tuple,
+        growth_maps: dict[str, Floats] | None = None,
+        place: Georeference | None = None,
+    ) -> None:
+        super().__init__(facts, figures)
+        self.growth_maps, self.place = growth_maps or {}, place
 
 
 def theory(
@@ -24,28 +49,37 @@ def theory(
     rate: str | Sequence[float] | None = None,
     inverse: bool = False,
     **params: Any,
-) -> Report:
-    """Derive fixed points, variance and extinction from a site-based model's rule.
+) -> TheoryReport:
+    """Derive fixed points, variance and extinction from a rule, and spread and persistence from a landscape.
 
     Args:
         model: A model's name, a config, a preset or an archive. With `inverse`, the name of a map.
         *settings: Parameters as on the command line, such as "r=7".
-        along: Also find the bifurcations along a parameter: `("r", 1, 30)` or "r=1:30".
+        along: Also find the bifurcations along a parameter, and on a landscape where growth when rare crosses 1:
+            `("r", 1, 30)` or "r=1:30".
         rate: Also give the rate function I(y, x) for a jump to density y from x: `(y, x)`.
         inverse: Give the rule that the map implies instead.
         **params: The model's parameters.
 
     Returns:
-        The dictionary that `ecotui theory --json` prints, with `fixed_points`, `attractor` and the rest.
+        The dictionary that `ecotui theory --json` prints, with `fixed_points`, `attractor` and the rest. On a landscape
+        it has `spread_speed`, `growth_rate`, `critical_size` and `spatial`, and its attribute `growth_maps` holds
+        where each species is when rare.
     """
     source = model.path if isinstance(model, Archive) else model
     if not isinstance(source, str | os.PathLike):
         raise InputError("theory is derived from a rule, so it takes a site-based model's name, a config or an archive")
     name = os.fspath(source)
+    maps = MapFinder()  # holds any array until the config has it
+    for key in params.keys() & LandscapeModel.map_parameters:
+        if isinstance(params[key], np.ndarray):
+            params[key] = maps.resolved(Lattice, key, params[key])
+        elif isinstance(params[key], os.PathLike):
+            params[key] = os.fspath(params[key])
     given = [*settings, *(f"{key}={toml_value(plain(value))}" for key, value in params.items() if value is not None)]
     if inverse:
         refuse_given("models", along=along, rate=rate)
-    return Report(_inverse(name, given) if inverse else _forward(name, given, along, rate))
+    return TheoryReport(_inverse(name, given)) if inverse else _forward(name, given, along, rate)
 
 
 def _inverse(name: str, settings: list[str]) -> dict[str, Any]:
@@ -65,16 +99,62 @@ def _pair(option: str, value: Any, separator: str, example: str) -> tuple[float,
     return first, second
 
 
-def _forward(name: str, settings: list[str], along: Any, rate: Any) -> dict[str, Any]:
+def _forward(name: str, settings: list[str], along: Any, rate: Any) -> TheoryReport:
     key, span = along.partition("=")[::2] if isinstance(along, str) else (along[0], along[1:]) if along else ("", "")
     ends = None if along is None else _pair("--along", span, ":", "r=1:30")
     jump = None if rate is None else _pair("--rate", rate, ",", "1.5,2.5")
-    model, _maps = site_model(name, settings, key)
-    for unused in {setting.partition("=")[0].split(".")[0].strip() for setting in settings} & _WITHOUT_EFFECT:
-        warn(f"{unused} has no effect on the theory")
+    model, config = site_model(name, settings, key)
+    _warn_of_unused(model, config, settings, key)
     from ecotui.analysis import theory as derive  # after the checks, since it loads numba
 
-    extras: dict[str, Any] = {"along": key, "bifurcations": derive.along(model, key, *ends)} if ends else {}
+    extras: dict[str, Any] = {}
+    if ends:
+        extras = {"along": key, "along_range": list(ends)} | _along(model, config, key, *ends)
     if jump:
         extras["rate"] = derive.rates(model, *jump)
-    return derive.with_assumptions(model, derive.theory(model) | extras)
+    facts = derive.with_assumptions(model, derive.theory(model) | extras)
+    return _on_landscape(model, config, facts) if isinstance(model, LandscapeModel) else TheoryReport(facts)
+
+
+def _warn_of_unused(model: SiteModel, config: Config, settings: list[str], along: str) -> None:
+    unused = {setting.partition("=")[0].split(".")[0].strip() for setting in settings} & _WITHOUT_EFFECT
+    unused |= (config.chosen_parameters() & model.idle_parameters()) - {along}
+    if along == "cover" or getattr(model, "cover", None) is not None:
+        unused -= {"seed", "clumping"}
+    for name in sorted(unused):
+        warn(f"{name} has no effect on the theory")
+
+
+def _along(model: SiteModel, config: Config, key: str, low: float, high: float) -> dict[str, Any]:
+    from ecotui.analysis import persistence
+    from ecotui.analysis import theory as derive
+
+    if not (isinstance(model, LandscapeModel) and persistence.affects_growth(key)):
+        return {"bifurcations": derive.along(model, key, low, high)}
+    thresholds = persistence.thresholds(model, _seed(config), key, low, high)
+    moves_mean_field = key.partition(".")[0] not in persistence.OF_THE_LANDSCAPE
+    return {"bifurcations": derive.along(model, key, low, high) if moves_mean_field else [], "thresholds": thresholds}
+
+
+def _seed(config: Config) -> int:
+    return _USUAL_SEED if config.seed is None else config.seed
+
+
+def _on_landscape(model: LandscapeModel, config: Config, facts: dict[str, Any]) -> TheoryReport:
+    from ecotui.analysis.landscape_theory import LandscapeTheory
+    from ecotui.analysis.landscapes import place_of_sites
+    from ecotui.plots.builders.of_analyses import growth_figures, spectrum_figures
+
+    place = place_of_sites(facts["params"], config.maps)
+    derived = LandscapeTheory(model, _seed(config), place)
+    facts = facts | derived.facts | {"notes": [*facts["notes"], *derived.facts["notes"]]}
+    if facts.get("along") == "cover" and model.cover is None:
+        facts["notes"].append(derived.generated_note())
+    for warning in () if "along" in facts else facts["warnings"]:
+        warn(warning)
+    return TheoryReport(
+        facts,
+        lambda: growth_figures(derived.growth_maps, derived.quality) or spectrum_figures(facts["spatial"]),
+        derived.growth_maps,
+        place,
+    )

@@ -4,21 +4,20 @@ import os
 from collections.abc import Iterable
 from typing import get_args
 
-from ecotui.config.checking import check_config, load_config
+from ecotui.config.checking import Config, check_config, load_config
 from ecotui.config.presets import presets
 from ecotui.config.settings import apply_settings
 from ecotui.errors import InputError
-from ecotui.maps import Map
 from ecotui.models.parameters import build
 from ecotui.models.patches.named_maps import MapName
 from ecotui.models.registry import is_model_name
 from ecotui.models.sites.base import SiteModel
 
 
-def site_model(name: str, settings: Iterable[str], varying: str) -> tuple[SiteModel, tuple[Map, ...]]:
+def site_model(name: str, settings: Iterable[str], varying: str) -> tuple[SiteModel, Config]:
     """`name` is a model, or else a config. Only the parameter `varying` may be swept in it.
 
-    The caller holds the maps for as long as it uses the model.
+    The caller holds the config, and so its maps, for as long as it uses the model.
     """
     if (name.endswith((".toml", ".h5")) or name in presets() or os.path.isfile(name)) and not is_model_name(name):
         config = load_config(name, settings)
@@ -35,4 +34,4 @@ def site_model(name: str, settings: Iterable[str], varying: str) -> tuple[SiteMo
             raise InputError(f"theory takes one value of {swept}; give {swept}=VALUE, or use --along {swept}=A:B")
     model = build(config.model, config.params | {swept: values[0] for swept, values in config.sweep.items()})
     assert isinstance(model, SiteModel)
-    return model, config.maps
+    return model, config

@@ -1,13 +1,17 @@
-"""Figures of a user's own data: a fit to counts, and the statistics of points."""
+"""Figures of analyses: a fit to counts, the statistics of points, and theory on a landscape."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ecotui.plots.figure import GUIDE, Axis, Chart, Trace
+from ecotui.arrays import Floats
+from ecotui.plots.figure import GUIDE, Axis, Chart, Picture, Trace
 
 if TYPE_CHECKING:
     from ecotui.analysis.fitting import Likelihood
+
+_FAINTEST = 0.01  # of the peak; below it, the habitat shows through
 
 
 def fit_figures(model: "Likelihood", params: dict[str, float]) -> list[Chart]:
@@ -27,3 +31,23 @@ def point_figures(title: str, facts: dict[str, Any]) -> list[Chart]:
 
     r = facts["r"]
     return [chart("pair correlation g", r - r[0] / 2, facts["g"], 1), chart("L(r) − r", r, facts["l"] - r, 0)]
+
+
+def growth_figures(growth_maps: dict[str, Floats], quality: NDArray[Any] | None) -> list[Picture]:
+    return [
+        Picture(
+            f"where {'the population' if name == 'density' else name} is when rare",
+            arrivals if quality is None else np.where(arrivals < _FAINTEST, 0, arrivals),
+            habitat=quality,
+            shares="share of the peak",
+        )
+        for name, arrivals in growth_maps.items()
+    ]
+
+
+def spectrum_figures(spatial: dict[str, Any] | None) -> list[Chart]:
+    if spatial is None:
+        return []
+    power = spatial["spectrum"]
+    line = Trace("line", np.arange(power.size, dtype=float), power)
+    return [Chart("first-order spectrum of expected arrivals", Axis("waves across the grid"), Axis("spectrum"), [line])]

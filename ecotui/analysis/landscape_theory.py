@@ -1,0 +1,205 @@
+"""What theory says about a lattice or its equation on a landscape, and why it sometimes says nothing."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ecotui.analysis import dynamics, persistence
+from ecotui.analysis.fluctuations import FirstOrder, first_order
+from ecotui.analysis.retention import MOST_SITES, Unsolved
+from ecotui.analysis.spread import DIRECTIONS, spread_speed
+from ecotui.arrays import Floats
+from ecotui.maps import Georeference
+from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.models.sites.rules import rule_of
+
+Facts = dict[str, Any]
+
+# Beyond these, the first-order values were seen to part from the lattice's.
+MOST_UNEVENNESS = 0.3
+MOST_DAMPING_CHANGE = 0.1
+
+
+class _NoAnswer(Exception):
+    """The message says why."""
+
+
+class LandscapeTheory:
+    """`facts` has a value for one species, and a mapping from name to value for two."""
+
+    def __init__(self, model: LandscapeModel, seed: int, place: Georeference | None = None) -> None:
+        self.model, self.place, self.species = model, place, rule_of(model.rule).species
+        self.quality = persistence.quality_of(model, seed)
+        self.growth_maps: dict[str, Floats] = {}  # by species, where the rare population is uneven
+        self._seed, self._broods = seed, persistence.long_run_broods(model)
+        self.facts: Facts = {"reasons": {}, "warnings": [], "notes": self._notes()}
+        self._for_each_species("spread_speed", self._speed)
+        if not all(kernel.is_symmetric for kernel in model.kernels()):
+            self._for_each_species("spread_speeds", lambda i: {way: self._speed(i, way) for way in DIRECTIONS})
+        self._growth()
+        self._for_each_species("critical_size", self._critical_size)
+        self.facts["spatial"], reason = _attempt(self._spatial)
+        if reason:
+            self.facts["reasons"]["spatial"] = reason
+
+    def _notes(self) -> list[str]:
+        model, notes = self.model, []
+        if len(self.species) > 1:
+            notes.append("speeds, growth rates and critical sizes are of each species alone on an empty landscape")
+        if model.cover is not None:
+            notes.append(self.generated_note())
+        if model.environment:
+            kept = math.exp(-(model.environment**2) / 2)
+            runs = "for the median run, since each keeps its first year" if model.environment_memory == 1 else ""
+            notes.append(
+                f"good and bad years multiply broods by exp(-environment²/2) = {kept:.6g} {runs or 'in the long run'}; "
+                "the speed, the growth rate and the critical size allow for that"
+            )
+        return notes
+
+    def generated_note(self) -> str:
+        return f"the habitat is that of replicate 0 under seed={self._seed}; other seeds give other maps"
+
+    def _by_species(self, values: list[Any]) -> Any:
+        return values[0] if len(values) == 1 else dict(zip(self.species, values, strict=True))
+
+    def _for_each_species(self, key: str, derive: Callable[[int], Any]) -> None:
+        values, reasons = zip(*(_attempt(derive, i) for i in range(len(self.species))), strict=True)
+        self.facts[key] = self._by_species(list(values))
+        if any(reasons):
+            self.facts["reasons"][key] = self._by_species(list(reasons))
+
+    def _speed(self, species: int, direction: str = "east") -> float:
+        kernel, growth = self.model.kernels()[species], self._broods[species]
+        has_allee_effect = self._has_allee_effect(species)
+        if self.model.is_global():
+            raise _NoAnswer("offspring land anywhere, so there is no front")
+        if self.quality is not None:
+            if not (self.quality == self.quality.flat[0]).all():
+                raise _NoAnswer("the habitat varies, and the formula is for an even one; simulate from start=edge")
+            growth *= float(self.quality.flat[0])
+        if growth <= 1 and not has_allee_effect:
+            raise _NoAnswer(f"a rare population is multiplied by {growth:.6g} a generation, so it does not spread")
+        if growth > 1 and kernel.shape == "student":
+            raise _NoAnswer("the student kernel has a fat tail, so its front accelerates without limit")
+        if has_allee_effect:
+            least = f", at {spread_speed(kernel, growth, direction):.6g} or more" if growth > 1 else ", if it moves"
+            raise _NoAnswer(f"the rule has an Allee effect, so the front is pushed from behind{least}; simulate it")
+        return spread_speed(kernel, growth, direction)
+
+    def _has_allee_effect(self, species: int) -> bool:
+        """Whether Φ(x)/x is anywhere above its value at 0."""
+        states = np.zeros((400, len(self.species)))
+        states[:, species] = np.geomspace(1e-4, 300, len(states))
+        per_head = self.model.site_map()(states)[0][:, species] / states[:, species]
+        return bool(per_head.max() > persistence.lone_broods(self.model)[species] * (1 + 1e-9))
+
+    def _growth(self) -> None:
+        retentions, reason = _attempt(persistence.retentions, self.model, self._seed)
+        if reason:
+            nothing = self._by_species([None] * len(self.species))
+            self.facts |= {"growth_rate": nothing, "concentration": nothing}
+            self.facts["reasons"]["growth_rate"] = self._by_species([reason] * len(self.species))
+            self.facts["warnings"].append(f"no growth rate: {reason}")
+            return
+        for name, kept, brood in zip(self.species, retentions, self._broods, strict=True):
+            if kept.arrivals is not None and brood:
+                missing = False if self.quality is None else np.isnan(self.quality)
+                arrivals = np.where(missing, np.nan, kept.arrivals)
+                self.growth_maps[name] = arrivals / np.nanmax(arrivals)
+        self._for_each_species("growth_rate", lambda i: self._broods[i] * retentions[i].share)
+        self._for_each_species("concentration", self._concentration)
+        for index, name in enumerate(self.species):
+            if self._has_allee_effect(index):
+                whose = f" on {name}" if len(self.species) > 1 else ""
+                self.facts["notes"].append(
+                    f"the rule has an Allee effect{whose}, so a dense population may last where a rare one declines"
+                )
+
+    def _concentration(self, species: int) -> Facts | None:
+        arrivals = self.growth_maps.get(self.species[species])
+        if arrivals is None:
+            return None
+        row, column = map(int, np.unravel_index(np.nanargmax(arrivals), arrivals.shape))
+        held = np.cumsum(np.sort(np.nan_to_num(arrivals), axis=None)[::-1])
+        sites = int(np.searchsorted(held, 0.9 * held[-1])) + 1
+        facts: Facts = {"row": row, "column": column, "sites": sites, "share_of_sites": sites / arrivals.size}
+        if place := self.place:
+            facts["x"] = place.west + (column + 0.5) * place.cell_width
+            facts["y"] = place.north - (row + 0.5) * place.cell_height
+        return facts
+
+    def _critical_size(self, species: int) -> int:
+        if reason := persistence.why_no_critical_size(self.model):
+            raise _NoAnswer(reason)
+        if self.quality is not None:
+            along = "cover=0:1" if self.model.cover is not None else "r=1:10"
+            raise _NoAnswer(f"it is the side of a perfect square, and here is a habitat; try --along {along}")
+        if self._broods[species] <= 1:
+            raise _NoAnswer("a rare population grows on no square, however large")
+        return persistence.critical_size(self.model.kernels()[species], self._broods[species])
+
+    def _spatial(self) -> Facts:
+        self._check_is_even()
+        model, system = self.model, self.model.site_map()
+        living = [point for point in dynamics.fixed_points(system) if point.state.any()]
+        if not living:
+            raise _NoAnswer("there is no fixed point above 0")
+        stable = [point.state for point in living if point.stable]
+        if not stable:
+            raise self._unstable("the fixed point is unstable")
+        x = max(stable, key=lambda state: (np.count_nonzero(state), state.sum()))
+        found = first_order(system, x, model.kernels(), model.shape(), model.boundary == "reflecting")
+        if found is None:
+            raise self._unstable("the fixed point is unstable to waves, so that a pattern forms")
+        self._warn_of_first_order(found, x)
+        facts = _moments(x.sum(), found.means.sum(), found.covariance.sum()) | {"spectrum": found.spectrum}
+        if len(self.species) > 1:
+            each = map(_moments, x, found.means, np.diag(found.covariance))
+            facts |= {"species": self._by_species(list(each)), "covariance": found.covariance}
+        return facts
+
+    def _check_is_even(self) -> None:
+        model = self.model
+        if self.quality is not None:
+            raise _NoAnswer("first-order theory needs every site to be perfect, and here is a habitat")
+        if model.boundary == "absorbing":
+            raise _NoAnswer("first-order theory needs an even population, and absorbing edges thin it")
+        if model.boundary == "reflecting" and not all(kernel.is_symmetric for kernel in model.kernels()):
+            raise _NoAnswer("first-order theory needs an even population, and this kernel drifts against an edge")
+        if model.environment:
+            raise _NoAnswer("first-order theory needs a constant environment")
+        if model.site_count() > MOST_SITES:
+            raise _NoAnswer(f"first-order theory is limited to {MOST_SITES:,} sites")
+
+    def _unstable(self, reason: str) -> _NoAnswer:
+        self.facts["warnings"].append(f"{reason}; first-order theory does not apply, so simulate it")
+        return _NoAnswer(reason)
+
+    def _warn_of_first_order(self, found: FirstOrder, x: Floats) -> None:
+        short, warnings = "the range is too short for first-order theory", self.facts["warnings"]
+        if found.unevenness > MOST_UNEVENNESS:
+            warnings.append(f"{short}: expected arrivals vary between sites by {found.unevenness:.0%} of the density")
+        elif found.damping_change > MOST_DAMPING_CHANGE:
+            warnings.append(f"{short} so near the limit of stability, and its sd may be far out")
+        if not x.all():
+            self.facts["notes"].append(
+                f"the first-order values are without {self.species[x.argmin()]}, since the mean field has no stable "
+                "point with both species; at a short range they may still coexist"
+            )
+        if hasattr(self.model, "noise"):
+            self.facts["notes"].append("the first-order values describe the lattice that this equation stands for")
+
+
+def _moments(fixed_point: float, mean: float, variance: float) -> Facts:
+    return {"mean": float(mean), "sd": math.sqrt(max(variance, 0)), "fixed_point": float(fixed_point)}
+
+
+def _attempt(derive: Callable[..., Any], *arguments: Any) -> tuple[Any, str | None]:
+    """The answer, or else the reason."""
+    try:
+        return derive(*arguments), None
+    except (_NoAnswer, Unsolved) as error:
+        return None, str(error)

@@ -1,0 +1,162 @@
+"""Whether a rare population grows on a landscape, and the values of a parameter at which that changes."""
+
+import itertools
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq
+
+from ecotui.analysis.retention import Retention, Unsolved, retention
+from ecotui.errors import InputError
+from ecotui.models.parameters import build, parameter
+from ecotui.models.sites.dispersal import Kernel
+from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.models.sites.rules import rule_of
+
+MOST_CRITICAL_SIZE = 2048
+SCAN = 13
+OF_THE_LANDSCAPE = ("s", "degrees", "side", "height", "classes", "sites_per_cell", "cover", "clumping")
+_OF_THE_BROOD = ("r", "r2", "survival", "environment")
+_MONOTONE = (*_OF_THE_BROOD, "classes", "cover")  # and the sides, unless each size has a new habitat
+_ROUNDING = 1e-12  # a growth rate this near 1 is not above it
+
+
+def lone_broods(model: LandscapeModel) -> list[float]:
+    """R = Φ′(0) for each species: the mean offspring of an individual that is alone."""
+    return [float(brood) for brood in np.diag(model.site_map()(0 * model.first_state())[1][0])]
+
+
+def long_run_broods(model: LandscapeModel) -> list[float]:
+    """The geometric mean of R over good and bad years. A starving predator's survival does not vary."""
+    varies, loss = model.varying_entries(), math.exp(-(model.environment**2) / 2)
+    alone = ((0, 1, 0), (1, 0, 1))
+    return [brood * loss if varies[at] else brood for brood, at in zip(lone_broods(model), alone, strict=False)]
+
+
+def quality_of(model: LandscapeModel, seed: int) -> NDArray[Any] | None:
+    """That of the first replicate; None if every site is perfect."""
+    quality = model.quality(seed, 0)
+    return None if quality is None or (quality == 1).all() else quality
+
+
+def retentions(model: LandscapeModel, seed: int) -> list[Retention]:
+    """For each species."""
+    quality = quality_of(model, seed)
+    solved = {kernel: retention(kernel, model.shape(), model.boundary, quality) for kernel in set(model.kernels())}
+    return [solved[kernel] for kernel in model.kernels()]
+
+
+def why_no_critical_size(model: LandscapeModel) -> str | None:
+    if model.boundary == "absorbing":
+        return None
+    lossless = "a torus has no edges to lose offspring" if model.is_torus() else "reflecting edges lose no offspring"
+    return f"{lossless}, so there is no critical size; set boundary=absorbing"
+
+
+def critical_size(kernel: Kernel, brood: float) -> int:
+    """The least side of a perfect square with absorbing edges on which a rare population grows."""
+
+    @cache
+    def excess(side: float) -> float:
+        return brood * retention(kernel, (int(side), int(side)), "absorbing").share - 1 - _ROUNDING
+
+    side = 1
+    while excess(side) <= 0:
+        if side >= MOST_CRITICAL_SIZE:
+            raise Unsolved(f"no square of up to {MOST_CRITICAL_SIZE:,} sites a side is enough, and that is the limit")
+        side *= 2
+    return _whole_crossing(excess, side // 2, side) if side > 1 else 1
+
+
+def _whole_crossing(excess: Callable[[float], float], low: int, high: int) -> int:
+    """The least whole value on the same side of 0 as `high`. `excess` is cached."""
+    value: int = round(brentq(lambda value: excess(round(value)), low, high, xtol=0.5))
+    grows = excess(high) > 0
+    while (excess(value) > 0) != grows:
+        value += 1
+    while (excess(value - 1) > 0) == grows:
+        value -= 1
+    return value
+
+
+def thresholds(model: LandscapeModel, seed: int, key: str, low: float, high: float) -> list[dict[str, Any]]:
+    """For each species, where its growth when rare crosses 1 along a parameter, or along `classes.CODE`."""
+    name = key.partition(".")[0]
+    whole = _check_along(model, key, low, high)
+    shares_here = cache(lambda: [kept.share for kept in retentions(model, seed)])
+
+    @cache
+    def growth(value: float) -> list[float]:
+        varied = _varied(model, key, int(value) if whole else value)
+        shares = [kept.share for kept in retentions(varied, seed)] if name in OF_THE_LANDSCAPE else shares_here()
+        return [brood * share for brood, share in zip(long_run_broods(varied), shares, strict=True)]
+
+    is_monotone = name in _MONOTONE or (name in ("side", "height") and model.cover is None)
+    spaced = np.geomspace if 0 < 10 * low < high else np.linspace
+    scan = spaced(low, high, 2 if is_monotone else SCAN)
+    values = np.unique(scan.round() if whole else scan).tolist()
+    tolerance = 0.25 / model.site_count() if name == "cover" else 1e-7 * (high - low)
+    found = []
+    for index, species in enumerate(rule_of(model.rule).species):
+
+        def excess(value: float, index: int = index) -> float:
+            return growth(value)[index] - 1 - _ROUNDING
+
+        crossings = [
+            {
+                "value": _whole_crossing(excess, int(left), int(right))
+                if whole
+                else float(brentq(excess, left, right, xtol=min(tolerance, 1e-5))),
+                "grows": "above" if excess(right) > 0 else "below",
+            }
+            for left, right in itertools.pairwise(values)
+            if (excess(left) > 0) != (excess(right) > 0)
+        ]
+        ends = [growth(value)[index] for value in (low, high)]
+        found.append({"species": species, "crossings": crossings, "growth_at_ends": ends, "whole": whole})
+    return found
+
+
+def affects_growth(key: str) -> bool:
+    return key.partition(".")[0] in (*OF_THE_LANDSCAPE, *_OF_THE_BROOD)
+
+
+def _check_along(model: LandscapeModel, key: str, low: float, high: float) -> bool:
+    """Returns whether the parameter is whole."""
+    name, _, code = key.partition(".")
+    if name == "classes":
+        if code not in (model.classes or ()):
+            known = f"one of the classes {', '.join(model.classes)}" if model.classes else "a habitat with classes"
+            raise InputError(f"--along {key} needs {known}; write it like --along classes.4=0:1")
+        if high > 1:
+            raise InputError(f"--along {key}: a quality goes from 0 to 1")
+        return False
+    item = parameter(type(model), key)
+    if isinstance(getattr(model, name), list):
+        raise InputError(f"{name} has a value for each species, and --along needs it to have one")
+    if name in ("side", "height") and not model.has_habitat() and (reason := why_no_critical_size(model)):
+        raise InputError(f"--along {name}: {reason}")
+    if name in model.idle_parameters():
+        raise InputError(f"--along {name}: {name} has no effect on this landscape")
+    whole = "number" not in item.types or (name == "s" and any(kernel.shape == "square" for kernel in model.kernels()))
+    if whole and (low % 1 or high % 1):
+        raise InputError(f"--along {name} needs whole numbers here")
+    for end in (low, high):
+        try:
+            _varied(model, key, item.check(int(end) if whole else end))
+        except InputError as error:
+            raise InputError(f"--along {name} at {end:g}: {error}") from None
+    return whole
+
+
+def _varied(model: LandscapeModel, key: str, value: float) -> LandscapeModel:
+    name, _, code = key.partition(".")
+    if code:  # unchecked, since the map may have no habitat left at one end
+        return model.model_copy(update={name: (model.classes or {}) | {code: value}})
+    varied = build(type(model), model.model_dump(mode="json") | {name: value})
+    assert isinstance(varied, LandscapeModel)
+    return varied

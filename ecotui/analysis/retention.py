@@ -1,0 +1,133 @@
+"""How much of a rare population a landscape keeps in a generation: the dominant eigenvalue of K·diag(h)."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.sparse.linalg import ArpackError
+from scipy.special import logsumexp
+
+from ecotui.analysis.eigenvalues import Operator, dominant, dominant_symmetric
+from ecotui.arrays import Floats
+from ecotui.errors import EcotuiError
+from ecotui.models.sites.dispersal import Kernel
+from ecotui.models.sites.spreading import Spreading
+
+MOST_SITES = 25_000_000
+MOST_ERROR = 1e-6  # of the eigenvalue, as a share of it
+_MOST_TILT = 5.0
+
+Shape = tuple[int, int]
+
+
+class Unsolved(EcotuiError):
+    """There is no eigenvalue that can be trusted."""
+
+
+class Retention(NamedTuple):
+    share: float
+    arrivals: Floats | None  # the eigenvector, with a peak of 1; None where it is even, or nothing is kept
+
+
+def retention(kernel: Kernel, shape: Shape, boundary: str, quality: NDArray[Any] | None = None) -> Retention:
+    if quality is None and (boundary == "torus" or (boundary == "reflecting" and kernel.is_symmetric)):
+        return Retention(1.0, None)
+    if math.prod(shape) > MOST_SITES:
+        raise Unsolved(f"the eigenvalue is limited to {MOST_SITES:,} sites, and this map has {math.prod(shape):,}")
+    habitat = _Habitat(np.ones(shape) if quality is None else quality)
+    if not habitat.sites.size:
+        return Retention(0.0, None)
+    try:
+        share, arrivals = (_symmetric if kernel.is_symmetric else _drifting)(kernel, habitat, boundary)
+    except ArpackError:
+        raise _not_converged() from None
+    return Retention(share, arrivals / arrivals.max() if share else None)
+
+
+def _not_converged() -> Unsolved:
+    return Unsolved(f"the eigenvalue did not converge to within {MOST_ERROR:g}; simulate this landscape, or crop it")
+
+
+class _Habitat:
+    """√h·K·√h has the eigenvalues of K·h, is symmetric if K is, and needs only the sites where h is above 0."""
+
+    def __init__(self, quality: NDArray[Any]) -> None:
+        self.shape: Shape = quality.shape[0], quality.shape[1]
+        self.sites = np.flatnonzero(quality > 0)
+        self.roots = np.sqrt(quality.ravel()[self.sites].astype(float))
+        self._field: Floats = np.zeros(self.shape)
+
+    def field(self, vector: Floats) -> Floats:
+        """Good until the next call."""
+        self._field.ravel()[self.sites] = self.roots * vector.ravel()
+        return self._field
+
+    def operator(self, disperse: Operator) -> Operator:
+        return lambda vector: self.roots * disperse(self.field(vector)).take(self.sites)
+
+    def first_guess(self, boundary: str) -> Floats:
+        """Positive everywhere, so that no patch is overlooked."""
+        if boundary != "absorbing":
+            return self.roots
+        down, across = (np.sin(np.pi * np.arange(1, size + 1) / (size + 1)) for size in self.shape)
+        return np.asarray(self.roots * (np.outer(down, across).take(self.sites) + 0.01))
+
+
+def _symmetric(kernel: Kernel, habitat: _Habitat, boundary: str) -> tuple[float, Floats]:
+    disperse = Spreading(kernel, habitat.shape, boundary).linear
+    is_smooth = kernel.bound == math.inf  # then no wave changes its sign
+    share, vector, residual = dominant_symmetric(habitat.operator(disperse), habitat.first_guess(boundary), is_smooth)
+    if not residual <= MOST_ERROR * share:  # which bounds the error, for a symmetric matrix
+        raise _not_converged()
+    return share, np.maximum(disperse(habitat.field(vector)), 0)
+
+
+def _drifting(kernel: Kernel, habitat: _Habitat, boundary: str) -> tuple[float, Floats]:
+    """Under drift a wrong eigenvalue can have a tiny residual. The error is that over the overlap of the left and
+    right eigenvectors, so both are found."""
+    weights, scale = np.array(kernel.weights), 1.0
+    tilt = np.zeros(2)
+    if boundary == "absorbing":
+        weights, scale, tilt = _without_drift(weights)
+    disperse, guess = Spreading(_table(weights), habitat.shape, boundary).linear, habitat.first_guess(boundary)
+    share, right, residual = dominant(habitat.operator(disperse), guess)
+    gather = _transposed(weights, habitat.shape, boundary)
+    left_share, left, _ = dominant(habitat.operator(gather), guess)
+    most = MOST_ERROR * share
+    if not (max(residual, 1e-15 * share) <= most * (left @ right) and abs(left_share - share) <= most):
+        raise _not_converged()
+    arrivals = disperse(habitat.field(right))
+    with np.errstate(divide="ignore"):  # undoing the tilt must not magnify round-off
+        logs = np.log(np.where(arrivals > 1e-12 * arrivals.max(), arrivals, 0))
+    logs -= np.tensordot(tilt, np.indices(habitat.shape), 1)
+    return scale * share, np.exp(logs - logs.max()) if share else arrivals
+
+
+def _table(weights: Floats) -> Kernel:
+    return Kernel("weights", weights=tuple(map(tuple, weights.tolist())))
+
+
+def _without_drift(weights: Floats) -> tuple[Floats, float, Floats]:
+    """Between absorbing edges, multiplying each step's chance by exp(tilt·step) changes no eigenvalue.
+
+    Returns the chances whose mean step is 0, their total, and the tilt.
+    """
+    steps = np.indices(weights.shape) - np.array(weights.shape)[:, None, None] // 2
+    chances, most = weights / weights.sum(), min(_MOST_TILT, 500 / sum(weights.shape))
+    tilt = minimize(
+        lambda tilt: logsumexp(np.tensordot(tilt, steps, 1), b=chances), np.zeros(2), bounds=[(-most, most)] * 2
+    ).x
+    tilted = chances * np.exp(np.tensordot(tilt, steps, 1))
+    return tilted, float(tilted.sum()), tilt
+
+
+def _transposed(weights: Floats, shape: Shape, boundary: str) -> Operator:
+    backwards = _table(weights[::-1, ::-1])
+    if boundary != "reflecting":
+        return Spreading(backwards, shape, boundary).linear
+    rows, columns = shape
+    unfolded = Spreading(backwards, (2 * rows, 2 * columns), "torus")
+    return lambda field: unfolded.linear(np.pad(field, ((0, rows), (0, columns)), "symmetric"))[:rows, :columns]
