@@ -45,7 +45,7 @@ def _growth(rate: float) -> str:
 def _concentration(where: Facts) -> str:
     ground = f" (x = {where['x']:.9g}, y = {where['y']:.9g})" if "x" in where else ""
     return (
-        f"around row {where['row']}, column {where['column']}{ground}; "
+        f"around row {where['row']}, column {where['column']}, counted from 0{ground}; "
         f"90% is on {where['sites']:,} of the sites ({number(100 * where['share_of_sites'], 3)}%)"
     )
 
@@ -67,7 +67,8 @@ def _first_order(facts: Facts) -> Lines:
     if spatial is None:
         yield "mean and sd", f"none: {facts['reasons']['spatial']}"
         return
-    yield "mean and sd", f"{_moments(spatial)}, to first order; -o draws the spectrum"
+    whose = "" if facts["model"] == "lattice" else "for its lattice, "
+    yield "mean and sd", f"{whose}{_moments(spatial)}, to first order; -o draws the spectrum"
     for species, moments in spatial.get("species", {}).items():
         yield f"  {species}", _moments(moments)
 

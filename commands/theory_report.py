@@ -59,9 +59,7 @@ def _lines(facts: dict[str, Any]) -> Lines:
         yield from landscape_lines(facts)
     for key in _shown_keys(facts):
         proviso = f"under {facts['assumes'][key]} only: " if key in facts["assumes"] else ""
-        lines = list(_SECTIONS[key](facts[key], facts))
-        is_brief = key == "attractor" and proviso and "growth_rate" in facts
-        for label, text in lines[:1] if is_brief else lines:
+        for label, text in _SECTIONS[key](facts[key], facts):
             yield label, proviso + text
 
 
@@ -74,11 +72,12 @@ def _shown_keys(facts: dict[str, Any]) -> list[str]:
 
 
 def _is_replaced(key: str, facts: dict[str, Any]) -> bool:
-    """On a landscape, an answer that assumes it away is shown only as a guide where there is no better one."""
+    """On a landscape, an answer for global dispersal is shown only where there is no better one."""
     if "growth_rate" not in facts or key not in facts["assumes"]:
         return False
-    is_guide = key == "invasion" or (key == "attractor" and facts["spatial"] is None)
-    return not (is_guide and facts["assumes"][key] == "global dispersal")
+    if facts["assumes"][key] != "global dispersal":  # it is for another landscape altogether
+        return True
+    return facts["spatial"] is not None and key not in ("invasion", "total_variation_bound")
 
 
 def _rate(rate: dict[str, float], _: object) -> Lines:

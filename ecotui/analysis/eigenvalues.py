@@ -63,7 +63,7 @@ def _chebyshev(apply: Operator, low: float, high: float) -> Operator:
 
 def _simple(apply: Operator, guess: Floats) -> Eigenpair | None:
     """A matrix of zeros, or a small one."""
-    if not apply(guess).max() > 1e-14 * guess.max() ** 3:
+    if not apply(guess).max() > 1e-14 * guess.max() ** 3:  # round-off, where the entries scale as guess²
         return Eigenpair(0.0, guess / np.linalg.norm(guess), 0.0)
     if guess.size > _MOST_DENSE:
         return None

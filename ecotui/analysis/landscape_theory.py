@@ -8,10 +8,11 @@ import numpy as np
 
 from ecotui.analysis import dynamics, persistence
 from ecotui.analysis.fluctuations import FirstOrder, first_order
-from ecotui.analysis.retention import MOST_SITES, Unsolved
+from ecotui.analysis.retention import MOST_SITES, Unsolved, most_retained
 from ecotui.analysis.spread import DIRECTIONS, spread_speed
 from ecotui.arrays import Floats
 from ecotui.maps import Georeference
+from ecotui.models.sites.integrodifference import Integrodifference
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.rules import rule_of
 
@@ -50,6 +51,14 @@ class LandscapeTheory:
             notes.append("speeds, growth rates and critical sizes are of each species alone on an empty landscape")
         if model.cover is not None:
             notes.append(self.generated_note())
+        if not isinstance(model, Integrodifference):
+            if self.quality is not None or model.boundary == "absorbing":
+                notes.append(
+                    "growth when rare is the equation's; individuals may need more room, "
+                    "since siblings compete and small populations die by chance"
+                )
+        elif model.cell_size() > 1:
+            notes.append(f"theory is for single sites, and this equation is run on cells of {model.cell_size()}")
         if model.environment:
             kept = math.exp(-(model.environment**2) / 2)
             runs = "for the median run, since each keeps its first year" if model.environment_memory == 1 else ""
@@ -136,15 +145,18 @@ class LandscapeTheory:
             raise _NoAnswer(reason)
         if self.quality is not None:
             along = "cover=0:1" if self.model.cover is not None else "r=1:10"
-            raise _NoAnswer(f"it is the side of a perfect square, and here is a habitat; try --along {along}")
-        if self._broods[species] <= 1:
-            raise _NoAnswer("a rare population grows on no square, however large")
-        return persistence.critical_size(self.model.kernels()[species], self._broods[species])
+            raise _NoAnswer(f"it is defined for a square of perfect sites; on a habitat, try --along {along}")
+        kernel, brood = self.model.kernels()[species], self._broods[species]
+        if brood * most_retained(kernel) <= 1:
+            cause = ", since it drifts off faster than it breeds" if brood > 1 else ""
+            raise _NoAnswer(f"a rare population grows on no square, however large{cause}")
+        return persistence.critical_size(kernel, brood)
 
     def _spatial(self) -> Facts:
         self._check_is_even()
         model, system = self.model, self.model.site_map()
-        living = [point for point in dynamics.fixed_points(system) if point.state.any()]
+        points = dynamics.fixed_points(system)
+        living = [point for point in points if point.state.any()]
         if not living:
             raise _NoAnswer("there is no fixed point above 0")
         stable = [point.state for point in living if point.stable]
@@ -155,6 +167,11 @@ class LandscapeTheory:
         if found is None:
             raise self._unstable("the fixed point is unstable to waves, so that a pattern forms")
         self._warn_of_first_order(found, x)
+        if others := [f"{point.state.sum():.6g}" for point in points if point.stable and point.state is not x]:
+            self.facts["notes"].append(
+                f"the first-order values are about the density {x.sum():.6g}; the mean field is also stable at "
+                f"{' and '.join(others)}, and initial decides between them"
+            )
         facts = _moments(x.sum(), found.means.sum(), found.covariance.sum()) | {"spectrum": found.spectrum}
         if len(self.species) > 1:
             each = map(_moments, x, found.means, np.diag(found.covariance))
@@ -164,7 +181,7 @@ class LandscapeTheory:
     def _check_is_even(self) -> None:
         model = self.model
         if self.quality is not None:
-            raise _NoAnswer("first-order theory needs every site to be perfect, and here is a habitat")
+            raise _NoAnswer("first-order theory needs every site to have quality 1")
         if model.boundary == "absorbing":
             raise _NoAnswer("first-order theory needs an even population, and absorbing edges thin it")
         if model.boundary == "reflecting" and not all(kernel.is_symmetric for kernel in model.kernels()):
@@ -189,7 +206,7 @@ class LandscapeTheory:
                 f"the first-order values are without {self.species[x.argmin()]}, since the mean field has no stable "
                 "point with both species; at a short range they may still coexist"
             )
-        if hasattr(self.model, "noise"):
+        if isinstance(self.model, Integrodifference):
             self.facts["notes"].append("the first-order values describe the lattice that this equation stands for")
 
 

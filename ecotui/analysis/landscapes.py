@@ -59,10 +59,14 @@ def occupancy(archive: Archive, runs: Ints, warn: Callable[[str], None]) -> Floa
             archive.snapshot(run, name=OCCUPANCY).astype(float) if recorded else _from_snapshots(archive, run)
         )
     if not recorded:
-        mend = "; [record] occupancy = true uses every sample" if archive.model == "lattice" else ""
+        mend = "; [record] occupancy = true uses every sample" if _counts_occupancy(archive) else ""
         warn(f"occupancy is the share of the tail's stored snapshots in which a site is above 0{mend}")
     quality = habitat_of(archive, int(runs[0]))
     return np.asarray(total / runs.size if quality is None else np.where(np.isnan(quality), np.nan, total / runs.size))
+
+
+def _counts_occupancy(archive: Archive) -> bool:
+    return archive.model in ("lattice", "integrodifference")
 
 
 def _from_snapshots(archive: Archive, run: int) -> Floats:
@@ -71,7 +75,7 @@ def _from_snapshots(archive: Archive, run: int) -> Floats:
     if not (kinds and in_tail.size):
         raise InputError(
             f"{archive.path}: run {run} recorded no occupancy, and no grid in its tail; "
-            "for a lattice, rerun with [record] occupancy = true"
+            "for a lattice or its equation, rerun with [record] occupancy = true"
         )
     frames = (archive.snapshot(run, index) > 0 for index in in_tail.tolist())
     return np.asarray(sum(frame.any(axis=0) if kinds[0].channels else frame for frame in frames) / in_tail.size)

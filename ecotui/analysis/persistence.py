@@ -138,7 +138,7 @@ def _check_along(model: LandscapeModel, key: str, low: float, high: float) -> bo
     item = parameter(type(model), key)
     if isinstance(getattr(model, name), list):
         raise InputError(f"{name} has a value for each species, and --along needs it to have one")
-    if name in ("side", "height") and not model.has_habitat() and (reason := why_no_critical_size(model)):
+    if name in ("side", "height") and (reason := why_no_critical_size(model)):
         raise InputError(f"--along {name}: {reason}")
     if name in model.idle_parameters():
         raise InputError(f"--along {name}: {name} has no effect on this landscape")

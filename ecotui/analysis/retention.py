@@ -47,6 +47,11 @@ def retention(kernel: Kernel, shape: Shape, boundary: str, quality: NDArray[Any]
     return Retention(share, arrivals / arrivals.max() if share else None)
 
 
+def most_retained(kernel: Kernel) -> float:
+    """A bound on the share between absorbing edges, however far apart. It is below 1 under drift."""
+    return 1.0 if kernel.is_symmetric else _without_drift(np.array(kernel.weights))[1]
+
+
 def _not_converged() -> Unsolved:
     return Unsolved(f"the eigenvalue did not converge to within {MOST_ERROR:g}; simulate this landscape, or crop it")
 

@@ -118,7 +118,7 @@ def _forward(name: str, settings: list[str], along: Any, rate: Any) -> TheoryRep
 
 def _warn_of_unused(model: SiteModel, config: Config, settings: list[str], along: str) -> None:
     unused = {setting.partition("=")[0].split(".")[0].strip() for setting in settings} & _WITHOUT_EFFECT
-    unused |= (config.chosen_parameters() & model.idle_parameters()) - {along}
+    unused |= (config.chosen_parameters() & model.idle_parameters()) - {along, "q"}  # q sets the variance
     if along == "cover" or getattr(model, "cover", None) is not None:
         unused -= {"seed", "clumping"}
     for name in sorted(unused):

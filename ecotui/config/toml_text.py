@@ -23,7 +23,7 @@ def toml_value(value: Any) -> str:
 def _lines(table: dict[str, Any]) -> list[str]:
     bare = re.compile(r"[A-Za-z0-9_-]+")
     return [
-        f"{key if bare.fullmatch(key) else toml_value(key)} = {toml_value(value)}"
+        f"{key if bare.fullmatch(str(key)) else toml_value(key)} = {toml_value(value)}"
         for key, value in table.items()
         if value is not None  # TOML has no null: it is the absent key
     ]
