@@ -52,14 +52,14 @@ def _concentration(where: Facts) -> str:
 
 def _speed(speed: float | dict[str, float]) -> str:
     if isinstance(speed, dict):
-        text = ", ".join(f"{number(value, _DIGITS)} {direction}" for direction, value in speed.items()) + ", in"
+        text = ", ".join(f"{number(value, _DIGITS)} {direction}" for direction, value in speed.items())
     else:
         text = number(speed, _DIGITS)
-    return f"{text} sites a generation, for the equation on open ground; individuals are slower"
+    return f"{text}, in sites a generation, for the equation on open ground; individuals are slower"
 
 
 def _critical_size(side: int) -> str:
-    return f"{side} sites a side: the least square on which a rare population grows"
+    return f"side {side}, the least square on which a rare population grows"
 
 
 def _first_order(facts: Facts) -> Lines:
@@ -86,7 +86,7 @@ def threshold_lines(facts: Facts) -> Lines:
         yield "growth when rare", f"{whose}×{first} at {name} = {low:g}, and ×{last} at {high:g}"
         for crossing in found["crossings"]:
             value, side = number(crossing["value"], 6), crossing["grows"]
-            if found["whole"]:
+            if found["whole"] or name == "cover":
                 yield "threshold", f"{whose}it {'grows' if side == 'above' else 'stops growing'} from {name} = {value}"
             else:
                 yield "threshold", f"{whose}it crosses 1 at {name} = {value}, and grows {side} that"

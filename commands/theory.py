@@ -59,6 +59,8 @@ def theory(
 
     if output and output.suffix.lower() not in (*_IMAGES, *_GRIDS):
         raise InputError(f"{output}: the name must end in one of {', '.join((*_IMAGES, *_GRIDS))}")
+    if output and not output.parent.is_dir():  # before the work, which a large map makes long
+        raise InputError(f"{output}: cannot write it, since there is no folder {output.parent}")
     report = ecotui.theory(model, *settings or [], along=along, rate=rate, inverse=inverse)
     if output:
         _save(report, output)

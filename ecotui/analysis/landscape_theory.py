@@ -12,15 +12,17 @@ from ecotui.analysis.retention import MOST_SITES, Unsolved, most_retained
 from ecotui.analysis.spread import DIRECTIONS, spread_speed
 from ecotui.arrays import Floats
 from ecotui.maps import Georeference
+from ecotui.models.sites.dispersal import sibling_chance
 from ecotui.models.sites.integrodifference import Integrodifference
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.rules import rule_of
 
 Facts = dict[str, Any]
 
-# Beyond these, the first-order values were seen to part from the lattice's.
+# Within these, the first-order sd was seen to stay within about 10% of the lattice's, and the mean within 0.5%.
+MOST_SIBLING_CHANCE = 0.05
 MOST_UNEVENNESS = 0.3
-MOST_DAMPING_CHANGE = 0.1
+MOST_DAMPING_CHANGE = 0.2
 
 
 class _NoAnswer(Exception):
@@ -170,7 +172,7 @@ class LandscapeTheory:
         if others := [f"{point.state.sum():.6g}" for point in points if point.stable and point.state is not x]:
             self.facts["notes"].append(
                 f"the first-order values are about the density {x.sum():.6g}; the mean field is also stable at "
-                f"{' and '.join(others)}, and initial decides between them"
+                f"{' and '.join(others)}, where initial or chance may take the population"
             )
         facts = _moments(x.sum(), found.means.sum(), found.covariance.sum()) | {"spectrum": found.spectrum}
         if len(self.species) > 1:
@@ -199,8 +201,10 @@ class LandscapeTheory:
         short, warnings = "the range is too short for first-order theory", self.facts["warnings"]
         if found.unevenness > MOST_UNEVENNESS:
             warnings.append(f"{short}: expected arrivals vary between sites by {found.unevenness:.0%} of the density")
+        elif (siblings := max(map(sibling_chance, self.model.kernels()))) > MOST_SIBLING_CHANCE:
+            warnings.append(f"{short}: two siblings land on the same site with chance {siblings:.0%}")
         elif found.damping_change > MOST_DAMPING_CHANGE:
-            warnings.append(f"{short} so near the limit of stability, and its sd may be far out")
+            warnings.append(f"{short}: so near the limit of stability, its sd may be far out")
         if not x.all():
             self.facts["notes"].append(
                 f"the first-order values are without {self.species[x.argmin()]}, since the mean field has no stable "

@@ -95,11 +95,18 @@ def thresholds(model: LandscapeModel, seed: int, key: str, low: float, high: flo
         shares = [kept.share for kept in retentions(varied, seed)] if name in OF_THE_LANDSCAPE else shares_here()
         return [brood * share for brood, share in zip(long_run_broods(varied), shares, strict=True)]
 
+    def crossing(excess: Callable[[float], float], left: float, right: float) -> float:
+        if name == "cover":  # which changes a site at a time
+            sites = model.site_count()
+            return _whole_crossing(lambda n: excess(n / sites), round(left * sites), round(right * sites)) / sites
+        if whole:
+            return _whole_crossing(excess, int(left), int(right))
+        return float(brentq(excess, left, right, xtol=1e-12, rtol=1e-7))
+
     is_monotone = name in _MONOTONE or (name in ("side", "height") and model.cover is None)
     spaced = np.geomspace if 0 < 10 * low < high else np.linspace
     scan = spaced(low, high, 2 if is_monotone else SCAN)
     values = np.unique(scan.round() if whole else scan).tolist()
-    tolerance = 0.25 / model.site_count() if name == "cover" else 1e-7 * (high - low)
     found = []
     for index, species in enumerate(rule_of(model.rule).species):
 
@@ -107,12 +114,7 @@ def thresholds(model: LandscapeModel, seed: int, key: str, low: float, high: flo
             return growth(value)[index] - 1 - _ROUNDING
 
         crossings = [
-            {
-                "value": _whole_crossing(excess, int(left), int(right))
-                if whole
-                else float(brentq(excess, left, right, xtol=min(tolerance, 1e-5))),
-                "grows": "above" if excess(right) > 0 else "below",
-            }
+            {"value": crossing(excess, left, right), "grows": "above" if excess(right) > 0 else "below"}
             for left, right in itertools.pairwise(values)
             if (excess(left) > 0) != (excess(right) > 0)
         ]
@@ -157,6 +159,6 @@ def _varied(model: LandscapeModel, key: str, value: float) -> LandscapeModel:
     name, _, code = key.partition(".")
     if code:  # unchecked, since the map may have no habitat left at one end
         return model.model_copy(update={name: (model.classes or {}) | {code: value}})
-    varied = build(type(model), model.model_dump(mode="json") | {name: value})
+    varied = build(type(model), model.model_dump(mode="json", exclude={"cell"}) | {name: value})
     assert isinstance(varied, LandscapeModel)
     return varied

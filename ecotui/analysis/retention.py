@@ -29,12 +29,20 @@ class Unsolved(EcotuiError):
 
 class Retention(NamedTuple):
     share: float
-    arrivals: Floats | None  # the eigenvector, with a peak of 1; None where it is even, or nothing is kept
+    arrivals: Floats | None  # the eigenvector, with a peak of 1; None where it is even, or has no one shape
 
 
 def retention(kernel: Kernel, shape: Shape, boundary: str, quality: NDArray[Any] | None = None) -> Retention:
+    if quality is not None and (quality == quality.flat[0]).all():
+        share, arrivals = retention(kernel, shape, boundary) if quality.flat[0] else (0.0, None)
+        return Retention(float(quality.flat[0]) * share, arrivals)
     if quality is None and (boundary == "torus" or (boundary == "reflecting" and kernel.is_symmetric)):
         return Retention(1.0, None)
+    if not kernel.bound:  # every site keeps its own, so that the best ones tie
+        return Retention(1.0 if quality is None else float(np.nanmax(quality)), None)
+    if boundary == "absorbing" and not kernel.is_symmetric and (staying := _without_one_way_steps(kernel)) is not None:
+        total = float(staying.sum())
+        return Retention(total and total * retention(_table(staying), shape, boundary, quality).share, None)
     if math.prod(shape) > MOST_SITES:
         raise Unsolved(f"the eigenvalue is limited to {MOST_SITES:,} sites, and this map has {math.prod(shape):,}")
     habitat = _Habitat(np.ones(shape) if quality is None else quality)
@@ -113,6 +121,20 @@ def _drifting(kernel: Kernel, habitat: _Habitat, boundary: str) -> tuple[float, 
 
 def _table(weights: Floats) -> Kernel:
     return Kernel("weights", weights=tuple(map(tuple, weights.tolist())))
+
+
+def _without_one_way_steps(kernel: Kernel) -> Floats | None:
+    """The chances of the other steps, if along some axis offspring move only one way, as in a stream.
+
+    Their descendants never come back, so those steps change no eigenvalue. No iteration would converge on it.
+    """
+    chances = np.array(kernel.weights) / np.sum(kernel.weights)
+    for axis in (0, 1):
+        middle = chances.shape[axis] // 2
+        before, staying, after = np.split(chances, [middle, middle + 1], axis)
+        if before.any() != after.any():
+            return staying
+    return None
 
 
 def _without_drift(weights: Floats) -> tuple[Floats, float, Floats]:

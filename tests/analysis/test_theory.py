@@ -15,6 +15,8 @@ from ecotui.models.sites.well_mixed import WellMixed
 from tests.reference.sites import OWN
 from tests.support import assert_mean, assert_pmf, assert_refused, cli, succeeds
 
+AT_ANY_RANGE = ("first step", "growth when rare", "spreading speed", "critical size", "mean and sd", "threshold")
+
 
 def theory(arguments):
     """The JSON. The words are made from the same facts, to spare deriving them again."""
@@ -172,7 +174,7 @@ def test_mistakes():
 def test_each_line_that_needs_global_dispersal_says_so(model, marked):
     for more in (["r=25"], ["r=5"], ["--along", "r=2:8"]):
         arguments = ("theory", *model.split(), *more)
-        lines = [line for line in succeeds(*arguments).splitlines()[1:] if not line.startswith("first step")]
+        lines = [line for line in succeeds(*arguments).splitlines()[1:] if not line.startswith(AT_ANY_RANGE)]
         assert lines and all(("under global dispersal only" in line) == marked for line in lines)
         report = json.loads(succeeds(*arguments, "--json"))
         for item in (*report["fixed_points"], report["attractor"], *report.get("bifurcations", ())):
