@@ -7,6 +7,7 @@ NAMES = (
     "lattice",
     "landscapes",
     "equation",
+    "theory",
     "threads",
     "peers",
     "sweep",

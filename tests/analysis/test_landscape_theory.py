@@ -27,7 +27,7 @@ def derived(**params):
 
 
 def matrix(kernel, shape, boundary):
-    reach = min(kernel.bound, max(shape) if boundary == "absorbing" else 32 * kernel.scale)
+    reach = max(shape) if boundary == "absorbing" else kernel.bound if kernel.bound < np.inf else 32 * kernel.scale
     return dispersal_matrix(step_chances(kernel, int(reach))[0], shape, boundary)
 
 
@@ -67,11 +67,10 @@ def test_reference_first_order_values(s, mean):
 
 @given(st.floats(1.01, 50), st.floats(0.3, 8))
 def test_gaussian_speed_by_direct_sums(brood, sd):
-    steps = np.abs(np.arange(-150, 151))
+    steps = np.abs(np.arange(-int(20 * sd) - 3, int(20 * sd) + 4))
     chances = stats.norm.sf((steps - 0.5) / sd) - stats.norm.sf((steps + 0.5) / sd)
-    expected = plain.speed(brood, chances, min(4.6, 5 / sd))
-    found = spread_speed(Kernel("gaussian", sd), brood)
-    assert found == pytest.approx(expected, rel=1e-7) if sd > 0.7 else found <= expected * (1 + 1e-7)
+    expected = plain.speed(brood, chances, 4 / sd + 1 / sd**2)
+    assert spread_speed(Kernel("gaussian", sd), brood) == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize(("brood", "scale"), [(1.2, 0.4), (2, 1), (3, 1.5)])
@@ -176,7 +175,7 @@ def test_an_eigenvalue_that_did_not_converge_is_no_result(kernel, fault, monkeyp
     for name, value in faults.items():
         monkeypatch.setattr(eigenvalues, name, value)
     with pytest.raises(Unsolved, match="did not converge"):
-        retention(kernel, (100, 100), "absorbing", np.random.default_rng(0).random((100, 100)))
+        retention(kernel, (3, 2000), "torus", np.random.default_rng(0).uniform(0.99, 1, (3, 2000)))
 
 
 def test_a_rare_population_of_the_equation_grows_at_that_rate_and_in_that_place():

@@ -8,11 +8,17 @@ import numpy as np
 import pytest
 
 import ecotui
-from ecotui.analysis import eigenvalues
+from ecotui.analysis import eigenvalues, large_deviations
 from tests.support import assert_refused, cli, succeeds
 
 SQUARE = ("r=2", "kernel=gaussian", "s=3", "boundary=absorbing")
 MAPPED = ("r=2", "habitat=cover.asc", "classes={1=0.2,4=1}", "boundary=absorbing")
+
+
+@pytest.fixture(autouse=True)
+def without_extinction_estimates(monkeypatch):
+    """They take a second each, and have tests of their own."""
+    monkeypatch.setattr(large_deviations, "extinction_estimates", lambda *_: {"threshold": 0.0})
 
 
 @pytest.fixture
@@ -83,7 +89,7 @@ def test_the_spectrum_is_drawn():
 
 def test_an_eigenvalue_that_did_not_converge_is_never_printed(monkeypatch):
     monkeypatch.setattr(eigenvalues, "MOST_RESTARTS", 1)
-    arguments = "theory", "lattice", "r=2", "cover=0.9", "side=100"
+    arguments = "theory", "lattice", "r=2", "cover=0.999", "side=3000", "height=3"
     result = cli(*arguments)
     assert "none: the eigenvalue did not converge" in result.stdout and "×" not in result.stdout
     assert "warning: no growth rate" in result.stderr
