@@ -1,7 +1,6 @@
 """How much of a rare population a landscape keeps in a generation: the dominant eigenvalue of K·diag(h)."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np

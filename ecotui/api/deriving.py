@@ -19,8 +19,8 @@ from ecotui.errors import InputError, warn
 from ecotui.maps import Georeference
 from ecotui.models.sites.base import SiteModel
 from ecotui.models.sites.landscape import LandscapeModel
-from ecotui.options import refuse_given
 from ecotui.models.sites.lattice import Lattice
+from ecotui.options import refuse_given
 from ecotui.plots.figure import Figure
 
 _WITHOUT_EFFECT = {"steps", "seed", "replicates", "record", "slurm", *RECORD_KEYS}

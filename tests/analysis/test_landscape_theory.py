@@ -305,6 +305,16 @@ def test_warnings_of_first_order_theory(params, words):
     assert words in warning and (facts["spatial"] is None) == ("unstable" in words)
 
 
+@pytest.mark.parametrize(("s", "patterned"), [([0, 5], True), ([5, 5], False)])
+def test_a_pattern_forms_in_the_equation_where_waves_are_unstable(s, patterned):
+    """Prey that must pair and stay at home, and a predator that roams."""
+    params = {"rule": {"offspring": [[[0, 0], [0, 0], [10, 0]], [[0, 0], [0, 2], [0, 2]]]}, "s": s}
+    assert ("waves" in derived(side=16, **params)["reasons"].get("spatial", "")) == patterned
+    uneven = np.random.default_rng(0).uniform(0.999, 1.001, (16, 16))
+    prey = equation(start=uneven, initial=[1.726, 1.093], steps=400, **params).snapshots[-1][0]
+    assert prey.mean() > 1 and (prey.std() > 0.1) == patterned
+
+
 @pytest.mark.parametrize(
     ("params", "words"),
     [

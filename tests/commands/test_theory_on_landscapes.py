@@ -33,7 +33,10 @@ def land_cover():
 
 @pytest.mark.parametrize("model", ["lattice", "integrodifference"])
 def test_the_words_and_the_json_agree(model):
-    words, facts = succeeds("theory", model, *SQUARE, "side=10"), succeeds("theory", model, *SQUARE, "side=10", "--json")
+    words, facts = (
+        succeeds("theory", model, *SQUARE, "side=10"),
+        succeeds("theory", model, *SQUARE, "side=10", "--json"),
+    )
     facts = json.loads(facts)
     assert "×1.231979 a generation, so it grows" in words and "side 8," in words and "grows fastest" in words
     assert f"{facts['spread_speed']:.7g}" in words and facts["critical_size"] == 8 and facts["spatial"] is None
