@@ -83,7 +83,7 @@ class _Habitat:
     def first_guess(self, boundary: str) -> Floats:
         """Positive everywhere, so that no patch is overlooked."""
         if boundary != "absorbing":
-            return self.roots
+            return np.asarray(self.roots)
         down, across = (np.sin(np.pi * np.arange(1, size + 1) / (size + 1)) for size in self.shape)
         return np.asarray(self.roots * (np.outer(down, across).take(self.sites) + 0.01))
 
