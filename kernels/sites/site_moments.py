@@ -54,6 +54,34 @@ def one_species(means: Floats, per_capita: bool, shape: float, x: float) -> tupl
     return value, slope
 
 
+@inlined
+def poisson_moments(rule: Floats, x: float, empty: float) -> tuple[float, float]:
+    """`moments`' mean and variance for one species without clustering, to the last bit. `empty` is exp(-x)."""
+    last, per_capita = rule.shape[2] - 1, rule[PER_CAPITA, 0, 0, 0] != 0
+    p, rising, mean, slope, variance = empty, 0.0, 0.0, 0.0, 0.0
+    seen, seen_squared, seen_slope = 0.0, 0.0, 0.0
+    for k in range(last):
+        brood, weight = rule[MEAN, 0, k, 0], float(k) if per_capita else 1.0
+        share, squared, change = weight * p, weight * weight * p, weight * (rising - p)
+        mean += brood * share
+        slope += brood * change
+        variance = variance + rule[VARIANCE, 0, k, 0] * share + brood * brood * squared
+        seen, seen_squared, seen_slope = seen + share, seen_squared + squared, seen_slope + change
+        p, rising = p * (x / (k + 1)), p
+    brood = rule[MEAN, 0, last, 0]
+    if brood != 0:
+        whole, whole_squared = (x, x + x * x) if per_capita else (1.0, 1.0)
+        share, squared = whole - seen, whole_squared - seen_squared
+        if seen >= NEARLY_ALL * whole:
+            share = tail(p, last, x, 1.0, 0.0, int(per_capita))
+        if seen_squared >= NEARLY_ALL * whole_squared:
+            squared = tail(p, last, x, 1.0, 0.0, 2) if per_capita else share
+        mean += brood * share
+        slope += brood * (1 - seen_slope if per_capita else rising)
+        variance = variance + rule[VARIANCE, 0, last, 0] * share + brood * brood * squared
+    return mean, variance - mean * mean - slope * slope * x
+
+
 @helper
 def _classes(x: float, shape: float, out: Floats) -> None:
     """out[power, k] is E[count^power; class k] for powers 0 to 2; rows 3 and 4 are the slopes of rows 0 and 1."""
