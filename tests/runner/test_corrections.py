@@ -51,7 +51,7 @@ def test_wrong_runs_are_not_joined_by_right_ones(earlier):
 def test_runs_that_the_correction_spared_resume_and_take_new_ones(earlier):
     earlier(PATCHES | {"replicates": 4, "sweep": {"noise": ["none", "normal"]}}, "--shard", "0/2")
     assert "warning" not in cli("sweep", "old.h5").stderr and revision() == 1
-    assert "4 computed" in cli("sweep", "old.h5", "noise=none,normal,gamma").stderr and revision() == 2
+    assert "4 computed" in cli("sweep", "old.h5", "noise=none,normal,gamma").stderr and revision() == 3
 
 
 def test_an_archive_without_results_starts_again(earlier, monkeypatch):
@@ -59,7 +59,7 @@ def test_an_archive_without_results_starts_again(earlier, monkeypatch):
         patch.setattr(execute, "run_locally", lambda *_: None)
         with pytest.raises(AssertionError):  # it ends with its runs missing
             earlier(PATCHES)
-    assert "1 computed" in cli("sweep", "old.h5").stderr and revision() == 2
+    assert "1 computed" in cli("sweep", "old.h5").stderr and revision() == 3
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """The coupled map lattice approximation."""
 
-from functools import partial
-from typing import Literal, Self, get_args
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,7 +13,19 @@ from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
 from ecotui.results import FrameType
 
+if TYPE_CHECKING:
+    from ecotui.kernels.sites.patch_lattice import MoveTables
+
 Noise = Literal["none", "normal", "gamma"]  # as `kernels.sites.patch_lattice` numbers them
+
+
+@lru_cache(maxsize=16)
+def move_tables(s: int) -> "MoveTables":
+    """Kept, because making them can take longer than a run of a few large patches."""
+    from ecotui.kernels.binomial_tables import BASE, binomial_tables
+
+    most = min(max(32 * s * s, BASE**2), BASE**3) - 1  # births of a patch; any more take a slower way
+    return most, binomial_tables(most, s / (2 * s + 1)), binomial_tables(most, 0.5)
 
 
 class PatchLattice(BroodModel):
@@ -25,7 +37,7 @@ class PatchLattice(BroodModel):
     """
 
     name = "patch-lattice"
-    revision = 2
+    revision = 3
     approximations = ("mean-field",)
 
     s: Whole = Field(1, ge=0, description="Dispersal range, and the side of a patch, in sites")
@@ -44,7 +56,13 @@ class PatchLattice(BroodModel):
         return self
 
     def change_since(self, revision: int, record: Record) -> str | None:
-        return "the moves created individuals at low densities" if self.noise == "gamma" else None
+        if self.noise != "gamma":
+            return None
+        return (
+            "the moves created individuals at low densities"
+            if revision == 1
+            else super().change_since(revision, record)
+        )
 
     def idle_parameters(self) -> set[str]:
         return {"q"} if self.noise == "none" else set()
@@ -56,7 +74,7 @@ class PatchLattice(BroodModel):
         return self._across() ** 2
 
     def seconds(self) -> float:
-        return 2e-4 + 5e-7 * self.steps * self.grid_sites()
+        return 2e-4 + 1.5e-7 * self.steps * self.grid_sites()
 
     def memory_bytes(self) -> float:
         return 24 * self.grid_sites()
@@ -72,5 +90,6 @@ class PatchLattice(BroodModel):
         from ecotui.kernels.sites.patch_lattice import patch_lattice
 
         settings = self.rule_array(), self.s, get_args(Noise).index(self.noise), self.density_limit()
-        fill = partial(patch_lattice, state["generator"], *settings, state["patches"])
+        tables = move_tables(self.s if self.noise == "gamma" else 1)  # the others leave them unused
+        fill = partial(patch_lattice, state["generator"], *settings, tables, state["patches"])
         return self.species_stepper(fill, lambda: [(FrameType(), state["patches"])])

@@ -7,7 +7,7 @@ from scipy import ndimage, stats
 
 import ecotui
 from ecotui.kernels.sites.patch_lattice import NO_NOISE, patch_lattice
-from ecotui.models.sites.patch_lattice import PatchLattice
+from ecotui.models.sites.patch_lattice import PatchLattice, move_tables
 from ecotui.models.sites.two_patch import TwoPatch
 from ecotui.models.sites.well_mixed import WellMixed
 from tests.support import assert_mean, assert_pmf
@@ -109,7 +109,7 @@ def test_uneven_patches_spread_their_births_evenly_around_them():
     patches, along = np.random.default_rng(1).gamma(1, size=(5, 5)), np.array([4, 6, 4]) / 14
     expected = ndimage.convolve(6 * patches * exp(-patches), np.outer(along, along), mode="wrap")
     series, rule = np.full((1, 2), patches.mean()), PatchLattice(r=6).rule_array()
-    patch_lattice(np.zeros(4, np.uint64), rule, 3, NO_NOISE, np.inf, patches, series, 1, 2)
+    patch_lattice(np.zeros(4, np.uint64), rule, 3, NO_NOISE, np.inf, move_tables(3), patches, series, 1, 2)
     np.testing.assert_allclose(patches, expected)
 
 
