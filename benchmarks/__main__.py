@@ -8,6 +8,7 @@ NAMES = (
     "landscapes",
     "equation",
     "theory",
+    "patches",
     "threads",
     "peers",
     "sweep",

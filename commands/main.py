@@ -14,6 +14,7 @@ import typer
 from ecotui.commands import (
     browse,
     compare,
+    crossing,
     export,
     fit,
     inspect,
@@ -51,6 +52,7 @@ for command in (
     compare.compare,
     sensitivity.sensitivity,
     stats.stats,
+    crossing.crossing,
     fit.fit,
     reproduce.reproduce,
     status.status,

@@ -53,6 +53,7 @@ def plot(
       heatmap          a summary (--value) over two parameters
       summary          a summary (--value) against a parameter
       lyapunov         a map's Lyapunov exponent against a parameter
+      binder           order in the two-cycle, with a curve for each side
       alternate        every second step, with even and odd apart
       curve            recorded curves, such as 4TLQV or g(x)
       cobweb           the first steps, between the mean field and the diagonal

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ecotui.api.deriving import theory
     from ecotui.api.fitting import fit
     from ecotui.api.measuring import stats
+    from ecotui.api.ordering import crossing
     from ecotui.api.plotting import plot
     from ecotui.api.runs import open, run, sweep
     from ecotui.archive.reader import Archive
@@ -26,6 +27,7 @@ __all__ = [
     "Model",
     "Result",
     "compare",
+    "crossing",
     "fit",
     "open",
     "parameter",
@@ -44,6 +46,7 @@ _HOMES = {
     "api.deriving": ("theory",),
     "api.fitting": ("fit",),
     "api.measuring": ("stats",),
+    "api.ordering": ("crossing",),
     "api.plotting": ("plot",),
     "api.runs": ("open", "run", "sweep"),
     "archive.reader": ("Archive",),

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.archive.hdf5_io import reading
-from ecotui.archive.layout import BLOCK_BYTES
+from ecotui.archive.layout import BLOCK_BYTES, SPANS
 from ecotui.archive.provenance import Provenance
 from ecotui.archive.query import select
 from ecotui.archive.state import State, load_state
@@ -152,7 +152,7 @@ class Archive:
 
     @property
     def summary_names(self) -> tuple[str, ...]:
-        return self._state.layout.summaries
+        return tuple(dict.fromkeys([*self._state.layout.summaries, *self._state.derived.names]))
 
     @property
     def series_names(self) -> tuple[str, ...]:
@@ -198,6 +198,8 @@ class Archive:
             return np.array([status.label for status in Status], object)[self.status[wanted]]
         if name in design.sweep or name in design.params:
             return design.axis(name)[design.positions(name, wanted)]
+        if name in state.derived.names:
+            return state.derived.column(name, wanted, lambda runs: self.windows(runs, tail=True))
         if name in state.layout.columns:
             return state.pieces.column(name, wanted)
         raise InputError(unknown("column", name, [*self.runs, *design.params]))
@@ -272,7 +274,7 @@ class Archive:
             raise InputError("to_xarray needs xarray: install ecotui's [xarray] extra") from None
         runs = np.arange(len(self))
         coordinates = {name: ("run", self.column(name)) for name in (*self.design.sweep, "replicate")}
-        variables: dict[str, Any] = {name: ("run", self.column(name)) for name in self._state.layout.columns}
+        variables: dict[str, Any] = {name: ("run", self.column(name)) for name in (*self.summary_names, *SPANS)}
         variables["status"] = ("run", self.status, {"flag_meanings": " ".join(s.label for s in Status)})
         variables |= {name: (("run", "time"), values) for name, values in self._all_series().items()}
         attributes = {"model": self.model, "seed": self.seed, "config": self.config}

@@ -4,13 +4,14 @@ import json
 import os
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
+from ecotui.archive.derived import DerivedOrder
 from ecotui.archive.frames import FrameIndex
 from ecotui.archive.hdf5_io import archive_hint, open_file, reading
 from ecotui.archive.layout import FORMAT, FORMAT_VERSION, Layout, json_attribute, parts_folder
@@ -51,6 +52,10 @@ class State:
     @property
     def maps(self) -> tuple[Map, ...]:
         return self.pieces.pieces[0].maps
+
+    @cached_property
+    def derived(self) -> DerivedOrder:
+        return DerivedOrder(self.layout, self.pieces)
 
     def close(self) -> None:
         self.pieces.release()

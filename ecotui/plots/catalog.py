@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from ecotui.archive.reader import Archive
 from ecotui.errors import InputError, unknown
-from ecotui.plots.builders import of_curves, of_dynamics, of_extinction, of_frames, over_parameters, over_time
+from ecotui.plots.builders import of_curves, of_dynamics, of_extinction, of_frames, of_order, over_parameters, over_time
 from ecotui.plots.figure import Figure
 from ecotui.plots.request import Request
 
@@ -36,6 +36,12 @@ KINDS = {
     "lyapunov": Kind(
         over_parameters.lyapunov, "parameters", "", lambda a: _swept(1)(a) and "lyapunov" in a.summary_names
     ),
+    "binder": Kind(
+        of_order.binder,
+        "parameters",
+        "",
+        lambda a: _swept(2)(a) and "side" in a.design.sweep and "binder" in a.summary_names,
+    ),
     "extinction": Kind(of_extinction.probability, "parameters", "", lambda a: _swept(1)(a) and _replicated(a)),
     "extinction-time": Kind(of_extinction.mean_time, "parameters", "", lambda a: _swept(1)(a) and _replicated(a)),
     "error": Kind(over_parameters.error, "comparison", "series", _swept(1)),
@@ -58,7 +64,7 @@ _HEEDED_BY = {
     "value": {name for name, kind in KINDS.items() if kind.values} | {"curve", "snapshot"},
     "time": {"snapshot"},
     "lag": {"return-map"},
-    "log": {*KINDS} - {"snapshot", "occupancy", "cobweb", "lyapunov"},
+    "log": {*KINDS} - {"snapshot", "occupancy", "cobweb", "lyapunov", "binder"},
     "xlim": {*KINDS} - {"snapshot", "occupancy", "heatmap"},
     "ylim": {*KINDS} - {"snapshot", "occupancy", "heatmap"},
 }

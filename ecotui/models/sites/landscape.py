@@ -17,6 +17,7 @@ from ecotui.models.sites import habitats
 from ecotui.models.sites.base import check_range
 from ecotui.models.sites.dispersal import Kernel, KernelSpec
 from ecotui.models.sites.environment import VaryingModel
+from ecotui.models.sites.ordered import OrderedModel
 from ecotui.results import FRONT
 
 MOST_SIDE = 20_001  # padded for the widest dispersal, its sites still have 31-bit numbers
@@ -45,7 +46,7 @@ def _checked_classes(classes: Any) -> Any:
     return {str(int(code)): float(classes[code]) for code in sorted(classes, key=int)}
 
 
-class LandscapeModel(VaryingModel):
+class LandscapeModel(VaryingModel, OrderedModel):
     map_parameters: ClassVar[dict[str, tuple[str, ...]]] = {"habitat": (), "start": STARTS}
 
     s: Scale | list[Scale] = Field(
@@ -220,7 +221,7 @@ class LandscapeModel(VaryingModel):
         return (*super().population_series(), FRONT) if self.has_front() else super().population_series()
 
     def summary_names(self) -> tuple[str, ...]:
-        return ("speed",) if self.has_front() else ()
+        return ("speed", *super().summary_names()) if self.has_front() else super().summary_names()
 
     def records_occupancy(self, asked: bool | None, snapshots: range) -> bool:
         """Unasked, only where sites differ, and frames are wanted at all."""

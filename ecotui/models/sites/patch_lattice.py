@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from ecotui.design import Record
 from ecotui.models.base import Recorder, Start, State, Stepper, Whole
 from ecotui.models.sites.base import BroodModel, check_range
+from ecotui.models.sites.ordered import OrderedModel
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
 from ecotui.results import FrameType
@@ -28,7 +29,7 @@ def move_tables(s: int) -> "MoveTables":
     return most, binomial_tables(most, s / (2 * s + 1)), binomial_tables(most, 0.5)
 
 
-class PatchLattice(BroodModel):
+class PatchLattice(BroodModel, OrderedModel):
     """The lattice as well-mixed patches of s×s sites, with the noise of their births and moves.
 
     Births have the mean and variance that the rule gives s² sites, and spread over the 3×3 patches around

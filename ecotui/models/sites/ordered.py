@@ -1,0 +1,18 @@
+"""A model on a grid, whose parts may cycle in step or out of it."""
+
+from ecotui.arrays import Floats
+from ecotui.models.base import DiscreteModel, Recorder, State
+from ecotui.order import ORDER_SUMMARIES, two_cycle_order
+from ecotui.results import Outcome
+
+
+class OrderedModel(DiscreteModel):
+    """Adds the summaries of order in the two-cycle. A subclass that has more must keep those of `super()`."""
+
+    def summary_names(self) -> tuple[str, ...]:
+        return (*super().summary_names(), *ORDER_SUMMARIES)
+
+    def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
+        outcome = super().conclude(state, series, recorder)
+        order = {name: float(row[0]) for name, row in two_cycle_order(series[:1, recorder.tail.start :]).items()}
+        return outcome._replace(summaries={**outcome.summaries, **order})
