@@ -14,7 +14,7 @@ from ecotui.kernels.sites.site_moments import moments
 from ecotui.models.sites.patch_lattice import PatchLattice
 
 SIDE = 101
-TUTORIAL = [(r, s, 600) for r in (2, 9, 16, 24) for s in (2, 5, 50)]  # every seventh r or so of its sweep
+TUTORIAL = [(r, s, 600) for r in (2, 9, 16, 24) for s in (2, 5, 50)]  # a sample of its sweep
 
 
 @numba.njit(error_model="numpy")

@@ -33,7 +33,7 @@ def crossing(
     if as_json:
         show_json(report)
         return
-    rows = [["", "sides", f"{report['x']} (95% interval)", "cumulant", "in step"]]
+    rows = [["", "sides", f"{report['x']} (95% interval)", "se", "cumulant", "in step"]]
     rows += [[settings_text(group["params"]), *row] for group in report["groups"] for row in _rows(group)]
     show()
     show_table(rows if report["groups"][0]["params"] else [row[1:] for row in rows])
@@ -44,10 +44,10 @@ def _rows(group: dict[str, Any]) -> list[list[str]]:
     from ecotui.plots.builders.of_order import crossing_text
 
     if not group["enough_runs"]:
-        return [["", "too few runs", "", ""]]
+        return [["", "too few runs", "", "", ""]]
     rows = []
     for small, large in pairwise(curve["side"] for curve in group["curves"]):
         found = [Crossing(**each) for each in group["crossings"] if each["sides"][0] == small]
-        cells = [[crossing_text(each), f"{each.binder:.3f}", each.ordered] for each in found]
-        rows += [[f"{small}, {large}", *row] for row in cells or [["no clear crossing", "", ""]]]
+        cells = [[crossing_text(each), f"{each.error:.2g}", f"{each.binder:.3f}", each.ordered] for each in found]
+        rows += [[f"{small}, {large}", *row] for row in cells or [["no clear crossing", "", "", ""]]]
     return rows

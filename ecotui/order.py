@@ -8,6 +8,7 @@ import numpy as np
 from ecotui.arrays import Floats
 
 ORDER_SUMMARIES = ("amplitude", "amplitude_sd", "binder")
+_ROUND_OFF = 1e-12  # of the density; at a fixed point, the last digits can alternate like a perfect cycle
 
 
 def two_cycle_order(densities: Floats) -> dict[str, Floats]:
@@ -24,6 +25,7 @@ def two_cycle_order(densities: Floats) -> dict[str, Floats]:
         sd = np.sqrt(mean((changes - amplitude[:, None]) ** 2))
         squares = (changes / amplitude[:, None]) ** 2  # scaled, so that tiny changes keep their fourth powers
         binder = binder_cumulant(mean(squares), mean(squares**2))
+    binder[amplitude <= _ROUND_OFF * np.fmax.reduce(densities, axis=1, initial=0)] = np.nan
     return {"amplitude": amplitude, "amplitude_sd": sd, "binder": binder}
 
 

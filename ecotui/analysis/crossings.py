@@ -13,6 +13,7 @@ from ecotui.order import ORDER_SUMMARIES, binder_cumulant, moments_of
 
 SIZE = "side"
 _RISK = 0.05  # of a 95% interval
+_REDRAWS = 4000  # give a standard error to about 1%
 
 
 class Curve(NamedTuple):
@@ -32,6 +33,7 @@ class Curve(NamedTuple):
 class Crossing(NamedTuple):
     sides: tuple[int, int]
     value: float
+    error: float  # its standard error
     low: float
     high: float
     binder: float  # where they cross
@@ -43,9 +45,8 @@ def binder_curves(archive: Archive, runs: Ints, name: str, warn: Callable[[str],
     second, fourth = moments_of(*(archive.column(summary, runs) for summary in ORDER_SUMMARIES))
     usable = np.isfinite(fourth) & np.isnan(archive.column("extinct_at", runs))
     if not usable.all():
-        warn(
-            f"left out {np.count_nonzero(~usable):,} of {runs.size:,} runs, which died, stopped early or never changed"
-        )
+        count = f"{np.count_nonzero(~usable):,} of {runs.size:,} runs"
+        warn(f"left out {count}, which died, stopped early, never changed, or were stored without a cumulant or series")
     sides, x = archive.column(SIZE, runs), archive.column(name, runs).astype(float)
     curves = []
     for side in np.unique(sides[usable]).tolist():
@@ -101,12 +102,20 @@ def crossings(small: Curve, large: Curve) -> Iterator[Crossing]:
             continue
         span = slice(first, last + 1)
         rising = gap[span] * np.sign(gap[last])
-        zeros = _zeros(x[span], rising)
-        value = float(zeros[::2].sum() - zeros[1::2].sum())  # of several, the one that leaves as much on each side
+        value = float(_balance(x[span], rising))
+        redrawn = np.random.default_rng(0).normal(rising, error[span], (_REDRAWS, rising.size))
+        spread = float(_balance(x[span], redrawn).std())
         low, high = _zeros(x[span], rising + margin[span])[0], _zeros(x[span], rising - margin[span])[-1]
         binder = float(np.interp(value, x, (small.binder + large.binder) / 2))
         ordered = "above" if gap[last] > 0 else "below"
-        yield Crossing((small.side, large.side), value, float(low), float(high), binder, ordered)
+        yield Crossing((small.side, large.side), value, spread, float(low), float(high), binder, ordered)
+
+
+def _balance(x: Floats, y: Floats) -> Floats:
+    """Where each row rises through zero. If it wavers, the point with as much above zero before it as below after."""
+    below, size = np.maximum(-y, 0), np.abs(y)
+    share_below = (below[..., :-1] + below[..., 1:]) / np.maximum(size[..., :-1] + size[..., 1:], np.finfo(float).tiny)
+    return np.asarray(x[0] + share_below @ np.diff(x))
 
 
 def _zeros(x: Floats, y: Floats) -> Floats:

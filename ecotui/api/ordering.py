@@ -19,7 +19,8 @@ def crossing(archive: Archive | FilePath, /, *, x: str | None = None, where: Whe
 
     Returns:
         The dictionary that `ecotui crossing --json` prints. `groups` has an item for each combination of the other
-        parameters, with its `curves` and its `crossings`: `value`, and the 95% interval from `low` to `high`.
+        parameters, with its `curves` and its `crossings`: `value`, its standard `error`, and the 95% interval
+        from `low` to `high`.
     """
     with opened(archive) as source:
         request = Request(source, chosen_runs(source, where), x=x, warn=warn)

@@ -44,10 +44,33 @@ def test_the_summaries_keep_the_moments_and_skip_missing_samples(density, missin
     assert moments_of(*found) == pytest.approx([np.mean(np.diff(density) ** power) for power in (2, 4)])
 
 
-@pytest.mark.parametrize(("model", "more"), [("lattice", {}), ("lattice", {"start": "edge"}), ("patch-lattice", {})])
+@pytest.mark.parametrize(
+    ("model", "more"),
+    [
+        ("lattice", {}),
+        ("lattice", {"start": "edge"}),
+        ("patch-lattice", {}),
+        ("integrodifference", {"start": "edge"}),
+        ("integrodifference", {"noise": "demographic"}),
+    ],
+)
 def test_a_run_measures_its_tail(model, more):
     run = ecotui.run(model, r=11, s=2, side=20, steps=60, tail=25, seed=1, **more)
     assert [run.summaries[name] for name in ORDER_SUMMARIES] == pytest.approx(plain_order(run.density[-25:]))
+
+
+def test_the_equation_has_the_mean_fields_cycle_and_no_cumulant_at_rest():
+    cycle, rest = (ecotui.run("integrodifference", r=r, s=5, side=11, steps=600, tail=50, seed=1) for r in (10, 6))
+    low, high = sorted(ecotui.run("mean-field", r=10, steps=600).density[-2:])
+    assert [cycle.summaries[name] for name in ORDER_SUMMARIES] == pytest.approx([high - low, 0, 2 / 3], abs=1e-9)
+    assert rest.summaries["amplitude"] < 1e-14 and np.isnan(rest.summaries["binder"])
+    assert np.isnan(order([2, np.nextafter(2, 3)] * 10)[2])
+
+
+def test_a_species_keeps_a_name_that_the_measure_would_take():
+    rule = {"species": ["amplitude", "other"], "offspring": [[[0, 0], [5, 0]], [[0, 5], [0, 0]]]}
+    with ecotui.sweep(small(params={"rule": rule, "side": 9, "steps": 5}), "out.h5", workers=1) as archive:
+        assert "amplitude" in archive.series_names and "binder" not in archive.summary_names
 
 
 def assert_measured(archive):
@@ -87,6 +110,7 @@ def test_the_interval_covers_a_known_crossing():
     ]
     assert {(len(each), each[0].ordered) for each in found} == {(1, "above")}
     assert_mean([each.value for [each] in found], 0.43)
+    assert_mean([(each.value - 0.43) ** 2 - each.error**2 for [each] in found], 0)
     assert_mean([each.binder for [each] in found], 0.4)
     missed = sum(not each.low < 0.43 < each.high for [each] in found)
     assert stats.binom.sf(missed - 1, trials, 0.05) > P_LEAST
@@ -103,6 +127,13 @@ def test_a_window_of_order_has_two_ends():
     x, error, many = np.arange(5.0), np.full(5, 1e-4), np.full(5, 8)
     pair = Curve(10, x, np.full(5, 0.5), error, many), Curve(20, x, np.array([0.2, 0.6, 0.6, 0.6, 0.4]), error, many)
     assert [(round(each.value, 9), each.ordered) for each in crossings(*pair)] == [(0.75, "above"), (3.5, "below")]
+
+
+def test_curves_that_waver_cross_once():
+    x, error, many = np.arange(4.0), np.full(4, 0.02), np.full(4, 8)
+    pair = Curve(10, x, np.full(4, 0.4), error, many), Curve(20, x, np.array([0.2, 0.41, 0.39, 0.6]), error, many)
+    [found] = crossings(*pair)
+    assert found.value == pytest.approx(1.5) and found.low < 1 and found.high > 2
 
 
 def test_the_jackknife_gives_the_spread_of_the_pooled_cumulant():
@@ -126,7 +157,7 @@ def test_the_command_finds_order_at_long_range_and_none_at_short():
     assert "no clear crossing" in succeeds("crossing", "sizes.h5")
     assert "cross at" in succeeds("plot", "sizes.h5", "binder", "--where", "s=4")
     assert_refused(cli("crossing", "sizes.h5", "--where", "replicate=0"), "two replicates")
-    assert_refused(cli("crossing", "sizes.h5", "--where", "side=24"), "two sides")
+    assert_refused(cli("crossing", "sizes.h5", "--where", "side=32"), "two sides")
     assert_refused(cli("crossing", "sizes.h5", "-x", "side"), "another swept parameter")
 
 
