@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ecotui.commands.options import MODEL, Ascii, Force, Workers
-from ecotui.commands.output import say, show, show_figures, show_table
+from ecotui.commands.output import line_width, say, show, show_figures, show_table
 from ecotui.commands.sweep import execute
 from ecotui.options import warn_unused
 from ecotui.text import number, value_text
@@ -53,6 +53,7 @@ def _show_results(path: Path, ascii: bool) -> None:
     import numpy as np
 
     from ecotui.archive.reader import Archive
+    from ecotui.order import ORDER_SUMMARIES
     from ecotui.plots.catalog import figures
     from ecotui.plots.request import Request
     from ecotui.results import is_done
@@ -63,6 +64,8 @@ def _show_results(path: Path, ascii: bool) -> None:
                 [name, *map(number if name in archive.summary_names else value_text, column.tolist())]
                 for name, column in archive.runs.items()
             ]
+            if "binder" in archive.summary_names and sum(max(map(len, each)) + 2 for each in columns) > line_width():
+                columns = [each for each in columns if each[0] not in ORDER_SUMMARIES]  # they would wrap every row
             show_table(list(zip(*columns, strict=True)))
             show()
         request = Request(archive, np.flatnonzero(is_done(archive.status)), warn=say)

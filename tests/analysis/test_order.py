@@ -73,6 +73,13 @@ def test_a_species_keeps_a_name_that_the_measure_would_take():
         assert "amplitude" in archive.series_names and "binder" not in archive.summary_names
 
 
+@pytest.mark.parametrize("width", [80, 120])
+def test_run_prints_the_measure_where_it_fits(width, monkeypatch):
+    monkeypatch.setenv("COLUMNS", str(width))
+    heading = succeeds("run", "lattice", "side=9", "steps=9", "seed=1").splitlines()[0]
+    assert "extinct_at" in heading and len(heading) <= width and ("binder" in heading) == (width == 120)
+
+
 def assert_measured(archive):
     for run in range(len(archive)):
         tail = archive.series(run)[archive.times(run) >= archive.column("tail_start")[run]]
@@ -167,6 +174,7 @@ def test_the_command_finds_order_at_long_range_and_none_at_short():
         (small(), "sweep over side"),
         (small(params={"steps": 5}, sweep={"side": [9, 15]}), "another swept parameter"),
         (small(params={"steps": 5}, sweep={"side": [9, 15], "rule": ["contest", "scramble"]}), "need numbers"),
+        (small(params={"steps": 5}, sweep={"side": [9, 15]}, cases=[{"r": 5, "s": 1}, {"r": 6, "s": 2}]), "change s"),
         (small(model="mean-field", params={}), "no Binder cumulant"),
     ],
 )

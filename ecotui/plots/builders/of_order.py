@@ -33,6 +33,12 @@ def compare_sizes(request: Request, most: int) -> tuple[str, list[Sizes]]:
     name = request.parameter(request.x, besides=SIZE)
     if archive.design.axis(name).dtype == object:
         raise InputError(f"Binder curves need numbers to go across, and {name} has none; choose another with -x")
+    held = archive.design.held([name, SIZE])
+    if others := [other for other in request.varying() if other not in (name, SIZE, *held)]:
+        raise InputError(
+            f"the cases change {others[0]} as well, so their runs form no curves; "
+            f"put side and {name} in [sweep], or fix {others[0]} with --where"
+        )
     found = []
     for label, runs in request.groups([name, SIZE], most, "panels"):
         curves = binder_curves(archive, runs, name, lambda text: request.warn(f"{label}: {text}" if label else text))  # noqa: B023

@@ -10,6 +10,7 @@ from textual.binding import Binding, BindingType
 
 from ecotui.archive.export import export_runs
 from ecotui.archive.reader import Archive
+from ecotui.order import ORDER_SUMMARIES
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
 from ecotui.files import replacing
@@ -81,6 +82,8 @@ class RunsPane(Pane[Options]):
         least = {name: 7 if name in archive.summary_names else 0 for name in cells}
         widths = {name: max(len(name) + 1, least[name], *map(len, texts)) + 1 for name, texts in cells.items()}
         spare = ["final", "min", "max", *reversed(archive.summary_names), *reversed(cells)]  # the first to go
+        if "binder" in archive.summary_names:
+            spare = [*reversed(ORDER_SUMMARIES), *spare]
         for name in spare:
             if sum(widths.values()) > canvas.width - 3 - _LEAST_SPARKLINE and name not in (options.sort, "run"):
                 widths.pop(name, None)
