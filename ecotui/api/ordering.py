@@ -28,7 +28,7 @@ def crossing(archive: Archive | FilePath, /, *, x: str | None = None, where: Whe
         if not any(group.can_cross() for group in groups):
             raise InputError(
                 f"{source.path}: a crossing needs two sides at the same two or more values of {name}, "
-                "each with at least two replicates that lasted and differ; add some with `ecotui sweep`, or widen --where"
+                "each with at least two replicates that lasted and differ; sweep more, or widen --where"
             )
         facts = [
             {

@@ -68,7 +68,7 @@ def test_the_equation_has_the_mean_fields_cycle_and_no_cumulant_at_rest():
 
 
 def test_a_species_keeps_a_name_that_the_measure_would_take():
-    rule = {"species": ["amplitude", "other"], "offspring": [[[0, 0], [5, 0]], [[0, 5], [0, 0]]]}
+    rule = {"species": ["amplitude", "other"], "relative": True, "offspring": [[[0, 0], [1, 0]], [[0, 1], [0, 0]]]}
     with ecotui.sweep(small(params={"rule": rule, "side": 9, "steps": 5}), "out.h5", workers=1) as archive:
         assert "amplitude" in archive.series_names and "binder" not in archive.summary_names
 

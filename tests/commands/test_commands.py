@@ -18,7 +18,9 @@ from tests.support import ECOTUI, ROOT, assert_refused, cli, in_subprocess, smal
 
 def test_export_runs(sample):
     rows = list(csv.DictReader(io.StringIO(succeeds("export", sample, "runs", "--where", "s=3"))))
-    assert " ".join(rows[0]) == "run r s replicate status mean sd min max final extinct_at amplitude amplitude_sd binder"
+    assert (
+        " ".join(rows[0]) == "run r s replicate status mean sd min max final extinct_at amplitude amplitude_sd binder"
+    )
     assert [row["extinct_at"] for row in rows] == ["1", "1", *[""] * 6]
     archive = ecotui.open(sample)
     assert [float(row["mean"]) for row in rows] == archive.runs["mean"][archive.select(s=3)].tolist()

@@ -10,10 +10,10 @@ from textual.binding import Binding, BindingType
 
 from ecotui.archive.export import export_runs
 from ecotui.archive.reader import Archive
-from ecotui.order import ORDER_SUMMARIES
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
 from ecotui.files import replacing
+from ecotui.order import ORDER_SUMMARIES
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, codes, trace_colour
 from ecotui.results import Status, is_done
 from ecotui.text import number, value_text
