@@ -61,7 +61,8 @@ def binder_charts(request: Request, name: str, groups: list[Sizes]) -> list[Figu
             layers += spread(curve.x, curve.binder, curve.error, f"side={curve.side}", colour)
             layers.append(Trace("points", curve.x, curve.binder, colour=colour))
         largest = [each for each in group.crossings if each.sides[1] == group.curves[-1].side]
-        guides = [Trace("line", np.full(2, each.value), np.array([0, 2 / 3]), colour=GUIDE) for each in largest]
+        lowest = min((curve.binder.min() for curve in group.curves), default=0)
+        guides = [Trace("line", np.full(2, each.value), np.array([lowest, 2 / 3]), colour=GUIDE) for each in largest]
         note = "± se"
         if largest:
             note += "; the largest two cross at " + ", ".join(map(crossing_text, largest))
