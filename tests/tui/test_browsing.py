@@ -138,7 +138,7 @@ async def test_details_help_and_palette(sample):
         assert "24 of 24 done" in user.text()
         await user.press("j", "j", "j")
         assert "[sweep]" in user.text() or "kernel_revision" in user.text()
-        await user.press("end", "enter", "j")
+        await user.press("end", "enter", *"jjjj")  # past amplitude, amplitude_sd and binder
         assert "density  24×61 float64" in user.text() and "dimensions: run, time" in user.text()
         await user.press("3", "question_mark")
         assert "Logarithmic scale" in user.text()
