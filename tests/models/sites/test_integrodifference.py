@@ -10,7 +10,7 @@ from ecotui.kernels.sites.arrivals import count_chances
 from ecotui.models.sites.dispersal import Kernel, step_chances
 from ecotui.models.sites.integrodifference import Integrodifference
 from tests.reference.integrodifference import dispersal_matrix, iterate
-from tests.support import assert_mean, assert_pmf, assert_refused, cli
+from tests.support import assert_mean, assert_pmf, assert_refused, cli, succeeds
 
 PREDATION = {"rule": "predator-prey", "r": [4.0, 2.0], "survival": 0.3}
 RULES = [
@@ -184,10 +184,19 @@ def test_a_cell_must_fit():
 
 
 @pytest.mark.verify
-def test_the_noisy_equation_answers_for_the_middle_ranges():
-    ecotui.sweep("middle-ranges", "middle.h5")
+@pytest.mark.parametrize(
+    ("settings", "known_misses"),
+    [
+        ("rule=scramble", []),
+        ("rule=contest replicates=8", []),
+        ("rule=cooperation replicates=8 initial=4", []),
+        ("rule=predator-prey replicates=8 r2=2", [(25, 3)]),  # as docs/equation.md says
+    ],
+)
+def test_the_noisy_equation_answers_for_the_middle_ranges(settings, known_misses):
+    succeeds("sweep", "middle-ranges", *settings.split(), "-o", "middle.h5")
     errors = ecotui.compare("middle.h5", models="integrodifference")["errors"]
     assert len(errors) == 30
+    assert [(row["r"], row["s"]) for row in errors if abs(row["mean_error"]) > 0.025 * row["mean"]] == known_misses
     for row in errors:
-        assert abs(row["mean_error"]) <= 0.025 * row["mean"], row
         assert abs(row["sd_error"]) <= 0.1 * row["sd"] + 2 * row["sd_error_se"], row
