@@ -15,7 +15,7 @@ from ecotui.files import replacing
 from ecotui.plots.request import Request
 from ecotui.text import number, value_text
 
-_MOST_ROWS = 24
+_MOST_ROWS, _MOST_COLUMNS = 24, 3
 
 
 def show_errors(compared: Compared, across: str | None, as_json: bool, csv: Path | None) -> None:
@@ -48,10 +48,14 @@ def _tabulate(request: Request, rows: list[dict[str, Any]], keys: list[str]) -> 
     groups: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
     for row in rows:
         groups.setdefault((*(row[name] for name in names), row["with"]), []).append(row)
-    lines = [[*names, "with", *keys, ""]]
-    for key, group in sorted(groups.items(), key=lambda item: item[0][:-1]):
-        lines.append([*map(_short, key), *(_cell(group, name, averaged) for name in keys), _left_out(group)])
-    show_table(lines)
+    for first in range(0, len(keys) or 1, _MOST_COLUMNS):
+        some = keys[first : first + _MOST_COLUMNS]
+        lines = [[*names, "with", *some, ""]]
+        for key, group in sorted(groups.items(), key=lambda item: item[0][:-1]):
+            lines.append([*map(_short, key), *(_cell(group, name, averaged) for name in some), _left_out(group)])
+        if first:
+            show()
+        show_table(lines)
 
 
 def _cell(rows: list[dict[str, Any]], name: str, averaged: bool) -> str:
