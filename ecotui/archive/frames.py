@@ -42,7 +42,7 @@ class _Group:
     """One group as it grows."""
 
     def __init__(self, group: h5py.Group, kind: FrameType, row_shape: tuple[int, ...], dtype: Any) -> None:
-        self.group, self.type = group, kind
+        self.group, self.type, self._row_shape = group, kind, row_shape
         group.attrs["about"] = json.dumps(kind._asdict())
         self.row_bytes = math.prod(row_shape) * np.dtype(dtype).itemsize
         self.own_chunks = self.row_bytes >= _OWN_CHUNK_BYTES
@@ -66,8 +66,8 @@ class _Group:
             self._flush()
 
     def add_chunk(self, chunk: bytes, filter_mask: int = 0) -> None:
-        self.values.resize(self._rows + 1, axis=0)
-        self.values.id.write_direct_chunk((self._rows,) + (0,) * (self.values.ndim - 1), chunk, filter_mask)
+        self.values.id.set_extent((self._rows + 1, *self._row_shape))  # resize takes longer than the writing
+        self.values.id.write_direct_chunk((self._rows,) + (0,) * len(self._row_shape), chunk, filter_mask)
         self._rows += 1
 
     def _flush(self) -> None:

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from ecotui.archive import provenance
+from ecotui.archive.deflate import write_chunks
 from ecotui.archive.frames import FrameWriter
 from ecotui.archive.hdf5_io import NewFile
 from ecotui.archive.layout import (
@@ -30,6 +31,7 @@ from ecotui.archive.stored_maps import write_maps
 from ecotui.arrays import Ints
 from ecotui.results import Status, is_done
 
+_MOST_TABLE_BYTES = 100e6  # to hold at once; a larger table is copied column by column
 Checkpoint = Callable[[], None]  # called between blocks; raises to abandon the file
 
 
@@ -118,6 +120,9 @@ class _Copy:
     def write(self, runs: Ints, archive: bool) -> None:
         h5, pieces = self.file.h5, self.pieces
         write_column(h5, "run", runs)
+        if self.sources.size * len(self.layout.columns) * 8 < _MOST_TABLE_BYTES:
+            for _, piece in pieces:
+                piece.read_tables(self.layout.columns)
         status = np.zeros(runs.size, np.int8)
         status[self.rows] = pieces.status[self.sources]
         write_column(h5, "status", status)
@@ -154,7 +159,10 @@ class _Copy:
                 if block.shape != shape or shared.size != time.size:
                     block, found = np.full(shape, np.nan), block
                     block[np.ix_(self.rows[inside] - top, columns)] = found[:, shared]
-                dataset[top : top + shape[0], left : left + shape[1]] = block
+                if dataset.compression:
+                    write_chunks(dataset, top, left, block)
+                else:
+                    dataset[top : top + shape[0], left : left + shape[1]] = block
                 self.check()
 
     def _frames(self, named: bool) -> None:

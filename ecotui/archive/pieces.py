@@ -49,11 +49,17 @@ class Piece:
     def column(self, name: str) -> NDArray[Any]:
         if name not in self._columns:
             with self.opened() as file:
-                values = file[name][:] if name in file else np.full(len(file["run"]), np.nan)
-                if values.shape != file["run"].shape:
+                values = file[name][:] if name == "run" or name in file else np.full(self.column("run").size, np.nan)
+                if name != "run" and values.shape != self.column("run").shape:
                     raise ValueError(f"column {name} has the wrong length")
                 self._columns[name] = values
         return self._columns[name]
+
+    def read_tables(self, columns: Sequence[str]) -> None:
+        """All that a merge needs but series and frames, at one opening of the file."""
+        for name in columns:
+            self.column(name)
+        _ = self.messages, self.provenance, self.frames
 
     @cached_property
     def messages(self) -> dict[int, str]:
@@ -141,7 +147,8 @@ class Pieces:
                 dataset = file[name]
                 gaps = np.flatnonzero((np.diff(rows) - 1) * width > _SKIPPED_VALUES) + 1
                 for into, wanted in zip(np.split(places, gaps), np.split(rows, gaps), strict=True):
-                    values[into] = dataset[wanted[0] : wanted[-1] + 1, times][wanted - wanted[0]]
+                    read = dataset[wanted[0] : wanted[-1] + 1, times]
+                    values[into] = read if (np.diff(wanted) == 1).all() else read[wanted - wanted[0]]
         return values
 
     def messages(self) -> dict[int, str]:

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from ecotui.archive.hdf5_io import TEMPORARY_SUFFIX, NewFile, writing_to
 from ecotui.archive.layout import BLOCK_BYTES, Layout, create_series, write_column, write_messages
 from ecotui.arrays import Floats, Ints
 from ecotui.design import Clock
-from ecotui.results import FrameType, Outcome, summarise
+from ecotui.results import FrameType, Outcome, Status, summarise
 
 _NAME = re.compile(r"([0-9a-f]{12})-([0-9a-f]{16})\.h5")
 _COMPRESS_ABOVE = 100_000  # shorter series are compressed once, by the merge
@@ -114,13 +115,26 @@ class ShardWriter:
         self._status.append(outcome.status)
         self._waiting.append(outcome.series)
 
+    def add_runs(
+        self, runs: Sequence[int], clock: Clock, names: tuple[str, ...], series: Floats, summaries: dict[str, Floats]
+    ) -> None:
+        """Runs that all reached their last sample. `series` has the axes run, name and sample."""
+        self._flush()
+        for name, values in summaries.items():
+            self._columns[name][len(self.runs) : len(self.runs) + len(runs)] = values
+        self.runs += runs
+        self._status += [Status.OK.value] * len(runs)
+        self._write_last(series, _Shape(clock, names, clock.samples))
+
     def _flush(self) -> None:
         waiting, self._waiting = self._waiting, []
-        if not waiting or self._shape is None or self._shape.reached == 0:
-            return
-        clock, names, reached = self._shape
-        block = waiting[0][None] if len(waiting) == 1 else np.stack(waiting)
-        rows = slice(len(self.runs) - len(waiting), len(self.runs))
+        if waiting and self._shape and self._shape.reached:
+            self._write_last(waiting[0][None] if len(waiting) == 1 else np.stack(waiting), self._shape)
+
+    def _write_last(self, block: Floats, shape: _Shape) -> None:
+        """The series of the latest runs, and the summaries that follow from them."""
+        clock, names, reached = shape
+        rows = slice(len(self.runs) - len(block), len(self.runs))
         record = self._layout.design.record
         tail = record.tail_samples(clock).start
         columns = summarise(block[:, 0, tail:]) if reached == clock.samples else {}

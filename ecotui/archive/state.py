@@ -106,7 +106,7 @@ def _load(path: Path, identity: tuple[int, ...], listed: dict[str, list[Path]], 
                 notes = {name: file.attrs[name] for name in NOTES}
                 if MODEL_SOURCES in file.attrs:
                     notes[MODEL_SOURCES] = file.attrs[MODEL_SOURCES]
-        shards = listed.get(layout.design.digest, [])
+        shards = listed.get(layout.design.digest, []) if listed else []  # a large design's digest takes a while
         pieces, unreadable = [known.get(path) or Piece(path, file)], []
         for shard in shards:
             piece = known.get(shard) or Piece(shard)

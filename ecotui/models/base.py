@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ecotui.arrays import Floats
 from ecotui.design import Clock, Record
+from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.stream import Stream
 from ecotui.results import FrameType, Outcome, Status
 
@@ -84,6 +85,9 @@ class Model(BaseModel):
     deterministic: ClassVar[bool] = False  # its replicates are all alike
     approximations: ClassVar[tuple[str, ...]] = ()  # the models that `compare` runs unless told otherwise
     map_parameters: ClassVar[dict[str, tuple[str, ...]]] = {}  # those that name a grid file, unless one of these words
+    # Real parameters that `run_many` takes in arrays. Their values change neither a run's cost nor its layout, and
+    # if the least of them all and the greatest of them all suit the other parameters, so does any mixture.
+    array_parameters: ClassVar[frozenset[str]] = frozenset()
 
     @abstractmethod
     def clock(self) -> Clock:
@@ -104,6 +108,10 @@ class Model(BaseModel):
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         """The result of a run that has reached its last sample."""
         return Outcome(series, extinction_time(series[0]))
+
+    def run_many(self, runs: ManyRuns) -> ManyOutcomes | None:
+        """Whole runs without frames, to the last digit as `Run` gives them. None leaves them to be run one by one."""
+        return None
 
     def longest_stretch(self, samples: int) -> int:
         """How many samples to ask for at once, of so many in all."""

@@ -15,10 +15,12 @@ from ecotui.archive.shards import ShardWriter
 from ecotui.design import Clock
 from ecotui.errors import EcotuiError, InputError, ModelError, Stopped
 from ecotui.models.base import Model, Recorder
+from ecotui.models.many import ManyOutcomes
 from ecotui.models.plugins.source import Source
 from ecotui.models.registry import model_class, model_from
 from ecotui.models.stream import Stream
 from ecotui.results import FrameType, Outcome, Status
+from ecotui.runner.in_arrays import run_together, runs_at_once
 from ecotui.runner.recording import simulate
 
 SAVE_SECONDS = 20.0  # a batch that overruns its estimate still saves this often
@@ -84,38 +86,67 @@ def _failure(message: str) -> Outcome:
 
 class _Runner:
     def __init__(self, job: Job, writer: ShardWriter, first: int, stopping: Callable[[], bool], report: Report) -> None:
-        self._design, self._threads, self._kind = job.layout.design, job.threads, job.model_class()
+        self._design, self._threads = job.layout.design, job.threads
+        self._template = self._model = job.model_class().model_validate(self._design.params_at(first))
         self._series = job.layout.series
         self._writer, self._stopping, self._report = writer, stopping, report
         self._first = self._run = first
-        self._clock = Clock(0)
+        self._point, self._clock = -1, Clock(0)
         self._reported = time.monotonic()
 
     def fill(self, runs: Sequence[int]) -> None:
-        design, started = self._design, time.monotonic()
-        template, record, point = self._kind.model_validate(design.params_at(runs[0])), design.record, -1
-        for run in runs:
-            self._run = run
-            self._progress(0.0)
-            if run // design.replicates != point:
-                # The plan has checked every combination, and copying is several times cheaper.
-                point, model = run // design.replicates, template.model_copy(update=design.swept_at(run))
-                if (clock := model.clock()) != self._clock:
-                    self._clock = clock
-                    tail, snapshots = record.tail_samples(clock), model.snapshot_samples(record)
-                    recorder = Recorder(tail, snapshots, self._frame, self._progress, self._threads, record.occupancy)
-            try:
-                outcome = simulate(model, Stream(design.seed, model, run % design.replicates), recorder, record)
-                if outcome.names:
-                    self._check_names(outcome.names)
-            except (Exception, SystemExit) as error:
-                if isinstance(error, EcotuiError) and not isinstance(error, InputError):
-                    raise  # the disk, not the run
-                outcome = _failure(model.explain(error))
-            names = outcome.names or (model.series_names() if outcome.series.size else ())
-            self._writer.add_run(run, clock, names, outcome)
-            if time.monotonic() - started > SAVE_SECONDS:
+        done, deadline = 0, time.monotonic() + SAVE_SECONDS
+        while done < len(runs):
+            model = self._turn_to(runs[done])
+            part = runs[done : done + (runs_at_once(model) or 1)]
+            many = run_together(model, self._design, np.array(part)) if len(part) > 1 else None
+            if many:
+                self._add_many(part, many)
+            else:
+                for run in part:
+                    self._add_one(run)
+                    if time.monotonic() > deadline:
+                        return
+            done += len(part)
+            if time.monotonic() > deadline:
                 return
+
+    def _turn_to(self, run: int) -> Model:
+        design = self._design
+        self._run = run
+        self._progress(0.0)
+        if run // design.replicates != self._point:
+            # The plan has checked every combination, and copying is several times cheaper.
+            self._point, self._model = run // design.replicates, self._template.model_copy(update=design.swept_at(run))
+            if (clock := self._model.clock()) != self._clock:
+                self._clock, record = clock, design.record
+                tail, snapshots = record.tail_samples(clock), self._model.snapshot_samples(record)
+                self._recorder = Recorder(tail, snapshots, self._frame, self._progress, self._threads, record.occupancy)
+        return self._model
+
+    def _add_one(self, run: int) -> None:
+        design, model = self._design, self._model if run == self._run else self._turn_to(run)
+        try:
+            stream = Stream(design.seed, model, run % design.replicates)
+            outcome = simulate(model, stream, self._recorder, design.record)
+            if outcome.names:
+                self._check_names(outcome.names)
+        except (Exception, SystemExit) as error:
+            if isinstance(error, EcotuiError) and not isinstance(error, InputError):
+                raise  # the disk, not the run
+            outcome = _failure(model.explain(error))
+        names = outcome.names or (model.series_names() if outcome.series.size else ())
+        self._writer.add_run(run, self._clock, names, outcome)
+
+    def _add_many(self, runs: Sequence[int], many: ManyOutcomes) -> None:
+        clock, names, start = self._clock, self._model.series_names(), 0
+        for stop in [*np.flatnonzero(~many.lasted).tolist(), len(runs)]:
+            if stop > start:
+                summaries = {name: values[start:stop] for name, values in many.summaries.items()}
+                self._writer.add_runs(runs[start:stop], clock, names, many.series[start:stop], summaries)
+            if stop < len(runs):
+                self._add_one(runs[stop])
+            start = stop + 1
 
     def _check_names(self, names: tuple[str, ...]) -> None:
         for name in names if self._series else ():

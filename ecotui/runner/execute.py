@@ -1,4 +1,4 @@
-"""A sweep from start to finish: writer the output, run what is missing, merge."""
+"""A sweep from start to finish: lock the output, run what is missing, merge."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,7 +18,8 @@ from ecotui.runner import resume
 from ecotui.runner.backends.local import run_locally
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
 from ecotui.runner.batch import Job, Report, Saved, UnderWay
-from ecotui.runner.plan import Plan, batches
+from ecotui.runner.batching import batches
+from ecotui.runner.plan import Plan
 from ecotui.runner.resources import check_memory, choose_threads, choose_workers
 from ecotui.runner.signals import StopRequest, stop_on_signals
 
@@ -117,7 +118,8 @@ class Computation:
         runs = missing if only is None else np.intersect1d(missing, only)
         self._done = (len(plan.design) if only is None else only.size) - runs.size
         self._plan, self._runs, self._owner, self._stop, self._observer = plan, runs, owner, stop, observer
-        self._work = np.append(0, np.cumsum(plan.seconds(runs)))  # before each run; batches are consecutive
+        self._work = np.zeros(1)  # before each run, in the order of the batches
+        self._turns = runs[:0]  # where each of `runs` comes in that order
         self.compactor = resume.Compactor(plan.layout, owner, stop.check)
         self._under_way: dict[int, float] = {}
         self._saved_work = 0.0
@@ -136,18 +138,21 @@ class Computation:
         if runs.size:
             threads = 1 if cluster else choose_threads(workers, count, plan.memory_bytes)
             job = Job(plan.layout, parts_folder(path), self._owner, threads, plan.source)
+            groups = batches(plan, runs, count)
+            in_turn = np.concatenate(groups)
+            self._work, self._turns = np.append(0, np.cumsum(plan.seconds(in_turn))), np.argsort(in_turn)
             if cluster:
-                cluster.run(job, batches(plan, runs, count), self._stop, self)
+                cluster.run(job, groups, self._stop, self)
             else:
-                run_locally(job, batches(plan, runs, count), self._stop, self, count)
+                run_locally(job, groups, self._stop, self, count)
 
     def __call__(self, event: Saved | UnderWay) -> None:
         work = self._work
         if isinstance(event, UnderWay):
-            first, run = np.searchsorted(self._runs, [event.first, event.run])
+            first, run = self._turns[np.searchsorted(self._runs, [event.first, event.run])]
             self._under_way[event.first] = work[run] - work[first] + event.fraction * (work[run + 1] - work[run])
         else:
-            places = np.searchsorted(self._runs, event.runs)
+            places = self._turns[np.searchsorted(self._runs, event.runs)]
             self._under_way.pop(event.runs[0], None)
             self._saved_work += (work[places + 1] - work[places]).sum()
             self.saved += len(event.runs)

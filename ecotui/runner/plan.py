@@ -1,6 +1,5 @@
 """The plan: every run of a config checked and costed, before any of them starts."""
 
-import heapq
 import secrets
 from array import array
 from collections.abc import Iterable
@@ -14,11 +13,11 @@ from ecotui.arrays import Floats, Ints
 from ecotui.config.checking import Config, blaming
 from ecotui.design import Clock, Design, Record
 from ecotui.errors import InputError
-from ecotui.models.base import Model
 from ecotui.models.parameters import build
 from ecotui.models.plugins.source import Source
 from ecotui.models.registry import source_in
 from ecotui.results import SUMMARIES
+from ecotui.runner.in_arrays import kinds_of_run
 from ecotui.runner.recording import measuring_seconds, summary_names
 from ecotui.text import value_text
 
@@ -26,7 +25,6 @@ MOST_TIMES = 200_000_000
 RUN_OVERHEAD_SECONDS = 4e-5
 _SECONDS_PER_BYTE = 4e-8  # compressing and writing
 _SERIES_BYTES_PER_SAMPLE = 6
-_BATCH_BYTES, _BATCH_RUNS = 32e6, 20_000  # a batch may have to cross a network
 
 
 @dataclass(frozen=True)
@@ -91,7 +89,7 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     columns: dict[tuple[tuple[str, ...], tuple[str, ...]], None] = {}
     idle, warnings = config.chosen_parameters(), list[str]()
     inform = config.model.calibrate(config.params, _values_to_try(design), warnings.append)
-    combinations, kind_of_point = _kinds_of_run(config.model, design)
+    combinations, kind_of_point = kinds_of_run(config.model, design)
     with blaming(config.origin):
         for point, swept in combinations:
             try:
@@ -142,12 +140,6 @@ def _values_to_try(design: Design) -> dict[str, list[Any]]:
     }
 
 
-def _kinds_of_run(kind: type[Model], design: Design) -> tuple[Iterable[tuple[int, dict[str, Any]]], Ints]:
-    """The combinations that must be checked and costed, each with its number, and which of them stands for each."""
-    points = np.arange(len(design) // design.replicates)
-    return enumerate(design.combinations()), points
-
-
 def _place(config: Config, design: Design, point: int) -> str:
     """How a message about one combination begins."""
     run = point * design.replicates
@@ -176,32 +168,3 @@ def _time_axis(record: Record, clocks: Iterable[Clock]) -> Floats:
         raise InputError(f'the runs have over {MOST_TIMES:,} different sample times; set [record] series = "tail"')
     parts = [Clock(samples.stop, interval).times(samples) for interval, samples in spans]
     return parts[0] if len(parts) == 1 else np.unique(np.concatenate(parts))
-
-
-def batches(plan: Plan, runs: Ints, workers: int) -> list[Ints]:
-    """Neighbouring runs in groups that each become a shard: the costliest first, so that none starts last."""
-    seconds = plan.seconds(runs)
-    target = float(np.clip(seconds.sum() / (24 * workers), 0.05 if workers > 1 else 1.0, 10.0))
-    sizes = plan.point_bytes[runs // plan.design.replicates]
-    edges = _edges(np.maximum(seconds / target, np.maximum(sizes / _BATCH_BYTES, 1 / _BATCH_RUNS)))
-    groups, costs = np.split(runs, edges), np.add.reduceat(seconds, np.append(0, edges))
-    return [groups[i] for i in np.argsort(-np.round(costs / target), kind="stable")]
-
-
-def _edges(weights: Floats) -> Ints:
-    """Cuts into groups that weigh about 1. A run that alone weighs more ends its group."""
-    weights = np.minimum(weights, 1)
-    return np.flatnonzero(np.diff((np.cumsum(weights) - weights) // 1)) + 1
-
-
-def shares(plan: Plan, runs: Ints, count: int) -> list[Ints]:
-    """The runs in parts of about equal cost: each block of neighbours, costliest first, joins the lightest part."""
-    seconds = plan.seconds(runs)
-    edges = _edges(seconds / (seconds.sum() / (200 * count)))
-    blocks, costs = np.split(runs, edges), np.add.reduceat(seconds, np.append(0, edges))
-    loads, parts = [(0.0, part) for part in range(count)], [[runs[:0]] for _ in range(count)]
-    for block in np.argsort(-costs, kind="stable"):
-        load, part = loads[0]
-        heapq.heapreplace(loads, (load + costs[block], part))
-        parts[part].append(blocks[block])
-    return [np.sort(np.concatenate(part)) for part in parts]

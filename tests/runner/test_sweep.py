@@ -9,7 +9,8 @@ import ecotui
 from ecotui.config.checking import check_config
 from ecotui.models.sites.lattice import Lattice
 from ecotui.runner import batch, resources, resume
-from ecotui.runner.plan import batches, make_plan
+from ecotui.runner.batching import batches
+from ecotui.runner.plan import make_plan
 from tests.support import assert_refused, assert_same_data, cli, small, succeeds, write_config
 
 

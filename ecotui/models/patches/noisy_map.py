@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from ecotui.arrays import Floats
 from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, extinction_time
+from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.patches.named_maps import MapName, idle_shape
 from ecotui.models.stream import Stream
 from ecotui.results import Outcome
@@ -37,6 +38,7 @@ class NoisyMap(DiscreteModel):
     """
 
     name = "map"
+    array_parameters = frozenset({"r", "scale", "clustering", "sigma", "sites", "q", "initial"})
 
     map: MapName = Field("ricker", description="The skeleton")
     r: float = Field(10.0, ge=0, le=1e6, description="Growth rate when rare")
@@ -101,3 +103,22 @@ class NoisyMap(DiscreteModel):
         lyapunov = state["log_growth"][0] / (self.steps - tail or math.nan)
         extinct_at = math.nan if self.noise == "none" else extinction_time(series[1])
         return Outcome(series, extinct_at, {"period": period(series[:1], tail), "lyapunov": lyapunov})
+
+    def run_many(self, runs: ManyRuns) -> ManyOutcomes:
+        from ecotui.kernels.patches.noisy_map import iterate_many
+
+        scale, is_noisy = runs.column("scale", self.scale), self.noise != "none"
+        skeleton = _MAPS.index(self.map), runs.column("r", self.r), runs.column("clustering", self.clustering), scale
+        sizes = runs.column("sigma", self.sigma), runs.column("q", self.q), runs.column("sites", self.sites or scale)
+        generators = runs.generators() if is_noisy else np.tile(_UNSEEDED, (runs.size, 1))
+        series = np.empty((runs.size, 2, self.steps + 1))
+        series[:, 1, 0] = runs.column("initial", self.initial) * scale
+        growth, periods = iterate_many(
+            generators, *skeleton, _NOISES.index(self.noise), *sizes, series, runs.tail.start
+        )
+        is_dead = (series[:, 1, -1] == 0) & is_noisy
+        extinct_at = np.full(runs.size, np.nan)
+        extinct_at[is_dead] = (series[is_dead, 1] == 0).argmax(axis=1)  # zero is final
+        lyapunov = growth / (self.steps - runs.tail.start or math.nan)
+        summaries = {"extinct_at": extinct_at, "period": periods, "lyapunov": lyapunov}
+        return ManyOutcomes(series, summaries, np.ones(runs.size, bool))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecotui.arrays import Floats
 from ecotui.models.base import Recorder, Start, State, Stepper
+from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.sites.base import Clustering, explosion
 from ecotui.models.sites.iterated_map import MapModel
 from ecotui.models.sites.rules import rule_of
@@ -35,6 +36,7 @@ class MeanField(MapModel):
 
     name = "mean-field"
     deterministic = True
+    array_parameters = frozenset({"r", "initial", "clustering"})
 
     clustering: Clustering = None
 
@@ -81,3 +83,18 @@ class MeanField(MapModel):
             return super().conclude(state, series, recorder)
         log_growth, growth, period = state["measures"].tolist()
         return self.outcome(series, log_growth + math.log(growth), period, recorder)
+
+    def run_many(self, runs: ManyRuns) -> ManyOutcomes | None:
+        from ecotui.kernels.sites.many_maps import iterate_many
+
+        rule, r, initial = rule_of(self.rule), self.r, self.initial
+        if len(rule.species) > 1 or isinstance(r, list) or isinstance(initial, list):
+            return None
+        scales = runs.column("r", r) if rule.relative else np.ones(runs.size)
+        shapes, series = runs.column("clustering", self.gamma_shape()), np.empty((runs.size, 1, self.steps + 1))
+        series[:, 0, 0] = runs.column("initial", initial)
+        lasted, growth, periods = iterate_many(
+            rule.column, scales, rule.per_capita[0], shapes, self.density_limit(), series, runs.tail.start
+        )
+        lyapunov = growth / (self.steps - runs.tail.start or math.nan)
+        return ManyOutcomes(series, {"period": periods, "lyapunov": lyapunov}, lasted)

@@ -16,8 +16,9 @@ from ecotui.arrays import Ints
 from ecotui.errors import InputError, Stopped
 from ecotui.runner import resume
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
+from ecotui.runner.batching import shares
 from ecotui.runner.execute import Computation, Ending, Observer, prepare
-from ecotui.runner.plan import Plan, shares
+from ecotui.runner.plan import Plan
 from ecotui.runner.resources import check_memory, choose_workers
 from ecotui.runner.signals import StopRequest, stop_on_signals
 from ecotui.text import counted

@@ -22,8 +22,9 @@ from ecotui.models.plugins.loading import VARIABLE, named_files
 from ecotui.runner import resume
 from ecotui.runner.backends import slurm_jobs
 from ecotui.runner.backends.shards import laid_out
+from ecotui.runner.batching import shares
 from ecotui.runner.execute import Observer, prepare
-from ecotui.runner.plan import Plan, shares
+from ecotui.runner.plan import Plan
 from ecotui.runner.signals import StopRequest
 
 _USUAL_TASK_SECONDS = 1800

@@ -17,7 +17,8 @@ import ecotui
 from ecotui.config.checking import check_config
 from ecotui.config.slurm_options import SlurmOptions
 from ecotui.results import is_done
-from ecotui.runner.plan import make_plan, shares
+from ecotui.runner.batching import shares
+from ecotui.runner.plan import make_plan
 from tests import support
 from tests.support import assert_refused, assert_same_data, cli, small, started, succeeds, wait_for, write_config
 

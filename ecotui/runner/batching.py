@@ -1,0 +1,61 @@
+"""Cutting a plan's runs into batches for workers, and into shares for machines."""
+
+import heapq
+import math
+
+import numpy as np
+
+from ecotui.arrays import Floats, Ints
+from ecotui.runner.plan import Plan
+
+_BATCH_BYTES, _BATCH_RUNS = 32e6, 20_000  # a batch may have to cross a network
+_BLOCKS = 4  # of neighbours, in a batch. Single runs would spread further, but make the merge slow.
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def batches(plan: Plan, runs: Ints, workers: int) -> list[Ints]:
+    """Groups that each become a shard, in an order that soon has results everywhere, and leaves no long run to last."""
+    seconds = plan.seconds(runs)
+    target = float(np.clip(seconds.sum() / (24 * workers), 0.05 if workers > 1 else 1.0, 10.0))
+    sizes = plan.point_bytes[runs // plan.design.replicates]
+    weights = np.maximum(seconds / target, np.maximum(sizes / _BATCH_BYTES, 1 / _BATCH_RUNS))
+    edges = _edges(weights * _BLOCKS)
+    blocks, starts = np.split(runs, edges), np.append(0, edges)
+    costs = np.add.reduceat(seconds, starts)
+    order = _block_order(costs, workers, is_spread=plan.config.sample is not None)
+    # The last blocks go singly and the costliest first, so that the workers finish together.
+    early, last = np.split(order, [max(0, order.size - _BLOCKS * workers) if workers > 1 else order.size])
+    groups = np.split(early, _edges(np.add.reduceat(weights, starts)[early])) if early.size else []
+    joined = [np.concatenate([blocks[i] for i in np.sort(group)]) for group in groups]
+    return joined + [blocks[i] for i in last[np.argsort(-costs[last], kind="stable")]]
+
+
+def _block_order(costs: Floats, workers: int, is_spread: bool) -> Ints:
+    """Each block gets a moment in the sweep, from 0 to 1, that is early enough for it to end before the others do.
+
+    Multiples of the golden ratio fill an interval evenly, and fall in step with no side of a grid. A sample is spread
+    as it stands, and its first cases are a sample of their own.
+    """
+    places = np.arange(costs.size)
+    moments = places / costs.size if is_spread else places * _GOLDEN % 1
+    latest = 1 - 2 * (workers - 1) * costs / costs.sum()
+    return np.argsort(np.where(latest > 0, moments * latest, latest), kind="stable")
+
+
+def _edges(weights: Floats) -> Ints:
+    """Cuts into groups that weigh about 1. A run that alone weighs more ends its group."""
+    weights = np.minimum(weights, 1)
+    return np.flatnonzero(np.diff((np.cumsum(weights) - weights) // 1)) + 1
+
+
+def shares(plan: Plan, runs: Ints, count: int) -> list[Ints]:
+    """The runs in parts of about equal cost: each block of neighbours, costliest first, joins the lightest part."""
+    seconds = plan.seconds(runs)
+    edges = _edges(seconds / (seconds.sum() / (200 * count)))
+    blocks, costs = np.split(runs, edges), np.add.reduceat(seconds, np.append(0, edges))
+    loads, parts = [(0.0, part) for part in range(count)], [[runs[:0]] for _ in range(count)]
+    for block in np.argsort(-costs, kind="stable"):
+        load, part = loads[0]
+        heapq.heapreplace(loads, (load + costs[block], part))
+        parts[part].append(blocks[block])
+    return [np.sort(np.concatenate(part)) for part in parts]
