@@ -4,14 +4,16 @@ Shuffling gathers the first bytes of all numbers, then the second, and so on. In
 are random, and zlib would spend most of its time failing to compress them. Here they are stored as they are.
 """
 
+import bisect
 import zlib
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from ecotui.arrays import Floats
 
-_HEADER, _LAST_BLOCK = b"\x78\x01", b"\x03\x00"  # of a zlib stream (RFC 1950 and 1951)
+_HEADER = b"\x78\x01"  # of a zlib stream (RFC 1950)
 _PROBED_BYTES = 2048
 _WORTH_COMPRESSING = 0.95
 
@@ -29,11 +31,15 @@ def write_chunks(dataset: h5py.Dataset, top: int, left: int, block: Floats) -> N
 
 
 def _packed(chunk: Floats) -> bytes:
-    planes = np.ascontiguousarray(np.ascontiguousarray(chunk).view(np.uint8).reshape(-1, 8).T)
-    parts = [_HEADER]
-    for plane in planes:
-        probe = plane[plane.size // 2 :][:_PROBED_BYTES]
-        is_noise = probe.size == _PROBED_BYTES and len(zlib.compress(probe, 1)) > _WORTH_COMPRESSING * probe.size
-        packer = zlib.compressobj(0 if is_noise else 1, wbits=-zlib.MAX_WBITS)
-        parts += [packer.compress(plane), packer.flush(zlib.Z_SYNC_FLUSH)]
-    return b"".join([*parts, _LAST_BLOCK, zlib.adler32(planes.data).to_bytes(4, "big")])
+    planes = np.ascontiguousarray(np.ascontiguousarray(chunk, "<f8").view(np.uint8).reshape(-1, 8).T)
+    noisy = bisect.bisect_left(range(len(planes)), True, key=lambda plane: _has_pattern(planes[plane]))
+    storer = zlib.compressobj(0, wbits=-zlib.MAX_WBITS)
+    stored = storer.compress(planes[:noisy].ravel().data) + storer.flush(zlib.Z_SYNC_FLUSH)
+    packed = zlib.compress(planes[noisy:].ravel().data, 1, -zlib.MAX_WBITS)
+    return b"".join([_HEADER, stored, packed, zlib.adler32(planes.data).to_bytes(4, "big")])
+
+
+def _has_pattern(plane: NDArray[np.uint8]) -> bool:
+    """Judged by a piece of it. A wrong answer costs time or space, and changes no value."""
+    probe = plane[plane.size // 2 :][:_PROBED_BYTES]
+    return probe.size < _PROBED_BYTES or len(zlib.compress(probe.data, 1)) < _WORTH_COMPRESSING * probe.size

@@ -118,7 +118,10 @@ class ShardWriter:
     def add_runs(
         self, runs: Sequence[int], clock: Clock, names: tuple[str, ...], series: Floats, summaries: dict[str, Floats]
     ) -> None:
-        """Runs that all reached their last sample. `series` has the axes run, name and sample."""
+        """Runs that all reached their last sample. `series` has the axes run, name and sample.
+
+        It may leave out first samples that are neither stored nor in the tail.
+        """
         self._flush()
         for name, values in summaries.items():
             self._columns[name][len(self.runs) : len(self.runs) + len(runs)] = values
@@ -136,8 +139,8 @@ class ShardWriter:
         clock, names, reached = shape
         rows = slice(len(self.runs) - len(block), len(self.runs))
         record = self._layout.design.record
-        tail = record.tail_samples(clock).start
-        columns = summarise(block[:, 0, tail:]) if reached == clock.samples else {}
+        tail, left_out = record.tail_samples(clock).start, reached - block.shape[2]
+        columns = summarise(block[:, 0, tail - left_out :]) if reached == clock.samples else {}
         columns["final"] = block[:, 0, -1]
         columns["tail_start"] = clock.times(range(tail, tail + 1))
         columns["end_time"] = clock.times(range(reached - 1, reached))
@@ -148,10 +151,10 @@ class ShardWriter:
             stop = min(start + BLOCK_BYTES // 8, reached)
             places: Ints = np.searchsorted(self._layout.time, clock.times(range(start, stop)))
             for channel, name in enumerate(names):
-                values = block[:, channel, start:stop]
+                values = own = block[:, channel, start - left_out : stop - left_out]
                 if places[-1] - places[0] >= places.size:  # other runs have samples between these
                     values = np.full((len(block), places[-1] - places[0] + 1), np.nan)
-                    values[:, places - places[0]] = block[:, channel, start:stop]
+                    values[:, places - places[0]] = own
                 self._series[name][rows, places[0] : places[-1] + 1] = values
         self._file.check()
 

@@ -183,7 +183,7 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
                     ranges = ranges | {name: values}
                 runs = runs * len(values)
                 _check_size(runs)
-                sweep[name] = _distinct([item.check(value) for value in values])
+                sweep[name] = _distinct(item.check_all(values))
         varied = in_cases | sweep
         implied = model.implied_defaults({name: [value] for name, value in fixed.items()} | varied)
         fixed |= {name: value for name, value in implied.items() if name not in given and name not in varied}

@@ -145,4 +145,4 @@ def _values(spec: Range, shares: Floats, item: Parameter) -> list[Any]:
     else:
         values = low * (1 - shares) + end * shares
     values = np.clip(np.floor(values) if spec["whole"] else values, low, high)
-    return [item.check(value) for value in values.tolist()]
+    return item.check_all(values.tolist())

@@ -16,12 +16,13 @@ class ManyRuns(NamedTuple):
     columns: dict[str, Floats]
     generators: Callable[[], NDArray[np.uint64]]  # a row for each run, as `Stream.generator` gives it
     tail: range
+    kept: range  # the samples that are wanted, which include the tail
 
     def column(self, name: str, otherwise: float | Floats) -> Floats:
         return np.full(self.size, self.columns.get(name, otherwise), np.float64)
 
 
 class ManyOutcomes(NamedTuple):
-    series: Floats  # run, series, sample
+    series: Floats  # run, series, kept sample
     summaries: dict[str, Floats]  # the model's own, and any `extinct_at`
     lasted: NDArray[np.bool_]  # the others are run again one by one, which tells why they stopped

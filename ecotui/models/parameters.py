@@ -1,6 +1,7 @@
 """Checking and describing parameters, all derived from a model's class."""
 
 import inspect
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any
@@ -40,6 +41,14 @@ class Parameter:
         if isinstance(checked, float):
             return checked + 0.0  # -0.0 is 0.0
         return self.adapter.dump_python(checked, mode="json")
+
+    def check_all(self, values: list[Any]) -> list[Any]:
+        """`check` each value, several times faster where they are all real numbers."""
+        with suppress(ValidationError):
+            checked = list(map(self.adapter.validator.validate_python, values))
+            if set(map(type, checked)) == {float}:
+                return [value + 0.0 for value in checked]
+        return [self.check(value) for value in values]
 
     def _explain(self, value: Any, error: ValidationError) -> str:
         if own := _own_message(error):

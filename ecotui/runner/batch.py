@@ -98,7 +98,7 @@ class _Runner:
         done, deadline = 0, time.monotonic() + SAVE_SECONDS
         while done < len(runs):
             model = self._turn_to(runs[done])
-            part = runs[done : done + (runs_at_once(model) or 1)]
+            part = runs[done : done + runs_at_once(model, self._design.record)]
             many = run_together(model, self._design, np.array(part)) if len(part) > 1 else None
             if many:
                 self._add_many(part, many)

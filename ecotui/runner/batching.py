@@ -10,24 +10,27 @@ from ecotui.runner.plan import Plan
 
 _BATCH_BYTES, _BATCH_RUNS = 32e6, 20_000  # a batch may have to cross a network
 _BLOCKS = 4  # of neighbours, in a batch. Single runs would spread further, but make the merge slow.
+_LEAST_BLOCK_SECONDS = 0.05
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def batches(plan: Plan, runs: Ints, workers: int) -> list[Ints]:
     """Groups that each become a shard, in an order that soon has results everywhere, and leaves no long run to last."""
     seconds = plan.seconds(runs)
-    target = float(np.clip(seconds.sum() / (24 * workers), 0.05 if workers > 1 else 1.0, 10.0))
+    target = float(np.clip(seconds.sum() / (24 * workers), 1.0, 10.0))
     sizes = plan.point_bytes[runs // plan.design.replicates]
-    weights = np.maximum(seconds / target, np.maximum(sizes / _BATCH_BYTES, 1 / _BATCH_RUNS))
-    edges = _edges(weights * _BLOCKS)
+    weights = np.maximum(seconds / target, np.maximum(sizes / _BATCH_BYTES, 1 / _BATCH_RUNS))  # a full batch weighs 1
+    # Several workers need blocks small enough to share out, however short the sweep.
+    finest = seconds / max(seconds.sum() / (48 * workers), _LEAST_BLOCK_SECONDS) if workers > 1 else 0
+    edges = _edges(np.maximum(weights * _BLOCKS, finest))
     blocks, starts = np.split(runs, edges), np.append(0, edges)
     costs = np.add.reduceat(seconds, starts)
     order = _block_order(costs, workers, is_spread=plan.config.sample is not None)
-    # The last blocks go singly and the costliest first, so that the workers finish together.
-    early, last = np.split(order, [max(0, order.size - _BLOCKS * workers) if workers > 1 else order.size])
-    groups = np.split(early, _edges(np.add.reduceat(weights, starts)[early])) if early.size else []
-    joined = [np.concatenate([blocks[i] for i in np.sort(group)]) for group in groups]
-    return joined + [blocks[i] for i in last[np.argsort(-costs[last], kind="stable")]]
+    fills = np.add.reduceat(weights, starts)[order]
+    if workers > 1:  # batches shrink towards the end, so that the workers finish together
+        left = np.cumsum(costs[order][::-1])[::-1]
+        fills = np.maximum(fills, 2 * workers * costs[order] / left)
+    return [np.concatenate([blocks[i] for i in np.sort(group)]) for group in np.split(order, _edges(fills))]
 
 
 def _block_order(costs: Floats, workers: int, is_spread: bool) -> Ints:

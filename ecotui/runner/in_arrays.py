@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ecotui.arrays import Ints
-from ecotui.design import Design
+from ecotui.design import Clock, Design, Record
 from ecotui.errors import InputError
 from ecotui.models.base import Model
 from ecotui.models.many import ManyOutcomes, ManyRuns
@@ -15,7 +15,10 @@ from ecotui.models.parameters import build
 from ecotui.models.stream import generators
 
 _LEAST_RUNS = 4  # alike, on average; fewer are quicker one by one
-_MOST_SAMPLES = 250_000  # of all the runs that are computed together
+_MOST_RUNS = 4096
+# Of all the runs that are computed together: the samples held in memory, and the steps between two looks for Ctrl-C.
+_MOST_KEPT, _MOST_STEPS = 250_000, 2_000_000
+_LONGEST = 50_000  # samples. A longer run gains nothing, and by itself may sum its growth in several stretches.
 
 
 def _split_parameters(kind: type[Model], design: Design) -> tuple[list[str], list[str]]:
@@ -33,24 +36,30 @@ def kinds_of_run(kind: type[Model], design: Design) -> tuple[Iterable[tuple[int,
         firsts = np.unique(keys, return_index=True)[1].tolist()
         if len(firsts) * _LEAST_RUNS <= points.size:
             standing = [(point, design.swept_at(point * design.replicates)) for point in firsts]
-            if all(_suits_every_value(kind, design, swept, arrays) for _, swept in standing):
+            corners = [{name: float(end(design.axis(name))) for name in arrays} for end in (np.min, np.max)]
+            if all(_is_valid(kind, design.params | swept | corner) for _, swept in standing for corner in corners):
                 return standing, keys
     return enumerate(design.combinations()), points
 
 
-def _suits_every_value(kind: type[Model], design: Design, swept: dict[str, Any], arrays: list[str]) -> bool:
+def _is_valid(kind: type[Model], params: dict[str, Any]) -> bool:
     try:
-        for end in (np.min, np.max):
-            build(kind, design.params | swept | {name: float(end(design.axis(name))) for name in arrays})
+        build(kind, params)
     except InputError:
         return False
     return True
 
 
-def runs_at_once(model: Model) -> int:
-    """How many runs like this one to try together; 0 if it is not for arrays."""
-    count = _MOST_SAMPLES // model.clock().samples if model.array_parameters else 0
-    return min(count, 4096) if count >= _LEAST_RUNS else 0
+def _kept_samples(record: Record, clock: Clock) -> range:
+    return range(clock.samples) if record.series == "all" else record.tail_samples(clock)
+
+
+def runs_at_once(model: Model, record: Record) -> int:
+    """How many runs like this one to try together."""
+    clock = model.clock()
+    if not model.array_parameters or clock.samples > _LONGEST:
+        return 1
+    return min(_MOST_RUNS, _MOST_KEPT // len(_kept_samples(record, clock)), _MOST_STEPS // clock.samples)
 
 
 def run_together(first: Model, design: Design, runs: Ints) -> ManyOutcomes | None:
@@ -63,11 +72,12 @@ def run_together(first: Model, design: Design, runs: Ints) -> ManyOutcomes | Non
     models = [first.model_copy(update=design.swept_at(int(runs[rows[0]]))) for rows in groups]
     if any((model.clock(), model.series_names()) != (clock, first.series_names()) for model in models):
         return None
+    tail, kept = design.record.tail_samples(clock), _kept_samples(design.record, clock)
     defaults = {name: type(first).model_fields[name].default for name in arrays}
     for model, rows in zip(models, groups, strict=True):
         columns = {name: design.axis(name)[design.positions(name, runs[rows])] for name in arrays}
         seeded = partial(generators, design.seed, model, columns, defaults, runs[rows] % design.replicates)
-        part = model.run_many(ManyRuns(rows.size, columns, seeded, design.record.tail_samples(clock)))
+        part = model.run_many(ManyRuns(rows.size, columns, seeded, tail, kept))
         if part is None:
             return None
         parts.append(part)

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ecotui.kernels.jit import helper, inlined, kernel, lean, u64
+from ecotui.kernels.jit import helper, inlined, kernel, lean
 from ecotui.kernels.patches.maps import BEVERTON_HOLT, HASSELL, LOGISTIC, RICKER, next_count
 from ecotui.kernels.random import Floats, Words
 from ecotui.kernels.samplers import normal, poisson
 from ecotui.kernels.sites.site_maps import period
 
 NONE, ADDITIVE, LOGNORMAL, DEMOGRAPHIC, POISSON, SITE = range(6)
-_ABREAST = 8  # runs that take turns, so that the processor need not wait for each one's last step
+_ABREAST = 32  # runs that take turns, so that the processor need not wait for each one's last step
 
 
 @helper
@@ -44,6 +44,11 @@ def expectations(kind: int, r: float, shape: float, scale: float, q: float, site
 
 
 @inlined
+def _surviving(before: float, after: float) -> float:
+    return max(after, 0.0) if before > 0 else 0.0
+
+
+@inlined
 def _next(
     state: Words,
     kind: int,
@@ -68,7 +73,7 @@ def _next(
     elif noise == SITE:
         variance = _site_variance(kind, r, shape, q, before / scale, mean / scale)
         after += scale * math.sqrt(variance / sites) * normal(state)
-    return max(after, 0.0) if before > 0 else 0.0
+    return _surviving(before, after)
 
 
 @kernel
@@ -98,50 +103,51 @@ def iterate(
 
 
 @lean
-def _fill_counts(
-    states: Words,
-    kind: int,
-    r: Floats,
-    shape: Floats,
-    scale: Floats,
-    noise: int,
-    sigma: Floats,
-    q: Floats,
-    sites: Floats,
-    series: Floats,
+def _step_without_noise(kind: int, r: Floats, shape: Floats, scale: Floats, counts: Floats) -> None:
+    """A loop of its own, which the compiler can turn into vector instructions."""
+    for i in range(counts.size):
+        counts[i] = _surviving(counts[i], next_count(kind, r[i], shape[i], scale[i], counts[i]))
+
+
+@lean
+def _iterate_abreast(
+    states: Words, kind: int, noise: int, values: Floats, steps: int, counts: Floats, series: Floats, alive: Floats
 ) -> None:
-    runs, _, samples = series.shape
-    for first in range(0, runs, _ABREAST):
-        for step in range(1, samples):
-            for i in range(u64(first), u64(min(first + _ABREAST, runs))):
-                before = series[i, 1, u64(step - 1)]
-                series[i, 1, u64(step)] = _next(
-                    states[i], kind, r[i], shape[i], scale[i], noise, sigma[i], q[i], sites[i], before
-                )
+    r, shape, scale, sigma, q, sites = values[0], values[1], values[2], values[3], values[4], values[5]
+    unkept = steps + 1 - series.shape[2]
+    for step in range(steps + 1):
+        if step and noise == NONE:
+            _step_without_noise(kind, r, shape, scale, counts)
+        elif step:
+            for i in range(counts.size):
+                alive[i] += counts[i] != 0
+                counts[i] = _next(states[i], kind, r[i], shape[i], scale[i], noise, sigma[i], q[i], sites[i], counts[i])
+        if step >= unkept:
+            for i in range(counts.size):
+                series[i, 1, step - unkept] = counts[i]
 
 
 @kernel
 def iterate_many(
-    states: Words,
-    kind: int,
-    r: Floats,
-    shape: Floats,
-    scale: Floats,
-    noise: int,
-    sigma: Floats,
-    q: Floats,
-    sites: Floats,
-    series: Floats,
-    tail: int,
-) -> tuple[Floats, Floats]:
-    """Fill each run's densities and counts, `series[run]`, from its first count. Returns its log growth and period."""
-    _fill_counts(states, kind, r, shape, scale, noise, sigma, q, sites, series)
-    growth, periods = np.zeros(len(series)), np.empty(len(series))
-    for i in range(len(series)):
-        densities, counts, unit = series[i, 0], series[i, 1], scale[i]
-        for step in range(counts.size):
-            densities[step] = counts[step] / unit
-        for step in range(tail, counts.size - 1):
-            growth[i] += math.log(abs(_slope(kind, r[i], shape[i], densities[step])))
+    states: Words, kind: int, noise: int, values: Floats, initial: Floats, steps: int, series: Floats, tail: int
+) -> tuple[Floats, Floats, Floats]:
+    """Fill `series[run]` with each run's last densities and counts, in which the tail begins at column `tail`.
+
+    `values` has a column for each run: r, shape, scale, sigma, q and sites. Returns the log growth, the period and,
+    with noise, the number of steps that began alive.
+    """
+    runs = len(series)
+    growth, periods, alive = np.zeros(runs), np.empty(runs), np.zeros(runs)
+    for first in range(0, runs, _ABREAST):
+        own = slice(first, first + _ABREAST)
+        _iterate_abreast(
+            states[own], kind, noise, values[:, own].copy(), steps, initial[own].copy(), series[own], alive[own]
+        )
+    for i in range(runs):
+        densities, counts, (r, shape, scale) = series[i, 0], series[i, 1], values[:3, i]
+        for column in range(counts.size):
+            densities[column] = counts[column] / scale
+        for column in range(tail, counts.size - 1):
+            growth[i] += math.log(abs(_slope(kind, r, shape, densities[column])))
         periods[i] = period(series[i][:1], tail)
-    return growth, periods
+    return growth, periods, alive

@@ -12,16 +12,25 @@ from ecotui.kernels.sites.site_maps import iterate_one
 
 @kernel
 def iterate_many(
-    weights: Floats, scales: Floats, per_capita: bool, shapes: Floats, most: float, series: Floats, tail: int
+    weights: Floats,
+    scales: Floats,
+    per_capita: bool,
+    shapes: Floats,
+    most: float,
+    initial: Floats,
+    samples: int,
+    series: Floats,
+    tail: int,
 ) -> tuple[NDArray[np.bool_], Floats, Floats]:
-    """Fill each `series[run]` from its first sample. Returns whether it lasted, its log growth and its period."""
-    runs, _, samples = series.shape
-    lasted, growth, periods, measures = np.empty(runs, np.bool_), np.empty(runs), np.empty(runs), np.empty(3)
+    """Fill `series[run]` with each run's last samples. Returns whether it lasted, its log growth and its period."""
+    runs, _, kept = series.shape
+    lasted, growth, periods = np.empty(runs, np.bool_), np.empty(runs), np.empty(runs)
+    whole, measures = np.zeros((1, samples)), np.empty(3)
+    first = i64(1)  # a literal would be compiled as a type of its own
     for run in range(runs):
-        measures[0], measures[1], measures[2] = 0.0, 1.0, math.nan
-        first = i64(1)  # a literal would be compiled as a type of its own
-        reached = iterate_one(
-            weights, scales[run], per_capita, shapes[run], most, measures, series[run], first, samples, tail
-        )
+        whole[0, 0], measures[0], measures[1], measures[2] = initial[run], 0.0, 1.0, math.nan
+        reached = iterate_one(weights, scales[run], per_capita, shapes[run], most, measures, whole, first, samples, tail)
         lasted[run], growth[run], periods[run] = reached == samples, measures[0] + math.log(measures[1]), measures[2]
+        for column in range(kept):
+            series[run, 0, column] = whole[0, samples - kept + column]
     return lasted, growth, periods

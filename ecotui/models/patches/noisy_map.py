@@ -107,18 +107,15 @@ class NoisyMap(DiscreteModel):
     def run_many(self, runs: ManyRuns) -> ManyOutcomes:
         from ecotui.kernels.patches.noisy_map import iterate_many
 
-        scale, is_noisy = runs.column("scale", self.scale), self.noise != "none"
-        skeleton = _MAPS.index(self.map), runs.column("r", self.r), runs.column("clustering", self.clustering), scale
-        sizes = runs.column("sigma", self.sigma), runs.column("q", self.q), runs.column("sites", self.sites or scale)
+        given = {name: runs.column(name, getattr(self, name)) for name in ("r", "clustering", "scale", "sigma", "q")}
+        values = np.array([*given.values(), runs.column("sites", self.sites or given["scale"])])
+        counts, is_noisy = runs.column("initial", self.initial) * given["scale"], self.noise != "none"
         generators = runs.generators() if is_noisy else np.tile(_UNSEEDED, (runs.size, 1))
-        series = np.empty((runs.size, 2, self.steps + 1))
-        series[:, 1, 0] = runs.column("initial", self.initial) * scale
-        growth, periods = iterate_many(
-            generators, *skeleton, _NOISES.index(self.noise), *sizes, series, runs.tail.start
+        series, tail = np.empty((runs.size, 2, len(runs.kept))), runs.tail.start - runs.kept.start
+        growth, periods, alive = iterate_many(
+            generators, _MAPS.index(self.map), _NOISES.index(self.noise), values, counts, self.steps, series, tail
         )
-        is_dead = (series[:, 1, -1] == 0) & is_noisy
-        extinct_at = np.full(runs.size, np.nan)
-        extinct_at[is_dead] = (series[is_dead, 1] == 0).argmax(axis=1)  # zero is final
+        extinct_at = np.where((series[:, 1, -1] == 0) & is_noisy, alive, np.nan)
         lyapunov = growth / (self.steps - runs.tail.start or math.nan)
         summaries = {"extinct_at": extinct_at, "period": periods, "lyapunov": lyapunov}
         return ManyOutcomes(series, summaries, np.ones(runs.size, bool))

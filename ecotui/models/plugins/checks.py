@@ -49,8 +49,12 @@ def series_names(observed: Any, parameters: set[str]) -> tuple[str, ...]:
 def observed_values(observed: Any, names: tuple[str, ...], time: int) -> list[float]:
     """They may be infinite. This runs at every step, so it looks for the cause only once something is wrong."""
     try:
-        values = [float(observed[name]) for name in names if _is_number(observed[name])]
-        if len(observed) == len(names) == len(values) and not any(map(math.isnan, values)):
+        values = []
+        for name in names:
+            value = observed[name]
+            if (isinstance(value, float) or _is_number(value)) and not math.isnan(value):
+                values.append(float(value))
+        if len(observed) == len(names) == len(values):
             return values
     except (KeyError, TypeError, ValueError, IndexError):
         pass

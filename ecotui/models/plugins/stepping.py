@@ -43,7 +43,7 @@ class UserStepper:
     def advance(self, series: Floats, first: int, stop: int) -> int:
         """Returns early to look up for Ctrl-C, since nothing tells beforehand how long a step takes."""
         step, observe, own, rng, names = self._model.step, self._model.observe, self._own, self._rng, self._names
-        deadline = time.monotonic() + STRETCH_SECONDS
+        deadline, rows = time.monotonic() + STRETCH_SECONDS, []
         for sample in range(first, stop):
             try:
                 own = step(own, rng)
@@ -53,12 +53,15 @@ class UserStepper:
             except Exception as error:
                 error.add_note(f"in the step to time {sample}")
                 raise
-            series[:, sample] = values = checks.observed_values(observed, names, sample)
-            if math.inf in values or -math.inf in values:
-                name = names[int(np.isinf(values).argmax())]
-                raise Halt(sample, Status.EXPLODED, f"unbounded growth: {name} is infinite at time {sample}")
-            if time.monotonic() > deadline:
+            values = checks.observed_values(observed, names, sample)
+            rows.append(values)
+            is_unbounded = math.inf in values or -math.inf in values
+            if is_unbounded or time.monotonic() > deadline:
                 break
+        series[:, first : sample + 1] = np.transpose(rows)
+        if is_unbounded:
+            name = names[int(np.isinf(values).argmax())]
+            raise Halt(sample, Status.EXPLODED, f"unbounded growth: {name} is infinite at time {sample}")
         self._own, self._state["time"][0] = own, sample
         _store(self._state, own, rng)
         return sample + 1

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,6 +58,20 @@ def trial_steps(steps: int) -> int:
     return min(steps, _TRIAL_STEPS)
 
 
+class _Effect(NamedTuple):
+    """How one parameter changes one cost."""
+
+    parameter: str
+    cost: str
+    tried: list[Any]
+    factors: list[float]
+
+    def factor(self, value: Any) -> float:
+        if value in self.tried:
+            return self.factors[self.tried.index(value)]
+        return float(np.interp(value, self.tried, self.factors)) if _are_numbers(self.tried) else 1.0
+
+
 class Trials:
     """A few trials that stand for a whole sweep: one parameter is varied at a time, and their effects multiply.
 
@@ -77,25 +91,21 @@ class Trials:
         names = tuple(dict.fromkeys(name for trial in every for name in trial.names))
         sites = [trial.grid_sites for trial in every if trial.grid_sites]
         self._typical = replace(self._base, names=names, grid_sites=min(sites, default=0))
-        self._factors: dict[tuple[str, str], list[float]] = {}
+        self._effects = [
+            effect for name in self._varied for cost in _COSTS if (effect := self._effect(name, cost)) is not None
+        ]
 
     def at(self, params: dict[str, Any]) -> Trial:
-        costs = [getattr(self._base, cost) for cost in _COSTS]
-        for name in self._varied:
-            key = name, repr(params[name])
-            if key not in self._factors:
-                self._factors[key] = [self._factor(cost, name, params[name]) for cost in _COSTS]
-            costs = [cost * factor for cost, factor in zip(costs, self._factors[key], strict=True)]
-        return Trial(self._typical.names, self._typical.grid_sites, *costs)
+        costs = {cost: getattr(self._base, cost) for cost in _COSTS}
+        for effect in self._effects:
+            costs[effect.cost] *= effect.factor(params[effect.parameter])
+        return Trial(self._typical.names, self._typical.grid_sites, **costs)
 
-    def _factor(self, cost: str, name: str, value: Any) -> float:
-        tried = [known for known, _ in self._varied[name]]
+    def _effect(self, name: str, cost: str) -> _Effect | None:
         factors = [getattr(trial, cost) / (getattr(self._base, cost) or 1) for _, trial in self._varied[name]]
-        if cost.endswith("seconds") and max(factors) < _NOISE * min(factors):
-            return 1.0
-        if value in tried:
-            return float(factors[tried.index(value)])
-        return float(np.interp(value, tried, factors)) if _are_numbers(tried) else 1.0
+        if set(factors) == {1} or (cost.endswith("seconds") and max(factors) < _NOISE * min(factors)):
+            return None
+        return _Effect(name, cost, [value for value, _ in self._varied[name]], factors)
 
 
 def _are_numbers(values: list[Any]) -> bool:

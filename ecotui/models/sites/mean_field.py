@@ -91,10 +91,10 @@ class MeanField(MapModel):
         if len(rule.species) > 1 or isinstance(r, list) or isinstance(initial, list):
             return None
         scales = runs.column("r", r) if rule.relative else np.ones(runs.size)
-        shapes, series = runs.column("clustering", self.gamma_shape()), np.empty((runs.size, 1, self.steps + 1))
-        series[:, 0, 0] = runs.column("initial", initial)
+        shapes, series = runs.column("clustering", self.gamma_shape()), np.empty((runs.size, 1, len(runs.kept)))
+        skeleton = rule.column, scales, rule.per_capita[0], shapes, self.density_limit()
         lasted, growth, periods = iterate_many(
-            rule.column, scales, rule.per_capita[0], shapes, self.density_limit(), series, runs.tail.start
+            *skeleton, runs.column("initial", initial), self.steps + 1, series, runs.tail.start
         )
         lyapunov = growth / (self.steps - runs.tail.start or math.nan)
         return ManyOutcomes(series, {"period": periods, "lyapunov": lyapunov}, lasted)
