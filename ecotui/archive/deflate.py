@@ -32,11 +32,18 @@ def write_chunks(dataset: h5py.Dataset, top: int, left: int, block: Floats) -> N
 
 def _packed(chunk: Floats) -> bytes:
     planes = np.ascontiguousarray(np.ascontiguousarray(chunk, "<f8").view(np.uint8).reshape(-1, 8).T)
-    noisy = bisect.bisect_left(range(len(planes)), True, key=lambda plane: _has_pattern(planes[plane]))
+    noisy = _noisy_planes(planes)
     storer = zlib.compressobj(0, wbits=-zlib.MAX_WBITS)
     stored = storer.compress(planes[:noisy].ravel().data) + storer.flush(zlib.Z_SYNC_FLUSH)
     packed = zlib.compress(planes[noisy:].ravel().data, 1, -zlib.MAX_WBITS)
     return b"".join([_HEADER, stored, packed, zlib.adler32(planes.data).to_bytes(4, "big")])
+
+
+def _noisy_planes(planes: NDArray[np.uint8]) -> int:
+    """How many of the first are random. Whole numbers have none, since their lowest bytes are zero."""
+    if _has_pattern(planes[0]):
+        return 0
+    return bisect.bisect_left(range(len(planes)), True, lo=1, key=lambda plane: _has_pattern(planes[plane]))
 
 
 def _has_pattern(plane: NDArray[np.uint8]) -> bool:

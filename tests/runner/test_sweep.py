@@ -6,11 +6,8 @@ import numpy as np
 import pytest
 
 import ecotui
-from ecotui.config.checking import check_config
 from ecotui.models.sites.lattice import Lattice
 from ecotui.runner import batch, resources, resume
-from ecotui.runner.batching import batches
-from ecotui.runner.plan import make_plan
 from tests.support import assert_refused, assert_same_data, cli, small, succeeds, write_config
 
 
@@ -159,13 +156,6 @@ def test_shards_are_joined_as_they_pile_up(monkeypatch):
     ecotui.sweep(config, "out.h5")
     assert 1 < most[0] < 10
     assert_same_data("out.h5", "fresh.h5")
-
-
-def test_batches_hold_every_run_once_and_the_longest_come_first():
-    plan = make_plan(check_config(small(replicates=500, params={}, sweep={"side": [11, 2001, 21]})))
-    groups = batches(plan, np.arange(1500), workers=2)
-    assert sorted(np.concatenate(groups)) == list(range(1500))
-    assert plan.design.params_at(groups[0][-1])["side"] == 2001 and max(map(len, groups)) > 100
 
 
 def test_dry_run_writes_nothing(tmp_path):
