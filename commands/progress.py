@@ -4,9 +4,7 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
-
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from typing import TYPE_CHECKING
 
 from ecotui.arrays import Ints
 from ecotui.commands.output import say, warn
@@ -14,6 +12,9 @@ from ecotui.runner.estimate import Estimate
 from ecotui.runner.execute import Observer
 from ecotui.runner.plan import Plan
 from ecotui.text import counted, duration
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 
 class ProgressReport(Observer):
@@ -36,14 +37,16 @@ class ProgressReport(Observer):
                 warn(problem)
         else:
             say(f"running {self._model}: {counted(missing.size, 'run')}")
-        console = Console(stderr=True)
-        if sys.stderr.isatty() and console.is_interactive:
-            columns = (
-                BarColumn(),
-                TaskProgressColumn(),
-                TimeElapsedColumn(),
-                TextColumn("{task.description}", markup=False),
-            )
+        if sys.stderr.isatty():
+            self._start_bar()
+
+    def _start_bar(self) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+        console, text = Console(stderr=True), TextColumn("{task.description}", markup=False)
+        if console.is_interactive:
+            columns = BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), text
             self._bar = Progress(*columns, console=console, transient=True, refresh_per_second=4)
             self._task = self._bar.add_task("starting", total=1.0)
             self._bar.start()

@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import binding
 
+from ecotui.kernels.quick_start import load_quickly
 from ecotui.kernels.revision import kernel_revision
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -52,9 +53,11 @@ def kernel(function: Function) -> Function:
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())  # read once, as the function is decorated
     try:
-        return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=True)(function))
+        dispatcher = numba.njit(nogil=True, error_model="numpy", cache=True)(function)
     finally:
         numba.config.CACHE_DIR = previous
+    load_quickly(dispatcher)
+    return cast(Function, dispatcher)
 
 
 @cache

@@ -5,6 +5,8 @@ import math
 import re
 import unicodedata
 import zipfile
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -65,17 +67,23 @@ def _workbook(path: Path) -> Table:
     return Table(path, [Row(line, row) for line, row in enumerate(cells, 1) if any(row)])
 
 
+def _numbered_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """All but blank lines and comments."""
+    text = unicodedata.normalize("NFKC", read_text(path, MOST_TABLE_BYTES))
+    for number, line in enumerate(text.translate({0x2212: "-", 0xFEFF: "", 0x200B: ""}).split("\n"), 1):
+        if line.strip(' \t,;"') and not line.lstrip().startswith(("# ", "```", "sep=", "#\t")):
+            yield number, line
+
+
 def read_table(path: Path) -> Table:
     if path.suffix.lower() in (".xlsx", ".xlsm"):
         return _workbook(path)
-    text = unicodedata.normalize("NFKC", read_text(path, MOST_TABLE_BYTES)).translate(
-        {0x2212: "-", 0xFEFF: "", 0x200B: ""}
-    )
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
-    lines = [(number, line) for number, line in lines if not line.lstrip().startswith(("# ", "```", "sep=", "#\t"))]
-    delimiter = _delimiter([line for _, line in lines[-20:]])
+    lines = deque(_numbered_lines(path))
+    delimiter, rows = _delimiter([lines[i][1] for i in range(-min(20, len(lines)), 0)]), []
     try:
-        rows = [Row(number, _cells(line, delimiter)) for number, line in lines]
+        while lines:  # each line makes way for its cells, or a million of them would be held twice
+            number, line = lines.popleft()
+            rows.append(Row(number, _cells(line, delimiter)))
     except csv.Error as error:
         raise InputError(f"{path}: not a readable table: {error}") from None
     _refuse_thousands(path, rows, delimiter)
@@ -89,17 +97,17 @@ def as_table(source: Path | Table) -> Table:
 def _refuse_thousands(path: Path, rows: list[Row], delimiter: str) -> None:
     """1,234 and 1.234 are decimals only where the rest of the file shows it."""
 
-    def having(mark: str) -> list[tuple[int, str]]:
-        return [(row.line, cell) for row in rows for cell in row.cells if mark in cell and is_number(cell)]
+    def having(mark: str) -> Iterator[tuple[int, str]]:
+        return ((row.line, cell) for row in rows for cell in row.cells if mark in cell and is_number(cell))
 
-    def grouped(cells: list[tuple[int, str]]) -> bool:
-        return all(_THOUSANDS.fullmatch(cell.replace(".", ",")) for _, cell in cells)
+    def grouped(mark: str) -> bool:
+        return all(_THOUSANDS.fullmatch(cell.replace(".", ",")) for _, cell in having(mark))
 
-    commas, points = having(","), having(".")
-    if commas and (points or (delimiter != ";" and grouped(commas))):
-        mark, (line, cell) = "comma", commas[0]
-    elif delimiter == ";" and points and grouped(points):
-        mark, (line, cell) = "point", points[0]
+    first_comma, first_point = next(having(","), None), next(having("."), None)
+    if first_comma and (first_point or (delimiter != ";" and grouped(","))):
+        mark, (line, cell) = "comma", first_comma
+    elif delimiter == ";" and first_point and grouped("."):
+        mark, (line, cell) = "point", first_point
     else:
         return
     raise InputError(f"{path}: line {line}: the {mark} in {cell!r} may mark thousands or decimals; save plain numbers")
