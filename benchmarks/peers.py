@@ -34,7 +34,7 @@ def against_mesa() -> Iterator[Measure]:
     yield Measure("Mesa: speed-up at side=101 r=20 s=3", peer / fast, f"{peer * 1e6:.1f} µs an offspring")
 
 
-def against_pynamical(rates: int, folder: Path) -> Iterator[Measure]:
+def against_pynamical(rates: int, least: float, folder: Path) -> Iterator[Measure]:
     name, script = f"pynamical, {rates:,} rates", Path(__file__).with_name("pynamical_sweep.py")
     command = [PYNAMICAL, "-P", script, *map(str, (rates, DISCARDED, KEPT, LOW, HIGH)), folder / "theirs.npy"]
     config = {
@@ -49,7 +49,7 @@ def against_pynamical(rates: int, folder: Path) -> Iterator[Measure]:
             printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
         except (OSError, subprocess.CalledProcessError) as error:
             reason = getattr(error, "stderr", "").strip().rpartition("\n")[2] or error
-            yield Measure(f"{name}: speed-up", math.nan, f"NOT MEASURED: pynamical is unavailable ({reason})")
+            yield Measure(f"{name}: speed-up", math.nan, f"NOT MEASURED: pynamical is unavailable ({reason})", least)
             return
         whole, compiling = map(min, (whole, compiling), map(float, printed.split()))
         fast = min(
@@ -60,12 +60,12 @@ def against_pynamical(rates: int, folder: Path) -> Iterator[Measure]:
     # Chaos magnifies a last digit's difference in a rate, so only the stable orbits can be compared.
     difference = abs(own - np.load(folder / "theirs.npy"))[settled & (np.linspace(LOW, HIGH, rates) < 3.56)].max()
     yield Measure(f"{name}: largest difference on stable orbits", difference, most=1e-9)
-    yield Measure(f"{name}: speed-up", whole / fast, f"{fast:.2f} s; pynamical {whole:.2f} s")
+    yield Measure(f"{name}: speed-up", whole / fast, f"{fast:.2f} s; pynamical {whole:.2f} s", least=least)
     yield Measure(f"{name}: without its compiling in each call", (whole - compiling) / fast, f"{compiling:.2f} s")
 
 
 def measures() -> Iterator[Measure]:
     yield from against_mesa()
     with tempfile.TemporaryDirectory() as scratch:
-        for rates in (1000, 100_000):
-            yield from against_pynamical(rates, Path(scratch))
+        for rates, least in ((1000, -math.inf), (100_000, 2)):
+            yield from against_pynamical(rates, least, Path(scratch))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+import ecotui
 from benchmarks.measure import Measure, process
 from ecotui.config.toml_text import toml_document
 
@@ -44,6 +45,8 @@ def _stages(folder: Path, runs: int, design: dict[str, Any]) -> tuple[dict[str, 
 
 
 def measures() -> Iterator[Measure]:
+    with tempfile.TemporaryDirectory() as scratch:  # or compiling would flatter the first ratio
+        ecotui.sweep({"model": "mean-field"} | grid(Path(scratch), 2000), Path(scratch, "first.h5"), workers=1).close()
     for design in (grid, cases, sample):
         with tempfile.TemporaryDirectory() as scratch:
             folder, kind = Path(scratch), design.__name__

@@ -127,7 +127,11 @@ def _file_columns(path: Path, model: type[Model], find: Finder) -> tuple[Columns
             raise InputError(f"{path}: line {row.line} has {len(row.cells)} cells, and the header {len(header)}")
         row.cells.extend([""] * (len(header) - len(row.cells)))
     for index, name in enumerate(header):
-        if (index == 0 and name in _ROW_NAMES) or not (name or any(row.cells[index] for row in rows)):
+        if not (name or any(row.cells[index] for row in rows)):
+            continue
+        if index == 0 and name in _ROW_NAMES:
+            if not all(row.cells[0].isdigit() for row in rows):
+                warn(f"{path}: its first column has no name, so it is taken for the rows' labels and left out")
             continue
         if name in columns:
             raise InputError(f"{path}: two columns are called {name}; remove one")

@@ -29,7 +29,9 @@ def iterate_many(
     first = i64(1)  # a literal would be compiled as a type of its own
     for run in range(runs):
         whole[0, 0], measures[0], measures[1], measures[2] = initial[run], 0.0, 1.0, math.nan
-        reached = iterate_one(weights, scales[run], per_capita, shapes[run], most, measures, whole, first, samples, tail)
+        reached = iterate_one(
+            weights, scales[run], per_capita, shapes[run], most, measures, whole, first, samples, tail
+        )
         lasted[run], growth[run], periods[run] = reached == samples, measures[0] + math.log(measures[1]), measures[2]
         for column in range(kept):
             series[run, 0, column] = whole[0, samples - kept + column]

@@ -57,6 +57,12 @@ def test_cells_of_every_type():
     assert rows(check_config({"model": "lattice", "cases": pd.DataFrame(CASES)})) == CASES
 
 
+def test_an_unnamed_column_of_more_than_row_numbers_is_not_dropped_in_silence():
+    Path("a.csv").write_text(",r\n5.5,1\n6.5,2\n")
+    with pytest.warns(EcotuiWarning, match="first column has no name"):
+        assert rows(check_config({"model": "lattice", "cases": "a.csv"})) == [{"r": 1}, {"r": 2}]
+
+
 def sample(**changes):
     return {"sample": {"method": "sobol", "count": 4, "r": RANGE} | changes}
 

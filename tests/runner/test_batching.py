@@ -61,7 +61,9 @@ def test_the_first_quarter_of_a_grid_reaches_every_part_of_it(workers):
 
 
 def test_a_sample_runs_in_its_own_order_whose_beginning_is_a_sample():
-    plan = planned(small(params={}, sweep={}, sample={"method": "sobol", "count": 4096, "q": {"low": 0.1, "high": 0.9}}))
+    plan = planned(
+        small(params={}, sweep={}, sample={"method": "sobol", "count": 4096, "q": {"low": 0.1, "high": 0.9}})
+    )
     assert list(np.concatenate(batches(plan, np.arange(4096), 1))) == list(range(4096))
 
 

@@ -1,6 +1,7 @@
 """Sweeps over cases and samples: their numbers, and how they resume, grow and are shared out."""
 
 import shutil
+import tomllib
 from pathlib import Path
 
 import h5py
@@ -12,8 +13,13 @@ from hypothesis import strategies as st
 
 import ecotui
 from ecotui.cases import Cases
+from ecotui.commands import slurm_job
 from ecotui.config import case_tables, samples
+from ecotui.config.checking import check_config
 from ecotui.design import Design, Record
+from ecotui.runner.backends.slurm_jobs import slurm_folder
+from ecotui.runner.execute import run_sweep
+from ecotui.runner.plan import make_plan
 from tests.support import ROOT, assert_refused, assert_same_data, cli, small, succeeds, write_config
 
 CASES = [{"r": 9, "s": 3}, {"r": 4.5, "s": 1}, {"r": 9, "s": 1}]
@@ -110,6 +116,40 @@ def test_workers_and_shards_agree():
     succeeds("merge", "config.h5")
     assert_same_data("config.h5", "local.h5")
     assert "saltelli, count 2 (8 cases)" in succeeds("inspect", "config.h5")
+
+
+def test_shards_divide_the_archives_sample_when_the_config_has_no_seed():
+    sample = {"method": "random", "count": 2, "side": {"low": 9, "high": 99}}
+    succeeds("sweep", write_config(small(seed=None, params={"steps": 5}, sweep={}, sample=sample)))
+    for shard in range(4):
+        succeeds("sweep", "config.toml", "count=40", "--shard", f"{shard}/4")
+    assert ecotui.open("config.h5").done == 40
+
+
+def test_slurms_tasks_need_only_the_archive(monkeypatch):
+    monkeypatch.setattr(case_tables, "_MOST_WRITTEN", 1)
+    Path("cases.csv").write_text("r,s\n9,3\n4.5,1\n9,1\n")
+    for name, config in {"table": small(sweep={}, cases="cases.csv"), "drawn": sampled()}.items():
+        local, path = ecotui.sweep(config, f"{name}-local.h5"), Path(f"{name}.h5")
+        run_sweep(make_plan(check_config(config)), path, only=np.arange(0))
+        Path("cases.csv").unlink(missing_ok=True)
+        slurm_folder(path).mkdir()
+        np.save(slurm_folder(path) / "job.npy", [np.arange(len(local)), np.arange(len(local)) % 2])
+        for task in "01":
+            monkeypatch.setenv("SLURM_ARRAY_TASK_ID", task)
+            assert slurm_job.task(path, local.design.digest, "job") == 0
+        assert_same_data(path, local.path)
+
+
+def test_a_first_format_archive_keeps_its_format_until_it_gains_cases():
+    path = shutil.copy(ROOT / "tests/fixtures/format-1.h5", "old.h5")
+    with ecotui.open(ROOT / "tests/fixtures/format-1.h5") as old:
+        config, series = tomllib.loads(old.config) | {"replicates": 3}, [old.series(run) for run in (0, 1)]
+        cases = list(old.design.combinations())
+    assert computed(write_config(config), "-o", path) == 4 and ecotui.open(path).format_version == 1
+    config |= {"sweep": {}, "cases": [cases[0] | {"r": 7.5}, *cases]}
+    assert computed(write_config(config), "-o", path) == 3 and ecotui.open(path).format_version == 2
+    np.testing.assert_array_equal([ecotui.open(path).series(run) for run in (3, 4)], series)
 
 
 @pytest.mark.parametrize("engine", ["h5netcdf", "netcdf4"])

@@ -40,13 +40,14 @@ def run_shard(
     if plan.config.seed is None and not path.exists():
         raise InputError("--shard needs a seed, or each machine would draw its own; add one, or --set seed=1")
     refuse_while_queued(path)
-    if laid_out(plan, path) is None:
+    if (ready := laid_out(plan, path)) is None:
         try:
             with lock_archive(path, brief=True) as writer:
-                prepare(plan, path, False, writer.owner, StopRequest(), observer)
+                ready = prepare(plan, path, False, writer.owner, StopRequest(), observer)
         except BusyError:
-            if laid_out(plan, path) is None:  # otherwise another shard got there first
+            if (ready := laid_out(plan, path)) is None:  # otherwise another shard got there first
                 raise
+    plan = ready[0]  # with the archive's own sample, whose costs are the same for every shard
     runs = shares(plan.untimed(), np.arange(len(plan.design)), count)[index]
     return run_part(plan, path, runs, (index, count), workers, observer), runs
 

@@ -55,6 +55,13 @@ def test_the_api_takes_a_client(client):
     assert client.status == "running"
 
 
+def test_a_sample_of_small_runs_equals_local(client):
+    sample = {"method": "sobol", "count": 2048, "r": {"low": 2, "high": 20}, "scale": [10, 100]}
+    config = {"model": "map", "seed": 1, "params": {"noise": "poisson", "steps": 20}, "sample": sample}
+    ecotui.sweep(config, "dask.h5", client=client)
+    assert_same_data("dask.h5", ecotui.sweep(config, "local.h5", workers=1).path)
+
+
 def test_another_version_is_refused(client, monkeypatch):
     monkeypatch.setattr(dask, "VERSION", "99")
     assert_refused(cli("sweep", write_config(small()), "--dask", client.scheduler.address), "install the same")

@@ -114,3 +114,11 @@ def test_tasks_take_a_map_from_the_archive_once_its_file_has_gone():
     wait_for(lambda: not live("config.h5"))
     assert not Path("map.npy").exists()
     assert_same_data("config.h5", "local.h5")
+
+
+def test_a_sample_without_a_seed_equals_local():
+    sample = {"method": "latin-hypercube", "count": 6, "r": {"low": 3, "high": 12}}
+    succeeds("sweep", write_config(small(seed=None, sweep={}, sample=sample, slurm={"tasks": 2})), "--slurm")
+    wait_for(lambda: not live("config.h5"))
+    succeeds("sweep", "config.toml", f"seed={ecotui.open('config.h5').seed}", "-o", "local.h5")
+    assert_same_data("config.h5", "local.h5")
