@@ -10,6 +10,7 @@ from ecotui.runner.plan import Plan
 
 _BATCH_BYTES, _BATCH_RUNS = 32e6, 20_000  # a batch may have to cross a network
 _BLOCKS = 4  # of neighbours, in a batch. Single runs would spread further, but make the merge slow.
+_LAST_BLOCKS = 6  # for each worker
 _LEAST_BLOCK_SECONDS = 0.05
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -42,7 +43,11 @@ def _block_order(costs: Floats, workers: int, is_spread: bool) -> Ints:
     places = np.arange(costs.size)
     moments = places / costs.size if is_spread else places * _GOLDEN % 1
     latest = 1 - 2 * (workers - 1) * costs / costs.sum()
-    return np.argsort(np.where(latest > 0, moments * latest, latest), kind="stable")
+    order = np.argsort(np.where(latest > 0, moments * latest, latest), kind="stable")
+    if workers > 1:  # the last few go from long to short, so that the short ones fill the gaps
+        last = order[-_LAST_BLOCKS * workers :]
+        last[:] = last[np.argsort(-costs[last], kind="stable")]
+    return order
 
 
 def _edges(weights: Floats) -> Ints:

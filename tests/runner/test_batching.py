@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import ecotui
 from ecotui.config.checking import check_config, load_config
+from ecotui.models.sites.lattice import Lattice
 from ecotui.results import is_done
 from ecotui.runner.batching import batches
 from ecotui.runner.execute import Observer, run_sweep
@@ -50,6 +51,12 @@ def test_workers_finish_together(changes, workers):
     runs = np.arange(len(plan.design))
     least = max(plan.seconds(runs).sum() / workers, plan.seconds(runs).max())
     assert finish_time(plan, batches(plan, runs, workers), workers) < 1.1 * least
+
+
+def test_of_a_few_runs_the_longest_start_first(monkeypatch):
+    monkeypatch.setattr(Lattice, "seconds", lambda self: self.side)
+    plan = planned(small(sweep={"side": [20, 90, 10, 40, 60]}, params={}))
+    assert [plan.design.params_at(run)["side"] for [run] in batches(plan, np.arange(5), 2)] == [90, 60, 40, 20, 10]
 
 
 @pytest.mark.parametrize("workers", [1, 2, 8])

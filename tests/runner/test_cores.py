@@ -99,11 +99,3 @@ def test_ctrl_c_stops_a_threaded_run_and_its_threads(strips, monkeypatch, swept)
         ecotui.sweep(small(params=params, sweep={"r": [5]}), "out.h5") if swept else ecotui.run("lattice", **params)
     assert strips == [3] and calls.count(0) < 100
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("ecotui-strip")]
-
-
-def test_the_longest_runs_start_first(monkeypatch):
-    started, stepper = [], Lattice.stepper
-    monkeypatch.setattr(Lattice, "seconds", lambda self: self.side)
-    monkeypatch.setattr(Lattice, "stepper", lambda self, *rest: started.append(self.side) or stepper(self, *rest))
-    ecotui.sweep(small(params={"steps": 2}, sweep={"side": [20, 90, 10, 40, 60]}), "out.h5", workers=1).close()
-    assert started == [90, 60, 40, 20, 10]
