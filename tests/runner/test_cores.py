@@ -10,7 +10,6 @@ import pytest
 import ecotui
 from ecotui.config.checking import check_config
 from ecotui.kernels.sites import lattice as kernel
-from ecotui.models.sites.lattice import Lattice
 from ecotui.models.sites.lattice_engines import Tuned
 from ecotui.runner import execute, resources
 from ecotui.runner.estimate import Estimate

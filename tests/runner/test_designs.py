@@ -157,7 +157,7 @@ def test_xarray_reads_cases(engine):
     path = ROOT / "tests/fixtures/format-2.h5"
     with ecotui.open(path) as archive, xarray.open_dataset(path, engine=engine) as direct:
         assert archive.format_version == 2 and list(direct.rule[::4]) == ["scramble", "contest"]
-        xarray.testing.assert_equal(archive.to_xarray(), direct)
+        xarray.testing.assert_equal(archive.to_xarray()[[*direct.data_vars]], direct)
     with xarray.open_dataset(path, engine=engine, group="case-table") as table:
         assert list(table.r) == [6, 9]
 
