@@ -16,8 +16,9 @@ from ecotui.arrays import Ints
 from ecotui.errors import InputError, Stopped
 from ecotui.runner import resume
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
+from ecotui.runner.batching import shares
 from ecotui.runner.execute import Computation, Ending, Observer, prepare
-from ecotui.runner.plan import Plan, shares
+from ecotui.runner.plan import Plan
 from ecotui.runner.resources import check_memory, choose_workers
 from ecotui.runner.signals import StopRequest, stop_on_signals
 from ecotui.text import counted
@@ -39,13 +40,14 @@ def run_shard(
     if plan.config.seed is None and not path.exists():
         raise InputError("--shard needs a seed, or each machine would draw its own; add one, or --set seed=1")
     refuse_while_queued(path)
-    if laid_out(plan, path) is None:
+    if (ready := laid_out(plan, path)) is None:
         try:
             with lock_archive(path, brief=True) as writer:
-                prepare(plan, path, False, writer.owner, StopRequest(), observer)
+                ready = prepare(plan, path, False, writer.owner, StopRequest(), observer)
         except BusyError:
-            if laid_out(plan, path) is None:  # otherwise another shard got there first
+            if (ready := laid_out(plan, path)) is None:  # otherwise another shard got there first
                 raise
+    plan = ready[0]  # with the archive's own sample, whose costs are the same for every shard
     runs = shares(plan.untimed(), np.arange(len(plan.design)), count)[index]
     return run_part(plan, path, runs, (index, count), workers, observer), runs
 
