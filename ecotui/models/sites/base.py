@@ -66,6 +66,15 @@ class SiteModel(DiscreteModel):
             raise ValueError(f"r times the rule's table is limited to {MOST_BROOD:.0f}")
         return self
 
+    def idle_parameters(self) -> set[str]:
+        rule = rule_of(self.rule)
+        used = {
+            "r": rule.relative,
+            "r2": rule.relative and len(rule.species) > 1,
+            "survival": rule.starving is not None,
+        }
+        return super().idle_parameters() | {name for name in used if not used[name]}
+
     def by_species(self, name: str) -> list[Any]:
         """A parameter's value for each species."""
         value = getattr(self, name)

@@ -28,7 +28,7 @@ class VaryingModel(BroodModel):
         return super().series_names()
 
     def idle_parameters(self) -> set[str]:
-        return set() if self.environment else {"environment_memory"}
+        return super().idle_parameters() | (set() if self.environment else {"environment_memory"})
 
     def varying_entries(self) -> Floats:
         """1 where the rule has a brood, and 0 where a starving predator's survival stands in for one."""

@@ -236,6 +236,7 @@ class LandscapeModel(VaryingModel, OrderedModel):
             "s": shapes != {"weights"},
             "degrees": "student" in shapes,
             "sites_per_cell": bool(self._maps()),
+            "classes": bool(self.habitat),
             "clumping": self.cover is not None,
             "start_size": self.has_front(),
         }

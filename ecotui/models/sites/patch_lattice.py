@@ -66,7 +66,7 @@ class PatchLattice(BroodModel, OrderedModel):
         )
 
     def idle_parameters(self) -> set[str]:
-        return {"q"} if self.noise == "none" else set()
+        return super().idle_parameters() | ({"q"} if self.noise == "none" else set())
 
     def _across(self) -> int:
         return round(self.side / self.s)
