@@ -1,5 +1,6 @@
 """A figure is plain data. The terminal, the app and image files all draw the same one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -19,10 +20,18 @@ class Axis:
     log: bool = False
     limits: Limits | None = None  # otherwise those of the data
     categories: tuple[str, ...] = ()  # names for the positions 0, 1, 2, ...
+    whole: bool = field(default=False, kw_only=True)  # no tick lies between whole numbers
 
 
 @dataclass(frozen=True)
-class Trace:
+class Data:
+    """What a table gives beside the numbers: each parameter's one value, or an array with each point's."""
+
+    params: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Trace(Data):
     """Points, or a line through them that breaks at NaN."""
 
     kind: Literal["points", "line"]
@@ -30,19 +39,24 @@ class Trace:
     y: Floats
     label: str = ""
     colour: int = 0
+    measured: slice | None = field(default=None, kw_only=True)  # the points that are data, if others only turn corners
+    size: float | None = field(default=None, kw_only=True)  # of an image's dots, in points; otherwise by their number
 
 
 @dataclass(frozen=True)
-class Band:
+class Band(Data):
+    """An interval round the trace that has its colour and its x."""
+
     x: Floats
     low: Floats
     high: Floats
     label: str = ""
     colour: int = 0
+    interval: str = field(default="", kw_only=True)  # what it spans, such as "95% confidence"
 
 
 @dataclass(frozen=True)
-class Bars:
+class Bars(Data):
     edges: Floats
     heights: Floats
     label: str = ""
@@ -59,10 +73,11 @@ class Chart:
     y: Axis
     layers: list[Layer] = field(default_factory=list)
     note: str = ""
+    square: bool = False  # both axes are space, over the same length
 
 
 @dataclass(frozen=True)
-class HeatMap:
+class HeatMap(Data):
     """`values[row, column]` over the axes' categories or limits, with row 0 at the bottom."""
 
     title: str
@@ -71,10 +86,11 @@ class HeatMap:
     values: Floats
     label: str
     note: str = ""
+    span: Limits | None = field(default=None, kw_only=True)  # of the colours in an image; otherwise that of the values
 
 
 @dataclass(frozen=True)
-class Picture:
+class Picture(Data):
     """A lattice with square sites and row 0 at the top: (y, x), or (channel, y, x) if it has `channels`."""
 
     title: str
@@ -84,6 +100,8 @@ class Picture:
     habitat: NDArray[Any] | None = None  # each site's quality, drawn where the site is empty
     shares: str = ""  # what the values are shares of, if they go from 0 to 1
     top: float = 1.0  # the share at which their scale ends
+    span: Limits | None = field(default=None, kw_only=True)  # as for a heat map
+    tops: tuple[float, ...] = field(default=(), kw_only=True)  # each channel's full colour; otherwise its highest value
 
 
 Figure = Chart | HeatMap | Picture

@@ -1,8 +1,8 @@
 """What to draw from an archive, and the ways of grouping its runs that figures share."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.design import Design
 from ecotui.errors import InputError, unknown
-from ecotui.plots.figure import Axis, Limits
+from ecotui.plots.figure import Axis, Layer, Limits
 
 T = TypeVar("T")
 MOST_PANELS = 12
@@ -69,7 +69,8 @@ class Request:
         values, positions = design.axis(name), design.positions(name, runs)
         if values.dtype == object:
             return Axis(name, limits=self.x_limits, categories=tuple(values)), positions.astype(float)
-        return Axis(name, _is_geometric(design, name), self.x_limits), values[positions].astype(float)
+        axis = Axis(name, _is_geometric(design, name), self.x_limits, whole=not (values % 1).any())
+        return axis, values[positions].astype(float)
 
     def groups(self, across: Sequence[str], most: int, what: str) -> list[tuple[str, Ints]]:
         """The runs split by every swept parameter that does not change with those in `across`, each with its label."""
@@ -82,6 +83,25 @@ class Request:
         swept = [design.swept_at(int(runs[0])) for runs in groups]
         labels = [" ".join(design.setting(name, values[name]) for name in names) for values in swept]
         return list(zip(labels, groups, strict=True))
+
+    def each(self, runs: Ints) -> Mapping[str, Any]:
+        """For a table's columns, where each point comes from one run: its parameters."""
+        return _RunColumns(self.archive.design, runs)
+
+    def each_case(self, runs: Ints) -> dict[str, Any]:
+        """As `each`, where a point sums up its run's replicates."""
+        return {name: self.each(runs)[name] for name in self.archive.design.sweep}
+
+    def shared(self, runs: Ints) -> dict[str, Any]:
+        """For a table's columns, where points sum up runs: the swept parameters that those have in common."""
+        columns = self.each(runs)
+        named = ((name, columns[name]) for name in columns if name != "run" and runs.size)
+        return {name: values[:1].tolist()[0] for name, values in named if (values == values[0]).all()}
+
+    def marked(self, runs: Ints, *layers: Layer) -> list[Layer]:
+        """With what their runs have in common."""
+        params = self.shared(runs)
+        return [replace(layer, params=params) for layer in layers]
 
     def sample(self, items: Sequence[T], most: int, what: str) -> list[T]:
         return evenly(items, most, what, self.warn)
@@ -96,6 +116,25 @@ def _is_geometric(design: Design, name: str) -> bool:
     values = design.axis(name)
     ratios = values[1:] / values[:-1] if values.min() > 0 else np.empty(0)
     return bool(ratios.size > 2 and values.max() > 50 * values.min() and np.ptp(ratios) < 0.2 * ratios.mean())
+
+
+@dataclass(frozen=True, eq=False)
+class _RunColumns(Mapping[str, Any]):
+    """Looked up only if a table is written, since a diagram may have millions of points."""
+
+    design: Design = field(repr=False)
+    runs: Ints
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self.design.sweep:
+            return self.design.axis(name)[self.design.positions(name, self.runs)]
+        return {"run": self.runs, "replicate": self.runs % self.design.replicates}[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(["run", *self.design.sweep, *(["replicate"] if self.design.replicates > 1 else [])])
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
 
 
 def evenly(items: Sequence[T], most: int, what: str, warn: Callable[[str], None]) -> list[T]:

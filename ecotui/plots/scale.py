@@ -65,18 +65,20 @@ class Scale:
             powers = range(math.ceil(self.low), math.floor(self.high) + 1)
             found = [(10.0**power, f"{10.0**power:g}") for power in powers[:: math.ceil(len(powers) / most)]]
         else:
-            found = _round_values(*self.limits, most)
+            found = _round_values(*self.limits, most, self.axis.whole)
         placed = [(float(self.fraction(value)), label) for value, label in found]
         return [(min(max(at, 0), 1), label) for at, label in placed if -1e-9 <= at <= 1 + 1e-9]
 
 
-def _round_values(low: float, high: float, most: int) -> list[tuple[float, str]]:
+def _round_values(low: float, high: float, most: int, whole: bool = False) -> list[tuple[float, str]]:
     if not high - low > 1e-290:
         return []
     unit = 10.0 ** math.floor(math.log10((high - low) / most))
     step = next(unit * factor for factor in (1, 2, 5, 10, 20) if (high - low) / (unit * factor) <= most)
     if math.floor(high / step) - math.ceil(low / step) < 1:  # a lone tick gives no scale
         step /= 2
+    if whole and step % 1:
+        step = max(1, math.floor(step))
     digits = max(6, 2 + math.ceil(math.log10(max(abs(low), abs(high)) / step)))
     multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
     return [(i * step, f"{i * step:.{digits}g}") for i in multiples]

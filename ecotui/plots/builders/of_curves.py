@@ -1,6 +1,7 @@
 """Figures of the curves that runs record, such as 4TLQV."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ def curve(request: Request) -> list[Figure]:
         sources += [(other.label, other.archive, other.runs_for(int(groups[0][1][0]))) for other in request.others]
         for colour, (label, source, runs) in enumerate(sources):
             if found := (comparable_curve if request.others else mean_curve)(source, runs, name):
-                layers += spread(*found, label, colour)
+                layers += replace(request, archive=source).marked(runs, *spread(*found, label, colour))
         x, y = Axis(ACROSS.get(name, "x"), limits=request.x_limits), Axis(name, request.log, request.y_limits)
         figures.append(Chart(request.title(groups[0][0] if len(groups) == 1 else ""), x, y, layers))
     return figures

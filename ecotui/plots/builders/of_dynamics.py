@@ -20,14 +20,15 @@ def cobweb(request: Request) -> list[Figure]:
         values = values[np.isfinite(values)][: _COBWEB_STEPS + 1]
         x = np.linspace(0, 1.15 * values.max(initial=0) or 1, 300)
         stairs = np.repeat(values, 2)
-        layers: list[Layer] = [Trace("line", x, x, colour=GUIDE), Trace("line", stairs[:-1], stairs[1:], "the run")]
+        web = Trace("line", stairs[:-1], stairs[1:], "the run", measured=slice(1, None, 2))
+        layers: list[Layer] = [Trace("line", x, x, colour=GUIDE), web]
         if (curve := _mean_field(request, int(runs[0]), x)) is not None:
             layers.append(Trace("line", x, curve, "mean field", 1))
         across, up = (
             Axis(f"{request.series}(t)", limits=request.x_limits),
             Axis(f"{request.series}(t+1)", limits=request.y_limits),
         )
-        figures.append(Chart(request.title(label), across, up, layers))
+        figures.append(Chart(request.title(label), across, up, request.marked(runs[:1], *layers)))
     return figures
 
 
@@ -58,6 +59,6 @@ def phase_plane(request: Request) -> list[Figure]:
             if x.size == y.size
         ]
         x, y = (np.concatenate([np.empty(0), *(pair[i] for pair in pairs)]) for i in (0, 1))
-        layers.append(Trace("points", x, y, label if len(groups) > 1 else "", colour))
+        layers += request.marked(runs, Trace("points", x, y, label if len(groups) > 1 else "", colour))
     title = request.title(groups[0][0] if len(groups) == 1 else "")
     return [Chart(title, Axis(across, request.log, request.x_limits), Axis(up, request.log, request.y_limits), layers)]

@@ -47,9 +47,10 @@ def _against_parameter(request: Request, estimate: Estimator, y: Axis) -> list[F
         unknown += int(np.isnan(value).sum())
         places, label = x[firsts], label if len(groups) > 1 else ""
         if scattered:
-            layers.append(Trace("points", places, value, label, colour))
+            layers.append(Trace("points", places, value, label, colour, params=request.each_case(runs[firsts])))
         else:
-            layers += [Band(places, low, high, colour=colour), Trace("points", places, value, colour=colour)]
+            band = Band(places, low, high, colour=colour, interval="95% confidence")
+            layers += request.marked(runs, band, Trace("points", places, value, colour=colour))
             layers.append(Trace("line", places, value, label, colour))
     note = "a point for each case" if scattered else "95% interval"
     note += f"; none died at {unknown} values" if unknown else ""
@@ -71,8 +72,11 @@ def survival(request: Request) -> list[Figure]:
         died, watched = _fates(request, runs)
         order = np.lexsort((-died, watched))
         alive = np.append(1, np.cumprod(1 - died[order] / np.arange(runs.size, 0, -1)))
-        time = np.repeat(np.append(0, watched[order]), 2)[1:]
-        layers.append(Trace("line", time, np.repeat(alive, 2)[:-1], label if len(groups) > 1 else "", colour))
+        time = np.append(0, watched[order])
+        is_last = np.append(np.diff(time) != 0, True)  # of the runs that end together
+        stairs = np.repeat(time[is_last], 2)[1:], np.repeat(alive[is_last], 2)[:-1]
+        line = Trace("line", *stairs, label if len(groups) > 1 else "", colour, measured=slice(0, None, 2))
+        layers += request.marked(runs, line)
     y = Axis("share alive", request.log, request.y_limits or (None if request.log else (0, 1.03)))
     return [
         Chart(request.title(groups[0][0] if len(groups) == 1 else ""), Axis("time", limits=request.x_limits), y, layers)

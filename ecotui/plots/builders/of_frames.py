@@ -49,8 +49,17 @@ def snapshot(request: Request) -> list[Figure]:
                 f"{value_text(times[index])} (they go from {value_text(times[0])} to {value_text(times[-1])})"
             )
         title = request.title(f"{archive.design.label(run)} t={value_text(times[index])}".strip())
-        figures.append(stored_figure(archive, run, kinds[name], index, title))
+        figures.append(placed(stored_figure(archive, run, kinds[name], index, title), archive, run, times[index]))
     return figures
+
+
+def placed(figure: Figure, archive: Archive, run: int, time: float) -> Figure:
+    """A frame with its run's parameters and its time, for a table's columns."""
+    runs = np.array([run])
+    params = {"run": run, **Request(archive, runs).shared(runs), "time": float(time)}
+    if isinstance(figure, Chart):
+        return replace(figure, layers=[replace(layer, params=params) for layer in figure.layers])
+    return replace(figure, params=params)
 
 
 def occupancy_map(request: Request) -> list[Figure]:
@@ -61,7 +70,9 @@ def occupancy_map(request: Request) -> list[Figure]:
         shared = lasting.size == 1 or archive.params(int(runs[0])).get("cover") is None  # each has its own otherwise
         habitat = habitat_of(archive, int(lasting[0])) if shared else None
         values = occupancy(archive, lasting, warn_once)
-        pictures.append(Picture(request.title(label), values, habitat=habitat, shares=_OCCUPIED))
+        pictures.append(
+            Picture(request.title(label), values, habitat=habitat, shares=_OCCUPIED, params=request.shared(runs))
+        )
         for other in request.others:
             theirs = other.runs_for(int(runs[0]))
             if records_occupancy(other.archive, theirs):
@@ -108,4 +119,4 @@ def _frame_figure(kind: FrameType, frame: NDArray[Any], title: str) -> Figure:
         y = rows[:, 1] if len(limits) > 1 else np.full(len(rows), float(colour))
         layers.append(Trace("points", rows[:, 0].astype(float), y.astype(float), name, colour))
     y_axis = Axis("y", limits=limits[1]) if len(limits) > 1 else Axis(categories=kind.channels or ("all",))
-    return Chart(title, Axis("x", limits=limits[0]), y_axis, layers)
+    return Chart(title, Axis("x", limits=limits[0]), y_axis, layers, square=len(limits) > 1)

@@ -57,16 +57,22 @@ def binder_charts(request: Request, name: str, groups: list[Sizes]) -> list[Figu
     charts = []
     for group in groups:
         layers: list[Layer] = []
+        swept = request.archive.design.swept_at(group.run)
+        held = {other: swept[other] for other in request.archive.design.held([name, SIZE])}
         for colour, curve in enumerate(group.curves):
-            layers += spread(curve.x, curve.binder, curve.error, f"side={curve.side}", colour)
-            layers.append(Trace("points", curve.x, curve.binder, colour=colour))
+            layers += spread(curve.x, curve.binder, curve.error, f"side={curve.side}", colour, "se")
+            params = {**held, SIZE: curve.side}
+            layers.append(Trace("points", curve.x, curve.binder, colour=colour, params=params))
         largest = [each for each in group.crossings if each.sides[1] == group.curves[-1].side]
         lowest = min((curve.binder.min() for curve in group.curves), default=0)
         guides = [Trace("line", np.full(2, each.value), np.array([lowest, 2 / 3]), colour=GUIDE) for each in largest]
         note = "± se"
         if largest:
             note += "; the largest two cross at " + ", ".join(map(crossing_text, largest))
-        x, y = Axis(name, limits=request.x_limits), Axis("Binder cumulant", limits=request.y_limits)
+        x, y = (
+            Axis(name, limits=request.x_limits, whole=request.along(name, request.runs[:1])[0].whole),
+            Axis("Binder cumulant", limits=request.y_limits),
+        )
         charts.append(Chart(request.title(group.label), x, y, [*guides, *layers], note if group.can_cross() else ""))
     return [*share_axes(charts)]
 

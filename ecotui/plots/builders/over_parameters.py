@@ -46,18 +46,28 @@ def tail_points(request: Request, name: str, runs: Ints) -> tuple[list[Layer], s
         runs, x = runs[inside], x[inside]
     if not archive.series_names and request.series == "density":
         ends = [archive.column(column, runs) for column in ("min", "mean", "max")]
-        return [Trace("points", np.tile(x, 3), np.concatenate(ends))], "no series stored: min, mean and max"
-    xs, ys, count = [np.empty(0)], [np.empty(0)], 0
+        params = {**request.each(np.tile(runs, 3)), "summary": np.array(["min", "mean", "max"], object).repeat(x.size)}
+        return [
+            Trace("points", np.tile(x, 3), np.concatenate(ends), params=params)
+        ], "no series stored: min, mean and max"
+    xs, ys, owners, count = [np.empty(0)], [np.empty(0)], [runs[:0]], 0
+    is_thinned = False
     for block, _, values in archive.windows(runs, request.series, tail=True):
         shown = ~np.isnan(values)
         if request.y_limits:
             shown &= (values >= request.y_limits[0]) & (values <= request.y_limits[1])
         xs.append(np.repeat(request.along(name, block)[1], shown.sum(axis=1)))
         ys.append(values[shown])
+        owners.append(np.repeat(block, shown.sum(axis=1)))
         if (count := count + ys[-1].size) > _MOST_POINTS:
-            thinned = _thin(np.concatenate(xs), np.concatenate(ys), Scale.fit(axis, [x]), request.log)
-            xs, ys, count = [thinned[0]], [thinned[1]], 0
-    return [Trace("points", np.concatenate(xs), np.concatenate(ys))], note
+            all_x, all_y = np.concatenate(xs), np.concatenate(ys)
+            kept = _thin(all_x, all_y, Scale.fit(axis, [x]), request.log)
+            xs, ys, owners, count = [all_x[kept]], [all_y[kept]], [np.concatenate(owners)[kept]], 0
+            is_thinned = True
+    if is_thinned:
+        request.warn("points that overlap are merged; `ecotui export` gives them all")
+    points = Trace("points", np.concatenate(xs), np.concatenate(ys), params=request.each(np.concatenate(owners)))
+    return [points], note
 
 
 def _compared_points(request: Request, name: str, runs: Ints) -> Iterator[Layer]:
@@ -67,9 +77,9 @@ def _compared_points(request: Request, name: str, runs: Ints) -> Iterator[Layer]
         if request.series in other.archive.series_names:
             groups = [other.runs_for(run) for run in firsts]
             tails = [np.unique(tail) for tail in pooled_tails(other.archive, groups, request.series)]
-            yield Trace(
-                "points", np.repeat(x, [tail.size for tail in tails]), np.concatenate(tails), other.label, colour
-            )
+            points = np.repeat(x, [tail.size for tail in tails]), np.concatenate(tails)
+            params = {name: value for name, value in request.shared(runs).items() if name != "replicate"}
+            yield Trace("points", *points, other.label, colour, params=params)
 
 
 def error(request: Request) -> list[Figure]:
@@ -84,7 +94,9 @@ def error(request: Request) -> list[Figure]:
             left_out |= bool(table["left_out"].any() or table["with_left_out"].any())
             axis, x = request.along(name, table["run"])
             kind: Literal["points", "line"] = "points" if request.archive.design.is_scattered(name) else "line"
-            layers.append(Trace(kind, np.sort(x), table["wasserstein"][np.argsort(x)], other.label, colour))
+            order = np.argsort(x)
+            params = request.each_case(table["run"][order])
+            layers.append(Trace(kind, x[order], table["wasserstein"][order], other.label, colour, params=params))
         y, note = Axis("Wasserstein distance", request.log, request.y_limits), "of the runs that lasted"
         charts.append(Chart(request.title(label), axis, y, layers, note if left_out else ""))
     return [*share_axes(charts)]
@@ -97,13 +109,13 @@ def lyapunov(request: Request) -> list[Figure]:
     return [replace(chart, layers=[Trace("line", ends, np.zeros(2), colour=GUIDE), *chart.layers])]
 
 
-def _thin(x: Floats, y: Floats, across: Scale, log: bool) -> tuple[Floats, Floats]:
-    """One of the real points from each cell of a fine grid."""
+def _thin(x: Floats, y: Floats, across: Scale, log: bool) -> Ints:
+    """Which to keep: one of the real points from each cell of a fine grid."""
     up = Scale.fit(Axis(log=log), [y])
     column, row = (np.nan_to_num(at * (_FINE - 1)).astype(int) for at in (across.fraction(x), up.fraction(y)))
     chosen = np.full(_FINE * _FINE, -1, np.int32)
     chosen[np.clip(column, 0, _FINE - 1) * _FINE + row] = np.arange(x.size)
-    return x[chosen[chosen >= 0]], y[chosen[chosen >= 0]]
+    return chosen[chosen >= 0].astype(np.int64)
 
 
 def share_axes(charts: list[Chart]) -> list[Chart]:
@@ -131,13 +143,15 @@ def summary(request: Request) -> list[Figure]:
         if archive.design.is_scattered(name):
             firsts, means = combination_means(request, runs, value)
             axis, x = request.along(name, firsts)
-            layers.append(Trace("points", x, means, label if len(groups) > 1 else "", colour))
+            layers.append(
+                Trace("points", x, means, label if len(groups) > 1 else "", colour, params=request.each_case(firsts))
+            )
             continue
         axis, x = request.along(name, runs)
         places, keys = np.unique(x, return_inverse=True)
         mean, sd = mean_and_sd(keys, archive.column(value, runs), places.size)
         layers += spread(places, mean, sd, label if len(groups) > 1 else "", colour)
-        layers.append(Trace("points", places, mean, colour=colour))
+        layers += request.marked(runs, Trace("points", places, mean, colour=colour))
     title = request.title(groups[0][0] if len(groups) == 1 else "")
     note = "mean ± sd of replicates" if any(isinstance(layer, Band) for layer in layers) else ""
     if archive.design.is_scattered(name):
@@ -153,8 +167,8 @@ def _left_out(request: Request, value: str, runs: Ints) -> str:
     return f"leaves out {count:,} of {runs.size:,} runs, which have no {value}" if count else ""
 
 
-def spread(x: Floats, mean: Floats, sd: Floats, label: str, colour: int) -> list[Layer]:
-    band = [] if np.isnan(sd).all() else [Band(x, mean - sd, mean + sd, colour=colour)]
+def spread(x: Floats, mean: Floats, sd: Floats, label: str, colour: int, interval: str = "sd") -> list[Layer]:
+    band = [] if np.isnan(sd).all() else [Band(x, mean - sd, mean + sd, colour=colour, interval=interval)]
     return [*band, Trace("line", x, mean, label, colour)]
 
 
@@ -177,7 +191,15 @@ def heat_map(request: Request) -> list[Figure]:
         caption = f"log10 {value}" if request.log else value
         caption += ", mean of replicates" if design.replicates > 1 else ""
         figures.append(
-            HeatMap(request.title(label), x, y, mean.reshape(shape), caption, _left_out(request, value, runs))
+            HeatMap(
+                request.title(label),
+                x,
+                y,
+                mean.reshape(shape),
+                caption,
+                _left_out(request, value, runs),
+                params=request.shared(runs),
+            )
         )
     return figures
 

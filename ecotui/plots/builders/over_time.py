@@ -36,7 +36,7 @@ def series(request: Request) -> list[Figure]:
         if runs.size and request.series in other.archive.series_names:
             lines.append((replace(request, archive=other.archive), runs, request.series, other.label))
     for colour, (source, runs, name, caption) in enumerate(lines):
-        layers += spread(*over_replicates(source, runs, name), caption, colour)
+        layers += source.marked(runs, *spread(*over_replicates(source, runs, name), caption, colour))
     x, y = Axis("time", limits=request.x_limits), Axis(request.series, request.log, request.y_limits)
     note = "mean ± sd of replicates" if any(isinstance(layer, Band) for layer in layers) else ""
     status = np.concatenate([source.archive.status[runs] for source, runs, _, _ in lines])
@@ -66,7 +66,7 @@ def alternate(request: Request) -> list[Figure]:
             for i, name in enumerate(("even", "odd"))
         ]
         x, y = Axis("time", limits=request.x_limits), Axis(request.series, request.log, request.y_limits)
-        figures.append(Chart(request.title(label), x, y, layers))
+        figures.append(Chart(request.title(label), x, y, request.marked(runs[:1], *layers)))
     return figures
 
 
@@ -100,7 +100,7 @@ def return_map(request: Request) -> list[Figure]:
         rows = tails(request, runs)
         before = np.concatenate([row[: -request.lag] for row in rows])
         after = np.concatenate([row[request.lag :] for row in rows])
-        layers.append(Trace("points", before, after, label if len(groups) > 1 else "", colour))
+        layers += request.marked(runs, Trace("points", before, after, label if len(groups) > 1 else "", colour))
         ends += [end for row in rows if row.size for end in (row.min(), row.max())]
     diagonal = np.unique(ends)
     x = Axis(f"{request.series}(t)", request.log, request.x_limits)
@@ -118,7 +118,7 @@ def histogram(request: Request) -> list[Figure]:
         edges = bin_edges(values)
         bars = Bars(edges, np.histogram(values, edges)[0] / max(values.size, 1))
         x, y = Axis(request.series, limits=request.x_limits), Axis("share", request.log, request.y_limits)
-        figures.append(Chart(request.title(label), x, y, [bars]))
+        figures.append(Chart(request.title(label), x, y, request.marked(runs, bars)))
     return figures
 
 

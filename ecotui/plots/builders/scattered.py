@@ -1,5 +1,7 @@
 """Figures over the parameters of cases and samples, which make no grid: a point for each combination."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ecotui.arrays import Floats, Ints
@@ -24,5 +26,6 @@ def shaded_points(request: Request, runs: Ints, across: str, up: str, value: str
     for place in np.unique(classes).tolist():
         chosen = classes == place
         ends = dict.fromkeys(number(end, 3) for end in (means[chosen].min(), means[chosen].max()))
-        layers.append(Trace("points", x[chosen], y[chosen], " to ".join(ends), SHADES[place]))
-    return x_axis, Axis(y_axis.label, y_axis.log, categories=y_axis.categories), layers
+        params = request.each_case(runs[chosen]) | {value: means[chosen]}
+        layers.append(Trace("points", x[chosen], y[chosen], " to ".join(ends), SHADES[place], params=params))
+    return x_axis, replace(y_axis, limits=None), layers
