@@ -2,8 +2,11 @@
 
 import codecs
 import json
+import locale
 import math
+import os
 import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +65,16 @@ def typed_numbers(text: str, separator: str, count: int) -> list[float]:
 def printable(text: object) -> str:
     """Text without the control characters that a terminal would obey."""
     return _CONTROL.sub("?", str(text))
+
+
+def terminal_has_utf8() -> bool:
+    """By the locale that the user set, if any. Python writes UTF-8 even under LANG=C, so its streams cannot tell."""
+    names = {name: os.environ.get(name, "") for name in ("LC_ALL", "LC_CTYPE", "LANG")}
+    is_coerced = bool(sys.flags.utf8_mode) and names["LC_CTYPE"] in ("C.UTF-8", "C.utf8")  # Python's own doing
+    chosen = names["LC_ALL"] or ("" if is_coerced else names["LC_CTYPE"]) or names["LANG"]
+    if not chosen or "utf" in chosen.lower():
+        return True
+    return not is_coerced and "utf" in locale.getencoding().lower()  # some, such as en_IN, are without saying so
 
 
 def value_text(value: Any) -> str:

@@ -27,6 +27,7 @@ for variable in [name for name in os.environ if name.startswith("SLURM_") and na
     del os.environ[variable]
 for variable in ("NO_COLOR", "FORCE_COLOR", "COLUMNS", "LINES", "ECOTUI_PLUGINS"):
     os.environ.pop(variable, None)
+os.environ["LC_ALL"] = "C.UTF-8"  # or plots would be in ASCII wherever the locale is another
 
 
 @pytest.fixture(autouse=True)

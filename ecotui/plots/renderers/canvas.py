@@ -14,7 +14,7 @@ from rich.segment import Segment, Segments
 from rich.style import Style
 
 from ecotui.plots.figure import GUIDE, SHADES
-from ecotui.text import printable
+from ecotui.text import printable, terminal_has_utf8
 
 # Colours are numbers of the 256-colour palette, whose first 16 work everywhere.
 DEFAULT, GREY, CURSOR = -1, 8, 11
@@ -41,7 +41,7 @@ class Look:
     def of(cls, console: Console, ascii: bool = False) -> "Look":
         plain = console.no_color or console.color_system is None or bool(os.environ.get("NO_COLOR"))
         colours = 0 if plain else 256 if console.color_system in ("256", "truecolor") else 16
-        return cls(ascii or not console.encoding.startswith("utf"), colours)
+        return cls(ascii or not (console.encoding.startswith("utf") and terminal_has_utf8()), colours)
 
 
 def to_ascii(text: str) -> str:
