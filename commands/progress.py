@@ -1,8 +1,9 @@
-"""A sweep's progress: a bar on a terminal, and plain lines in a job log."""
+"""The progress of a sweep or a movie: a bar on a terminal, and plain lines in a job log."""
 
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from rich.console import Console
@@ -10,9 +11,11 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from ecotui.arrays import Ints
 from ecotui.commands.output import say, warn
+from ecotui.errors import EcotuiError, Stopped
 from ecotui.runner.estimate import Estimate
 from ecotui.runner.execute import Observer
 from ecotui.runner.plan import Plan
+from ecotui.runner.signals import stop_on_signals
 from ecotui.text import counted, duration
 
 
@@ -70,3 +73,27 @@ class ProgressReport(Observer):
         if self._bar:
             with suppress(OSError):
                 self._bar.stop()
+
+
+@contextmanager
+def stages() -> Iterator[Callable[[str, float], None]]:
+    """Takes a stage's name and the fraction of it done. A signal ends the work there, so that it can tidy up."""
+    console, begun = Console(stderr=True), time.monotonic()
+    logged, has_bar = begun, sys.stderr.isatty() and console.is_interactive
+    columns = (BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
+    bar = Progress(*columns, console=console, transient=True, refresh_per_second=4)
+    task = bar.add_task("starting", total=1.0)
+
+    def advanced(stage: str, fraction: float) -> None:
+        nonlocal logged
+        stop.check()
+        bar.update(task, completed=fraction, description=stage)
+        if not has_bar and (now := time.monotonic()) - logged > max((now - begun) / 20, 1):
+            logged = now
+            say(f"{stage}: {fraction:.0%}")
+
+    try:
+        with stop_on_signals() as stop, bar if has_bar else nullcontext():
+            yield advanced
+    except Stopped:
+        raise EcotuiError("it was stopped, and nothing was written") from None

@@ -1,19 +1,34 @@
 """`ecotui.plot`."""
 
+import math
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ecotui.api.arguments import FilePath, Where, chosen_runs, numbers, opened
 from ecotui.archive.reader import Archive
 from ecotui.errors import InputError, warn
+from ecotui.files import replacing
+from ecotui.options import warn_unused
 from ecotui.plots.catalog import figures
 from ecotui.plots.figure import Figure, Limits
+from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
+from ecotui.plots.renderers.image import IMAGE_SUFFIXES, draw_sheet, save_image
+from ecotui.plots.renderers.movie import MOVIE_SUFFIXES, USUAL_FPS, check_movie, write_movie
 from ecotui.plots.request import Request
+from ecotui.plots.style import Style, inches
+from ecotui.text import counted, typed_number, value_text
 
 if TYPE_CHECKING:
     import matplotlib.figure
+
+    from ecotui.plots.builders.of_movies import Progress, Stretch
 
 Span = str | Sequence[float] | None
 
@@ -28,11 +43,18 @@ def plot(
     x: str | None = None,
     y: str | None = None,
     value: str | None = None,
-    time: float | None = None,
+    time: float | Span = None,
     lag: int = 1,
     log: bool = False,
     xlim: Span = None,
     ylim: Span = None,
+    output: FilePath | None = None,
+    size: Span = None,
+    dpi: float | None = None,
+    title: str | None = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    fps: float | None = None,
 ) -> "matplotlib.figure.Figure":
     """Draw an archive with matplotlib, from the `plot` extra.
 
@@ -44,29 +66,115 @@ def plot(
         x: The parameter across.
         y: The parameter up a heat map.
         value: The series, summary, curve or frame to show.
-        time: A snapshot's time. Default: the last.
+        time: A snapshot's time, by default the last; or a movie's (start, stop) or (start, stop, step).
         lag: The steps that a return map spans.
         log: Use a logarithmic scale.
         xlim: The range across, as (low, high).
         ylim: The range up.
+        output: A file to write as well: .png, .svg or .pdf; the numbers as .csv or .npy; a movie as .gif or .mp4.
+        size: (width, height) in inches, or text such as "8.5x6cm".
+        dpi: Pixels to the inch. Default in a file: 200, or 120 for a movie.
+        title: In place of the plot's own, or above several panels. "" leaves none.
+        xlabel: The label across.
+        ylabel: The label up.
+        fps: A movie's frames a second. Default: 10.
 
     Returns:
-        The matplotlib figure, to adjust or save.
+        The matplotlib figure, to adjust or save. A movie's shows its last frame.
     """
-    from ecotui.plots.renderers.image import draw_sheet
+    style, path = Style(inches(size), _plain(dpi), title, xlabel, ylabel), None if output is None else Path(output)
+    options = {"x": x, "y": y, "value": value, "lag": lag, "log": log, "xlim": xlim, "ylim": ylim}
+    suffix = file_type(path)
+    if ax is not None and suffix in (*IMAGE_SUFFIXES, *MOVIE_SUFFIXES):
+        raise InputError("give either ax or output; the figure that holds your axes is yours to save")
+    if path and suffix in MOVIE_SUFFIXES:
+        return save_movie(archive, kind, where, path, style, time, _plain(fps), lambda *_: None, **options)[0]
+    warn_unused("except on a movie", fps=fps)
+    drawn = panels(archive, kind, where, time=time, **options)
+    if path and suffix in IMAGE_SUFFIXES:
+        return save_image(drawn, path, style)
+    if ax is not None:
+        warn_unused("on axes of your own", size=size, dpi=dpi)
+    sheet = draw_sheet(drawn, ax, style)
+    if path:
+        save_data(drawn, path)
+    return sheet
 
-    return draw_sheet(panels(archive, kind, where, xlim, ylim, x=x, y=y, value=value, time=time, lag=lag, log=log), ax)
+
+def _plain(number: Any) -> Any:
+    return number.item() if isinstance(number, np.generic) else number
+
+
+def file_type(path: Path | None) -> str:
+    """Its ending, which must be one that a plot can take."""
+    known = (*IMAGE_SUFFIXES, *DATA_SUFFIXES, *MOVIE_SUFFIXES)
+    if path is not None and path.suffix.lower() not in known:
+        raise InputError(f"{path}: a plot's name must end in {', '.join(known)}")
+    return "" if path is None else path.suffix.lower()
 
 
 def panels(
-    archive: Archive | FilePath, kind: str | None, where: Where, xlim: Span, ylim: Span, **options: Any
+    archive: Archive | FilePath, kind: str | None, where: Where, time: float | Span = None, **options: Any
 ) -> list[Figure]:
-    """As plain data, for any renderer. `options` are those of a `Request`."""
+    """As plain data, for any renderer. `options` are `xlim`, `ylim` and those of a `Request`."""
+    moment = None if time is None else numbers(time, ":", 1)[0]  # type: ignore[arg-type]
+    if moment is not None and math.isnan(moment):
+        raise InputError(f"--time must be a number, not {time!r}; a stretch such as 0:100 needs -o FILE.gif or .mp4")
+    with _request(archive, kind, where, **options) as request:
+        return figures(kind, replace(request, time=moment))
+
+
+def save_movie(
+    archive: Archive | FilePath,
+    kind: str | None,
+    where: Where,
+    path: Path,
+    style: Style,
+    time: float | Span,
+    fps: float | None,
+    progress: "Progress",
+    **options: Any,
+) -> "tuple[matplotlib.figure.Figure, str]":
+    """Gives the last frame, and what the movie holds in words."""
+    from ecotui.plots.builders.of_movies import movie
+
+    stretch, fps = _stretch(time), USUAL_FPS if fps is None else fps
+    check_movie(path, fps)
+    with _request(archive, kind, where, **options) as request, replacing(path) as file:
+        if kind not in (None, "snapshot", "snapshots"):
+            raise InputError(f"{path}: only the snapshot plot makes a movie, and not {kind!r}")
+        for option in request.options_given():
+            if option != "value":
+                warn(f"--{option} has no effect on a movie")
+        with movie(request, stretch, progress, titled=style.title is None) as made:
+            sheet, times = write_movie(made.frames(progress), file, path.suffix.lower(), fps, style), made.times
+    span = f"from time {value_text(times[0])} to {value_text(times[-1])}"
+    return sheet, f"{counted(times.size, 'frame')} {span}, {'replayed' if made.replayed else 'as stored'}"
+
+
+@contextmanager
+def _request(
+    archive: Archive | FilePath, kind: str | None, where: Where, xlim: Span, ylim: Span, **options: Any
+) -> Iterator[Request]:
     if kind and re.search("[=<>]", kind):
         raise InputError(f"{kind!r} is not a kind of plot; choose runs with --where {shlex.quote(kind)}")
     options |= {"x_limits": _limits("--xlim", xlim, False), "y_limits": _limits("--ylim", ylim, options["log"])}
     with opened(archive) as source:
-        return figures(kind, Request(source, chosen_runs(source, where), warn=warn, **options))
+        yield Request(source, chosen_runs(source, where), warn=warn, **options)
+
+
+def _stretch(time: float | Span) -> "Stretch | None":
+    """An end that is left out is the run's own."""
+    from ecotui.plots.builders.of_movies import Stretch
+
+    if time is None:
+        return None
+    parts = time.split(":") if isinstance(time, str) else ["" if part is None else str(part) for part in np.ravel(time)]
+    given = {name: typed_number(part) for name, part in zip(Stretch._fields, parts, strict=False) if part.strip()}
+    stretch = Stretch(**given)
+    if len(parts) not in (2, 3) or not (0 <= stretch.start < stretch.stop and 0 < given.get("step", 1) < 1e300):
+        raise InputError(f"a movie's --time is START:STOP or START:STOP:STEP, such as 0:100 or 500:, not {time!r}")
+    return stretch
 
 
 def _limits(option: str, span: Span, log: bool) -> Limits | None:

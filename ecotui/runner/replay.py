@@ -1,6 +1,7 @@
 """Recomputing one run's frames from its seed, as a process: `-m ecotui.runner.replay ARCHIVE RUN TIME OUT`."""
 
 import os
+import shutil
 import sys
 import threading
 from dataclasses import replace
@@ -10,12 +11,14 @@ import numpy as np
 
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Ints
-from ecotui.config.checking import check_config
+from ecotui.config.checking import Config, check_config
 from ecotui.config.map_files import MapFinder
-from ecotui.errors import EcotuiError
+from ecotui.errors import EcotuiError, InputError
+from ecotui.models.base import Model
 from ecotui.models.parameters import build
 from ecotui.runner.execute import Observer, run_sweep
 from ecotui.runner.plan import make_plan
+from ecotui.text import byte_size
 
 MOST_BYTES = 500e6
 MOST_FRAMES = 100_000
@@ -23,18 +26,42 @@ MOST_FRAMES = 100_000
 
 def replay(archive: Archive, run: int, time: float, output: Path, observer: Observer | None = None) -> None:
     """Write an archive whose last run is `run`, with a frame at every sample, or as many round `time` as fit."""
+    model = _model_with_frames(_config(archive, run))
+    clock, count = model.clock(), max(2, min(MOST_FRAMES, int(MOST_BYTES / model.snapshot_bytes())))
+    start = int(np.clip(min(time / clock.interval, clock.samples) - count // 2, 0, max(0, clock.samples - count)))
+    replay_samples(archive, run, range(start, start + count), output, observer)
+
+
+def sample_interval(archive: Archive, run: int) -> float:
+    """A user's own model goes by whole steps, and need not be loaded to say so."""
+    return 1.0 if archive.model_sources else _model_with_frames(_config(archive, run)).clock().interval
+
+
+def _config(archive: Archive, run: int) -> Config:
     design, replicate = archive.design, run % archive.design.replicates
     params = {name: value for name, value in archive.params(run).items() if value is not None}
     document = {"model": design.model, "seed": design.seed, "replicates": replicate + 1, "params": params}
-    config = check_config(document, maps=MapFinder(archive.path))
+    return check_config(document, maps=MapFinder(archive.path))
+
+
+def _model_with_frames(config: Config) -> Model:
     model = build(config.model, config.params)
     if not model.snapshot_bytes():
-        raise EcotuiError(f"the {design.model} model has no frames")
-    clock, count = model.clock(), max(2, min(MOST_FRAMES, int(MOST_BYTES / model.snapshot_bytes())))
-    start = int(np.clip(min(time / clock.interval, clock.samples) - count // 2, 0, max(0, clock.samples - count)))
-    record = replace(
-        design.record, stats="none", occupancy=None, snapshots={"every": 1, "start": start, "stop": start + count - 1}
-    )
+        raise InputError(f"the {model.name} model has no frames")
+    return model
+
+
+def replay_samples(archive: Archive, run: int, samples: range, output: Path, observer: Observer | None = None) -> None:
+    """As `replay`, with frames at these samples. The whole run is repeated, so that it can be checked."""
+    config, replicate = _config(archive, run), run % archive.design.replicates
+    needed = 2 * len(samples) * _model_with_frames(config).snapshot_bytes()  # in a shard, and then in the archive
+    if needed > (free := shutil.disk_usage(output.parent).free):
+        raise InputError(
+            f"the replay needs {byte_size(needed)} in {output.parent.parent}, and {byte_size(free)} is free; "
+            "ask for fewer frames, or set TMPDIR to a larger disk"
+        )
+    snapshots = {"every": samples.step, "start": samples.start, "stop": samples[-1]}
+    record = replace(archive.design.record, stats="none", occupancy=None, snapshots=snapshots)
     only: Ints = np.array([replicate])
     if run_sweep(make_plan(replace(config, record=record)), output, observer=observer, only=only).signal:
         raise EcotuiError("it was stopped")

@@ -1,5 +1,8 @@
-"""The numbers behind a figure, as CSV or .npy."""
+"""The numbers behind figures, as CSV or .npy."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -7,43 +10,129 @@ from numpy.typing import NDArray
 
 from ecotui.archive.export import write_csv
 from ecotui.errors import InputError
-from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, HeatMap, Layer
+from ecotui.files import replacing
+from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, HeatMap, Layer, Picture, Trace
+from ecotui.text import value_text
+
+DATA_SUFFIXES = (".csv", ".npy")
+Columns = dict[str, Any]  # each an array with a value for each point, or one value for them all
 
 
-def write_figure_csv(figure: Figure, file: BinaryIO) -> None:
+def save_data(figures: Sequence[Figure], path: Path) -> None:
+    with replacing(path) as file:
+        (write_figure_csv if path.suffix.lower() == ".csv" else write_figure_npy)(figures, file)
+
+
+def write_figure_csv(figures: Sequence[Figure], file: BinaryIO) -> None:
+    """A row for each point: its parameters, its place, and the ends of its interval."""
+    tables = [table for figure in figures for table in _tables(figure)]
+    header = list(dict.fromkeys(name for part in (0, 1) for table in tables for name in table[part]))
+    write_csv(file, header, (_block(header, params | values) for params, values in tables))
+
+
+def write_figure_npy(figures: Sequence[Figure], file: BinaryIO) -> None:
+    """Several panels make a first axis."""
+    grids = [figure.values for figure in figures if not isinstance(figure, Chart)]
+    if len(grids) < len(figures):
+        raise InputError("only a lattice or a heat map makes a .npy file; use .csv")
+    if len({grid.shape for grid in grids}) > 1:
+        raise InputError("these panels differ in size, so they do not make one array; use .csv")
+    np.save(file, grids[0] if len(grids) == 1 else np.stack(grids), allow_pickle=False)
+
+
+def _block(header: list[str], columns: Columns) -> list[NDArray[Any]]:
+    rows = next(column.size for column in columns.values() if isinstance(column, np.ndarray))
+    filled = (columns.get(name, np.nan) for name in header)
+    return [np.broadcast_to(_array(column), rows) for column in filled]
+
+
+def _array(column: Any) -> NDArray[Any]:
+    if isinstance(column, np.ndarray):
+        return column.astype(np.uint8) if column.dtype == bool else column
+    is_number = isinstance(column, int | float) and not isinstance(column, bool)
+    return np.array(column) if is_number else np.array(value_text(column), object)
+
+
+def _tables(figure: Figure) -> Iterator[tuple[Columns, Columns]]:
+    """What tells each set of points from the others, and its numbers."""
     if isinstance(figure, Chart):
-        blocks = [_columns(figure.x, layer) for layer in figure.layers if layer.colour != GUIDE]
-        write_csv(file, ["trace", figure.x.label, figure.y.label, "low", "high"], blocks)
+        for layer, band in _joined(figure.layers):
+            values = _layer_columns(figure, layer, band)
+            params = {name: layer.params[name] for name in layer.params if name not in values}
+            is_named = layer.label and layer.label.partition("=")[0] not in params  # by more than its parameters
+            yield params | ({"trace": layer.label} if is_named else {}), values
     elif isinstance(figure, HeatMap):
         rows, columns = np.indices(figure.values.shape).reshape(2, -1)
         x, y = _centres(figure.x, figure.values.shape[1]), _centres(figure.y, figure.values.shape[0])
-        write_csv(file, [figure.x.label, figure.y.label, figure.label], [[x[columns], y[rows], figure.values.ravel()]])
+        name = figure.label.partition(",")[0]  # what follows says how it was averaged
+        yield {**figure.params}, {figure.x.label: x[columns], figure.y.label: y[rows], name: figure.values.ravel()}
     else:
-        values = figure.values if figure.channels else figure.values[None]
-        places = np.indices(values.shape[1:]).reshape(2, -1)
-        write_csv(file, ["y", "x", *(figure.channels or ["value"])], [[*places, *values.reshape(len(values), -1)]])
+        yield {**figure.params}, _site_columns(figure)
 
 
-def write_figure_npy(figure: Figure, file: BinaryIO) -> None:
-    if isinstance(figure, Chart):
-        raise InputError("only a lattice or a heat map makes a .npy file; use .csv")
-    np.save(file, figure.values, allow_pickle=False)
+def _site_columns(picture: Picture) -> Columns:
+    values = picture.values if picture.channels else picture.values[None]
+    y, x = np.indices(values.shape[1:], np.int32).reshape(2, -1)
+    names = [f"{name}_value" if name in ("x", "y") else name for name in picture.channels or ["value"]]
+    return {"y": y, "x": x, **dict(zip(names, values.reshape(len(values), -1), strict=True))}
 
 
 def _centres(axis: Axis, count: int) -> NDArray[Any]:
     if axis.categories:
-        return np.array(axis.categories, object)
+        return _named(axis, np.arange(count))
     low, high = axis.limits or (0, count)
     return np.linspace(low, high, 2 * count + 1)[1::2]
 
 
-def _columns(axis: Axis, layer: Layer) -> list[NDArray[Any]]:
-    """`low` and `high` are a band's limits, or a bar's edges."""
+def _named(axis: Axis, places: NDArray[Any]) -> NDArray[Any]:
+    """Categories that are all numbers stay numbers, so that a negative one is not guarded as a formula."""
+    if not axis.categories:
+        return places
+    try:
+        names = np.array(axis.categories, float)
+    except ValueError:
+        names = np.array(axis.categories, object)
+    return np.asarray(names[np.round(places).astype(int)])
+
+
+def _joined(layers: Sequence[Layer]) -> Iterator[tuple[Layer, Band | None]]:
+    """A line, the dots on it and the band round it are one set of points."""
+    traces: list[Trace | Bars] = []
+    for layer in (layer for layer in layers if layer.colour != GUIDE and not isinstance(layer, Band)):
+        for place, known in enumerate(traces):
+            if _same_places(known, layer) and np.array_equal(_heights(known), _heights(layer), equal_nan=True):
+                traces[place] = replace(
+                    known, label=known.label or layer.label, params={**layer.params, **known.params}
+                )
+                break
+        else:
+            traces.append(layer)
+    bands = [layer for layer in layers if layer.colour != GUIDE and isinstance(layer, Band)]
+    for trace in traces:
+        found = next((place for place, band in enumerate(bands) if _same_places(band, trace)), None)
+        yield trace, None if found is None else bands.pop(found)
+    yield from ((band, band) for band in bands)
+
+
+def _heights(layer: Trace | Bars) -> NDArray[Any]:
+    return layer.heights if isinstance(layer, Bars) else layer.y
+
+
+def _same_places(one: Layer, other: Layer) -> bool:
+    if isinstance(one, Bars) or isinstance(other, Bars):
+        return False
+    return one.colour == other.colour and np.array_equal(one.x, other.x, equal_nan=True)
+
+
+def _layer_columns(chart: Chart, layer: Layer, band: Band | None) -> Columns:
+    x = chart.x.label or "x"
+    y = f"{x}_up" if chart.y.label == x else chart.y.label or "y"
     if isinstance(layer, Bars):
-        x, y, low, high = (layer.edges[:-1] + layer.edges[1:]) / 2, layer.heights, layer.edges[:-1], layer.edges[1:]
-    elif isinstance(layer, Band):
-        x, y, low, high = layer.x, np.full(layer.x.size, np.nan), layer.low, layer.high
-    else:
-        x, y, low, high = layer.x, layer.y, np.full(layer.x.size, np.nan), np.full(layer.x.size, np.nan)
-    across = np.array(axis.categories, object)[x.astype(int)] if axis.categories else x
-    return [np.full(x.size, layer.label, object), across, y, low, high]
+        low, high = layer.edges[:-1], layer.edges[1:]
+        edges = {} if chart.x.categories else {f"{x}_from": low, f"{x}_to": high}
+        return {x: _named(chart.x, (low + high) / 2), **edges, y: layer.heights}
+    columns = {x: _named(chart.x, layer.x)}
+    if isinstance(layer, Trace):
+        columns[y] = _named(chart.y, layer.y)
+        columns = {name: column[layer.measured or slice(None)] for name, column in columns.items()}
+    return columns | ({f"{y}_low": band.low, f"{y}_high": band.high, "interval": band.interval} if band else {})
