@@ -3,26 +3,29 @@
 import shutil
 import subprocess
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from textual.app import App, SystemCommand
+from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
-from textual.screen import Screen
 
 from ecotui.archive.reader import Archive
 from ecotui.errors import EcotuiError, InputError
 from ecotui.plots.renderers.canvas import Look
 from ecotui.runner import detached
 from ecotui.runner.backends import slurm_jobs
+from ecotui.tui.activity import activity
 from ecotui.tui.background import Latest, attempt, tell
+from ecotui.tui.keys import own_bindings
+from ecotui.tui.palette import Actions
 from ecotui.tui.screens.archives import ArchivesScreen, Picked
+from ecotui.tui.screens.confirm import Confirm
 from ecotui.tui.screens.explore import PANES, ExploreScreen
-from ecotui.tui.screens.help import HelpScreen, own_bindings
-from ecotui.tui.terminal import AsciiFilter
+from ecotui.tui.screens.help import HelpScreen
+from ecotui.tui.terminal import THEME, AsciiFilter, keys_in_words, survive_other_encodings
 
 if TYPE_CHECKING:
     from ecotui.config.checking import Config
@@ -32,27 +35,37 @@ if TYPE_CHECKING:
 class EcotuiApp(App[None]):
     TITLE = "ecotui"
     CSS_PATH = "app.tcss"
+    COMMANDS: ClassVar[set[Any]] = {Actions}
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("question_mark", "help", "Help"),
-        Binding("ctrl+p,colon", "command_palette", "Search every command", show=False, key_display="^p :"),
-        Binding("q", "quit", "Quit", tooltip="Quit; sweeps go on"),
-        Binding("ctrl+c", "quit", show=False),
+        Binding(
+            "ctrl+p,colon", "command_palette", "Search", key_display="^p", tooltip="Search every action; : does too"
+        ),
+        Binding("q", "leave", "Quit", tooltip="Leave the app; sweeps go on"),
+        Binding("ctrl+c", "leave", show=False),
+        Binding("ctrl+q", "leave", show=False, priority=True),
     ]
 
     def __init__(self, path: Path, ascii: bool = False) -> None:
         super().__init__(ansi_color=True)
+        survive_other_encodings()
         self.animation_level = "none"  # every frame of one would cross the network
         self.look, self._ascii_filter = Look.of(self.console, ascii), AsciiFilter()
         self._first = None if path.is_dir() else path
-        self.archives = ArchivesScreen(path if path.is_dir() else path.parent)
+        self.archives = ArchivesScreen(path if path.is_dir() else path.parent, self.look)
         self._opener = Latest[Archive](self, self._opened, partial(tell, self, error=True))
         self._closing_down = threading.Event()
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *([self._ascii_filter] if self.look.ascii else [])]
 
+    def get_key_display(self, binding: Binding) -> str:
+        keys = super().get_key_display(binding)
+        return keys_in_words(keys) if self.look.ascii else keys
+
     def on_mount(self) -> None:
-        self.theme = "ansi-dark"  # the terminal's own colours, however few
+        self.register_theme(THEME)
+        self.theme = THEME.name
         self.push_screen(self.archives)
         if self._first:
             self._opener.submit(partial(Archive, self._first))
@@ -69,7 +82,20 @@ class EcotuiApp(App[None]):
 
             self._show_form(load_config(presets()[message.target]), message.target)
 
+    def _edited_form(self) -> Any:
+        return next((screen for screen in self.screen_stack if getattr(screen, "edited", None)), None)
+
+    async def action_leave(self) -> None:
+        form = self._edited_form()
+        if form is None or isinstance(self.screen, Confirm):  # asked twice
+            await self.action_quit()
+        else:
+            form.discard_then(self.action_quit)
+
     def _opened(self, archive: Archive) -> None:
+        if self._edited_form():  # begun while an earlier sweep was starting
+            archive.close()
+            return
         while self.screen is not self.archives:
             self.pop_screen()
         self.push_screen(ExploreScreen(archive, self.look))
@@ -118,12 +144,21 @@ class EcotuiApp(App[None]):
         return path if isinstance(path, Path) and path.is_file() else None
 
     def action_cancel(self) -> None:
-        def cancel(path: Path) -> str:
+        if path := self._current_archive():
+            asking = Latest[str](self, partial(self._ask_to_cancel, path), partial(tell, self, error=True))
+            asking.submit(partial(_live_activity, path))
+
+    def _ask_to_cancel(self, path: Path, standing: str) -> None:
+        def cancel() -> str:
             detached.cancel(path)
             return f"Stopping {path.name}. R resumes it."
 
-        if path := self._current_archive():
-            attempt(self, partial(cancel, path))
+        if not isinstance(self.screen, Confirm):
+            detail = f"It is {standing}. Finished runs are kept, and R resumes it; runs under way start again."
+            answers = ("Cancel it", "Let it run")
+            self.push_screen(
+                Confirm(f"Cancel the sweep of {path.name}?", detail, answers, partial(attempt, self, cancel))
+            )
 
     def action_resume(self) -> None:
         def resume(path: Path) -> str:
@@ -138,17 +173,18 @@ class EcotuiApp(App[None]):
             attempt(self, partial(resume, path))
 
     def action_help(self) -> None:
-        sections: dict[str, type] = {"Archives": ArchivesScreen}
         if isinstance(self.screen, ExploreScreen):
             panes = sorted(PANES[:-1], key=lambda kind: not isinstance(self.focused, kind))
             sections = {panes[0].TITLE: panes[0], "Any pane": ExploreScreen} | {kind.TITLE: kind for kind in panes}
+        else:
+            kinds = [type(node) for node in (self.focused or self.screen).ancestors_with_self if node is not self]
+            sections = {kind.__name__.removesuffix("Screen"): kind for kind in kinds if any(own_bindings(kind))}
         self.push_screen(HelpScreen(sections | {"Anywhere": EcotuiApp}))
 
-    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        """Every described key of the pane, the screen and the app."""
-        for node in filter(None, (screen.focused, screen, self)):
-            for binding in own_bindings(type(node)):
-                if not binding.action.startswith(("move", "pan", "page", "command_palette")):
-                    key = self.get_key_display(binding.with_key(binding.key.partition(",")[0], binding.key_display))
-                    run = partial(self.run_action, binding.action, node)
-                    yield SystemCommand(binding.tooltip or binding.description, f"key: {key}", run)
+
+def _live_activity(path: Path) -> str:
+    with Archive(path) as archive:
+        standing = activity(archive)
+    if not standing.startswith(("running", "queued")):
+        raise InputError(f"no sweep is writing {path.name}")
+    return standing

@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from ecotui.cases import Cases
 from ecotui.config.checking import Config, check_config
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import apply_settings, parse_value
 from ecotui.config.toml_text import toml_document, toml_value
 from ecotui.errors import InputError
 from ecotui.files import replacing
-from ecotui.models.parameters import parameters
+from ecotui.models.parameters import build, parameters
 from ecotui.models.registry import model_class
 from ecotui.runner.detached import launch
 from ecotui.runner.estimate import Estimate
@@ -26,12 +27,15 @@ from ecotui.runner.resume import check_output_path
 from ecotui.text import byte_size, counted, duration, value_text
 
 _MOST_COSTED = 2000  # combinations; a larger grid is estimated from a sample
+_MOST_TRIED = 200  # combinations, in the search for fields that have no effect
 
 GENERAL = {
+    "cases": "A table's file, or [{ r = 10, s = 2 }, { r = 20, s = 5 }]; each is crossed with what sweeps above",
+    "sample": 'In place of cases: { method = "sobol", count = 256, r = { low = 2, high = 30 } }',
     "replicates": "Runs of each combination",
     "seed": "Empty draws one",
     "tail": "Final samples that summaries use",
-    "series": "all, tail or none",
+    "series": "Which samples of the series are kept",
     "snapshots": "{ last = 4 }, { every = 10 } or none",
     "stats": "Spatial statistics over the tail: { every = 10 } or none",
     "occupancy": "true records how often each site of a lattice breeds; empty does so where sites differ",
@@ -52,8 +56,43 @@ SLURM = {
 
 def hints(model: str) -> dict[str, str]:
     """Every field of the form, in order."""
-    own = {name: f"{item.description} ({item.allowed})" for name, item in parameters(model_class(model)).items()}
+    own = {
+        name: item.description if item.choices else f"{item.description} ({item.allowed})"
+        for name, item in parameters(model_class(model)).items()
+    }
     return own | GENERAL | own | LAUNCHING | (SLURM if shutil.which("sbatch") else {})
+
+
+def choices(model: str) -> dict[str, tuple[str, ...]]:
+    """The fields that are offered as a list."""
+    own = {name: item.choices for name, item in parameters(model_class(model)).items()}
+    return {"series": ("all", "tail", "none"), "slurm": ("no", "yes")} | own
+
+
+def blank_fields(model: str) -> dict[str, str]:
+    return fields_of(check_config({"model": model}))
+
+
+def idle_fields(config: Config, slurm: bool) -> frozenset[str]:
+    """Those that have no effect on any combination, given the others."""
+    design, own = _to_cost(config).design(0), set(parameters(config.model))
+    runs = np.random.default_rng(0).permutation(len(design))[:_MOST_TRIED]  # even steps could miss a value
+    idle = own | {"snapshots", "stats", "occupancy"}
+    for run in runs.tolist():
+        try:
+            model = build(config.model, design.params_at(run))
+        except InputError:  # which the form reports
+            return frozenset()
+        uses = {
+            "snapshots": model.has_frames(),
+            "stats": model.grid_sites(),
+            "occupancy": model.final_frame_bytes(replace(config.record, occupancy=True)),
+        }
+        idle &= model.idle_parameters() | {name for name, used in uses.items() if not used and name not in own}
+    if config.model.is_certain({name: design.values(name) for name in own}) and not config.sample:
+        idle |= {"seed", "replicates"}
+    idle |= {*config.case_parameters(), *(["sample"] if config.table else ["cases"] if config.sample else [])}
+    return frozenset(idle | ({"workers"} if slurm else SLURM.keys() - {"slurm"} - own))
 
 
 def _text(value: Any) -> str:
@@ -71,6 +110,11 @@ def _sweep_text(spec: Any) -> str:
 def fields_of(config: Config) -> dict[str, str]:
     values = {**vars(config.record), **config.params, "replicates": config.replicates, "seed": config.seed}
     values |= {"slurm": "no", **config.slurm.table()}
+    if config.table:
+        written = config.table.written()
+        values["cases"] = config.table.name if isinstance(written, str) else toml_value(written)
+    if config.sample:
+        values["sample"] = config.sample.table()
     return {name: _text(value) for name, value in values.items()} | {
         name: _sweep_text(spec) for name, spec in config.ranges.items()
     }
@@ -93,6 +137,7 @@ class Draft:
     workers: int | None
     slurm: bool
     cost: str
+    idle: frozenset[str]
 
     def start(self) -> "subprocess.Popen[bytes]":
         with replacing(self.toml) as file:
@@ -111,7 +156,11 @@ class FieldError(InputError):
 
 def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
     """Messages begin with the field's name where one field is to blame."""
-    settings = [f"{name}={text}" for name, text in fields.items() if name not in LAUNCHING | SLURM and text.strip()]
+    given = {name: text.strip() for name, text in fields.items() if name not in LAUNCHING | SLURM and text.strip()}
+    if {"cases", "sample"} & given.keys():  # which may set any parameter that was left alone
+        blank = blank_fields(model)
+        given = {name: text for name, text in given.items() if text != blank.get(name)}
+    settings = [f"{name}={text}" for name, text in given.items()]
     try:
         table = {name: fields[name].strip() for name in list(SLURM)[1:] if fields.get(name, "").strip()}
         document = apply_settings({"model": model, "slurm": table}, settings)
@@ -134,20 +183,36 @@ def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
     for part in ("params", "sweep"):  # maps by the paths that were typed, for the sweep to read
         typed = document.get(part, {})
         written[part] = written[part] | {name: typed[name] for name in config.model.map_parameters if name in typed}
-    return Draft(
-        config, toml_document(written), toml, archive, workers, answer == "yes", _cost(config, workers, answer == "yes")
-    )
+    written |= {name: document[name] for name in ("cases", "sample") if name in document}
+    slurm = answer == "yes"
+    cost, idle = _cost(config, workers, slurm), idle_fields(config, slurm)
+    return Draft(config, toml_document(written), toml, archive, workers, slurm, cost, idle)
 
 
-def _cost(config: Config, workers: int | None, slurm: bool) -> str:
-    runs, sweep = len(config.design(0)), config.sweep
-    if runs // config.replicates > _MOST_COSTED:
-        each = max(2, math.floor(_MOST_COSTED ** (1 / len(sweep))))
+def _case_count(config: Config) -> int:
+    return len(config.sample) if config.sample else len(config.table.cases) if config.table else 1
+
+
+def _to_cost(config: Config) -> Config:
+    """With few enough combinations to be checked at every key."""
+    if config.sample and len(config.sample) > _MOST_TRIED:
+        config = replace(config, sample=replace(config.sample, method="random", count=_MOST_TRIED), stored=None)
+    if config.table and len(config.table.cases) > _MOST_COSTED:  # the first, so that messages give the right rows
+        first = Cases({name: column[:_MOST_COSTED] for name, column in config.table.cases.columns.items()})
+        config = replace(config, table=replace(config.table, cases=first))
+    sweep, room = config.sweep, _MOST_COSTED / _case_count(config)
+    if math.prod(map(len, sweep.values())) > room:
+        each = max(2, math.floor(room ** (1 / len(sweep))))
         sweep = {
             name: [values[round(i)] for i in np.linspace(0, len(values) - 1, min(each, len(values)))]
             for name, values in sweep.items()
         }
-    plan = make_plan(replace(config, sweep=sweep, replicates=1))
+    return replace(config, sweep=sweep, replicates=1)
+
+
+def _cost(config: Config, workers: int | None, slurm: bool) -> str:
+    runs = _case_count(config) * math.prod(map(len, config.sweep.values())) * config.replicates
+    plan = make_plan(_to_cost(config))
     check_memory(0 if slurm else plan.memory_bytes)
     estimate = Estimate.of(plan, np.arange(runs) % len(plan.design), workers)
     time = f"about {duration(estimate.core_seconds)} of core time on Slurm" if slurm else estimate.time_text

@@ -143,7 +143,7 @@ async def test_details_help_and_palette(sample):
         await user.press("3", "question_mark")
         assert "Logarithmic scale" in user.text()
         await user.press("escape", "ctrl+p", *"logar")
-        await user.until(lambda: "key: o" in user.text())
+        await user.until(lambda: "o  Logarithmic" in user.text())
         await user.press("enter")
         await user.until(lambda: user.explore.panes["series"].options.log)
 
@@ -159,9 +159,11 @@ async def test_bad_files_and_markup_never_crash_it(sample):
         file["density"][12:, ::3] = np.inf
         file["mean"][:] = np.nan
     async with using(".", WIDE) as user:
-        for words in ("[bold]cut[.h5", "truncated", "not an ecotui archive", "upgrade ecotui", "done 24"):
+        for words in ("[bold]cut[.h5", "truncated", "not an ecotui archive", "done 24"):
             assert words in user.text()
-        await user.press("enter", "j", "enter", "j", "enter", "j", "enter")
+        await user.press("enter", "j", "enter", "j")
+        assert "upgrade" in user.text()
+        await user.press("enter", "j", "enter")
         assert "d [red][@click=x].h5" in user.text()
         for _ in range(3):  # extinct, NaN and infinite series, in every view
             await user.press("3", "o", "v", "2", "o", "v", "right")

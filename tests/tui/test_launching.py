@@ -18,7 +18,7 @@ import ecotui
 from ecotui.archive.write_lock import live_writers
 from ecotui.config.checking import check_config, load_config
 from ecotui.config.presets import presets
-from ecotui.tui.form import draft, fields_of, hints
+from ecotui.tui.form import draft, fields_of, hints, idle_fields
 from tests.support import ECOTUI, assert_refused, cli, done, small, wait_for
 from tests.tui.driving import synchronous, using
 
@@ -59,6 +59,10 @@ async def test_launch_from_a_preset_cancel_and_resume():
         await user.press("ctrl+s")
         await user.until(lambda: " ok " in user.text())
         await user.press("C")
+        assert "Cancel the sweep of demo.h5?" in user.text()
+        await user.press("enter")
+        assert "Stopping" not in user.notices() and live_writers(Path("demo.h5"))
+        await user.press("C", "y")
         await user.until(lambda: "stopped at" in user.text())
         await user.press("R", "2")
         await user.until(lambda: "done 19" in user.text())
@@ -80,7 +84,7 @@ async def test_the_form_starts_from_the_selected_run_and_a_failure_shows_its_rea
         await fill(user, name="old")
         assert "old.h5 exists" in user.text()
         await fill(user, name="new")
-        await user.press("enter")
+        await user.press("down", "enter")
         await user.until(lambda: "1 of 1 failed: ZeroDivisionError" in user.text())
 
 
@@ -123,7 +127,8 @@ def test_a_two_worker_sweep_outlives_the_app():
         terminal.expect("No archives")
         terminal.type("n", "1 run,")
         terminal.type("\x1b[B1:12", "12 runs")
-        rows = list(hints("lattice"))
+        idle = idle_fields(check_config({"model": "lattice"}), slurm=False)
+        rows = [name for name in hints("lattice") if name not in idle]
         terminal.type("\x1b[B" * (rows.index("workers") - rows.index("r")) + "2", "2 workers")
         terminal.type("\r", "Starting")
         terminal.type("q", "\x1b[?1049l")

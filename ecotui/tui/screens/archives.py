@@ -9,26 +9,36 @@ from typing import ClassVar, NamedTuple
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.containers import Container
 from textual.message import Message
 from textual.screen import Screen
-from textual.widgets import DataTable, Footer, Static
+from textual.widgets import DataTable, Static
 
 from ecotui.archive.describe import disk_bytes
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.reader import Archive
 from ecotui.config.presets import examples, preset_summary
+from ecotui.plots.renderers.canvas import Look
 from ecotui.text import byte_size, printable
 from ecotui.tui.activity import activity
 from ecotui.tui.background import Latest, reason
+from ecotui.tui.footer import Hints
+from ecotui.tui.pace import Pace
+from ecotui.tui.preview import ARCHIVE_SUFFIXES, Preview, Standing
 
 POLL_SECONDS = 2.0
-_SUFFIXES = (".h5", ".hdf5")
 _HEADINGS = ("name", "model", "size", "modified", "runs")
+_WIDE = 150  # from this many columns, the preview stands beside the list and not below it
+_LIST_SHARE = 6 / 11  # of the width, there; as in app.tcss
+_ROOMY = 100  # a narrower list leaves out the bar, and when a file was modified
+_LONGEST_NAME = 32
+_BAR = 10
 
 
 class Entry(NamedTuple):
     target: Path | str  # an archive, a folder or a preset's name
     cells: tuple[str, ...]
+    standing: Standing | None = None  # of an archive
 
 
 class Picked(Message):
@@ -55,8 +65,9 @@ class ArchivesScreen(Screen[None]):
         Binding("backspace,h", "up", "Up", tooltip="The folder above"),
     ]
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, look: Look) -> None:
         super().__init__()
+        self._preview, self._pace = Preview(look), Pace()
         self.folder, self.entries = Path(os.path.abspath(folder)), list[Entry]()
         self._finished: dict[tuple[Path, int], Entry] = {}
         self._lister = Latest[list[Entry]](self, self._listed, self._unlisted)
@@ -64,8 +75,15 @@ class ArchivesScreen(Screen[None]):
     def compose(self) -> ComposeResult:
         yield Static(id="top", markup=False)
         yield Static(markup=False, classes="hint")
-        yield Listing(cursor_type="row")
-        yield Footer(compact=True, show_command_palette=False)
+        with Container(id="home"):
+            yield Listing(cursor_type="row", cursor_foreground_priority="renderable")
+            yield self._preview
+        yield Hints()
+
+    def on_resize(self) -> None:
+        self.query_one("#home").set_class(self.size.width >= _WIDE, "wide")
+        if self.entries:
+            self._fill(self.highlighted)
 
     def on_mount(self) -> None:
         self.set_interval(POLL_SECONDS, self._poll)
@@ -87,7 +105,9 @@ class ArchivesScreen(Screen[None]):
             (path for path in self.folder.iterdir() if not path.name.startswith(".")),
             key=lambda path: path.name.lower(),
         )
-        archives = [self._entry(path) for path in paths if path.suffix.lower() in _SUFFIXES and os.path.isfile(path)]
+        archives = [
+            self._entry(path) for path in paths if path.suffix.lower() in ARCHIVE_SUFFIXES and os.path.isfile(path)
+        ]
         folders = [Entry(path, (path.name + "/",)) for path in paths if os.path.isdir(path) and path.suffix != ".parts"]
         offers = [] if archives else [Entry(name, (name, preset_summary(path))) for name, path in examples().items()]
         return [*archives, *offers, *folders]
@@ -99,28 +119,53 @@ class ArchivesScreen(Screen[None]):
                 return self._finished[path, modified]
             with Archive(path) as archive:
                 when = time.strftime("%Y-%m-%d %H:%M", time.localtime(modified / 1e9))
-                entry = Entry(path, (path.name, archive.model, byte_size(disk_bytes(archive)), when, activity(archive)))
-                if entry.cells[-1].startswith("done"):
+                cells = (path.name, archive.model, byte_size(disk_bytes(archive)), when)
+                entry = Entry(path, cells, standing := self._standing(archive))
+                if standing.words.startswith("done"):
                     self._finished[path, modified] = entry
                 return entry
         except Exception as error:  # one bad file must not hide the rest
-            return Entry(path, (path.name, "", "", "", reason(error).removeprefix(f"{path}: ")))
+            return Entry(path, (path.name,), Standing(reason(error).removeprefix(f"{path}: ")))
+
+    def _standing(self, archive: Archive) -> Standing:
+        words, fraction = activity(archive), archive.done / len(archive)
+        if words.startswith("running") and fraction < 1:
+            return Standing(words, fraction, self._pace.seconds_left(archive))
+        self._pace.forget(archive.path)
+        return Standing(words, fraction if fraction < 1 else None)
 
     def _listed(self, entries: list[Entry]) -> None:
-        table, chosen = self.query_one(Listing), self.highlighted
-        if entries == self.entries and table.columns:
-            return
-        offering = any(isinstance(entry.target, str) for entry in entries)
-        self.query_one("#top", Static).update(printable(f"ecotui  {self.folder}"))
+        chosen = self.highlighted
+        if entries != self.entries or not self.query_one(Listing).columns:
+            self.query_one("#top", Static).update(printable(f"ecotui  {self.folder}"))
+            self.entries = entries
+            self._fill(chosen)
+
+    def _fill(self, chosen: Path | str | None) -> None:
+        table, offering = self.query_one(Listing), any(isinstance(entry.target, str) for entry in self.entries)
         self._hint("No archives here yet. Choose a preset to launch, or press n for a blank form." if offering else "")
-        self.entries = entries
-        table.clear(columns=True).add_columns(*(("preset", "what it shows") if offering else _HEADINGS))
-        for entry in entries:
-            table.add_row(
-                *(Text(printable(cell).replace("\n", " ")) for cell in (*entry.cells, *[""] * 4)[: len(table.columns)])
-            )
+        most_rows = max(3, int(self.size.height * (0.55 if offering else 0.35)))
+        table.styles.height = "1fr" if self.size.width >= _WIDE else min(len(self.entries) + 1, most_rows)
+        is_roomy = self.size.width * (_LIST_SHARE if self.size.width >= _WIDE else 1) >= _ROOMY
+        scrolled = table.scroll_y
+        headings = ("preset", "what it shows") if offering else _HEADINGS
+        shown = [place for place, heading in enumerate(headings) if is_roomy or heading != "modified"]
+        table.clear(columns=True).add_columns(*(headings[place] for place in shown))
+        for entry in self.entries:
+            cells = [Text(printable(cell).replace("\n", " ")) for cell in (*entry.cells, *[""] * 4)[: len(headings)]]
+            cells[0].truncate(_LONGEST_NAME if is_roomy else _LONGEST_NAME * 2 // 3, overflow="ellipsis")
+            if entry.standing:
+                cells[-1] = entry.standing.text(_BAR if is_roomy else 0)
+            table.add_row(*(cells[place] for place in shown))
         with suppress(ValueError):
-            table.move_cursor(row=[entry.target for entry in entries].index(chosen or ""))
+            row = [entry.target for entry in self.entries].index(chosen or "")
+            table.scroll_y = scrolled
+            table.move_cursor(row=row)
+        self.on_data_table_row_highlighted()
+
+    def on_data_table_row_highlighted(self) -> None:
+        target = self.highlighted
+        self._preview.show(target, next((entry.standing for entry in self.entries if entry.target == target), None))
 
     def _unlisted(self, message: str) -> None:
         self._listed([])

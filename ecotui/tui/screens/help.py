@@ -1,6 +1,5 @@
 """Every key, gathered from the bindings themselves."""
 
-from collections.abc import Iterator
 from typing import ClassVar
 
 from rich.table import Table
@@ -11,12 +10,7 @@ from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Static
 
-
-def own_bindings(kind: type) -> Iterator[Binding]:
-    """The described bindings that we gave a class, and none of Textual's."""
-    for base in kind.__mro__:
-        if base.__module__.startswith("ecotui"):
-            yield from (binding for binding in vars(base).get("BINDINGS", []) if binding.description)
+from ecotui.tui.keys import key_text, own_bindings
 
 
 class HelpScreen(ModalScreen[None]):
@@ -35,10 +29,7 @@ class HelpScreen(ModalScreen[None]):
         for heading, kind in self._sections.items():
             table.add_row(Text(heading, "bold underline"))
             for binding in own_bindings(kind):
-                first = binding.with_key(binding.key.partition(",")[0], binding.key_display)
-                table.add_row(
-                    Text(self.app.get_key_display(first), "bold"), Text(binding.tooltip or binding.description)
-                )
+                table.add_row(Text(key_text(self.app, binding), "bold"), Text(binding.tooltip or binding.description))
             table.add_row()
         with VerticalScroll(classes="dialog") as dialog:
             dialog.border_title, dialog.border_subtitle = "Keys", "arrows scroll, escape closes"
