@@ -11,7 +11,7 @@ from ecotui.analysis import spatial
 from ecotui.analysis.landscapes import is_torus
 from ecotui.arrays import Floats
 from ecotui.errors import InputError
-from ecotui.plots.builders.of_frames import stored_figure
+from ecotui.plots.builders.of_frames import placed, stored_figure
 from ecotui.plots.figure import Figure, Picture
 from ecotui.plots.renderers import blocks
 from ecotui.plots.renderers.canvas import CURSOR, GREY, Canvas, Look
@@ -112,7 +112,8 @@ class LatticePane(Pane[Options]):
         times = source.snapshot_times(number, name)
         index = nearest(times, time)
         title = f"t={value_text(times[index])}  {view.label(run)}"
-        return stored_figure(source, number, kinds[name], index, title), times, index
+        figure = stored_figure(source, number, kinds[name], index, title)
+        return placed(figure, view.archive, run, times[index]), times, index
 
     def _draw(self, figure: Figure, options: Options, width: int, height: int) -> Canvas:
         if not isinstance(figure, Picture):

@@ -16,7 +16,7 @@ from ecotui.files import replacing
 from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, Look
-from ecotui.plots.renderers.data_files import write_figure_csv, write_figure_npy
+from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
 from ecotui.tui.background import Latest
 from ecotui.tui.view import Selection, View
 
@@ -142,17 +142,14 @@ class Pane(Widget, Generic[Options], can_focus=True):
         self.scrolled(-1)
 
     def export(self, path: Path) -> None:
-        """Runs in a thread."""
+        """As numbers or as text. Runs in a thread."""
         suffix, painting = path.suffix.lower(), self.painting
         if painting is None or not (painting.figures or suffix == ".txt"):
             raise InputError("there is nothing here to export")
-        if suffix in (".csv", ".npy", ".txt"):
+        if suffix in DATA_SUFFIXES:
+            save_data(painting.figures[:1] if suffix == ".npy" else painting.figures, path)
+        elif suffix == ".txt":
             with replacing(path) as file:
-                if suffix == ".txt":
-                    file.write(f"{painting.canvas}\n".encode())
-                else:
-                    (write_figure_csv if suffix == ".csv" else write_figure_npy)(painting.figures[0], file)
+                file.write(f"{painting.canvas}\n".encode())
         else:
-            from ecotui.plots.renderers.image import save_image
-
-            save_image(painting.figures, path)
+            raise InputError(f"{path}: the name must end in .png, .svg, .pdf, .csv, .npy, .txt, .gif or .mp4")

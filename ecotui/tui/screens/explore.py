@@ -1,6 +1,5 @@
 """One open archive: its panes, and the selection that they share."""
 
-from pathlib import Path
 from typing import Any, ClassVar
 
 from textual.app import ComposeResult
@@ -9,17 +8,17 @@ from textual.containers import Container, Horizontal
 from textual.content import Content
 from textual.events import DescendantFocus
 from textual.screen import Screen
-from textual.widgets import Footer, Static
+from textual.widgets import Static
 
 from ecotui.analysis.compare import Comparison
 from ecotui.archive.reader import Archive
-from ecotui.errors import InputError
 from ecotui.plots.renderers.canvas import Look
 from ecotui.plots.request import MOST_TRACES
 from ecotui.results import is_done
 from ecotui.text import printable
 from ecotui.tui.activity import activity
 from ecotui.tui.background import Latest, tell
+from ecotui.tui.footer import Hints
 from ecotui.tui.panes.details import Contents, DetailsPane
 from ecotui.tui.panes.diagram import DiagramPane
 from ecotui.tui.panes.lattice import LatticePane
@@ -27,7 +26,7 @@ from ecotui.tui.panes.pane import Pane, cycled
 from ecotui.tui.panes.runs import RunsPane
 from ecotui.tui.panes.series import SeriesPane
 from ecotui.tui.recompute import Recomputer
-from ecotui.tui.screens.prompt import Prompt
+from ecotui.tui.screens.export import ExportScreen, Footage
 from ecotui.tui.view import Selection, View
 
 POLL_SECONDS = 1.0
@@ -55,7 +54,7 @@ class ExploreScreen(Screen[None]):
         Binding("space", "play", show=False),
         Binding("r", "replay", show=False),
         Binding("c", "compare", "Compare", tooltip="Lay the model's approximations over the plots, or take them off"),
-        Binding("e", "export", "Export", tooltip="Export the pane as an image or as data"),
+        Binding("e", "export", "Export", tooltip="Write the pane as an image or as numbers, or the run as a movie"),
         Binding("n", "app.new", "New", tooltip="Launch a sweep, starting from this run"),
         Binding("C", "app.cancel", "Cancel the sweep; its finished runs are kept", show=False),
         Binding("R", "app.resume", "Resume the sweep", show=False),
@@ -96,7 +95,7 @@ class ExploreScreen(Screen[None]):
                 pane = self.panes[name]
                 pane.border_title, pane.display = f"{_NAMES.index(name) + 1} {pane.TITLE}", name == self.active
                 yield pane
-        yield Footer(compact=True, show_command_palette=False)
+        yield Hints()
 
     def on_mount(self) -> None:
         self._label()
@@ -126,7 +125,7 @@ class ExploreScreen(Screen[None]):
                 pane.follow(self.view)
         self.set_focus(self.query_one(Contents) if name == "details" else self.panes[name])
         tabs = (
-            f"[@click=screen.show('{n}')][{'reverse' if n == name else 'dim'}] {i} {n.title()} [/][/]"
+            f"[@click=screen.show('{n}')][{'reverse' if n == name else 'not dim'}] {i} {n.title()} [/][/]"
             for i, n in enumerate(_NAMES, 1)
         )
         self.query_one("#names", Static).update(Content.from_markup("".join(tabs)))
@@ -248,14 +247,8 @@ class ExploreScreen(Screen[None]):
         pane, stem = self.panes[self.active], self.view.archive.path.stem
         suffix = {"runs": ".csv", "details": ".txt"}.get(self.active, ".png")
 
-        def export(name: str) -> None:
-            path = Path(name.strip()).expanduser()
-            if path.exists():
-                raise InputError(f"{path} already exists; choose another name")
-            pane.export(path)
-            tell(self.app, f"Wrote {path.absolute()}")
-
-        hint = "The ending chooses the form: .png .svg .pdf .txt, or the data as .csv or .npy."
-        self.app.push_screen(
-            Prompt("Export", hint if suffix == ".png" else "", f"{stem}-{self.active}{suffix}", export)
-        )
+        lattice, view = self.query_one(LatticePane), self.view
+        beside = [run for run in view.pinned if run != view.run][-1:] if lattice.options.beside else []
+        footage = Footage(view.archive.path, [view.run, *beside], lattice.options.name)
+        figures = pane.painting.figures if isinstance(pane, Pane) and pane.painting else ()
+        self.app.push_screen(ExportScreen(f"{stem}-{self.active}{suffix}", figures, pane.export, footage))
