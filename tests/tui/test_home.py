@@ -95,7 +95,7 @@ async def test_hints_are_apart_and_whole_and_the_palette_knows_their_words(sampl
 
 async def export(user, name, **options):
     for field, text in options.items():
-        user.app.screen.query_one(f"#{field}").value = text
+        user.app.screen.query_one(f"#field-{field}").value = text
     await user.enter(name)
 
 

@@ -68,7 +68,7 @@ class ExportScreen(ModalScreen[None]):
             for name, hint in (_MOVIE_FIELDS | _IMAGE_FIELDS).items():
                 with Horizontal(classes="field", id=f"row-{name}"):
                     yield Label(name)
-                    yield LineInput(str(USUAL_FPS) if name == "fps" else "", name)
+                    yield LineInput(str(USUAL_FPS) if name == "fps" else "", f"field-{name}")
                     yield Static(hint, markup=False, classes="hint")
             yield Static(_FORMS if self._figures else "", markup=False, id="outcome", classes="hint")
 
@@ -88,7 +88,7 @@ class ExportScreen(ModalScreen[None]):
         suffix = self._path().suffix.lower()
         names = [*_MOVIE_FIELDS] * (suffix in MOVIE_SUFFIXES)
         names += [*_IMAGE_FIELDS] * (suffix in (*MOVIE_SUFFIXES, *IMAGE_SUFFIXES))
-        return {name: self.query_one(f"#{name}", Input).value for name in names}
+        return {name: self.query_one(f"#field-{name}", Input).value for name in names}
 
     def on_input_changed(self) -> None:
         options = self._options()
