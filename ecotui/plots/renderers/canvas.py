@@ -17,7 +17,7 @@ from ecotui.plots.figure import GUIDE, SHADES
 from ecotui.text import printable, terminal_has_utf8
 
 # Colours are numbers of the 256-colour palette, whose first 16 work everywhere.
-DEFAULT, GREY, CURSOR = -1, 8, 11
+DEFAULT, GREY, CURSOR = -1, 8, 202  # orange, which shows on a light ground as yellow does not
 _TRACES = (6, 5, 2, 3, 12, 1)
 _SHADES = (5, 4, 6, 2, 3)  # purple to yellow, like the ramp
 RAMP = (53, 54, 60, 61, 25, 31, 30, 36, 35, 71, 77, 113, 149, 184, 220, 226)  # dark to light, after viridis
