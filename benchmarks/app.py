@@ -18,7 +18,7 @@ async def _until(condition: Callable[[], Any]) -> None:
 
 
 async def _first_screen(app: Any) -> None:
-    await _until(lambda: hasattr(app.screen, "panes") and getattr(app.screen.panes["runs"].painting, "caption", ""))
+    await _until(lambda: hasattr(app.screen, "panes") and getattr(app.screen.panes["runs"].painting, "title", ""))
     _send(app)
 
 

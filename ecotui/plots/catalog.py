@@ -5,7 +5,16 @@ from typing import Literal, NamedTuple
 
 from ecotui.archive.reader import Archive
 from ecotui.errors import InputError, unknown
-from ecotui.plots.builders import of_curves, of_dynamics, of_extinction, of_frames, of_order, over_parameters, over_time
+from ecotui.plots.builders import (
+    of_curves,
+    of_dynamics,
+    of_extinction,
+    of_frames,
+    of_order,
+    of_space_and_time,
+    over_parameters,
+    over_time,
+)
 from ecotui.plots.figure import Figure
 from ecotui.plots.request import Request
 
@@ -55,6 +64,7 @@ KINDS = {
     "survival": Kind(of_extinction.survival, "time", "", _replicated),
     "snapshot": Kind(of_frames.snapshot, "frames", "", lambda _: True),
     "occupancy": Kind(of_frames.occupancy_map, "frames", "", lambda _: True),
+    "space-time": Kind(of_space_and_time.space_time, "frames", "", lambda _: True),
 }
 # The kinds on which each option of a request has an effect.
 _OVER_PARAMETERS = {name for name, kind in KINDS.items() if kind.scope in ("parameters", "comparison")}
@@ -64,9 +74,9 @@ _HEEDED_BY = {
     "value": {name for name, kind in KINDS.items() if kind.values} | {"curve", "snapshot"},
     "time": {"snapshot"},
     "lag": {"return-map"},
-    "log": {*KINDS} - {"snapshot", "occupancy", "cobweb", "lyapunov", "binder"},
-    "xlim": {*KINDS} - {"snapshot", "occupancy", "heatmap"},
-    "ylim": {*KINDS} - {"snapshot", "occupancy", "heatmap"},
+    "log": {*KINDS} - {"snapshot", "occupancy", "space-time", "cobweb", "lyapunov", "binder"},
+    "xlim": {*KINDS} - {"snapshot", "occupancy", "space-time", "heatmap"},
+    "ylim": {*KINDS} - {"snapshot", "occupancy", "space-time", "heatmap"},
 }
 _OTHER_SPELLINGS = {
     "return": "return-map",

@@ -59,6 +59,7 @@ class Chart:
     y: Axis
     layers: list[Layer] = field(default_factory=list)
     note: str = ""
+    square: bool = False  # both axes are space, over the same length
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,15 @@ class Picture:
 
 
 Figure = Chart | HeatMap | Picture
+
+
+def is_crowded(x: Floats, y: Floats, columns: int) -> bool:
+    """Whether a line through these samples would fill so many columns solid, where points would show a cycle."""
+    if x.size <= columns or not (np.diff(x) > 0).all():
+        return False
+    y = y[np.abs(y) < 1e300]
+    # How many times the line would cross its own range, from bottom to top.
+    return bool(y.size and np.abs(np.diff(y)).sum() > np.ptp(y) * columns / 4)
 
 
 def coordinates(layer: Layer) -> tuple[Floats, Floats]:

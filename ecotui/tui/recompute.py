@@ -1,10 +1,12 @@
 """Replays and comparisons, each computed in a process of its own so that the app never loads numba."""
 
+import json
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import IO, Any
 
 from ecotui.analysis.compare import Comparison, comparisons
 from ecotui.archive.reader import Archive
@@ -25,25 +27,38 @@ class Recomputer:
         self._run(f"No replay of run {run}", ["ecotui.runner.replay", archive, run, time, output], progress)
         return Archive(output)
 
-    def compare(self, archive: Archive) -> tuple[Comparison, ...]:
-        """The model's usual approximations, at the archive's parameters."""
+    def compare(self, archive: Archive, models: list[str], where: str) -> tuple[tuple[Comparison, ...], dict[str, Any]]:
+        """The runs of `models` at the parameters of those that meet `where`, and the report of their errors."""
         folder = self._new_path()
-        self._run(
-            "No comparison",
-            ["ecotui", "compare", archive.path.absolute(), "--keep", folder, "--plot", "none", "--json"],
-        )
-        made = sorted(folder.glob("*.h5"), key=lambda path: path.stat().st_mtime_ns)
-        return tuple(found for path in made for found in comparisons(archive, Archive(path), path.stem))
+        options = [f"--with={','.join(models)}", f"--keep={folder}", "--plot=none", "--json"]
+        options += [f"--where={where}"] if where else []
+        with tempfile.TemporaryFile("w+") as printed:
+            self._run("No comparison", ["ecotui", "compare", archive.path.absolute(), *options], output=printed)
+            printed.seek(0)
+            report = json.load(printed)
+        others, names = list[Comparison](), [model.split()[0] for model in models]
+        for place, (model, name) in enumerate(zip(models, names, strict=True)):
+            alike = names[:place].count(name)
+            others += comparisons(archive, Archive(folder / f"{name}{f'-{alike + 1}' if alike else ''}.h5"), model)
+        return tuple(others), report
 
     def _new_path(self) -> Path:
         self._folder = self._folder or tempfile.TemporaryDirectory(prefix="ecotui-", ignore_cleanup_errors=True)
         self._count += 1
         return Path(self._folder.name, str(self._count))
 
-    def _run(self, failure: str, arguments: list[object], progress: Callable[[float], None] = lambda _: None) -> None:
+    def _run(
+        self,
+        failure: str,
+        arguments: list[object],
+        progress: Callable[[float], None] = lambda _: None,
+        output: IO[str] | None = None,
+    ) -> None:
+        """Its standard output goes to `output`, or else is read for progress along with its messages."""
         command, pipe, last = [sys.executable, "-P", "-m", *map(str, arguments)], subprocess.PIPE, ""
-        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, text=True) as self._process:
-            for line in self._process.stdout or ():
+        errors = pipe if output else subprocess.STDOUT
+        with subprocess.Popen(command, stdin=pipe, stdout=output or pipe, stderr=errors, text=True) as self._process:
+            for line in self._process.stderr or self._process.stdout or ():
                 try:
                     progress(float(line))
                 except ValueError:

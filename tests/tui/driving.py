@@ -39,6 +39,17 @@ class User:
         self.app.focused.value = text
         await self.press("enter")
 
+    async def offered(self, key="v"):
+        """The names in the list that a key opens."""
+        await self.press(key)
+        names = self.app.screen.names
+        await self.press("escape")
+        return names
+
+    async def view_named(self, name):
+        await self.press("v")
+        await self.press(str(self.app.screen.names.index(name) + 1))
+
     async def click(self, selector, x, y):
         await self.pilot.click(selector, offset=(x + 1, y + 1))
         await self.settle()

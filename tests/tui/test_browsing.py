@@ -18,7 +18,7 @@ WIDE = (160, 50)
 async def test_the_table_sorts_filters_and_exports(sample):
     async with using(sample) as user:
         archive, table = user.view.archive, user.explore.panes["runs"]
-        await user.press("j", "down", "k")
+        await user.press("g", "j", "down", "k")
         assert user.view.run == 1
         await user.press("slash")
         await user.enter("r>4 z=3")
@@ -41,7 +41,7 @@ async def test_the_table_sorts_filters_and_exports(sample):
 async def test_the_diagram_selects_a_run_and_the_others_follow(sample):
     async with using(sample, WIDE) as user:
         archive = user.view.archive
-        await user.press("2", "right", "l", "up", "right_square_bracket")
+        await user.press("g", "2", "right", "l", "up", "right_square_bracket")
         [run] = archive.select(r=8, s=3, replicate=1)
         assert user.view.run == run and "s=3" in user.figure("diagram").title
         np.testing.assert_equal(user.figure("series").layers[0].y, archive.series(run))
@@ -52,7 +52,7 @@ async def test_the_diagram_selects_a_run_and_the_others_follow(sample):
         area = user.explore.panes["diagram"].painting.area
         await user.click("#diagram", area.left + area.width - 1, area.top)
         assert archive.design.label(user.view.run) == "r=8 s=10 replicate=1"
-        await user.press("v")
+        await user.view_named("heatmap")
         area = user.explore.panes["diagram"].painting.area
         await user.click("#diagram", area.left, area.top)
         assert user.figure("diagram").values.shape == (4, 3) and "r=12 s=1 " in archive.design.label(user.view.run)
@@ -80,9 +80,9 @@ async def test_series_zoom_pins_spread_and_cursor(sample):
         await user.press("0")
         await user.click("#series", user.explore.panes["series"].painting.area.left, 4)
         assert "t=0 " in user.figure("lattice").title
-        await user.press("v")
+        await user.view_named("return-map")
         assert user.figure("series").y.label == "density(t+1)"
-        await user.press("v", "e", "enter")
+        await user.press("v", "v", "enter", "e", "enter")
         assert Path("sample-series.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -94,16 +94,16 @@ async def test_the_lattice_scrubs_plays_zooms_and_compares(sample):
         np.testing.assert_equal(user.figure("lattice").values, archive.snapshot(23, 4))
         await user.press("t")
         await user.enter("11")
-        assert "t=10 " in user.text()
+        assert "] t=10 " in user.text()
         seen = {user.view.time}  # before it plays, since a busy machine may miss the first frame
-        await user.press("greater_than_sign", "space")
+        await user.press("greater_than_sign", "space", "2")
         await user.until(lambda: seen.add(user.view.time) or len(seen) == 4)
         await user.press("space")
         assert seen == {11, 10, 30, 50} and not pane.options.playing
         await user.click("#lattice", 2, pane.content_size.height - 1)
         assert user.view.time == 0
         await user.press("plus", "plus", *"JJJJJJLL")
-        assert "x 1-20, y 13-20" in user.text()
+        assert "x 1-20, y 12-20" in user.text()
         await user.press("0", "b", "k")
         np.testing.assert_equal(
             [user.figure("lattice", i).values for i in (0, 1)], [archive.snapshot(i, 0) for i in (22, 23)]
@@ -161,10 +161,10 @@ async def test_bad_files_and_markup_never_crash_it(sample):
     async with using(".", WIDE) as user:
         for words in ("[bold]cut[.h5", "truncated", "not an ecotui archive", "upgrade ecotui", "done 24"):
             assert words in user.text()
-        await user.press("enter", "j", "enter", "j", "enter", "j", "enter")
+        await user.press("enter", "j", "enter", "j", "enter", "j", "enter", "g")
         assert "d [red][@click=x].h5" in user.text()
         for _ in range(3):  # extinct, NaN and infinite series, in every view
-            await user.press("3", "o", "v", "2", "o", "v", "right")
+            await user.press("3", "o", "v", "v", "enter", "2", "o", "v", "v", "enter", "right")
             assert "Error" not in user.text()
         with open("d [red][@click=x].h5", "r+b") as file:
             file.truncate(3000)
@@ -179,6 +179,7 @@ async def test_bad_files_and_markup_never_crash_it(sample):
 async def test_reading_never_blocks_the_keys(sample, monkeypatch):
     released, window = threading.Event(), Archive.window
     async with using(sample, WIDE) as user:
+        await user.press("g")
         monkeypatch.setattr(Archive, "window", lambda *a, **k: released.wait(60) and window(*a, **k))
         await user.pilot.press("j", "j", "j", "2")
         assert user.view.run == 3 and user.explore.active == "diagram"

@@ -138,6 +138,7 @@ def test_browsing_loads_no_numba_needs_no_colour_and_ends_with_its_terminal(samp
         terminal.expect("extinct_at")
         terminal.type("G4", "occupied")
         assert "▀".encode() in terminal.output and b"\x1b[36m" not in terminal.output
+        terminal.type("c", "mean-field")  # which plans every model that could be compared
         loaded = Path(f"/proc/{terminal.process.pid}/maps").read_text()
         assert "h5py" in loaded and "llvmlite" not in loaded
         os.close(terminal.master)

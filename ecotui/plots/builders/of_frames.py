@@ -108,4 +108,4 @@ def _frame_figure(kind: FrameType, frame: NDArray[Any], title: str) -> Figure:
         y = rows[:, 1] if len(limits) > 1 else np.full(len(rows), float(colour))
         layers.append(Trace("points", rows[:, 0].astype(float), y.astype(float), name, colour))
     y_axis = Axis("y", limits=limits[1]) if len(limits) > 1 else Axis(categories=kind.channels or ("all",))
-    return Chart(title, Axis("x", limits=limits[0]), y_axis, layers)
+    return Chart(title, Axis("x", limits=limits[0]), y_axis, layers, square=len(limits) > 1)

@@ -84,9 +84,14 @@ def error(request: Request) -> list[Figure]:
             left_out |= bool(table["left_out"].any() or table["with_left_out"].any())
             axis, x = request.along(name, table["run"])
             kind: Literal["points", "line"] = "points" if request.archive.design.is_scattered(name) else "line"
-            layers.append(Trace(kind, np.sort(x), table["wasserstein"][np.argsort(x)], other.label, colour))
-        y, note = Axis("Wasserstein distance", request.log, request.y_limits), "of the runs that lasted"
-        charts.append(Chart(request.title(label), axis, y, layers, note if left_out else ""))
+            distance, se = (table[key][np.argsort(x)] for key in ("wasserstein", "wasserstein_se"))
+            if kind == "line" and (se > 0).any():
+                layers.append(Band(np.sort(x), np.maximum(distance - se, 0), distance + se, colour=colour))
+            layers.append(Trace(kind, np.sort(x), distance, other.label, colour))
+        notes = ["± a standard error"] * any(isinstance(layer, Band) for layer in layers)
+        notes += ["of the runs that lasted"] * left_out
+        y = Axis("Wasserstein distance", request.log, request.y_limits)
+        charts.append(Chart(request.title(label), axis, y, layers, ", ".join(notes)))
     return [*share_axes(charts)]
 
 

@@ -13,7 +13,7 @@ from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, Layer, T
 from ecotui.plots.request import MOST_PANELS, MOST_TRACES, Request
 from ecotui.results import Status
 
-_NOT_DENSITIES = ("front", "r_factor")
+_NOT_DENSITIES = ("front", "r_factor", "count")
 
 
 def series(request: Request) -> list[Figure]:
@@ -35,7 +35,9 @@ def series(request: Request) -> list[Figure]:
         runs = other.runs_for(int(groups[0][1][0]))
         if runs.size and request.series in other.archive.series_names:
             lines.append((replace(request, archive=other.archive), runs, request.series, other.label))
-    for colour, (source, runs, name, caption) in enumerate(lines):
+    for place, (source, runs, name, caption) in enumerate(lines):
+        # The total comes last, to be drawn on top, and has the first colour.
+        colour = (place + 1) % len(lines) if len(names) > 1 and lines[-1][2] == "density" else place
         layers += spread(*over_replicates(source, runs, name), caption, colour)
     x, y = Axis("time", limits=request.x_limits), Axis(request.series, request.log, request.y_limits)
     note = "mean ± sd of replicates" if any(isinstance(layer, Band) for layer in layers) else ""

@@ -36,23 +36,53 @@ def cell(fraction: float, cells: int) -> int:
     return min(int(fraction * cells), cells - 1)
 
 
-def draw_axes(canvas: Canvas, x: Scale, y: Scale) -> Area | None:
-    """Use all rows but the first and the last. None if there is no room."""
-    height = canvas.height - 5
-    y_ticks = {cell(at, height): label for at, label in y.ticks(height if y.axis.categories else min(height // 2, 9))}
-    margin = max(map(len, y_ticks.values()), default=0)
-    width = canvas.width - margin - 2
-    if width < 8 or height < 2:
+def draw_axes(canvas: Canvas, x: Scale, y: Scale, square: bool = False) -> Area | None:
+    """A box, on all rows but the first and the last. None if there is no room."""
+    fitted = _fit(x, y, canvas.width - 2, canvas.height - 5, square)
+    if fitted is None:
         return None
-    longest = max((len(label) for _, label in x.ticks(6)), default=1)
-    x_ticks = {cell(at, width): label for at, label in x.ticks(min(width // (longest + 4), 12))}
-    if not x_ticks or not y_ticks:  # plotext would make up its own
-        return None
-    for row, line in enumerate(_frame(width, height, margin, tuple(x_ticks.items()), tuple(y_ticks.items())), 1):
+    width, height, margin, lines = fitted
+    for row, line in enumerate(lines, 1):
         canvas.write(row, 0, line)
         if row <= height + 2:
             canvas.foreground[row, margin:] = GREY
     return Area(margin + 1, 2, width, height, x, y)
+
+
+def draw_open_axes(canvas: Canvas, x: Scale, y: Scale, top: int, square: bool = False) -> Area | None:
+    """The left and bottom of the box, from row `top` down, with the x label at the end of its axis."""
+    fitted = _fit(x, y, canvas.width - 2, canvas.height - top - 2, square)
+    if fitted is None:
+        return None
+    width, height, margin, lines = fitted
+    for row, line in enumerate(lines[1:], top):
+        is_frame = row <= top + height
+        canvas.write(row, 0, line[: margin + 1 + width] if is_frame else line)
+        if is_frame:
+            canvas.foreground[row, margin:] = GREY
+    if label := x.axis.label[: width // 2]:
+        axis = canvas.chars[top + height, : margin + width]
+        free = "".join(map(chr, axis)).rfind("─" * (len(label) + 2))  # between two ticks, if there is room
+        canvas.write(top + height, free if free > margin + width // 2 else axis.size - len(label) - 2, f" {label} ")
+    return Area(margin + 1, top, width, height, x, y)
+
+
+def _fit(x: Scale, y: Scale, room: int, height: int, square: bool) -> tuple[int, int, int, list[str]] | None:
+    """The width and height inside the box, the width of the y labels, and the lines that draw it all."""
+    most = height if y.axis.categories else min(max(height // 2, 3), 9)
+    y_ticks = {cell(at, height): label for at, label in y.ticks(most)}
+    margin = max(map(len, y_ticks.values()), default=0)
+    width = room - margin
+    if width < 8 or height < 2:
+        return None
+    if square and width < 2 * height:  # a cell is twice as high as it is wide
+        return _fit(x, y, room, width // 2, square)
+    width = 2 * height if square else width
+    longest = max((len(label) for _, label in x.ticks(6)), default=1)
+    x_ticks = {cell(at, width): label for at, label in x.ticks(min(width // (longest + 4), 12))}
+    if not x_ticks or not y_ticks:  # plotext would make up its own
+        return None
+    return width, height, margin, _frame(width, height, margin, tuple(x_ticks.items()), tuple(y_ticks.items()))
 
 
 @lru_cache(maxsize=64)

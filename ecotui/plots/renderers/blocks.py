@@ -1,59 +1,86 @@
 """Grids drawn with block characters. A pixel is one column wide and half a row high, so about square."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.arrays import Floats, Ints
 from ecotui.plots.figure import Picture
 from ecotui.plots.renderers.canvas import DEFAULT, GREY, RAMP, Canvas, Look, codes, trace_colour
 from ecotui.text import number
 
 _MOST_MAGNIFIED = 8
+_LARGEST = np.float64(1e300)  # not a Python float, which single precision would have to hold
+_NEARLY_FULL = 0.88  # a whole zoom that fills this much is kept, since its sites are all of one size
 _GROUND = (236, 238, 240, 242)  # greys, from poor habitat to good
+EMPTY, *OCCUPIED = 234, 17, 18, 19, 25, 26, 32, 38, 44, 50, 87  # from no site of a block to all of them
 
 
 class View(NamedTuple):
     """`zoom` is pixels per site if positive, and sites per pixel if negative; the corner is a site."""
 
-    zoom: int
+    zoom: float
     top: int = 0
     left: int = 0
-    fixed_scale: bool = False  # shade presence from 0 to 1, so that two lattices can be compared
+
+    @property
+    def magnification(self) -> float:
+        return self.zoom if self.zoom > 0 else -1 / self.zoom
+
+    @property
+    def block(self) -> int:
+        """The sites along the edge of a block whose mean a pixel shows."""
+        return math.ceil(-self.zoom) if self.zoom < 0 else 1
 
     def sites(self, pixels: int) -> int:
-        return pixels * -self.zoom if self.zoom < 0 else -(-pixels // self.zoom)
+        return math.ceil(pixels / self.magnification - 1e-9)
 
 
 def fitting_zoom(shape: tuple[int, ...], width: int, height: int) -> int:
-    """The largest zoom at which the whole grid fits in so many cells."""
+    """The largest whole zoom at which the whole grid fits in so many cells."""
     rows, columns = shape[-2:]
     magnified = min(2 * max(height, 1) // rows, max(width, 1) // columns, _MOST_MAGNIFIED)
     return magnified or -max(-(-rows // (2 * max(height, 1))), -(-columns // max(width, 1)))
 
 
+def filling_zoom(shape: tuple[int, ...], width: int, height: int) -> float:
+    """The zoom at which the whole grid fills so many cells, across or down."""
+    rows, columns = shape[-2:]
+    most = min(2 * max(height, 1) / rows, max(width, 1) / columns)
+    if most < 1:
+        return -1 / most
+    return int(most) if int(most) >= _NEARLY_FULL * most else most
+
+
 def draw_picture(picture: Picture, view: View, width: int, height: int, look: Look) -> tuple[Canvas, Canvas]:
-    """The part in view, in no more cells than given, and its one-line legend."""
+    """The part in view, in no more cells than given, and its one-line legend. No colour depends on the view."""
     values = picture.values if picture.channels else picture.values[None]
     width, height = max(width, 1), max(height, 1)
     if values.dtype.kind == "f":
-        values = np.where(np.abs(values) < 1e300, values, np.nan)
+        values = np.where(np.abs(values) < _LARGEST, values, np.nan)
     counts, pixels = values.dtype.kind != "f", _pixels(values, view, width, height)
     ground = None if picture.habitat is None else _pixels(picture.habitat[None], view, width, height)[0]
-    canvas, legend = Canvas(pixels.shape[2], pixels.shape[1] // 2, look), Canvas(max(width, 30), 1, look)
-    if counts and (len(values) > 1 or (view.zoom > 0 and values.max() <= 1)):
-        _draw_presence(canvas, legend, pixels, picture.channels or (picture.shares or "occupied",), view.zoom, ground)
+    canvas, legend = Canvas(pixels.shape[2], pixels.shape[1] // 2, look), Canvas(max(width, 60), 1, look)
+    is_presence = counts and len(values) == 1 and values.max() <= 1
+    if is_presence and view.block > 1:
+        _draw_shares(canvas, legend, pixels[0], picture.shares or "occupied", ground)
+    elif is_presence:
+        _draw_presence(canvas, legend, pixels[0] > 0, picture.channels or (picture.shares or "occupied",), ground)
+    elif counts and len(values) > 1:
+        _draw_presence(canvas, legend, *_species(values, pixels, picture.channels, view), ground)
     else:
         total = pixels.sum(axis=0, dtype=float)
-        low, high = value_range(total if view.zoom < 0 else values.sum(axis=0))
+        low, high = value_range(values.sum(axis=0))
+        is_level = 0 <= high - low <= 1e-6 * high  # whose own range would show only round-off
         # A power of two, so that the scale holds still from frame to frame.
-        limits = (0, 2.0 ** np.ceil(np.log2(high or 1))) if counts else (low, high)
-        if picture.shares or (counts and view.fixed_scale and values.max() <= 1):
-            limits = (0, picture.top)
+        limits = (0, 2.0 ** np.ceil(np.log2(high or 1))) if counts or is_level else (low, high)
+        limits = (0, picture.top) if picture.shares else limits
         shade(canvas, total if ground is None else np.where(total == 0, np.nan, total), limits, ground)
-        blocks = f", {-view.zoom}×{-view.zoom} blocks" if view.zoom < 0 else ""
-        shade_legend(legend, 0, 0, limits, (picture.shares or "per site") + blocks)
+        shade_legend(legend, 0, 0, limits, picture.shares or "per site")
+    if view.block > 1:
+        legend.write(0, len(str(legend)), f", {view.block}×{view.block} blocks")
     if ground is not None:
         in_colour = look.colours and not look.ascii
         column = legend.write(
@@ -66,16 +93,26 @@ def draw_picture(picture: Picture, view: View, width: int, height: int, look: Lo
 
 def _pixels(values: NDArray[Any], view: View, width: int, height: int) -> NDArray[Any]:
     """The part in view, with an even number of rows."""
-    shown = values[:, view.top : view.top + view.sites(2 * height), view.left : view.left + view.sites(width)]
-    if view.zoom < 0:
-        known = _block_means(~np.isnan(shown), -view.zoom) if shown.dtype.kind == "f" else 1
+    rows = _first_sites(view, view.top, values.shape[1], 2 * height)
+    columns = _first_sites(view, view.left, values.shape[2], width)
+    if view.block == 1:
+        pixels = values[:, rows][:, :, columns]
+    elif values.dtype.kind == "f":
         with np.errstate(invalid="ignore"):
-            pixels = _block_means(np.nan_to_num(shown), -view.zoom) / known
+            known = _block_means(~np.isnan(values), rows, columns, view.block)
+            pixels = _block_means(np.nan_to_num(values), rows, columns, view.block) / known
     else:
-        pixels = shown.repeat(view.zoom, axis=1).repeat(view.zoom, axis=2)[:, : 2 * height, :width]
+        pixels = _block_means(values, rows, columns, view.block)
     if pixels.shape[1] % 2:
         pixels = np.concatenate([pixels, np.full_like(pixels[:, :1], np.nan, float)], axis=1)
     return np.asarray(pixels)
+
+
+def _first_sites(view: View, corner: int, size: int, room: int) -> Ints:
+    """Along one axis, where the block of each pixel starts."""
+    count = min(room, math.ceil((size - corner) * view.magnification - 1e-9))
+    starts = corner + (np.arange(count) / view.magnification + 1e-9).astype(np.int64)
+    return np.minimum(starts, max(size - view.block, 0))
 
 
 def _over_ground(colours: NDArray[Any], ground: Floats | None, look: Look) -> NDArray[Any]:
@@ -94,17 +131,30 @@ def _mark_ground(canvas: Canvas, ground: Floats) -> None:
     canvas.chars[bare], canvas.foreground[bare] = ord("`"), GREY
 
 
-def _block_means(values: NDArray[Any], size: int) -> Floats:
-    """A last, partial block overlaps its neighbour, so that the edge is no noisier than the rest."""
-    for axis in (1, 2):
-        sums = np.add.reduceat(values, np.arange(0, values.shape[axis], size), axis, dtype=float)
-        np.moveaxis(sums, axis, 0)[-1] = np.moveaxis(values, axis, 0)[-size:].sum(axis=0, dtype=float)
-        values = sums / min(size, values.shape[axis])
+def _block_means(values: NDArray[Any], rows: Ints, columns: Ints, size: int) -> Floats:
+    """Blocks overlap where they do not fit exactly, so that no site is missed and no pixel is noisier than the rest."""
+    for axis, starts in ((1, rows), (2, columns)):
+        count = min(size, values.shape[axis])
+        sums = values.take(starts, axis).astype(float)
+        for offset in range(1, count):
+            sums += values.take(starts + offset, axis)
+        values = sums / count
+    return values
+
+
+def shrunk(values: Floats, rows: int, columns: int) -> Floats:
+    """Means of blocks, along each axis that is longer than so many pixels."""
+    for axis, most in enumerate((rows, columns)):
+        size = values.shape[axis]
+        if size > most:
+            block = math.ceil(size / most)
+            starts = np.minimum(np.arange(most) * size // most, size - block)
+            values = np.mean([values.take(starts + offset, axis) for offset in range(block)], axis=0)
     return values
 
 
 def value_range(values: NDArray[Any]) -> tuple[float, float]:
-    finite = values[np.abs(values) < 1e300]
+    finite = values[np.abs(values) < _LARGEST]
     return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
 
 
@@ -118,20 +168,56 @@ def _halves(canvas: Canvas, colours: NDArray[Any]) -> None:
     canvas.background[:] = np.where(two_tone, lower, DEFAULT)
 
 
-def _draw_presence(
-    canvas: Canvas, legend: Canvas, pixels: NDArray[Any], names: tuple[str, ...], zoom: int, ground: Floats | None
-) -> None:
-    """Which species is at each site or, zoomed out, which is commonest for its kind."""
-    look, pixels = canvas.look, np.nan_to_num(pixels)
-    if zoom < 0:
-        relative = pixels / np.maximum(pixels.mean(axis=(1, 2), keepdims=True), 1e-12)
-        kinds = np.where(relative.max(axis=0) > 0.5, relative.argmax(axis=0) + 1, 0)
+def _species(
+    values: NDArray[Any], pixels: NDArray[Any], names: tuple[str, ...], view: View
+) -> tuple[Ints, tuple[str, ...]]:
+    """Which species is at each site or, zoomed out, which is commonest for its kind: numbers from 1, and names."""
+    pixels = np.nan_to_num(pixels)
+    if view.block > 1:
+        relative = pixels / np.maximum(values.mean(axis=(1, 2), keepdims=True), 1e-12)
+        return np.where(relative.max(axis=0) > 0.5, relative.argmax(axis=0) + 1, 0), names
+    present = pixels > 0
+    kinds = np.where(present.sum(axis=0) > 1, len(names) + 1, present.any(axis=0) * (present.argmax(axis=0) + 1))
+    return kinds, (*names, "both" if len(names) == 2 else "several")
+
+
+def _has_ramps(look: Look) -> bool:
+    return look.colours >= 256 and not look.ascii
+
+
+def _draw_shares(canvas: Canvas, legend: Canvas, shares: Floats, name: str, ground: Floats | None) -> None:
+    """From the look of an empty site to that of an occupied one, by square roots so that sparse blocks show."""
+    look, level = canvas.look, np.sqrt(np.nan_to_num(shares))
+    glyphs = "█" * len(OCCUPIED) if _has_ramps(look) else ".:-=+*%#" if look.ascii else _shades(look)
+    colours = OCCUPIED if _has_ramps(look) else [trace_colour(0)] * len(glyphs)
+    if _has_ramps(look):
+        steps = np.ceil(level * len(colours) - 1e-9).astype(int)
+        _halves(canvas, _over_ground(np.array([DEFAULT, *colours])[steps], ground, look))
+        _back_with_empty(canvas, ground)
     else:
-        present = pixels > 0
-        kinds = np.where(present.sum(axis=0) > 1, len(names) + 1, present.any(axis=0) * (present.argmax(axis=0) + 1))
-        if len(names) > 1:
-            names += ("both" if len(names) == 2 else "several",)
-    colours = np.array([DEFAULT, *map(trace_colour, range(len(names)))])
+        steps = np.ceil(np.sqrt((level[0::2] ** 2 + level[1::2] ** 2) / 2) * len(glyphs) - 1e-9).astype(int)
+        canvas.chars[:], canvas.foreground[:] = codes(" " + glyphs)[steps], colours[0]
+    column, half = legend.write(0, 0, "0 "), len(glyphs) // 2
+    for step, (glyph, colour) in enumerate(zip(glyphs, colours, strict=True)):
+        if step == half:
+            column = legend.write(0, column, f" {number((half / len(glyphs)) ** 2, 2)} ")
+        column = legend.write(0, column, glyph, colour)
+    legend.write(0, column, f" 1 {name}")
+
+
+def _back_with_empty(canvas: Canvas, ground: Floats | None) -> None:
+    """So that the lattice has an outline, and the same colours on a light terminal. Habitat does that itself."""
+    if ground is None:
+        canvas.background[canvas.background == DEFAULT] = EMPTY
+
+
+def _draw_presence(
+    canvas: Canvas, legend: Canvas, kinds: NDArray[Any], names: tuple[str, ...], ground: Floats | None
+) -> None:
+    """`kinds` counts along `names` from 1, with 0 for an empty site."""
+    look, kinds = canvas.look, kinds.astype(np.int64)
+    is_alone = len(names) == 1 and _has_ramps(look)
+    colours = np.array([DEFAULT, *(OCCUPIED[-1:] if is_alone else map(trace_colour, range(len(names))))])
     if look.ascii or (len(names) > 1 and not look.colours):
         glyphs = "#o*+x%@" if look.ascii else "█░▒▓+x%"
         glyphs = " " + glyphs * len(names)
@@ -142,18 +228,18 @@ def _draw_presence(
     else:
         glyphs = "█" * (len(names) + 1)
         _halves(canvas, _over_ground(colours[kinds], ground, look))
+        if _has_ramps(look):
+            _back_with_empty(canvas, ground)
     column = 0
     for kind, name in enumerate(names, 1):
         column = legend.write(0, legend.write(0, column, glyphs[kind], colours[kind]), f" {name}  ")
-    if zoom < 0:
-        legend.write(0, column, f"{-zoom}×{-zoom} blocks", GREY)
 
 
 def shade(canvas: Canvas, pixels: Floats, limits: tuple[float, float], ground: Floats | None = None) -> None:
     """Values as colours where there are enough of them, and otherwise as shades. NaN stays blank."""
     with np.errstate(all="ignore"):
         level = np.clip((pixels - limits[0]) / ((limits[1] - limits[0]) or 1), 0, 1)
-    if canvas.look.colours >= 256 and not canvas.look.ascii:
+    if _has_ramps(canvas.look):
         steps = np.minimum(np.nan_to_num(level) * len(RAMP), len(RAMP) - 1).astype(int)
         _halves(canvas, _over_ground(np.where(np.isnan(level), DEFAULT, np.array(RAMP)[steps]), ground, canvas.look))
         return
@@ -171,7 +257,7 @@ def _shades(look: Look) -> str:
 
 def shade_legend(canvas: Canvas, row: int, column: int, limits: tuple[float, float], label: str) -> None:
     column = canvas.write(row, column, number(limits[0], 3) + " ")
-    if canvas.look.colours >= 256 and not canvas.look.ascii:
+    if _has_ramps(canvas.look):
         for colour in RAMP[::2] + RAMP[-1:]:
             column = canvas.write(row, column, "█", colour)
     else:

@@ -1,12 +1,13 @@
 """Layers drawn as braille dots, two across and four down in each cell."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.arrays import Floats, Ints
-from ecotui.plots.figure import Band, Bars, Layer
+from ecotui.plots.figure import GUIDE, Band, Bars, Layer, is_crowded
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, codes, trace_colour
 
@@ -14,6 +15,17 @@ Dots = NDArray[np.bool_]  # [row from the bottom, column]
 
 _BRAILLE_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]], np.uint8)
 _MARKS = "*o+x%@"  # tell traces apart where there is neither braille nor colour
+
+
+def draw_layers(canvas: Canvas, area: Area, layers: Sequence[Layer]) -> None:
+    """Bands and guides lie beneath, and the first colour, which is that of the selected run, on top."""
+
+    def height(layer: Layer) -> tuple[bool, bool, bool]:
+        is_on_top = layer.colour == 0 and not isinstance(layer, Bars)
+        return not isinstance(layer, Band), layer.colour != GUIDE, is_on_top
+
+    for layer in sorted(layers, key=height):
+        draw_layer(canvas, area, layer)
 
 
 def draw_layer(canvas: Canvas, area: Area, layer: Layer) -> None:
@@ -25,10 +37,11 @@ def draw_layer(canvas: Canvas, area: Area, layer: Layer) -> None:
         dots = np.logical_or.accumulate(outline) & np.logical_or.accumulate(outline[::-1])[::-1]
     elif isinstance(layer, Bars):
         _bars(dots, area.x.fraction(layer.edges), np.where(layer.heights > 0, area.y.fraction(layer.heights), np.nan))
-    elif layer.kind == "line":
-        _line(dots, area.x.fraction(layer.x), area.y.fraction(layer.y))
     else:
-        _points(dots, area.x.fraction(layer.x), area.y.fraction(layer.y))
+        x, y = area.x.fraction(layer.x), area.y.fraction(layer.y)
+        shown = _inside(x)
+        is_joined = layer.kind == "line" and not is_crowded(x[shown], y[shown], area.width)
+        (_line if is_joined else _points)(dots, x, y)
     _stamp(canvas, area, dots, layer)
 
 
@@ -108,7 +121,9 @@ def _stamp(canvas: Canvas, area: Area, dots: Dots, layer: Layer) -> None:
     elif canvas.look.ascii or (not canvas.look.colours and layer.colour > 0):
         new = ord(mark(canvas, layer.colour))
     else:
-        new = 0x2800 | bits | np.where(chars >> 8 == 0x28, chars & 0xFF, 0)
+        # A cell has one colour, so another trace's dots in it would pass for this one's.
+        is_own = (chars >> 8 == 0x28) & (canvas.foreground[window] == trace_colour(layer.colour))
+        new = 0x2800 | bits | np.where(is_own, chars & 0xFF, 0)
     chars[:] = np.where(drawn, new, chars)
     canvas.foreground[window][drawn] = trace_colour(layer.colour)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.plots.figure import Band, Chart, Figure, HeatMap, Picture, coordinates
+from ecotui.plots.figure import Band, Chart, Figure, HeatMap, Layer, Limits, Picture, coordinates
 from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area, draw_axes
 from ecotui.plots.renderers.canvas import GREY, Canvas, Look, trace_colour
@@ -25,18 +25,18 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> Drawing:
     if isinstance(figure, Picture):
         return Drawing(_draw_picture(figure, width, height, look), None)
     canvas = Canvas(width, height, look)
-    area = draw_axes(canvas, *scales(figure))
+    area = draw_axes(canvas, *scales(figure), square=isinstance(figure, Chart) and figure.square)
     after_title = canvas.write(0, 0, figure.title) + 2 if figure.title else 0
     if area is None:
         canvas.write(1, 0, "too small to draw", GREY)
         return Drawing(canvas, None)
     caption = f"{figure.y.label} against {figure.x.label}"
     if isinstance(figure, HeatMap):
-        _draw_heat_map(canvas, area, figure)
+        limits = draw_heat_map(canvas, area, figure)
+        blocks.shade_legend(canvas, canvas.height - 1, area.left, limits, figure.label)
         canvas.write(0, after_title, f"{caption}  {figure.note}", GREY)
         return Drawing(canvas, area)
-    for layer in sorted(figure.layers, key=lambda layer: not isinstance(layer, Band)):
-        dots.draw_layer(canvas, area, layer)
+    dots.draw_layers(canvas, area, figure.layers)
     if figure.y.label:
         canvas.write(1, area.left + 1, f" {figure.y.label} "[: area.width - 2])
     if figure.note:
@@ -64,26 +64,35 @@ def _legend(canvas: Canvas, area: Area, chart: Chart) -> None:
     for number, layer in enumerate(entries if inline else entries[: area.height]):
         if not inline:
             row, column = area.top + number, area.left + area.width - widest - 3
-        sign = "░" if isinstance(layer, Band) else dots.mark(canvas, layer.colour)
-        column = canvas.write(row, column, sign, trace_colour(layer.colour))
+        column = write_sign(canvas, row, column, layer)
         column = canvas.write(row, column, f" {layer.label}" if inline else f" {layer.label[:widest]:{widest}} ") + 2
 
 
-def _draw_heat_map(canvas: Canvas, area: Area, figure: HeatMap) -> None:
-    rows, columns = figure.values.shape
-    # Whole cells, so that each tick stands beside its own row in every terminal.
-    halves = canvas.look.colours >= 256 and rows > area.height
+def write_sign(canvas: Canvas, row: int, column: int, layer: Layer) -> int:
+    """What stands for a layer in a legend. Returns the column after it."""
+    sign = "░" if isinstance(layer, Band) else dots.mark(canvas, layer.colour)
+    return canvas.write(row, column, sign, trace_colour(layer.colour))
+
+
+def draw_heat_map(canvas: Canvas, area: Area, figure: HeatMap) -> Limits:
+    """Returns the values at the ends of its scale."""
+    values, limits = figure.values, blocks.value_range(figure.values)
+    # Whole cells where they are enough, so that each tick stands beside its own row in every terminal.
+    halves = canvas.look.colours >= 256 and (len(values) > area.height or not figure.y.categories)
+    if not figure.x.categories:
+        values = blocks.shrunk(values, 2 * area.height, area.width)
+    rows, columns = values.shape
     across = (np.arange(area.width) + 0.5) / area.width
     up = (np.arange(2 * area.height) + 0.5) / 2 if halves else np.arange(2 * area.height) // 2 + 0.5
-    pixels = figure.values[np.ix_((up[::-1] / area.height * rows).astype(int), (across * columns).astype(int))]
-    inside, limits = Canvas(area.width, area.height, canvas.look), blocks.value_range(figure.values)
+    pixels = values[np.ix_((up[::-1] / area.height * rows).astype(int), (across * columns).astype(int))]
+    inside = Canvas(area.width, area.height, canvas.look)
     blocks.shade(inside, pixels, limits)
     canvas.paste(inside, area.top, area.left)
-    blocks.shade_legend(canvas, canvas.height - 1, area.left, limits, figure.label)
+    return limits
 
 
-def _draw_picture(picture: Picture, width: int, height: int, look: Look, fixed_scale: bool = False) -> Canvas:
-    view = blocks.View(blocks.fitting_zoom(picture.values.shape, width - 2, height - 4), fixed_scale=fixed_scale)
+def _draw_picture(picture: Picture, width: int, height: int, look: Look) -> Canvas:
+    view = blocks.View(blocks.fitting_zoom(picture.values.shape, width - 2, height - 4))
     inside, legend = blocks.draw_picture(picture, view, width - 2, height - 4, look)
     canvas = Canvas(
         min(width, max(inside.width + 2, len(picture.title), len(str(legend)), 42)), inside.height + 4, look
@@ -106,10 +115,10 @@ def draw_panels(figures: Sequence[Figure], width: int, height: int, look: Look) 
     """Figures side by side as far as the width allows, for a terminal that can scroll."""
     pictures = [figure for figure in figures if isinstance(figure, Picture)]
     if len(pictures) == len(figures):
-        many = len(pictures) > 4  # which share one scale, and shrink so as not to run to pages
+        many = len(pictures) > 4  # which shrink so as not to run to pages
         abreast = max(count for count in (1, 2, 4) if count == 1 or (many and width >= count * _PICTURE_WIDTH))
         room = (width + _GAP) // abreast - _GAP, max(height, 56)
-        panels = [_draw_picture(picture, *room, look, fixed_scale=many) for picture in pictures]
+        panels = [_draw_picture(picture, *room, look) for picture in pictures]
         panel_width = max(panel.width for panel in panels)
         across = (width + _GAP) // (panel_width + _GAP)
     else:

@@ -1,22 +1,28 @@
-"""What the diagram and the series share: kinds of plot to cycle through, a zoom window and a cursor."""
+"""What the diagram and the series share: kinds of plot to choose from, a zoom window and a cursor."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from textual.binding import Binding, BindingType
 
 from ecotui.plots.catalog import KINDS
-from ecotui.plots.figure import Figure, Limits
+from ecotui.plots.figure import Chart, Figure, Limits, Picture
 from ecotui.plots.renderers.axes import cell
-from ecotui.plots.renderers.canvas import CURSOR, Canvas, Look
-from ecotui.plots.renderers.terminal import Drawing, draw
+from ecotui.plots.renderers.canvas import CURSOR, GREY, Look
+from ecotui.plots.renderers.in_pane import Plot, draw_apart, draw_in_pane
 from ecotui.plots.scale import Scale
+from ecotui.tui.background import tell
 from ecotui.tui.keys import ZOOM
+from ecotui.tui.offered import plots_on_offer
 from ecotui.tui.panes.pane import Memo, Pane, cycled
-from ecotui.tui.view import Selection
+from ecotui.tui.screens.choice import Choice
+from ecotui.tui.view import Selection, View
 
 _MOST_ZOOM = 2.0**24
+_USUAL = "all densities"
+_COMPARED = ("bifurcation", "series", "curve")  # the kinds that draw approximations
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class ChartOptions:
     kind: str | None = None
     value: str | None = None
     log: bool = False
+    overlaid: bool = False  # approximations share the simulation's axes, in place of a panel each
     zoom: float = 1
     centre: float = 0.5  # of the window, as a fraction of the whole
 
@@ -42,37 +49,69 @@ Options = TypeVar("Options", bound=ChartOptions)
 class ChartPane(Pane[Options]):
     SCOPE: ClassVar[str]
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("v", "kind", "View", tooltip="The next kind of plot"),
+        Binding("v", "kind", "View", tooltip="Choose the kind of plot"),
         *ZOOM,
-        Binding("y", "value", "The next series or summary", show=False),
+        Binding("y", "value", "Choose the series or summary", show=False),
+        Binding("b", "overlay", "Approximations side by side, or laid over each other", show=False),
         Binding("o", "log", "Logarithmic scale", show=False),
     ]
 
     def __init__(self, selection: Selection, look: Look, options: Options) -> None:
         super().__init__(selection, look, options)
-        self._figure, self._drawing = Memo[Figure](), Memo[Drawing]()
+        self._figure, self._plot = Memo[Figure](), Memo[Plot]()
+
+    def _selected(self, view: View, changed: set[str]) -> None:
+        if "others" in changed and view.others and self.options.kind not in _COMPARED:
+            self.options = replace(self.options, kind=None, value=None)
+        super()._selected(view, changed)
 
     def kinds(self) -> list[str]:
-        scopes = (self.SCOPE, "comparison") if self.view.others and self.SCOPE == "parameters" else (self.SCOPE,)
-        return [name for name, kind in KINDS.items() if kind.scope in scopes and kind.applies(self.view.archive)]
+        return list(plots_on_offer(self.view, self.SCOPE))
 
     def kind(self, options: Options) -> str:
         return cycled(self.kinds(), options.kind, 0)
 
-    def drawn(self, key: Any, figure: Figure, width: int, height: int) -> Drawing:
-        """A canvas of one's own to put the cursor on; moving the cursor does not draw the data again."""
-        canvas, area = self._drawing.get((key, width, height), lambda: draw(figure, width, height, self.look))
-        return Drawing(canvas.copy(), area)
-
-    def action_kind(self) -> None:
-        if kinds := self.kinds():
-            self.adjust(kind=cycled(kinds, self.options.kind), value=None, zoom=1)
-
-    def action_value(self) -> None:
+    def quantities(self) -> Sequence[str]:
+        """What the kind of plot on show can be of."""
         archive = self.view.archive
         among = KINDS[self.kind(self.options)].values if self.kinds() else ""
-        if names := {"series": archive.series_names, "summaries": archive.summary_names}.get(among):
-            self.adjust(value=cycled([None, *names[among == "summaries" :]], self.options.value))
+        return {"series": archive.series_names, "summaries": archive.summary_names}.get(among, ())
+
+    def drawn(self, key: Any, figure: Figure, view: View, options: Options, width: int, height: int) -> Plot:
+        """A canvas of one's own to put the cursor on; moving the cursor does not draw the data again."""
+        assert not isinstance(figure, Picture)
+
+        def draw() -> Plot:
+            if isinstance(figure, Chart) and view.others and not options.overlaid and self.kind(options) in _COMPARED:
+                return draw_apart(figure, width, height, self.look)
+            return draw_in_pane(figure, width, height, self.look)
+
+        canvas, areas = self._plot.get((key, width, height), draw)
+        return Plot(canvas.copy(), areas)
+
+    def action_kind(self) -> None:
+        def show(kind: str) -> None:
+            self.adjust(kind=kind, value=None, zoom=1)
+
+        if offered := plots_on_offer(self.view, self.SCOPE):
+            self.app.push_screen(Choice("View", offered, self.kind(self.options), show))
+
+    def action_value(self) -> None:
+        names = self.quantities()
+
+        def show(name: str) -> None:
+            self.adjust(value=None if name == _USUAL else name)
+
+        if len(names) < 2:
+            tell(self, "This view has no other quantity to show.")
+            return
+        offered = dict.fromkeys(names, "")
+        if self.kind(self.options) == "series":
+            offered = {_USUAL: "Every density that the run has"} | offered
+        self.app.push_screen(Choice("Quantity", offered, self.options.value or "", show))
+
+    def action_overlay(self) -> None:
+        self.adjust(overlaid=not self.options.overlaid)
 
     def action_log(self) -> None:
         self.adjust(log=not self.options.log)
@@ -84,13 +123,13 @@ class ChartPane(Pane[Options]):
         self.action_zoom(steps)
 
 
-def mark_column(drawing: Drawing, x: float) -> None:
-    canvas: Canvas = drawing.canvas
-    area = drawing.area
-    at = float(area.x.fraction(x)) if area else np.nan
-    if area is None or not -1e-9 <= at <= 1 + 1e-9:
-        return
-    column = np.s_[area.top : area.top + area.height, area.left + cell(max(at, 0), area.width)]
-    canvas.chars[column] = np.where(canvas.chars[column] == ord(" "), ord("│"), canvas.chars[column])
-    canvas.foreground[column] = CURSOR
-    canvas.write(area.top + area.height, column[1], "▲", CURSOR)
+def mark_column(plot: Plot, x: float) -> None:
+    canvas = plot.canvas
+    for area in plot.areas:
+        at = float(area.x.fraction(x))
+        if -1e-9 <= at <= 1 + 1e-9:
+            column = np.s_[area.top : area.top + area.height, area.left + cell(max(at, 0), area.width)]
+            canvas.chars[column] = np.where(canvas.chars[column] == ord(" "), ord("│"), canvas.chars[column])
+            is_behind = (canvas.foreground[column] == GREY) & (canvas.chars[column] != ord("│"))
+            canvas.foreground[column] = np.where(is_behind, GREY, CURSOR)
+            canvas.write(area.top + area.height, column[1], "▲", CURSOR)

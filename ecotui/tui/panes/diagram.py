@@ -1,33 +1,43 @@
 """Plots over swept parameters, through the selected run. The cursor is that run."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from textual.binding import Binding, BindingType
 
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
+from ecotui.plots.builders.over_parameters import cell_order
+from ecotui.plots.builders.scattered import combination_means
 from ecotui.plots.catalog import KINDS
 from ecotui.plots.figure import Figure, HeatMap
 from ecotui.plots.renderers.axes import cell
 from ecotui.plots.renderers.canvas import Look
-from ecotui.plots.renderers.terminal import Drawing
+from ecotui.plots.renderers.in_pane import Plot
 from ecotui.plots.request import Request
 from ecotui.plots.scale import Scale
-from ecotui.text import value_text
 from ecotui.tui.keys import arrows
 from ecotui.tui.panes.chart import ChartOptions, ChartPane, mark_column
-from ecotui.tui.panes.pane import Painting, cycled
+from ecotui.tui.panes.pane import Memo, Painting, cycled
 from ecotui.tui.view import Selection, View
 
 _WHITE, _BLACK = 15, 0
+_FEW_PLACES, _MARGIN = 12, 0.04  # so few would be lost against the edges
 
 
 @dataclass(frozen=True)
 class Options(ChartOptions):
     across: str | None = None
     stepped: str | None = None  # the parameter that up and down change
+
+
+class Spots(NamedTuple):
+    """A run of each combination of parameters, and where it lies on the axes."""
+
+    runs: Ints
+    x: Floats
+    y: Floats | None = None
 
 
 class DiagramPane(ChartPane[Options]):
@@ -42,6 +52,13 @@ class DiagramPane(ChartPane[Options]):
 
     def __init__(self, selection: Selection, look: Look) -> None:
         super().__init__(selection, look, Options())
+        self._spots, self._clickable = Memo[Spots | None](), Spots(np.empty(0, np.int64), np.empty(0))
+
+    def kinds(self) -> list[str]:
+        """Among cases that differ in many ways, a column of each one's tail says less than a point."""
+        kinds, design = super().kinds(), self.view.archive.design
+        is_scattered = bool(design.sweep) and design.is_scattered(self.parameters(self.options)[0])
+        return sorted(kinds, key=lambda kind: kind != "summary") if is_scattered and not self.view.others else kinds
 
     def parameters(self, options: Options) -> list[str]:
         """The one across, the one stepped, and the rest."""
@@ -51,8 +68,7 @@ class DiagramPane(ChartPane[Options]):
 
     def _places(self, view: View, name: str) -> tuple[Scale, Ints, Floats]:
         """The whole axis, and the runs through the selected one with their places along it."""
-        design = view.archive.design
-        runs = design.slice(view.run, [name])[view.run % design.replicates :: design.replicates]
+        runs = view.line([name])
         axis, places = Request(view.archive, runs).along(name, runs)
         return Scale.fit(axis, [places]), runs, places
 
@@ -60,12 +76,17 @@ class DiagramPane(ChartPane[Options]):
         if not self.kinds():
             raise InputError("This archive sweeps no parameter. Press n to launch a sweep from this run.")
         kind, (across, *others) = self.kind(options), self.parameters(options)
-        runs = view.archive.design.slice(view.run, [across, *others[: kind == "heatmap"]])
+        runs = view.filtered(view.archive.design.slice(view.run, [across, *others[: kind == "heatmap"]]))
+        if view.run not in runs:
+            raise InputError("No run matches the filter.")
         whole, line, places = self._places(view, across)
         place = float(places[np.searchsorted(line, view.run)])
         # The window moves by half its width at a time, so that most steps need no reading.
         centre = round(float(whole.fraction(place)) * 2 * options.zoom) / (2 * options.zoom)
-        limits = replace(options, centre=centre).window(whole) or (whole.limits if places.size > 1 else None)
+        limits = replace(options, centre=centre).window(whole)
+        if limits is None and places.size > 1:
+            margin = _MARGIN * (places.size <= _FEW_PLACES and not whole.axis.categories)
+            limits = whole.value(-margin), whole.value(1 + margin)
 
         def build() -> Figure:
             done = view.with_results(runs)
@@ -82,19 +103,18 @@ class DiagramPane(ChartPane[Options]):
             )
             return KINDS[kind].build(request)[0]
 
-        key = (view.version, options, int(runs[0]), limits)
+        key = (view.version, view.filter, options, int(runs[0]), limits)
         figure = self._figure.get(key, build)
-        drawing = self.drawn(key, figure, width, height)
-        if isinstance(figure, HeatMap):
-            _mark_cell(drawing, figure, view)
+        plot = self.drawn(key, figure, view, options, width, height)
+        spots = self._spots.get(key, lambda: _spots(view, figure, kind, [across, *others[:1]], options.value))
+        if spots is None:
+            mark_column(plot, place)
         else:
-            mark_column(drawing, place)
-        swept = view.archive.design.swept_at(view.run)
-        steps = [
-            f"{sign} {name}={value_text(swept[name])}"
-            for sign, name in zip(("←→", "↑↓"), (across, *others), strict=False)
-        ]
-        return Painting(drawing.canvas, "  ".join([kind, *steps]), [figure], drawing.area)
+            _mark_spot(plot, spots, view)
+        self._clickable = spots or Spots(line, places)
+        keys = "  ".join(f"{sign} {name}" for sign, name in zip(("←→", "↑↓"), (across, *others), strict=False))
+        fixed = figure.title.partition("  ")[2]
+        return Painting(plot.canvas, keys, [figure], plot.areas, f"{kind} at {fixed}" if fixed else kind)
 
     def action_move(self, across: int, up: int) -> None:
         names = self.parameters(self.options)
@@ -111,26 +131,45 @@ class DiagramPane(ChartPane[Options]):
             self.adjust(stepped=cycled([name for name in self.view.archive.design.sweep if name != names[0]], names[1]))
 
     def clicked(self, column: int, row: int) -> None:
-        if not (self.painting and self.painting.area and (at := self.painting.area.fractions(column, row))):
-            return
-        figure, design, run = self.painting.figures[0], self.view.archive.design, self.view.run
-        if isinstance(figure, HeatMap):
-            for axis, fraction in zip((figure.x, figure.y), at, strict=True):
-                label = axis.categories[cell(fraction, len(axis.categories))]
-                run = design.moved(run, axis.label, [*map(value_text, design.sweep[axis.label])].index(label))
-        else:
-            _, line, places = self._places(self.view, self.parameters(self.options)[0])
-            run = int(line[np.nan_to_num(np.abs(self.painting.area.x.fraction(places) - at[0]), nan=9).argmin()])
-        self.choose(run=run)
+        spots, painting = self._clickable, self.painting
+        if painting and (area := painting.area) and (at := painting.fractions(column, row)):
+            across = (area.x.fraction(spots.x) - at[0]) * area.width
+            up = 0 if spots.y is None else (area.y.fraction(spots.y) - at[1]) * area.height * 2
+            run = int(spots.runs[np.nan_to_num(np.hypot(across, up), nan=np.inf).argmin()])
+            replicates = self.view.filtered(self.view.archive.design.slice(run, []))
+            own = replicates[(replicates - self.view.run) % self.view.archive.design.replicates == 0]
+            self.choose(run=int(own[0]) if own.size else run)
 
 
-def _mark_cell(drawing: Drawing, figure: HeatMap, view: View) -> None:
-    if area := drawing.area:
-        swept = view.archive.design.swept_at(view.run)
-        x, y = (
-            (axis.categories.index(value_text(swept[axis.label])) + 0.5) / len(axis.categories)
-            for axis in (figure.x, figure.y)
-        )
-        row, column = area.top + area.height - 1 - cell(y, area.height), area.left + cell(x, area.width)
-        drawing.canvas.write(row, column, "X", _WHITE)
-        drawing.canvas.background[row, column] = _BLACK
+def _spots(view: View, figure: Figure, kind: str, names: list[str], value: str | None) -> Spots | None:
+    """For a figure in which a combination has one place. None if it has a whole column."""
+    archive, design = view.archive, view.archive.design
+    if kind == "summary" and design.is_scattered(names[0]):
+        runs = view.filtered(design.slice(view.run, names[:1]))
+        runs, means = combination_means(Request(archive, runs), runs, value or "mean")
+        return Spots(runs, Request(archive, runs).along(names[0], runs)[1], means)
+    if kind != "heatmap":
+        return None
+    runs = view.line(names)
+    request = Request(archive, runs)
+    if not isinstance(figure, HeatMap):
+        return Spots(runs, *(request.along(name, runs)[1] for name in names))
+    orders = [cell_order(request, name) for name in names]
+    cells = (
+        np.argsort(order)[np.searchsorted(np.sort(order), design.positions(name, runs))].astype(float)
+        for name, order in zip(names, orders, strict=True)
+    )
+    return Spots(runs, *cells)
+
+
+def _mark_spot(plot: Plot, spots: Spots, view: View) -> None:
+    replicates = view.archive.design.replicates
+    place = int(np.argmax(spots.runs // replicates == view.run // replicates))
+    for area in plot.areas:
+        x, y = area.x.fraction(spots.x)[place], area.y.fraction(spots.y)[place]
+        if np.isnan(y):  # as where the run has no such summary
+            mark_column(plot, spots.x[place])
+        elif -1e-9 <= x <= 1 + 1e-9:
+            row, column = area.top + area.height - 1 - cell(y, area.height), area.left + cell(x, area.width)
+            plot.canvas.write(row, column, "X", _WHITE)
+            plot.canvas.background[row, column] = _BLACK

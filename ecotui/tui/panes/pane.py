@@ -17,13 +17,15 @@ from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, Look
 from ecotui.plots.renderers.data_files import write_figure_csv, write_figure_npy
+from ecotui.text import printable
 from ecotui.tui.background import Latest
+from ecotui.tui.layout import NAMES
 from ecotui.tui.view import Selection, View
 
 Options = TypeVar("Options")
 T = TypeVar("T")
 _SLOW_SECONDS = 0.3
-_LEAST = (20, 5)
+_LEAST = (20, 2)
 
 
 @dataclass
@@ -31,7 +33,16 @@ class Painting:
     canvas: Canvas
     caption: str = ""
     figures: Sequence[Figure] = ()
-    area: Area | None = None
+    areas: Sequence[Area] = ()  # of its panels
+    title: str = ""  # what is on show, for the border
+
+    @property
+    def area(self) -> Area | None:
+        return self.areas[0] if self.areas else None
+
+    def fractions(self, column: int, row: int) -> tuple[float, float] | None:
+        """How far along each axis a cell lies, in whichever panel holds it."""
+        return next(filter(None, (area.fractions(column, row) for area in self.areas)), None)
 
 
 class Memo(Generic[T]):
@@ -98,7 +109,10 @@ class Pane(Widget, Generic[Options], can_focus=True):
 
     def _painted(self, painting: Painting) -> None:
         self.painting, self._strips = painting, {}
-        self.border_subtitle = Text(painting.caption)
+        title = f"[{NAMES.index(str(self.id)) + 1}] {painting.title}".strip()
+        if self.has_class("maximised"):  # which has no lower border
+            title = f"{title}  {painting.caption}".strip()
+        self.border_title, self.border_subtitle = Text(printable(title)), Text(printable(painting.caption))
         self.refresh()
 
     def _failed(self, message: str) -> None:

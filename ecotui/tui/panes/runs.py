@@ -16,21 +16,21 @@ from ecotui.files import replacing
 from ecotui.order import ORDER_SUMMARIES
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, codes, trace_colour
 from ecotui.results import Status, is_done
-from ecotui.text import number, value_text
+from ecotui.text import counted, number, value_text
 from ecotui.tui.keys import arrows
 from ecotui.tui.panes.pane import Memo, Painting, Pane, cycled
-from ecotui.tui.screens.prompt import Prompt
 from ecotui.tui.view import Selection, View
 
 _LEAST_SPARKLINE = 12
 _RED = 1
+_MINOR = ("min", "max", "final")  # these follow the model's own summaries
 
 
 @dataclass(frozen=True)
 class Options:
     sort: str = "run"
     descending: bool = False
-    filter: str = ""
+    first: int = 0  # of the columns that scroll, the one at the left
 
 
 class RunsPane(Pane[Options]):
@@ -41,7 +41,9 @@ class RunsPane(Pane[Options]):
         Binding("pagedown,ctrl+d", "page(-1)", show=False),
         Binding("home,g", f"move(0, {10**9})", "The first or last run", show=False, key_display="g G"),
         Binding("end,G", f"move(0, -{10**9})", show=False),
-        Binding("slash", "filter", "Filter", tooltip="Filter the table: r>10 s=3"),
+        Binding("shift+left,H", "sideways(-1)", "Scroll sideways", show=False, key_display="H L"),
+        Binding("shift+right,L", "sideways(1)", show=False),
+        Binding("slash", "screen.filter", "Filter", tooltip="Filter the runs as you type: r>10 s=3", priority=True),
         Binding("s", "reverse", "Reverse", tooltip="Reverse the order"),
         Binding("enter", "screen.show('series')", "Show the run's series", show=False),
     ]
@@ -51,16 +53,20 @@ class RunsPane(Pane[Options]):
         self.order: Ints = np.empty(0, np.int64)
         self._sorted, self._tails = Memo[Ints](), dict[tuple[int, int], Floats]()
         self._top, self._headings = 0, list[tuple[int, str]]()
+        self._columns, self._emptied = ["run"], Memo[set[str]]()
+        self._in_view, self._follows_sort = range(0), False  # the places among the columns that scroll
 
     def columns(self) -> list[str]:
-        archive = self.view.archive
-        return [name for name in archive.runs if name != "replicate" or archive.design.replicates > 1]
+        """As last painted."""
+        return self._columns
 
     def paint(self, view: View, options: Options, width: int, height: int) -> Painting:
-        self.order = order = self._sorted.get((view.version, options), lambda: _order(view.archive, options))
-        caption = (f"{options.filter}: " if options.filter else "") + f"{order.size:,} of {len(view.archive):,}"
+        key = (view.version, view.filter)
+        self.order = order = self._sorted.get((key, options.sort, options.descending), lambda: _order(view, options))
+        title = f"{order.size:,} of {len(view.archive):,}: {view.filter}" if view.filter else counted(order.size, "run")
         if not order.size:
-            return Painting(self.notice("No run matches. Press / to change the filter.", width, height), caption)
+            return Painting(self.notice("No run matches. Escape clears the filter.", width, height), title=title)
+        self._columns = _columns(view.archive, self._emptied.get(key, lambda: _empty_columns(view.archive, order)))
         rows = max(height - 1, 1)
         for place in np.flatnonzero(order == view.run).tolist():
             self._top = min(max(self._top, place - rows + 1), place)
@@ -71,22 +77,23 @@ class RunsPane(Pane[Options]):
             self._write_sparklines(canvas, view, runs, end)
         for row, run in enumerate(runs.tolist()[: height - 1], 1):
             if run in view.pinned:
-                canvas.write(row, 1, "●", trace_colour(view.pinned.index(run) + 1))
+                canvas.write(row, 1, "●", trace_colour(view.traced.index(run)))
             if run == view.run:
                 canvas.write(row, 0, "▶")
                 canvas.foreground[row] = CURSOR
-        return Painting(canvas, caption)
+        left, right = self._in_view.start, len(self._columns) - 1 - self._in_view.stop
+        hidden = [f"← H {left} more"] * bool(left) + [f"{right} more L →"] * bool(right)
+        return Painting(canvas, "  ".join(hidden), title=title)
 
     def _write_columns(self, canvas: Canvas, archive: Archive, runs: Ints, options: Options) -> int:
-        cells = {name: _texts(archive, name, runs) for name in self.columns()}
+        cells = {name: _texts(archive, name, runs) for name in self._columns}
         least = {name: 7 if name in archive.summary_names else 0 for name in cells}
         widths = {name: max(len(name) + 1, least[name], *map(len, texts)) + 1 for name, texts in cells.items()}
-        spare = ["final", "min", "max", *reversed(archive.summary_names), *reversed(cells)]  # the first to go
-        if "binder" in archive.summary_names:
-            spare = [*reversed(ORDER_SUMMARIES), *spare]
-        for name in spare:
-            if sum(widths.values()) > canvas.width - 3 - _LEAST_SPARKLINE and name not in (options.sort, "run"):
-                widths.pop(name, None)
+        sparkline = _LEAST_SPARKLINE if archive.series_names and canvas.width >= 5 * _LEAST_SPARKLINE else 0
+        scrolling, room = self._columns[1:], canvas.width - 3 - widths["run"] - sparkline
+        wanted = scrolling.index(options.sort) if self._follows_sort and options.sort in scrolling else None
+        self._in_view = _fitting([widths[name] for name in scrolling], room, options.first, wanted)
+        widths = {name: widths[name] for name in ("run", *(scrolling[place] for place in self._in_view))}
         column, headings = 2, []
         for name, width in widths.items():
             sign = "" if name != options.sort else "▼" if options.descending else "▲"
@@ -117,7 +124,8 @@ class RunsPane(Pane[Options]):
 
     def action_move(self, across: int, up: int) -> None:
         if across:
-            self.adjust(sort=cycled(self.columns(), self.options.sort, across))
+            self._follows_sort = True
+            self.adjust(sort=cycled(self.columns(), self.options.sort, across), first=self._in_view.start)
         elif self.order.size:
             order = self.order
             places = np.flatnonzero(order == self.view.run)
@@ -132,18 +140,16 @@ class RunsPane(Pane[Options]):
     def action_reverse(self) -> None:
         self.adjust(descending=not self.options.descending)
 
-    def action_filter(self) -> None:
-        def apply(text: str) -> None:
-            runs = self.view.archive.select(text)  # raises to the prompt, which stays open
-            self.app.call_from_thread(self._filtered, text.strip(), runs)
+    def action_sideways(self, steps: int) -> None:
+        first = self._in_view.start if self._follows_sort or not self.painter.busy else self.options.first
+        self._follows_sort = False
+        self.adjust(first=max(first + steps, 0))
 
-        hint = "For example r>10 s=3, or mean=1:2 status=ok. Empty shows every run."
-        self.app.push_screen(Prompt("Filter", hint, self.options.filter, apply))
+    def on_mouse_scroll_left(self) -> None:
+        self.action_sideways(-1)
 
-    def _filtered(self, text: str, runs: Ints) -> None:
-        self.adjust(filter=text)
-        if runs.size and self.view.run not in runs:
-            self.choose(run=int(runs[0]))
+    def on_mouse_scroll_right(self) -> None:
+        self.action_sideways(1)
 
     def clicked(self, column: int, row: int) -> None:
         if row == 0:
@@ -159,8 +165,39 @@ class RunsPane(Pane[Options]):
             export_runs(self.view.archive, self.order, file)
 
 
-def _order(archive: Archive, options: Options) -> Ints:
-    runs = archive.select(options.filter)
+def _columns(archive: Archive, empty: set[str]) -> list[str]:
+    """The least telling come last, so that they are the first to be out of view."""
+    names = [name for name in archive.runs if name != "replicate" or archive.design.replicates > 1]
+    return sorted(names, key=lambda name: (name in empty, name in ORDER_SUMMARIES, name in _MINOR))
+
+
+def _empty_columns(archive: Archive, runs: Ints) -> set[str]:
+    """The summaries that none of these runs has, and the status if all is well."""
+    done = np.sort(runs[is_done(archive.status[runs])])
+    empty = {"status"} if (archive.status[runs] == Status.OK).all() else set()
+    for name in archive.summary_names if done.size else ():
+        if all(np.isnan(archive.column(name, part)).all() for part in (done[:50], done)):  # most end at the first
+            empty.add(name)
+    return empty
+
+
+def _fitting(widths: list[int], room: int, first: int, wanted: int | None) -> range:
+    """The columns in view: from `first`, or as near to it as shows the `wanted` one and leaves no room unused."""
+
+    def from_here(start: int) -> range:
+        count = int(np.searchsorted(np.cumsum(widths[start:]), room, "right"))
+        return range(start, min(start + max(count, 1), len(widths)))
+
+    starts = range(len(widths))
+    first = min(first, next(start for start in starts if from_here(start).stop == len(widths)))
+    if wanted is not None:
+        first = min((start for start in starts if wanted in from_here(start)), key=lambda start: abs(start - first))
+    return from_here(first)
+
+
+def _order(view: View, options: Options) -> Ints:
+    archive = view.archive
+    runs = np.arange(len(archive)) if view.kept is None else view.kept
     if options.sort == "run" or options.sort not in [*archive.runs]:
         return runs[::-1] if options.descending else runs
     keys: NDArray[Any] = archive.column(options.sort, runs)
@@ -173,4 +210,6 @@ def _texts(archive: Archive, name: str, runs: Ints) -> list[str]:
     values = archive.column(name, runs).tolist()
     if name in archive.summary_names:
         return [number(value, 4 if abs(value) > 0.1 else 2) for value in values]
+    if archive.design.in_cases(name):  # a drawn value has seventeen digits
+        values = [float(f"{value:.6g}") if isinstance(value, float) and value % 1 else value for value in values]
     return [value_text(value)[:24] for value in values]

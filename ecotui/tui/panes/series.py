@@ -1,5 +1,6 @@
 """The selected run through time, with the pinned runs laid over it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -8,11 +9,12 @@ from textual.binding import Binding, BindingType
 
 from ecotui.errors import InputError
 from ecotui.plots.catalog import KINDS
-from ecotui.plots.figure import Chart, Figure, Limits, coordinates
+from ecotui.plots.figure import GUIDE, Chart, Figure, Limits, coordinates
 from ecotui.plots.renderers.canvas import Look
 from ecotui.plots.renderers.terminal import scales
 from ecotui.plots.request import Request
 from ecotui.plots.scale import Scale
+from ecotui.tui.holdings import frame_kinds
 from ecotui.tui.keys import arrows
 from ecotui.tui.panes.chart import ChartOptions, ChartPane, mark_column
 from ecotui.tui.panes.pane import Painting
@@ -41,31 +43,36 @@ class SeriesPane(ChartPane[Options]):
             raise InputError('This archive holds no series: it was run with series = "none".')
         kind, archive = self.kind(options), view.archive
         view.with_results(np.array([view.run]))
-        runs = np.array(list(dict.fromkeys([view.run, *view.pinned])))
-        if together := options.replicates or kind == "survival":
-            runs = np.unique(np.concatenate([archive.design.slice(run, []) for run in runs.tolist()]))
-        request = Request(
-            archive,
-            view.with_results(runs),
-            value=options.value,
-            log=options.log,
-            others=view.others,
-            apart=not together,
-        )
-        key = (view.version, replace(options, zoom=1, centre=0.5), tuple(runs.tolist()))
-        figure = self._figure.get(key, lambda: _overlaid(KINDS[kind].build(request)))
+        together = options.replicates or kind == "survival"
+        key = (view.version, replace(options, zoom=1, centre=0.5), tuple(view.traced))
+
+        def build() -> Figure:
+            request = Request(archive, np.array(view.traced), value=options.value, log=options.log, others=view.others)
+            if not together:
+                figures = KINDS[kind].build(replace(request, runs=view.with_results(request.runs), apart=True))
+                return figures[0] if kind == "curve" else _overlaid(figures)
+            # One combination at a time, so that the selected one has the first colour.
+            firsts = dict.fromkeys(run - run % archive.design.replicates for run in view.with_results(request.runs))
+            request = replace(request, others=()) if len(firsts) > 1 else request
+            groups = [view.with_results(archive.design.slice(int(first), [])) for first in firsts]
+            return _overlaid([KINDS[kind].build(replace(request, runs=runs))[0] for runs in groups])
+
+        figure = self._figure.get(key, build)
         time, self._cursor = _time_on_show(view) if kind == "series" else None, None
         if isinstance(figure, Chart):
             whole = scales(figure)[0]
             self._cursor = None if time is None else float(whole.fraction(time))
             if window := options.window(whole):
                 figure = _zoomed(figure, window)
-        drawing = self.drawn((key, options), figure, width, height)
+        plot = self.drawn((key, options), figure, view, options, width, height)
         if time is not None:
-            mark_column(drawing, time)
-        return Painting(
-            drawing.canvas, kind + (f"  ×{options.zoom:.0f}" if options.zoom > 1 else ""), [figure], drawing.area
-        )
+            mark_column(plot, time)
+        return Painting(plot.canvas, f"×{options.zoom:.0f}" if options.zoom > 1 else "", [figure], plot.areas, kind)
+
+    def quantities(self) -> Sequence[str]:
+        if self.kinds() and self.kind(self.options) == "curve":
+            return [kind.name for kind in self.view.archive.frame_types(self.view.run) if kind.kind == "curve"][::-1]
+        return super().quantities()
 
     def follow(self, view: View) -> None:
         area = self.painting and self.painting.area
@@ -89,21 +96,21 @@ class SeriesPane(ChartPane[Options]):
         if across:
             self.adjust(centre=self._centre() + across / 4 / self.options.zoom)
         else:
-            self.choose(run=min(max(self.view.run - up, 0), len(self.view.archive) - 1))
+            self.choose(run=self.view.next_run(-up))
 
     def action_replicates(self) -> None:
         self.adjust(replicates=not self.options.replicates)
 
     def clicked(self, column: int, row: int) -> None:
         area = self.painting and self.painting.area
-        at = area and area.fractions(column, row)
+        at = self.painting and self.painting.fractions(column, row)
         if area and at and self.kind(self.options) == "series":
             self.choose(time=area.x.value(at[0]))
 
 
 def _time_on_show(view: View) -> float | None:
     source, run = view.frames_of(view.run)
-    kinds = source.frame_types(run)
+    kinds = frame_kinds(source, run)
     if not kinds:
         return None
     times = source.snapshot_times(run, kinds[0].name)
@@ -116,7 +123,9 @@ def _overlaid(figures: list[Figure]) -> Figure:
     if len(charts) < 2:
         return figures[0]
     layers = [
-        replace(layer, colour=colour, label=chart.title.partition("  ")[2] if layer is chart.layers[-1] else "")
+        layer
+        if layer.colour == GUIDE
+        else replace(layer, colour=colour, label=chart.title.partition("  ")[2] if layer is chart.layers[-1] else "")
         for colour, chart in enumerate(charts)
         for layer in chart.layers
     ]

@@ -1,18 +1,23 @@
 """One open archive: its panes, and the selection that they share."""
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container, Horizontal
 from textual.content import Content
 from textual.events import DescendantFocus
+from textual.geometry import Size
 from textual.screen import Screen
 from textual.widgets import Footer, Static
 
 from ecotui.analysis.compare import Comparison
 from ecotui.archive.reader import Archive
+from ecotui.arrays import Ints
 from ecotui.errors import InputError
 from ecotui.plots.renderers.canvas import Look
 from ecotui.plots.request import MOST_TRACES
@@ -20,30 +25,48 @@ from ecotui.results import is_done
 from ecotui.text import printable
 from ecotui.tui.activity import activity
 from ecotui.tui.background import Latest, tell
+from ecotui.tui.filter_bar import FilterBar
+from ecotui.tui.holdings import Holdings, frame_kinds, holdings_of, measured, opening_run, with_frames
+from ecotui.tui.layout import NAMES, arrange, available, first_choices
 from ecotui.tui.panes.details import Contents, DetailsPane
 from ecotui.tui.panes.diagram import DiagramPane
-from ecotui.tui.panes.lattice import LatticePane
+from ecotui.tui.panes.errors import ErrorsPane
+from ecotui.tui.panes.lattice import LatticePane, ReplayWanted
 from ecotui.tui.panes.pane import Pane, cycled
 from ecotui.tui.panes.runs import RunsPane
 from ecotui.tui.panes.series import SeriesPane
 from ecotui.tui.recompute import Recomputer
+from ecotui.tui.screens.approximations import ApproximationsScreen, Candidate, candidates
 from ecotui.tui.screens.prompt import Prompt
 from ecotui.tui.view import Selection, View
 
 POLL_SECONDS = 1.0
-_ROOMY = (130, 45)  # from this size, four panes show at once
 _MOST_REPLAYS = 4
-PANES: tuple[Any, ...] = (RunsPane, DiagramPane, SeriesPane, LatticePane, DetailsPane)
-_NAMES = [kind.TITLE.lower() for kind in PANES]
+PANES: tuple[Any, ...] = (RunsPane, DiagramPane, SeriesPane, LatticePane, ErrorsPane, DetailsPane)
+_ABSENT = {
+    "diagram": "This archive sweeps no parameter. Press n to launch a sweep from this run.",
+    "series": 'This archive holds no series: it was run with series = "none".',
+    "lattice": "This model has no frames.",
+    "errors": "Press c to compare the archive with other models.",
+}
+Compared = tuple[tuple[Comparison, ...], dict[str, Any]]
+
+
+class News(NamedTuple):
+    activity: str
+    changed: bool = False
+    holdings: Holdings | None = None
+    kept: tuple[str, Ints] | None = None  # a filter, and the runs that meet it now
 
 
 class ExploreScreen(Screen[None]):
-    AUTO_FOCUS = "#runs"
+    AUTO_FOCUS = ""
     BINDINGS: ClassVar[list[BindingType]] = [
-        *(Binding(str(i), f"show('{name}')", f"Show the {name} pane", show=False) for i, name in enumerate(_NAMES, 1)),
+        *(Binding(str(i), f"show('{name}')", f"Show the {name} pane", show=False) for i, name in enumerate(NAMES, 1)),
         Binding("tab", "cycle(1)", "The next pane", show=False),
         Binding("shift+tab", "cycle(-1)", show=False),
         Binding("z", "maximise", "Give the pane the whole screen, or share it again", show=False),
+        Binding("slash", "filter", "Filter the runs as you type: r>10 s=3", show=False, priority=True),
         Binding("p", "pin", "Pin", tooltip="Pin or unpin the run, to lay it over others"),
         Binding("P", "unpin", "Unpin every run", show=False),
         Binding(
@@ -54,18 +77,19 @@ class ExploreScreen(Screen[None]):
         Binding("full_stop", "frame(1)", show=False),
         Binding("space", "play", show=False),
         Binding("r", "replay", show=False),
-        Binding("c", "compare", "Compare", tooltip="Lay the model's approximations over the plots, or take them off"),
+        Binding("c", "compare", "Compare", tooltip="Choose models to compare with, or take them off"),
         Binding("e", "export", "Export", tooltip="Export the pane as an image or as data"),
         Binding("n", "app.new", "New", tooltip="Launch a sweep, starting from this run"),
         Binding("C", "app.cancel", "Cancel the sweep; its finished runs are kept", show=False),
         Binding("R", "app.resume", "Resume the sweep", show=False),
-        Binding("escape,backspace", "dismiss", "Back to the archives", show=False),
+        Binding("escape,backspace", "back", "Clear the filter, or go back to the archives", show=False),
     ]
 
     def __init__(self, archive: Archive, look: Look) -> None:
         super().__init__()
-        self.active, self.maximised, self.activity = "runs", False, ""
-        self._selection = Selection(View(archive))
+        self.maximised, self.activity = False, ""
+        self._selection = Selection(_opening_view(archive))
+        self._chosen = first_choices(self.view.holdings)  # the panes, the latest first
         self.change = self._selection.change
         self.panes: dict[str, Pane[Any] | DetailsPane] = {
             "runs": RunsPane(self._selection, look),
@@ -73,12 +97,21 @@ class ExploreScreen(Screen[None]):
             "series": SeriesPane(self._selection, look),
             "lattice": LatticePane(self._selection, look),
             "details": DetailsPane(self._selection),
+            "errors": ErrorsPane(self._selection, look),
         }
+        self._filter_bar = FilterBar(self._selection, self._arrange)
         self._selection.subscribe(self._selected)
         self._design, self._recomputer, self._task_text = archive.design, Recomputer(), ""
-        self._watcher = Latest[tuple[bool, str]](self, self._polled, lambda message: self._polled((False, message)))
+        self._models: list[str] = []  # of the last comparison
+        self._plays_replay = False
+        self._watcher = Latest[News](self, self._polled, lambda message: self._polled(News(message)))
         self._replaying = Latest[tuple[int, Archive]](self, self._replayed, self._not_computed)
-        self._comparing = Latest[tuple[Comparison, ...]](self, self._compared, self._not_computed)
+        self._offering = Latest[list[Candidate]](self, self._offer, self._not_computed)
+        self._comparing = Latest[Compared](self, self._compared, self._not_computed)
+
+    @property
+    def active(self) -> str:
+        return self._chosen[0]
 
     @property
     def view(self) -> View:
@@ -92,54 +125,94 @@ class ExploreScreen(Screen[None]):
             yield Static(id="names")
             yield Static(id="selection", markup=False)
         with Container(id="panes"):
-            for name in ("runs", "lattice", "diagram", "series", "details"):  # as the grid fills
-                pane = self.panes[name]
-                pane.border_title, pane.display = f"{_NAMES.index(name) + 1} {pane.TITLE}", name == self.active
+            for pane in self.panes.values():
+                pane.display = False
                 yield pane
+        yield self._filter_bar
         yield Footer(compact=True, show_command_palette=False)
 
     def on_mount(self) -> None:
-        self._label()
+        self._arrange()
         self._poll()
         self.set_interval(POLL_SECONDS, self._poll)
 
     def on_unmount(self) -> None:
         self._recomputer.close()
-        for archive in (self.view.archive, *self.view.replays.values()):
+        for archive in (self.view.archive, *self.view.replays.values(), *(other.archive for other in self.view.others)):
             archive.close()
 
     def on_resize(self) -> None:
-        self.action_show(self.active)
+        self._arrange()
 
     def on_descendant_focus(self, event: DescendantFocus) -> None:
         if self.focused and self.focused.id in self.panes and self.focused.id != self.active:
             self.action_show(str(self.focused.id))
 
     def action_show(self, name: str) -> None:
-        self.active = name
-        tiled = self.size.width >= _ROOMY[0] and self.size.height >= _ROOMY[1] and not self.maximised
-        tiled &= name != "details"
-        self.query_one("#panes").set_class(tiled, "tiled")
-        for other, pane in self.panes.items():
-            hidden, pane.display = not pane.display, other != "details" if tiled else other == name
-            if hidden:
-                pane.follow(self.view)
-        self.set_focus(self.query_one(Contents) if name == "details" else self.panes[name])
+        if name in self._available():
+            self._chosen = list(dict.fromkeys([name, *self._chosen]))
+            self._filter_bar.display = False
+            self._arrange()
+        else:
+            tell(self, _ABSENT[name])
+
+    def _available(self) -> list[str]:
+        return available(self.view.holdings, bool(self.view.others))
+
+    def _arrange(self) -> None:
+        """Put each pane in its place, or hide it."""
+        view, names = self.view, self._available()
+        self._chosen = [name for name in self._chosen if name in names] or ["runs"]
+        bars = 2 + (not self.maximised) + self._filter_bar.display
+        size = Size(self.app.size.width, max(self.app.size.height - bars, 1))
+        places = arrange(size, view, self._chosen, self._filter_bar.display)
+        places = {self.active: size.region} if self.maximised else places
+        for top in self.query("#top"):  # none, if the app is already closing
+            top.display = not self.maximised
+        for name, pane in self.panes.items():
+            was_hidden, pane.display = not pane.display, name in places
+            if place := places.get(name):
+                pane.set_class(self.maximised, "maximised")
+                pane.styles.offset, pane.styles.width, pane.styles.height = place.offset, place.width, place.height
+                if was_hidden:
+                    pane.follow(view)
+        if not self._filter_bar.display:
+            pane = self.panes[self.active]
+            self.set_focus(next(iter(pane.query(Contents)), pane))
+        self._name_tabs(names)
+        self._label()
+
+    def _name_tabs(self, names: list[str]) -> None:
+        titles = {name: name.title() for name in names} | {"lattice": self.view.holdings.frames}
         tabs = (
-            f"[@click=screen.show('{n}')][{'reverse' if n == name else 'dim'}] {i} {n.title()} [/][/]"
-            for i, n in enumerate(_NAMES, 1)
+            f"[@click=screen.show('{n}')][{'reverse' if n == self.active else 'dim'}] {i} {titles[n]} [/][/]"
+            for i, n in enumerate(NAMES, 1)
+            if n in names
         )
-        self.query_one("#names", Static).update(Content.from_markup("".join(tabs)))
+        for label in self.query("#names").results(Static):
+            label.update(Content.from_markup("".join(tabs)))
 
     def action_cycle(self, steps: int) -> None:
-        self.action_show(cycled(_NAMES, self.active, steps))
+        self.action_show(cycled(self._available(), self.active, steps))
 
     def action_maximise(self) -> None:
         self.maximised = not self.maximised
-        self.action_show(self.active)
+        self._arrange()
+
+    def action_filter(self) -> None:
+        self._filter_bar.open()
+        self._arrange()
+
+    def action_back(self) -> None:
+        if self.view.filter:
+            self._selection.keep("", None)
+        else:
+            self.dismiss()
 
     def _selected(self, _: View, changed: set[str]) -> None:
-        if changed != {"time"}:
+        if changed & {"holdings", "others"}:
+            self._arrange()
+        elif changed != {"time"}:
             self._label()
 
     def _label(self) -> None:
@@ -149,21 +222,36 @@ class ExploreScreen(Screen[None]):
             "#activity": self._task_text or self.activity,
             "#selection": archive.design.label(self.view.run) + (f"  ({len(pinned)} pinned)" if pinned else ""),
         }
+        if self.maximised and self._task_text:  # whose own line is hidden
+            texts["#selection"] = self._task_text
         for selector, text in texts.items():
             for label in self.query(selector).results(Static):  # none, if the app is already closing
                 label.update(printable(text))
 
     def _poll(self) -> None:
-        archive = self.view.archive
-        self._watcher.submit(lambda: (archive.refresh(), activity(archive)))
+        archive, is_first = self.view.archive, not self.activity
 
-    def _polled(self, news: tuple[bool, str]) -> None:
-        before, (changed, self.activity) = self.activity, news
-        if changed and self.view.archive.design != self._design:  # extended or replaced: the numbers have moved
-            self._design = self.view.archive.design
-            self.change(run=0, pinned=(), replays={}, others=(), version=self.view.version + 1)
-        elif changed:
-            self.change(version=self.view.version + 1)
+        def look() -> News:
+            changed, view = archive.refresh(), self.view
+            if not (changed or is_first):
+                return News(activity(archive))
+            is_same = archive.design == self._design
+            kept = (view.filter, archive.select(view.filter)) if view.filter and is_same else None
+            return News(activity(archive), changed, measured(archive, view.holdings if is_same else None), kept)
+
+        self._watcher.submit(look)
+
+    def _polled(self, news: News) -> None:
+        before, self.activity, view = self.activity, news.activity, self.view
+        if news.holdings and news.holdings != view.holdings:
+            self.change(holdings=news.holdings)
+        if view.archive.design != self._design:  # extended or replaced: the numbers have moved
+            self._design = view.archive.design
+            self._selection.keep("", None, run=0, pinned=(), replays={}, others=(), version=view.version + 1)
+        elif news.kept and news.kept[0] == view.filter:
+            self._selection.keep(*news.kept, version=view.version + 1)
+        elif news.changed:
+            self.change(version=view.version + 1)
         elif before != self.activity:
             self._label()
         if before.startswith("running") and "failed" in self.activity:
@@ -181,20 +269,29 @@ class ExploreScreen(Screen[None]):
         self.change(pinned=())
 
     def action_replicate(self, steps: int) -> None:
-        run, count = self.view.run, self.view.archive.design.replicates
-        self.change(run=run - run % count + (run + steps) % count)
+        self.change(run=self.view.next_replicate(steps))
 
-    def _lattice(self) -> LatticePane:
+    def _lattice(self) -> LatticePane | None:
+        """On show, unless the model has no frames."""
         pane = self.query_one(LatticePane)
         if not pane.display:
             self.action_show("lattice")
-        return pane
+        return pane if pane.display else None
 
     def action_frame(self, steps: int) -> None:
-        self._lattice().step(steps)
+        if pane := self._lattice():
+            pane.step(steps)
 
     def action_play(self) -> None:
-        self._lattice().action_play()
+        if pane := self._lattice():
+            pane.action_play()
+
+    def on_replay_wanted(self, _: ReplayWanted) -> None:
+        if self._replaying.busy or self._comparing.busy:
+            tell(self, f"Still {self._task_text}.")
+        else:
+            self.action_replay()
+            self._plays_replay = self._replaying.busy
 
     def action_replay(self) -> None:
         view = self.view
@@ -202,8 +299,7 @@ class ExploreScreen(Screen[None]):
             self._recomputer.stop()
         elif not is_done(view.archive.status[view.run]):
             tell(self, "This run has no result to replay yet.", error=True)
-        else:
-            self._lattice()
+        elif self._lattice():
             self._set_task(f"replaying run {view.run}; r stops")
 
             def progress(fraction: float) -> None:
@@ -217,16 +313,29 @@ class ExploreScreen(Screen[None]):
         if self._replaying.busy or self._comparing.busy:
             self._recomputer.stop()
         elif self.view.others:
-            self._compared(())
-        else:
-            if self.active != "series":
-                self.action_show("diagram" if self.view.archive.design.sweep else "series")
-            self._set_task("running the approximations; c stops")
-            self._comparing.submit(lambda: self._recomputer.compare(self.view.archive))
+            self._compared(((), {}))
+        elif not self._offering.busy:
+            archive, kept = self.view.archive, self.view.kept
+            self._set_task("finding the models that apply")
+            self._offering.submit(
+                lambda: candidates(archive, self.view.with_results(np.arange(len(archive)) if kept is None else kept))
+            )
 
-    def _compared(self, others: tuple[Comparison, ...]) -> None:
-        self._task_text = ""
-        self.change(others=others, version=self.view.version + 1)
+    def _offer(self, offered: list[Candidate]) -> None:
+        self._set_task("")
+        if self.is_active:
+            self.app.push_screen(ApproximationsScreen(offered, self._models, self._compare))
+
+    def _compare(self, models: list[str]) -> None:
+        view, self._models = self.view, models
+        self._set_task("running the approximations; c stops")
+        self._comparing.submit(lambda: self._recomputer.compare(view.archive, models, view.filter))
+
+    def _compared(self, result: Compared) -> None:
+        self._task_text, (others, report) = "", result
+        self.change(others=others, report=report, version=self.view.version + 1)
+        if others and self.active not in ("diagram", "series"):
+            self.action_show(next(name for name in ("diagram", "series", "errors") if name in self._available()))
 
     def _set_task(self, text: str) -> None:
         self._task_text = text
@@ -237,16 +346,24 @@ class ExploreScreen(Screen[None]):
         for old in {*self.view.replays.values()} - {archive for _, archive in kept}:
             old.path.unlink(missing_ok=True)
         self.call_later(self._set_task, "")
-        self.change(replays=dict([*kept, result]))
+        holdings, kinds = self.view.holdings, frame_kinds(result[1], len(result[1]) - 1)
+        if kinds and not holdings.stores_frames:
+            holdings = replace(with_frames(holdings, kinds[0]), is_measured=True)
+        self.change(replays=dict([*kept, result]), holdings=holdings)
+        if self._plays_replay and self.view.run == result[0] and (pane := self._lattice()):
+            self.change(time=-np.inf)
+            pane.set_playing(True)
+        self._plays_replay = False
         tell(self, f"Replayed run {result[0]}. It matches the stored results.")
 
     def _not_computed(self, message: str) -> None:
+        self._plays_replay = False
         self.call_later(self._set_task, "")
         tell(self, message, error=True)
 
     def action_export(self) -> None:
         pane, stem = self.panes[self.active], self.view.archive.path.stem
-        suffix = {"runs": ".csv", "details": ".txt"}.get(self.active, ".png")
+        suffix = {"runs": ".csv", "errors": ".csv", "details": ".txt"}.get(self.active, ".png")
 
         def export(name: str) -> None:
             path = Path(name.strip()).expanduser()
@@ -259,3 +376,9 @@ class ExploreScreen(Screen[None]):
         self.app.push_screen(
             Prompt("Export", hint if suffix == ".png" else "", f"{stem}-{self.active}{suffix}", export)
         )
+
+
+def _opening_view(archive: Archive) -> View:
+    with suppress(Exception):  # whatever is wrong with the file, the pane that meets it says so
+        return View(archive, opening_run(archive), holdings=holdings_of(archive))
+    return View(archive, holdings=Holdings(len(archive), bool(archive.design.sweep), bool(archive.series_names)))

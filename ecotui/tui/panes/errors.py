@@ -1,0 +1,122 @@
+"""How far each approximation is from the simulation, at the selected run's parameters."""
+
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from textual.binding import BindingType
+
+from ecotui.analysis.discrepancy import COUNTS, ERRORS, SPATIAL_ERRORS
+from ecotui.archive.export import write_csv
+from ecotui.errors import InputError
+from ecotui.files import check_ending, replacing
+from ecotui.plots.renderers import dots
+from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, trace_colour
+from ecotui.text import number
+from ecotui.tui.keys import arrows
+from ecotui.tui.panes.pane import Painting, Pane
+from ecotui.tui.view import Selection, View
+
+Row = dict[str, Any]
+_GAP = 2
+
+
+@dataclass(frozen=True)
+class Options:
+    top: int = 0  # the first line on show
+
+
+class ErrorsPane(Pane[Options]):
+    TITLE = "Errors"
+    BINDINGS: ClassVar[list[BindingType]] = [*arrows("The previous or next combination of parameters", "Scroll")]
+
+    def __init__(self, selection: Selection, look: Look) -> None:
+        super().__init__(selection, look, Options())
+        self._hidden_lines = 0
+
+    def paint(self, view: View, options: Options, width: int, height: int) -> Painting:
+        if not view.others:
+            raise InputError("Press c to compare.")
+        here = {name: view.archive.column(name, np.array([view.run])).tolist()[0] for name in view.archive.design.sweep}
+        rows = {row["with"]: row for row in view.report["errors"] if all(row[name] == here[name] for name in here)}
+        keys = [key for key in (*ERRORS, *SPATIAL_ERRORS) if any(row.get(key) is not None for row in rows.values())]
+        verdicts = _verdicts(view, here)
+        lines = _table(view, rows, keys, verdicts, width)
+        for note in view.report["notes"]:
+            lines += [(line, GREY, None) for line in textwrap.wrap(f"note: {note}", width)]
+        self._hidden_lines = max(0, len(lines) - height)
+        canvas, top = Canvas(width, height, self.look), min(options.top, self._hidden_lines)
+        for place, (text, colour, trace) in enumerate(lines[top : top + height]):
+            canvas.write(place, 0, text, colour)
+            if trace is not None:
+                canvas.write(place, 0, dots.mark(canvas, trace), trace_colour(trace))
+        below = self._hidden_lines - top
+        title = f"errors against {view.archive.model}, ± a standard error"
+        return Painting(canvas, f"↓ {below} more" if below else "", title=title)
+
+    def action_move(self, across: int, up: int) -> None:
+        if across:
+            self.choose(run=self.view.next_combination(across))
+        else:
+            self.adjust(top=min(max(min(self.options.top, self._hidden_lines) - up, 0), self._hidden_lines))
+
+    def scrolled(self, steps: int) -> None:
+        self.action_move(0, steps)
+
+    def export(self, path: Path) -> None:
+        """Every error, as `ecotui compare -o FILE.csv` writes them."""
+        check_ending(path, "the errors", ".csv")
+        rows = self.view.report["errors"]
+        columns = {name: [np.nan if row[name] is None else row[name] for row in rows] for name in rows[0]}
+        arrays = [np.array(values, object if isinstance(values[0], str) else None) for values in columns.values()]
+        with replacing(path) as file:
+            write_csv(file, list(columns), [arrays])
+
+
+def _table(
+    view: View, rows: dict[str, Row], keys: list[str], verdicts: dict[str, str], width: int
+) -> list[tuple[str, int, int | None]]:
+    """Each line, its colour, and that of the trace which it describes. Columns that do not fit go beneath."""
+    labels = [other.label for other in view.others]
+    if not rows:
+        return [("These parameters were not compared.", DEFAULT, None)]
+    columns = [[key, *(_cell(rows.get(label), key) for label in labels)] for key in keys]
+    columns.insert(min(len(ERRORS), len(columns)), ["", *(verdicts.get(label, "") for label in labels)])
+    columns.append(["", *(_left_out(rows.get(label)) for label in labels)])
+    names = _padded(["", *(f"  {label}" for label in labels)])
+    blocks = [names]
+    for column in map(_padded, filter(any, columns)):
+        if len(blocks[-1][0]) + len(column[0]) - _GAP > width and blocks[-1] is not names:
+            blocks.append(names)
+        blocks[-1] = [line + cell for line, cell in zip(blocks[-1], column, strict=True)]
+    colours = [GREY, *(CURSOR if verdicts.get(label) == "best" else DEFAULT for label in labels)]
+    return [(line.rstrip(), colours[place], place or None) for block in blocks for place, line in enumerate(block)]
+
+
+def _padded(cells: list[str]) -> list[str]:
+    return [cell.ljust(max(map(len, cells)) + _GAP) for cell in cells]
+
+
+def _cell(row: Row | None, key: str) -> str:
+    if row is None or row.get(key) is None:
+        return "-"
+    standard_error = row.get(f"{key}_se")
+    return number(row[key], 3) + ("" if standard_error is None else f" ± {number(standard_error, 2)}")
+
+
+def _left_out(row: Row | None) -> str:
+    runs, left_out, with_runs, with_left_out = (row[name] if row else 0 for name in COUNTS)
+    parts = [f"{left_out} of the simulation's {runs} runs"] if left_out else []
+    parts += [f"{with_left_out} of its {with_runs} runs"] if with_left_out else []
+    return f"without {' and '.join(parts)}" if parts else ""
+
+
+def _verdicts(view: View, here: dict[str, Any]) -> dict[str, str]:
+    """Of the region of the sweep in which the run lies."""
+    for region in view.report["best"] if len(view.others) > 1 else ():
+        spans = {name: span if isinstance(span, list) else [span] for name, span in region["where"].items()}
+        if all(here[name] in span for name, span in spans.items()):
+            return {region["with"]: "best"} | dict.fromkeys(region["as_good"], "as good")
+    return {}
