@@ -291,3 +291,15 @@ async def test_a_click_on_a_sample_selects_that_case(kind):
             row = area.top + area.height - 1 - min(int(y * area.height), area.height - 1)
             await user.click("#diagram", column - 1, row)  # enlarged, it has no border at the side
             assert user.view.run == run and pane.painting.canvas.row_text(row)[column] == "X"
+
+
+@synchronous
+async def test_the_binder_view_has_a_curve_for_each_side():
+    path = made("sides.h5", **small(params={"steps": 60}, replicates=2, sweep={"side": [9, 11, 13], "r": [10, 14]}))
+    async with using(path) as user:
+        await user.press("2")
+        await user.view_named("binder")
+        figure = user.figure("diagram")
+        assert figure.x.label == "r" and [layer.label for layer in figure.layers if layer.label] == [
+            f"side={side}" for side in (9, 11, 13)
+        ]

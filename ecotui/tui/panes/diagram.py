@@ -64,7 +64,11 @@ class DiagramPane(ChartPane[Options]):
         """The one across, the one stepped, and the rest."""
         sweep = self.view.archive.design.sweep
         names = sorted(sweep, key=lambda name: (isinstance(sweep[name][0], str), -len(sweep[name])))
-        return sorted(names, key=lambda name: (name != (options.across or names[0]), name != options.stepped))
+        names = sorted(names, key=lambda name: (name != (options.across or names[0]), name != options.stepped))
+        if options.kind == "binder":  # which has a curve for each side
+            names = [name for name in names if name != "side"]
+            names.insert(1, "side")
+        return names
 
     def _places(self, view: View, name: str) -> tuple[Scale, Ints, Floats]:
         """The whole axis, and the runs through the selected one with their places along it."""
@@ -76,7 +80,7 @@ class DiagramPane(ChartPane[Options]):
         if not self.kinds():
             raise InputError("This archive sweeps no parameter. Press n to launch a sweep from this run.")
         kind, (across, *others) = self.kind(options), self.parameters(options)
-        runs = view.filtered(view.archive.design.slice(view.run, [across, *others[: kind == "heatmap"]]))
+        runs = view.filtered(view.archive.design.slice(view.run, [across, *others[: kind in ("heatmap", "binder")]]))
         if view.run not in runs:
             raise InputError("No run matches the filter.")
         whole, line, places = self._places(view, across)
