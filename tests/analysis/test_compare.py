@@ -42,9 +42,9 @@ def test_archives_match_on_what_they_share(sample):
 
 
 @synchronous
-async def test_one_key_compares_in_the_app(sample):
+async def test_the_app_compares_with_the_usual_models(sample):
     async with using(sample, (160, 50)) as user:
-        await user.press("G", "c")
+        await user.press("G", "c", "enter")
         assert {layer.label for layer in user.figure("diagram").layers} == {"lattice", *Lattice.approximations}
         assert len(user.figure("series").layers) == 5  # two have a band of replicates
         await user.press("c")
@@ -58,8 +58,9 @@ async def test_every_view_of_two_species_draws_in_the_app():
     async with using("pair.h5", (160, 50)) as user:
         assert "contest" in user.text() and user.figure("lattice").channels == ("contest", "scramble")
         for key, pane in (("2", "diagram"), ("3", "series")):
-            for _ in user.explore.panes[pane].kinds():
-                await user.press(key, "v")
+            await user.press(key)
+            for kind in user.explore.panes[pane].kinds():
+                await user.view_named(kind)
                 assert user.figure(pane)
 
 

@@ -237,12 +237,12 @@ async def test_compare_plots_and_the_app():
     assert "kirkwood" in succeeds("compare", "p.h5", "--plot", "curve", "--value", "g_tail")
     async with using("p.h5") as user:
         await user.press("4", "left")
-        assert user.figure("lattice").layers[0].x.size == round(10 * user.view.archive.series(0)[-2])
+        assert user.figure("lattice").values[-2].mean() == pytest.approx(user.view.archive.series(0)[-2])
         shown = set()
-        for _ in range(4):
-            await user.press("v")
+        for name in await user.offered():
+            await user.view_named(name)
             shown.add(user.figure("lattice").y.label)
-        assert shown == {"", "y", "g", "g_tail"}
+        assert shown == {"time", "y", "g", "g_tail"}
 
 
 def test_ripleys_k_is_unbiased_up_to_the_edge():
