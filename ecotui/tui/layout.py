@@ -55,7 +55,8 @@ def arrange(size: Size, view: View, chosen: Sequence[str], filtering: bool = Fal
     if not holdings.stores_frames and active != "lattice":
         names = [name for name in names if name != "lattice"]
     if not is_roomy:
-        staying = ["runs"] * (table_rows <= _SHORT_TABLE and not holdings.swept)
+        is_by_frame = bool(holdings.aspect) and set(names[:2]) == {"runs", "lattice"}  # which would leave a gap
+        staying = ["runs"] * (table_rows <= _SHORT_TABLE and (is_by_frame or not holdings.swept))
         names = staying + [name for name in names if name not in staying][:2]
     names.sort(key=NAMES.index)
     if "lattice" in names and holdings.aspect and len(names) > 1:

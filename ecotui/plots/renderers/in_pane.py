@@ -60,7 +60,7 @@ def draw_in_pane(figure: Chart | HeatMap, width: int, height: int, look: Look) -
 def _enlarge_lone_dots(canvas: Canvas) -> None:
     """A handful of braille dots is easily missed."""
     is_dotted = canvas.chars >> 8 == 0x28
-    if np.count_nonzero(is_dotted) <= _FEW_DOTS:
+    if np.unpackbits(canvas.chars[is_dotted].astype(np.uint8)).sum() <= _FEW_DOTS:
         canvas.chars[is_dotted] = ord("•")
 
 
@@ -86,13 +86,19 @@ def draw_apart(chart: Chart, width: int, height: int, look: Look) -> Plot:
     ]
     areas = []
     for place, colour in enumerate(colours):
-        own = [layer for layer in chart.layers if layer.colour in (colour, GUIDE)]
+        own = [_with_short_label(layer, panel_width - 3) for layer in chart.layers if layer.colour in (colour, GUIDE)]
         panel = Chart("", x, replace(y, label=""), behind * (place > 0) + own)
         plot = draw_in_pane(panel, panel_width - 1, panel_height, look)
         top, left = 1 + place // across * panel_height, place % across * panel_width
         canvas.paste(plot.canvas, top, left)
         areas += [replace(area, top=area.top + top, left=area.left + left) for area in plot.areas]
     return Plot(canvas, tuple(areas))
+
+
+def _with_short_label(layer: Layer, room: int) -> Layer:
+    """Variants of a model differ only at the end, as in `moments closure=kirkwood`."""
+    is_cut = len(layer.label) > room > 1 and "=" in layer.label
+    return replace(layer, label="…" + layer.label[1 - room :]) if is_cut else layer
 
 
 def _grid(count: int, width: int, height: int) -> tuple[int, int]:
