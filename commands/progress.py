@@ -81,6 +81,9 @@ class ProgressReport(Observer):
 @contextmanager
 def stages() -> Iterator[Callable[[str, float], None]]:
     """Takes a stage's name and the fraction of it done. A signal ends the work there, so that it can tidy up."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
     console, begun = Console(stderr=True), time.monotonic()
     logged, has_bar = begun, sys.stderr.isatty() and console.is_interactive
     columns = (BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
