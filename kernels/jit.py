@@ -3,15 +3,18 @@
 import atexit
 import hashlib
 import os
+import pickle
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
+from numba.core.caching import FunctionCache
 
 from ecotui.kernels.quick_start import load_quickly
 from ecotui.kernels.revision import kernel_revision
@@ -44,6 +47,22 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(nogil=True, error_model="numpy", forceinline=True, _nrt=False)(function))
 
 
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A crash or a full disk can leave a cache file empty or cut short. That is a miss, and not an error."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()  # a new index, so that what is compiled next replaces the bad file
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile an entry point, and cache it on disk.
 
@@ -53,7 +72,9 @@ def kernel(function: Function) -> Function:
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())  # read once, as the function is decorated
     try:
-        dispatcher = numba.njit(nogil=True, error_model="numpy", cache=True)(function)
+        dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+        if not numba.config.DISABLE_JIT:
+            dispatcher._cache = _ForgivingCache(function)
     finally:
         numba.config.CACHE_DIR = previous
     load_quickly(dispatcher)
@@ -85,6 +106,8 @@ def _cache_roots() -> Iterator[Path]:
     home_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     if home_cache.is_absolute():
         yield home_cache / "ecotui"
+    if not hasattr(os, "getuid"):  # so nothing tells whose a shared folder is
+        return
     shared = Path(tempfile.gettempdir(), f"ecotui-cache-{os.getuid()}")
     try:
         shared.mkdir(mode=0o700, exist_ok=True)

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import ecotui
 from ecotui.kernels import jit, quick_start, revision
 from ecotui.kernels.sites import lattice
@@ -54,3 +56,22 @@ def test_entry_points_have_one_signature():
     for params in ({"r": 3}, {"r": 2.5, "q": 0.5}, {"s": 4, "rule": "contest"}, {"initial": 0}):
         ecotui.run("lattice", side=9, steps=3, **params)
     assert len(lattice.advance.signatures) == len(lattice.populate.signatures) == 1
+
+
+def double(x):
+    return 2 * x
+
+
+@pytest.mark.parametrize("ending", [".nbi", ".nbc"])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_an_empty_or_cut_file_is_a_miss_and_is_replaced(ending, kept, tmp_path, monkeypatch):
+    def misses():
+        compiled = jit.kernel(double)
+        assert compiled(4) == 8
+        return sum(compiled.stats.cache_misses.values())
+
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    assert (misses(), misses()) == (1, 0)
+    [file] = tmp_path.rglob(f"*{ending}")
+    os.truncate(file, int(kept * file.stat().st_size))
+    assert (misses(), misses()) == (1, 0)
