@@ -3,7 +3,6 @@
 import atexit
 import gc
 import os
-import signal
 import sys
 import warnings
 from pathlib import Path
@@ -33,6 +32,7 @@ from ecotui.commands import (
 from ecotui.commands.options import Ascii, load_plugins
 from ecotui.commands.output import say, warn
 from ecotui.errors import EcotuiError, EcotuiWarning
+from ecotui.system import BROKEN_PIPE_STATUS
 from ecotui.version import VERSION
 
 app = typer.Typer(
@@ -133,7 +133,7 @@ def main() -> None:
         sys.exit(error.exit_status)
     except BrokenPipeError:  # `| head` has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        sys.exit(128 + signal.SIGPIPE)
+        sys.exit(BROKEN_PIPE_STATUS)
     except (OSError, MemoryError) as error:
         say(f"error: {error or 'out of memory'}")
         sys.exit(1)

@@ -20,6 +20,7 @@ from pathlib import Path
 from ecotui.archive.hdf5_io import TEMPORARY_SUFFIX, writing_to
 from ecotui.archive.layout import parts_folder
 from ecotui.errors import InputError
+from ecotui.system import can_probe_processes
 
 HEARTBEAT_SECONDS = 15
 STALE_SECONDS = 120
@@ -39,7 +40,7 @@ class Writer:
 
     @property
     def is_local(self) -> bool:
-        return (self.host, self.namespace) == (socket.gethostname(), _namespace())
+        return can_probe_processes() and (self.host, self.namespace) == (socket.gethostname(), _namespace())
 
     def conflicts_with(self, other: "Writer") -> bool:
         if self.share is None or other.share is None:
@@ -58,6 +59,8 @@ def _namespace() -> str:
 
 def _birth(pid: int) -> str | None:
     """When a process started, "" if that is unknown, and None if it is dead."""
+    if not can_probe_processes():
+        return ""
     try:
         os.kill(pid, 0)
     except PermissionError:

@@ -8,37 +8,51 @@ from contextlib import suppress
 from pathlib import Path
 
 from ecotui.errors import InputError
+from ecotui.system import physical_memory, visible_cores
 from ecotui.text import byte_size
 
+WORKER_BYTES = 200e6  # Python, numba and HDF5
 _CGROUPS = Path("/sys/fs/cgroup")
-_WORKER_BYTES = 200e6  # Python, numba and HDF5
+_OWN_GROUPS = Path("/proc/self/cgroup")
 
 
 def allowed_cores() -> int:
-    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
-    for variable in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE"):
-        if found := re.match(r"[1-9]\d*", os.environ.get(variable, "")):  # the last can be "4(x2),8"
-            limits.append(int(found[0]))
-            break
-    limits += [math.ceil(quota / period) for quota, period in _cgroup_limits("cpu.max")]
+    limits = [visible_cores(), *_slurm_number("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE")]
+    for quota, period in [*_cgroup_limits("", "cpu.max"), *_cgroup_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]:
+        limits += [math.ceil(quota / period)] if quota > 0 else []
     return max(1, min(limits))
 
 
 def allowed_memory() -> float:
-    limits = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
-    limits += [values[0] for values in _cgroup_limits("memory.max")]
+    limits = [physical_memory()]
+    limits += [limit for [limit] in (*_cgroup_limits("", "memory.max"), *_cgroup_limits("memory", "memory.limit_in_bytes"))]
+    # A site may enforce an allocation by watching the job, and then no control group shows it.
+    limits += [megabytes * 2**20 for megabytes in _slurm_number("SLURM_MEM_PER_NODE")]
+    [cpus] = _slurm_number("SLURM_CPUS_ON_NODE", "SLURM_CPUS_PER_TASK") or [1]
+    limits += [cpus * megabytes * 2**20 for megabytes in _slurm_number("SLURM_MEM_PER_CPU")]
     return min(limits)
 
 
-def _cgroup_limits(name: str) -> Iterator[list[int]]:
-    """A limit from this process's control group and from each one above it."""
+def _slurm_number(*variables: str) -> list[int]:
+    """That of the first variable that has one, if any does. One of them can be "4(x2),8"."""
+    found = (re.match(r"[1-9]\d*", os.environ.get(variable, "")) for variable in variables)
+    return [int(number[0]) for number in found if number][:1]
+
+
+def _cgroup_limits(controller: str, *names: str) -> Iterator[list[int]]:
+    """The numbers in some files of this process's control group, and of each one above it.
+
+    Version 1 has a tree for each controller, and version 2 one tree, whose controller is "".
+    """
     try:
-        own = Path("/proc/self/cgroup").read_text().rpartition("::/")[2].strip()
+        lines = [line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()]
     except OSError:
         return
-    for group in (Path(own), *Path(own).parents):
-        with suppress(OSError, ValueError):  # absent, or "max"
-            yield [int(word) for word in (_CGROUPS / group / name).read_text().split()]
+    for _, controllers, path in lines:
+        own = Path(path.lstrip("/"))
+        for group in (own, *own.parents) if controller in controllers.split(",") else ():
+            with suppress(OSError, ValueError):  # absent, or "max"
+                yield [int(word) for name in names for word in (_CGROUPS / controllers / group / name).read_text().split()]
 
 
 def check_memory(run_bytes: float) -> None:
@@ -52,12 +66,12 @@ def check_memory(run_bytes: float) -> None:
 def choose_workers(requested: int | None, runs: int, run_bytes: float) -> int:
     if requested is not None and (isinstance(requested, bool) or not isinstance(requested, int) or requested < 1):
         raise InputError(f"workers must be a whole number of at least 1, not {requested!r}")
-    fitting = int(allowed_memory() / (run_bytes + _WORKER_BYTES))
-    return max(1, min(requested or min(allowed_cores(), fitting), runs))
+    fitting = allowed_memory() / (run_bytes + WORKER_BYTES)
+    return max(1, min(requested or int(min(allowed_cores(), fitting)), runs))
 
 
 def choose_threads(requested: int | None, workers: int, run_bytes: float) -> int:
     """For each worker, its share of the cores. `requested` limits workers and threads together."""
     cores = allowed_cores()
-    fitting = int((allowed_memory() / workers - _WORKER_BYTES) / max(run_bytes, 1))
-    return max(1, min(min(requested or cores, cores) // workers, fitting))
+    fitting = (allowed_memory() / workers - WORKER_BYTES) / max(run_bytes, 1)
+    return max(1, int(min(min(requested or cores, cores) // workers, fitting)))

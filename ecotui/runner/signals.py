@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ecotui.errors import Stopped
+from ecotui.system import signals
 
 
 class StopRequest:
@@ -30,8 +31,8 @@ def stop_on_signals() -> Iterator[StopRequest]:
         request.signal = request.signal or number
 
     if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1):
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores it
+        for number in signals("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1"):
+            if number not in signals("SIGHUP") or signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores it
                 previous[number] = signal.signal(number, handle)
     try:
         yield request

@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import select
 import signal
 import threading
 import time
@@ -17,6 +16,7 @@ from textual.filter import LineFilter
 from textual.theme import BUILTIN_THEMES
 
 from ecotui.plots.renderers.canvas import to_ascii
+from ecotui.system import signals, wait_for_hangup
 
 _PATIENCE_SECONDS = 3
 _DARK = BUILTIN_THEMES["ansi-dark"]
@@ -62,11 +62,9 @@ def exit_on_hangup(close: Callable[[], object]) -> None:
         os._exit(1)
 
     def watch() -> None:
-        poller = select.poll()
-        poller.register(0, select.POLLHUP)
-        if not any(event & select.POLLNVAL for _, event in poller.poll()):  # macOS cannot poll a terminal
+        if wait_for_hangup():
             leave()
 
-    for number in (signal.SIGHUP, signal.SIGTERM):
+    for number in signals("SIGHUP", "SIGTERM"):
         signal.signal(number, lambda *_: threading.Thread(target=leave, daemon=True).start())
     threading.Thread(target=watch, daemon=True).start()

@@ -7,7 +7,6 @@ and one that is killed takes only its own batch with it.
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import tempfile
@@ -22,6 +21,7 @@ from ecotui.arrays import Ints
 from ecotui.errors import EcotuiError
 from ecotui.runner.backends.worker import READY
 from ecotui.runner.batch import Job, Report, Saved, UnderWay, run_batch, save_failure
+from ecotui.system import signals
 
 _GRACE_SECONDS = 10  # for a stopped worker to save
 _TRIES = 2  # of a run by itself, before its worker's death counts as its failure
@@ -77,7 +77,7 @@ class _Worker:
         with self.errors:
             self.errors.seek(0)
             last_words = self.errors.read().decode(errors="replace").strip().rpartition("\n")[2]
-        if code == -signal.SIGKILL:
+        if -code in signals("SIGKILL"):
             return "its worker was killed, most likely for want of memory"
         how = f"on signal {-code}" if code < 0 else f"with status {code}"
         return f"its worker ended {how}" + (f": {last_words}" if last_words else "")

@@ -12,12 +12,14 @@ import threading
 from contextlib import suppress
 from typing import Any
 
+from ecotui.system import signals
+
 READY = "ready"
 
 
 def main() -> None:
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
+    for number in signals("SIGINT", "SIGTERM", "SIGUSR1"):
         signal.signal(number, lambda *_: stop.set())
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a stray print must not garble the replies

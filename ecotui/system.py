@@ -1,0 +1,40 @@
+"""What differs between operating systems. No other module names anything that only Unix has."""
+
+import math
+import os
+import select
+import signal
+import sys
+from contextlib import suppress
+
+BROKEN_PIPE_STATUS = 141  # as if ended by SIGPIPE
+
+
+def signals(*names: str) -> list[int]:
+    """Those of them that this system has."""
+    return [getattr(signal, name) for name in names if hasattr(signal, name)]
+
+
+def visible_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def physical_memory() -> float:
+    """Infinite where the system does not tell."""
+    with suppress(AttributeError, ValueError, OSError):
+        return float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    return math.inf
+
+
+def can_probe_processes() -> bool:
+    """On Windows, the signal 0 that asks after a process is Ctrl-C."""
+    return sys.platform != "win32"
+
+
+def wait_for_hangup() -> bool:
+    """Blocks until the terminal closes. False, at once, where that cannot be watched for."""
+    if not hasattr(select, "poll"):
+        return False
+    poller = select.poll()
+    poller.register(0, select.POLLHUP)
+    return not any(event & select.POLLNVAL for _, event in poller.poll())  # macOS cannot poll a terminal
