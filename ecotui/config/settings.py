@@ -16,12 +16,22 @@ RECORD_KEYS = ("tail", "series", "snapshots", "stats", "occupancy")
 SAMPLE_KEYS = ("method", "count")
 TABLES = ("params", "sweep", "sample", "record", "slurm")
 _PLACES = {"params", "sweep", "sample"}  # a setting moves its parameter from one to another
+_DEEPEST_KEY = 12
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}){{{_DEEPEST_KEY}}}")
+
+
+def refuse_deep_keys(text: str) -> None:
+    """The memory that tomllib takes grows as the square of a key's depth."""
+    if found := _DEEP_KEY.search(text):
+        raise InputError(f"the key {found[0][:40]}... has too many dots; the limit is {_DEEPEST_KEY - 1}")
 
 
 def apply_settings(document: dict[str, Any], settings: Iterable[str]) -> dict[str, Any]:
     """The document with the settings laid over it. Checking the result is left to the config."""
     document = copy.deepcopy(document)
     for setting in settings:
+        refuse_deep_keys(setting.partition("=")[0])
         key, sign, text = (part.strip() for part in setting.partition("="))
         if not (key and sign and text):
             raise InputError(f"cannot read the setting {setting!r}; write it like r=20, r=1:30 or s=1,3")
@@ -84,6 +94,8 @@ def _is_sweep(document: dict[str, Any], name: str, value: Any) -> bool:
 
 def parse_value(text: str) -> tuple[Any, bool]:
     """The value, and whether it was written as several: `1:30`, `1:30:0.5` or `1,3`."""
+    if "{" in text or "\n" in text:
+        refuse_deep_keys(text)
     with suppress(tomllib.TOMLDecodeError, KeyError, RecursionError):
         value = tomllib.loads(f"values = [{text}]")["values"]
         if ":" not in text or text[0] in "\"'[{":  # TOML would read 10:30:20 as a time of day

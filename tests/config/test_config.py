@@ -158,3 +158,11 @@ def test_a_new_config_holds_the_defaults(model):
     succeeds("new", model, "-o", "new.toml")
     assert load_config("new.toml").design(1) == check_config({"model": model}).design(1)
     assert_refused(cli("new", model, "-o", "new.toml"), "--force")
+
+
+@pytest.mark.parametrize("part", ["a.", '"a\\"".', "'a' . "])
+@pytest.mark.parametrize("form", ["{}b = 1", "[{}b]", "[params]\nr = {{ {}b = 1 }}"])
+def test_a_key_with_thousands_of_dots_is_refused_before_it_is_parsed(part, form):
+    Path("deep.toml").write_text('model = "lattice"\n' + form.format(part * 3000))
+    assert_refused(cli("sweep", "deep.toml"), "too many dots")
+    assert_refused(cli("run", "lattice", f"r={{ {part * 3000}b = 1 }}"), "too many dots")
