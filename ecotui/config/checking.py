@@ -17,8 +17,8 @@ from ecotui.config.map_files import MapFinder
 from ecotui.config.presets import presets
 from ecotui.config.ranges import MOST_RUNS, expand, is_number
 from ecotui.config.samples import Range, Sample, check_method, check_range
-from ecotui.config.settings import RECORD_KEYS, SAMPLE_KEYS, TABLES, TOP_KEYS, apply_settings
-from ecotui.config.slurm_options import SlurmOptions, check_slurm
+from ecotui.config.settings import RECORD_KEYS, SAMPLE_KEYS, TABLES, TOP_KEYS, apply_settings, refuse_deep_keys
+from ecotui.config.slurm_options import NOT_IN_ARCHIVES, SlurmOptions, check_slurm
 from ecotui.config.toml_text import toml_document
 from ecotui.design import Design, Record
 from ecotui.errors import InputError, unknown, warn
@@ -128,13 +128,15 @@ def load_config(name: str | os.PathLike[str], settings: Iterable[str] = (), outp
     with blaming(str(name)):
         written = parse_toml(source)
         if is_hdf5(path) and isinstance(written.get("slurm"), dict):
-            written["slurm"].pop("setup", None)  # an archive never brings code with it
+            for key in NOT_IN_ARCHIVES:  # an archive never brings code with it
+                written["slurm"].pop(key, None)
         document = apply_settings(written, settings)
     config = check_config(document, str(name), source, MapFinder(path, written, output))
     return replace(config, stored=stored) if config.sample else config
 
 
 def parse_toml(source: str) -> dict[str, Any]:
+    refuse_deep_keys(source)
     try:
         return tomllib.loads(source)
     except (ValueError, RecursionError) as error:
