@@ -22,6 +22,10 @@ class ArchiveError(InputError):
     """A file is not an archive that this version can read."""
 
 
+class UnreadableError(ArchiveError):
+    """The disk or the network failed, which says nothing against the file itself."""
+
+
 class ModelError(InputError):
     """A user's model handed back something that cannot be recorded."""
 

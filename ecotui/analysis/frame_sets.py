@@ -1,5 +1,6 @@
 """The statistics of whole sets of frames: a user's grids, or an archive's snapshots at each combination."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from ecotui.analysis.spatial import Neighbours, flattened
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError, unknown
+from ecotui.inputs.rasters import check_cells
 from ecotui.results import SNAPSHOTS
 from ecotui.text import settings_text
 
@@ -73,6 +75,7 @@ def _settled_frames(archive: Archive, run: int, species: str | None) -> Iterator
         raise InputError(f"{archive.path}: run {run} has no snapshots of a grid{hint}")
     if species and species not in kind.channels:
         raise InputError(unknown("species", species, kind.channels))
+    check_cells(archive.path, math.prod(archive.frame_shape(run)[-2:]))
     settled = archive.snapshot_times(run) >= archive.column("tail_start", np.array([run]))
     for index in np.flatnonzero(settled | (not settled.any())).tolist():
         frame = archive.snapshot(run, index)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotui.archive.overviews import block_for, in_blocks
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
@@ -24,13 +25,13 @@ def is_torus(archive: Archive, run: int) -> bool:
     return bool(archive.model_sources) or archive.params(run).get("boundary", "torus") == "torus"
 
 
-def habitat_of(archive: Archive, run: int) -> NDArray[Any] | None:
+def habitat_of(archive: Archive, run: int, block: int = 1) -> NDArray[Any] | None:
     """Each site's quality, with NaN for a missing cell; None where the run has no habitat, or did not keep it."""
     params, reference = archive.params(run), _mapped(archive, run, "habitat")
     if reference:
         classes = params["classes"] and tuple((int(code), value) for code, value in params["classes"].items())
-        return mapped_quality(reference, classes, params["sites_per_cell"])
-    return archive.snapshot(run, name=HABITAT) if archive.snapshot_times(run, HABITAT).size else None
+        return in_blocks(mapped_quality(reference, classes, params["sites_per_cell"]), block)
+    return archive.overview(run, -1, HABITAT, block) if archive.snapshot_times(run, HABITAT).size else None
 
 
 def place_of(archive: Archive, run: int) -> Georeference | None:
@@ -50,18 +51,26 @@ def place_of_sites(params: Mapping[str, Any], maps: Sequence[Map]) -> Georeferen
     return None
 
 
-def occupancy(archive: Archive, runs: Ints, warn: Callable[[str], None]) -> Floats:
+def viewing_block(archive: Archive, run: int) -> int:
+    """The sites along the edge of the blocks in which a run's grids are shown."""
+    grids = [kind.name for kind in archive.frame_types(run) if kind.kind == "grid" and not kind.extent]
+    return block_for(archive.frame_shape(run, grids[0])) if grids else 1
+
+
+def occupancy(archive: Archive, runs: Ints, warn: Callable[[str], None], block: int = 1) -> Floats:
     """The share of the tail's samples in which each site bred, averaged over runs of one combination of parameters."""
     total: Any = 0.0
     for run in runs.tolist():
         recorded = archive.snapshot_times(run, OCCUPANCY).size
         total = total + (
-            archive.snapshot(run, name=OCCUPANCY).astype(float) if recorded else _from_snapshots(archive, run)
+            archive.overview(run, -1, OCCUPANCY, block).astype(float)
+            if recorded
+            else _from_snapshots(archive, run, block)
         )
     if not recorded:
         mend = "; [record] occupancy = true uses every sample" if _counts_occupancy(archive) else ""
         warn(f"occupancy is the share of the tail's stored snapshots in which a site is above 0{mend}")
-    quality = habitat_of(archive, int(runs[0]))
+    quality = habitat_of(archive, int(runs[0]), block)
     return np.asarray(total / runs.size if quality is None else np.where(np.isnan(quality), np.nan, total / runs.size))
 
 
@@ -69,7 +78,7 @@ def _counts_occupancy(archive: Archive) -> bool:
     return archive.model in ("lattice", "integrodifference")
 
 
-def _from_snapshots(archive: Archive, run: int) -> Floats:
+def _from_snapshots(archive: Archive, run: int, block: int) -> Floats:
     in_tail = np.flatnonzero(archive.snapshot_times(run) >= archive.column("tail_start", np.array([run])))
     kinds = [kind for kind in archive.frame_types(run) if (kind.name, kind.kind) == (SNAPSHOTS, "grid")]
     if not (kinds and in_tail.size):
@@ -77,5 +86,7 @@ def _from_snapshots(archive: Archive, run: int) -> Floats:
             f"{archive.path}: run {run} recorded no occupancy, and no grid in its tail; "
             "for a lattice or its equation, rerun with [record] occupancy = true"
         )
-    frames = (archive.snapshot(run, index) > 0 for index in in_tail.tolist())
+    if block > 1 and kinds[0].channels:
+        raise InputError(f"{archive.path}: run {run} is too large for that; rerun with [record] occupancy = true")
+    frames = (archive.overview(run, index, SNAPSHOTS, block, above_zero=True) for index in in_tail.tolist())
     return np.asarray(sum(frame.any(axis=0) if kinds[0].channels else frame for frame in frames) / in_tail.size)

@@ -103,19 +103,21 @@ def export_snapshots(archive: Archive, runs: Ints, file: BinaryIO, name: str = S
         raise InputError(f"{archive.path}: run {runs[0]} has no {name}; {reason}")
     if any((kind.name, kind.kind) == (name, "points") for kind in archive.frame_types(int(runs[0]))):
         return _export_points(archive, runs, file, name)
-    first = archive.snapshot(int(runs[0]), 0, name)
-    shape = (*([runs.size] if runs.size > 1 else []), count, *first.shape)
-    _write_header(file, first.dtype, shape)
+    form = None
     for run in runs.tolist():
         stored = archive.snapshot_times(run, name).size
         for index in range(count):
             frame = archive.snapshot(run, index, name) if stored == count else None
-            if frame is None or (frame.shape, frame.dtype) != (first.shape, first.dtype):
+            if frame is None or (frame.shape, frame.dtype) != (form or (frame.shape, frame.dtype)):
                 raise InputError(
                     f"the {name} of runs {runs[0]} and {run} differ in number or size, so they do not make "
                     "one array; choose alike runs with --where"
                 )
-            file.write(frame.tobytes())
+            if form is None:
+                form, shape = (frame.shape, frame.dtype), (*([runs.size] if runs.size > 1 else []), count, *frame.shape)
+                _write_header(file, frame.dtype, shape)
+            file.write(frame.data)
+            del frame  # before the next is read
     return shape
 
 

@@ -3,7 +3,9 @@
 import errno
 import io
 import os
+import re
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,11 +13,14 @@ from typing import Any
 
 import h5py
 
-from ecotui.errors import ArchiveError, EcotuiError
+from ecotui.errors import ArchiveError, EcotuiError, UnreadableError
 from ecotui.files import is_hdf5
 
 TEMPORARY_SUFFIX = ".tmp"
 _CHUNK_CACHE_BYTES = 1 << 20
+_DISK_FAILURE = re.compile(
+    r"fread failed|fopen failed|errno = (?!0\b|22\b)|Stale (NFS )?file handle|Input/output error"
+)
 
 
 class _ForgivingFile(io.FileIO):
@@ -122,7 +127,20 @@ def open_file(path: Path) -> h5py.File:
         raise damaged(path, error) from None
 
 
+def _is_the_disk(error: BaseException) -> bool:
+    """HDF5 often gives the system's error only in its text, and h5py may raise it as any type."""
+    return getattr(error, "errno", None) not in (None, 0, errno.EINVAL) or bool(_DISK_FAILURE.search(str(error)))
+
+
+def unreadable(path: Path, error: BaseException) -> UnreadableError:
+    number = getattr(error, "errno", None)
+    cause = os.strerror(number) if number else error
+    return UnreadableError(f"{path}: cannot read it: {cause}. That is no sign of damage; check the disk, and try again")
+
+
 def damaged(path: Path, error: Exception) -> ArchiveError:
+    if _is_the_disk(error):
+        return unreadable(path, error)
     return ArchiveError(f"{path}: the file is damaged ({error}); restore it, or rerun the sweep with --force")
 
 
@@ -133,5 +151,5 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except (EcotuiError, FileNotFoundError):
         raise
-    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, AttributeError) as error:
+    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, AttributeError, zlib.error) as error:
         raise damaged(path, error) from None

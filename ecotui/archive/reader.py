@@ -2,22 +2,23 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from functools import wraps
 from pathlib import Path
+from time import sleep
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.archive.hdf5_io import reading
 from ecotui.archive.layout import BLOCK_BYTES, SPANS
+from ecotui.archive.overviews import PackedGrid, block_means
 from ecotui.archive.provenance import Provenance
 from ecotui.archive.query import select
-from ecotui.archive.state import State, load_state
+from ecotui.archive.state import RETRY_SECONDS, State, load_state
 from ecotui.arrays import Floats, Ints
 from ecotui.design import Design
-from ecotui.errors import ArchiveError, InputError, unknown
+from ecotui.errors import ArchiveError, InputError, UnreadableError, unknown
 from ecotui.maps import Map
 from ecotui.results import SNAPSHOTS, FrameType, Status, is_done
 from ecotui.text import counted
@@ -32,20 +33,25 @@ _ATTEMPTS = 20
 
 
 def _following_merges(method: Callable[Concatenate["Archive", P], T]) -> Callable[Concatenate["Archive", P], T]:
-    """A running sweep replaces its shards by larger files; when one has gone, look again."""
+    """A running sweep replaces its shards by larger files; when one has gone, or NFS has lost it, look again."""
 
     @wraps(method)
     def wrapper(self: "Archive", /, *args: P.args, **kwargs: P.kwargs) -> T:
         if self._closed:
             raise ArchiveError(f"{self.path}: the archive is closed")
+        pauses, design = iter(RETRY_SECONDS), self.design
         for _ in range(_ATTEMPTS):
             try:
                 return method(self, *args, **kwargs)
             except FileNotFoundError:
-                design = self.design
                 self.refresh()
-                if self.design != design:
-                    break
+            except UnreadableError:
+                if (pause := next(pauses, None)) is None:
+                    raise
+                sleep(pause)
+                self._state = load_state(self.path)
+            if self.design != design:
+                break
         raise ArchiveError(f"{self.path}: a sweep changed the archive while it was being read; open it again")
 
     return wrapper
@@ -119,6 +125,7 @@ class Archive:
         return self._state.model_sources
 
     @property
+    @_following_merges
     def maps(self) -> tuple[Map, ...]:
         """Those that its parameters refer to, which `find_map` can find from now on."""
         return self._state.maps
@@ -252,14 +259,37 @@ class Archive:
     @_following_merges
     def snapshot(self, run: int, index: int = -1, name: str = SNAPSHOTS) -> NDArray[Any]:
         """One frame; `index` counts along `snapshot_times(run)`."""
+        with self._frame(run, index, name) as (values, rows, kind):
+            found: NDArray[Any] = values[rows]
+        return found if kind.kind == "points" else found[0]
+
+    @_following_merges
+    def frame_shape(self, run: int, name: str = SNAPSHOTS) -> tuple[int, ...]:
+        """That of a grid, a ring or a curve, without reading one."""
+        with self._frame(run, -1, name) as (values, _, _):
+            return tuple(values.shape[1:])
+
+    @_following_merges
+    def overview(self, run: int, index: int, name: str, block: int, above_zero: bool = False) -> NDArray[Any]:
+        """A grid as the means of blocks of sites, in little more memory than it takes on disk."""
+        if block == 1:
+            frame = self.snapshot(run, index, name)
+            return frame > 0 if above_zero else frame
+        with self._frame(run, index, name) as (values, rows, _):
+            chunk = values.id.read_direct_chunk((rows.start,) + (0,) * (values.ndim - 1))[1]
+            packed = PackedGrid(chunk, values.shape[1:], values.dtype)
+            return block_means((band > 0 if above_zero else band for band in packed.bands(block)), packed.shape, block)
+
+    @contextmanager
+    def _frame(self, run: int, index: int, name: str) -> "Iterator[tuple[h5py.Dataset, slice, FrameType]]":
+        """The dataset that holds a frame, and its rows there."""
         for group, table, frames in self._state.frames_of(self._checked(run)):
             count = frames.stop - frames.start
             if table.type.name == name and -count <= index < count:
                 frame = frames.start + index % count
-                piece = self._state.pieces.piece(self._state.pieces.owner[run])
-                with piece.opened() as file, reading(piece.path):
-                    rows: NDArray[Any] = file[f"frames/{group}/values"][table.edges[frame] : table.edges[frame + 1]]
-                return rows if table.type.kind == "points" else rows[0]
+                with self._state.pieces.piece(self._state.pieces.owner[run]).opened() as file:
+                    yield file[f"frames/{group}/values"], slice(*table.edges[frame : frame + 2].tolist()), table.type
+                return
         stored = self.snapshot_times(run, name).size
         raise InputError(f"{self.path}: run {run} has {stored} stored {name}, so none at index {index}")
 

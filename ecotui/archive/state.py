@@ -1,7 +1,9 @@
 """A consistent view of an archive and its shards, taken while a sweep may be renaming them."""
 
+import errno
 import json
 import os
+import time
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -13,18 +15,19 @@ import numpy as np
 
 from ecotui.archive.derived import DerivedOrder
 from ecotui.archive.frames import FrameIndex
-from ecotui.archive.hdf5_io import archive_hint, open_file, reading
+from ecotui.archive.hdf5_io import archive_hint, open_file, reading, unreadable
 from ecotui.archive.layout import FORMAT, FORMAT_VERSION, Layout, json_attribute, parts_folder
 from ecotui.archive.pieces import Piece, Pieces
 from ecotui.archive.shards import list_shards
 from ecotui.archive.stored_cases import read_cases
 from ecotui.design import Design
-from ecotui.errors import ArchiveError
+from ecotui.errors import ArchiveError, UnreadableError
 from ecotui.maps import Map
 from ecotui.results import is_done
 
 NOTES = ("config", "config_source", "created", "earlier_designs")
 MODEL_SOURCES = "model_sources"  # a note that only the archives of users' own models have
+RETRY_SECONDS = (0, 0.2, 1)  # after a disk's error
 _ATTEMPTS = 20
 
 
@@ -75,6 +78,7 @@ class State:
 
 def load_state(path: Path, previous: State | None = None) -> State:
     """`previous` itself if nothing has changed."""
+    pauses = iter(RETRY_SECONDS)
     for _ in range(_ATTEMPTS):
         try:
             # Shards first: a merge renames the archive before it deletes them, so no run can slip between.
@@ -86,9 +90,14 @@ def load_state(path: Path, previous: State | None = None) -> State:
                 raise ArchiveError(f"{path}: no such file{archive_hint(path)}") from None
         except IsADirectoryError:
             raise ArchiveError(f"{path}: is a folder; name an archive in it") from None
-        except OSError as error:
-            raise ArchiveError(f"{path}: cannot read it: {error.strerror}") from None
-    raise ArchiveError(f"{path}: its shards keep changing; try again")
+        except (OSError, UnreadableError) as error:
+            if isinstance(error, OSError) and error.errno not in (errno.ESTALE, errno.EIO, errno.ETIMEDOUT):
+                raise UnreadableError(f"{path}: cannot read it: {error.strerror}") from None
+            if (pause := next(pauses, None)) is None:
+                raise error if isinstance(error, UnreadableError) else unreadable(path, error) from None
+            time.sleep(pause)
+            previous = None  # on NFS, a file that another machine has replaced must be opened anew
+    raise UnreadableError(f"{path}: its shards keep changing; try again")
 
 
 def _load(path: Path, identity: tuple[int, ...], listed: dict[str, list[Path]], previous: State | None) -> State:
@@ -107,12 +116,14 @@ def _load(path: Path, identity: tuple[int, ...], listed: dict[str, list[Path]], 
                 if MODEL_SOURCES in file.attrs:
                     notes[MODEL_SOURCES] = file.attrs[MODEL_SOURCES]
         shards = listed.get(layout.design.digest, []) if listed else []  # a large design's digest takes a while
-        pieces, unreadable = [known.get(path) or Piece(path, file)], []
+        pieces, damaged = [known.get(path) or Piece(path, file)], []
         for shard in shards:
             piece = known.get(shard) or Piece(shard)
             try:
                 runs, _ = piece.column("run"), piece.column("status")
                 usable = runs.size and runs.min() >= 0 and runs.max() < len(layout.design)
+            except UnreadableError:
+                raise
             except ArchiveError:
                 usable = False
             finally:
@@ -120,8 +131,8 @@ def _load(path: Path, identity: tuple[int, ...], listed: dict[str, list[Path]], 
             if usable:
                 pieces.append(piece)
             else:
-                unreadable.append(shard)
-        state = State(file, identity, version, layout, notes, Pieces(pieces, len(layout.design)), shards, unreadable)
+                damaged.append(shard)
+        state = State(file, identity, version, layout, notes, Pieces(pieces, len(layout.design)), shards, damaged)
         on_error.pop_all()
         return state
 
@@ -141,5 +152,5 @@ def _read_layout(file: h5py.File) -> Layout:
     series = tuple(json_attribute(file, "series"))
     if len(design) != len(file["run"]):
         raise ValueError("its table does not match its config")
-    time = file["time"][:] if series else np.empty(0)
-    return Layout(design, tuple(json_attribute(file, "summaries")), series, time)
+    times = file["time"][:] if series else np.empty(0)
+    return Layout(design, tuple(json_attribute(file, "summaries")), series, times)

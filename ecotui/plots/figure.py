@@ -102,6 +102,7 @@ class Picture(Data):
     top: float = 1.0  # the share at which their scale ends
     span: Limits | None = field(default=None, kw_only=True)  # as for a heat map
     tops: tuple[float, ...] = field(default=(), kw_only=True)  # each channel's full colour; otherwise its highest value
+    block: int = field(default=1, kw_only=True)  # each value is the mean of so many sites down and across
 
 
 Figure = Chart | HeatMap | Picture

@@ -44,7 +44,7 @@ def measured(archive: Archive, known: Holdings | None) -> Holdings:
     if not found.stores_frames:
         return found if _may_have_frames(archive) else replace(found, frames="", is_measured=True)
     if run is not None and (kind := frame_kinds(archive, run)[0]).kind == "grid" and not kind.extent:
-        rows, columns = archive.snapshot(run, -1, kind.name).shape[-2:]
+        rows, columns = archive.frame_shape(run, kind.name)[-2:]
         found = replace(found, aspect=columns / rows)
     return replace(found, is_measured=True)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.analysis.compare import lasting_runs
-from ecotui.analysis.landscapes import habitat_of, occupancy
+from ecotui.analysis.landscapes import habitat_of, occupancy, viewing_block
 from ecotui.analysis.spatial_errors import records_occupancy
 from ecotui.archive.reader import Archive
 from ecotui.errors import InputError, unknown
@@ -68,18 +68,24 @@ def occupancy_map(request: Request) -> list[Figure]:
     for label, runs in request.groups([], 2 if request.others else _MOST_PICTURES, "combinations of parameters"):
         lasting = lasting_runs(archive, runs, request.warn)
         shared = lasting.size == 1 or archive.params(int(runs[0])).get("cover") is None  # each has its own otherwise
-        habitat = habitat_of(archive, int(lasting[0])) if shared else None
-        values = occupancy(archive, lasting, warn_once)
-        pictures.append(
-            Picture(request.title(label), values, habitat=habitat, shares=_OCCUPIED, params=request.shared(runs))
-        )
+        block = viewing_block(archive, int(lasting[0]))
+        habitat = habitat_of(archive, int(lasting[0]), block) if shared else None
+        values = occupancy(archive, lasting, warn_once, block)
+        picture = Picture(request.title(label), values, habitat=habitat, shares=_OCCUPIED, params=request.shared(runs))
+        pictures.append(_of_blocks(picture, block))
         for other in request.others:
             theirs = other.runs_for(int(runs[0]))
             if records_occupancy(other.archive, theirs):
-                values = occupancy(other.archive, theirs, warn_once)
-                pictures.append(Picture(f"{other.label}  {label}".strip(), values, habitat=habitat, shares=_OCCUPIED))
+                values = occupancy(other.archive, theirs, warn_once, block)
+                picture = Picture(f"{other.label}  {label}".strip(), values, habitat=habitat, shares=_OCCUPIED)
+                pictures.append(_of_blocks(picture, block))
     top = _top_share(pictures)
     return [replace(picture, top=top) for picture in pictures]
+
+
+def _of_blocks(picture: Picture, block: int) -> Picture:
+    title = f"{picture.title}  means of {block}×{block} sites"
+    return picture if block == 1 else replace(picture, title=title, block=block)
 
 
 def _top_share(pictures: list[Picture]) -> float:
@@ -91,10 +97,11 @@ def _top_share(pictures: list[Picture]) -> float:
 def stored_figure(archive: Archive, run: int, kind: FrameType, index: int, title: str) -> Figure:
     """A ring is shown with the frames before it, as a picture of space and time."""
     if kind.kind == "grid" and not kind.extent:
-        values = archive.snapshot(run, index, kind.name)
+        block = viewing_block(archive, run)
+        values = archive.overview(run, index, kind.name, block)
         if kind.name == HABITAT:
-            return Picture(title, values, shares=HABITAT)
-        picture = Picture(title, values, kind.channels, habitat=habitat_of(archive, run))
+            return _of_blocks(Picture(title, values, shares=HABITAT), block)
+        picture = _of_blocks(Picture(title, values, kind.channels, habitat=habitat_of(archive, run, block)), block)
         return replace(picture, shares=_OCCUPIED, top=_top_share([picture])) if kind.name == OCCUPANCY else picture
     if kind.kind != "ring":
         return _frame_figure(kind, archive.snapshot(run, index, kind.name), title)

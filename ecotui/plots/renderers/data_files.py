@@ -72,7 +72,7 @@ def _tables(figure: Figure) -> Iterator[tuple[Columns, Columns]]:
 
 def _site_columns(picture: Picture) -> Columns:
     values = picture.values if picture.channels else picture.values[None]
-    y, x = np.indices(values.shape[1:], np.int32).reshape(2, -1)
+    y, x = np.indices(values.shape[1:], np.int32).reshape(2, -1) * picture.block
     names = [f"{name}_value" if name in ("x", "y") else name for name in picture.channels or ["value"]]
     return {"y": y, "x": x, **dict(zip(names, values.reshape(len(values), -1), strict=True))}
 

@@ -200,16 +200,17 @@ def _draw_picture(axes: Any, picture: Picture) -> list[Any]:
     values, habitat = picture.values, picture.habitat
     rows, columns = values.shape[-2:]
     blend = "nearest" if columns <= axes.bbox.width and rows <= axes.bbox.height else "antialiased"
+    placed = {"interpolation": blend, "extent": (-0.5, columns * picture.block - 0.5, rows * picture.block - 0.5, -0.5)}
     ground = None if habitat is None else 1 - (1 - _HABITAT_GREY) * np.nan_to_num(habitat).astype(np.float32)
     if _species(picture):
-        return [axes.imshow(_mixed_colours(picture, ground), interpolation=blend)]
+        return [axes.imshow(_mixed_colours(picture, ground), **placed)]
     if _is_presence(picture):
-        return [axes.imshow(values, cmap="Greys", vmin=0, vmax=1, interpolation=blend)]
+        return [axes.imshow(values, cmap="Greys", vmin=0, vmax=1, **placed)]
     marks = []
     if ground is not None:
-        marks.append(axes.imshow(ground, cmap="gray", vmin=0, vmax=1, interpolation=blend))
+        marks.append(axes.imshow(ground, cmap="gray", vmin=0, vmax=1, **placed))
         values = np.where(values == 0, np.nan, values)
-    return [*marks, axes.imshow(values, interpolation=blend, clim=(0, picture.top) if picture.shares else picture.span)]
+    return [*marks, axes.imshow(values, **placed, clim=(0, picture.top) if picture.shares else picture.span)]
 
 
 def _mixed_colours(picture: Picture, ground: NDArray[Any] | None) -> NDArray[Any]:

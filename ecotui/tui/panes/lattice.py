@@ -35,6 +35,7 @@ from ecotui.tui.view import Selection, View, nearest
 
 SPEEDS = (1, 2, 5, 10, 20, 30)
 _ZOOMS = (*(-round(1.5**power) for power in range(20, 1, -1)), 1, 2, 4, 8, 16, 32)  # as in `blocks.View`
+_MOST_MEASURED_SITES = 5_000_000  # Moran's I takes many times a frame's memory
 _FEW_FRAMES = 10  # too few to be worth playing, if there could be more
 _CHART_TRIM = 4  # rows of heading, axis, ticks and timeline
 _LEGEND_WIDTH = 54
@@ -178,7 +179,8 @@ class LatticePane(Pane[Options]):
         inside, legend = blocks.draw_picture(picture, blocks.View(self._zoom, top, left), width, height, self.look)
         canvas = Canvas(width, height, self.look)
         canvas.paste(inside, (canvas.height - inside.height) // 2, (canvas.width - inside.width) // 2)
-        window = f"  x {left}-{left + columns - 1}, y {top}-{top + rows - 1}" if (rows, columns) != shape else ""
+        west, east, north, south = (picture.block * place for place in (left, left + columns, top, top + rows))
+        window = f"  x {west}-{east - 1}, y {north}-{south - 1}" if (rows, columns) != shape else ""
         return canvas, legend, window
 
     def _draw_chart(self, figure: Chart | HeatMap, options: Options, width: int, height: int, time: float) -> Canvas:
@@ -352,7 +354,8 @@ def _measures(view: View, run: int, figure: Figure, width: int) -> list[str]:
     """The frame's own statistics, and whatever the run recorded beyond the standard summaries."""
     lines, archive = {}, view.archive
     source, number = view.frames_of(run)
-    if isinstance(figure, Picture) and any(kind.kind == "grid" for kind in source.frame_types(number)):
+    is_grid = any(kind.kind == "grid" for kind in source.frame_types(number))
+    if isinstance(figure, Picture) and is_grid and figure.block == 1 and figure.values.size <= _MOST_MEASURED_SITES:
         grid = spatial.flattened(figure.values)
         moran = spatial.Autocorrelation(~np.isnan(grid), wrap=is_torus(archive, run))(grid)[0]
         lines["frame"] = {"moran": moran, "wavelength": max(grid.shape) / spatial.peak(spatial.spectrum(grid))}
