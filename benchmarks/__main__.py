@@ -12,6 +12,7 @@ NAMES = (
     "threads",
     "peers",
     "sweep",
+    "checkpoints",
     "plugin",
     "app",
     "sites",

@@ -69,6 +69,9 @@ class ProgressReport(Observer):
         if self._bar:
             self._bar.update(self._task, description="merging")
 
+    def tell(self, message: str) -> None:
+        say(message)
+
     def warn(self, message: str) -> None:
         warn(message)
 

@@ -52,6 +52,9 @@ def sweep(
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the config, and estimate time and size.")] = False,
     force: Force = False,
+    extend: Annotated[
+        bool, typer.Option("--extend", help="Lengthen the archive's runs. The old ones stay until the new are done.")
+    ] = False,
     accept_source: Annotated[
         bool,
         typer.Option("--accept-source", help="Resume although your own model's source changed: its numbers did not."),
@@ -73,6 +76,7 @@ def sweep(
     from ecotui.commands.sweep_report import say_submitted, show_estimate, show_script
     from ecotui.config.checking import load_config
     from ecotui.runner.backends.slurm import submit
+    from ecotui.runner.lengthening import output_to_extend
     from ecotui.runner.plan import make_plan
 
     if slurm + (shard is not None) + (dask is not None) > 1:
@@ -82,6 +86,8 @@ def sweep(
     part = None if shard is None else _part(shard, force)
     output = output or (Path(config) if is_hdf5(Path(config)) else Path(Path(config).stem + ".h5"))
     plan = make_plan(load_config(config, (settings or []) + (changes or []), output), accept_source)
+    if extend:
+        output = output_to_extend(plan, output, force, say, lay_out=not dry_run)
     if dry_run:
         warn_unused("on a dry run, which estimates the whole sweep on this machine", shard=shard, dask=dask)
     if dry_run and slurm:
@@ -131,7 +137,8 @@ def execute(
 
 
 def _stopped(output: Path | None, ending: "Ending") -> int:
-    saved = f"stopped with {counted(ending.computed, 'new run')} saved; the same command resumes"
+    under_way = f" and {counted(ending.checkpoints, 'checkpoint')}" if ending.checkpoints else ""
+    saved = f"stopped with {counted(ending.computed, 'new run')}{under_way} saved; the same command resumes"
     say(f"{output}: {saved}. Keep {output}.parts beside it" if output else "stopped")
     return 128 + ending.signal
 
@@ -150,9 +157,11 @@ def conclude_part(output: Path, ending: "Ending", runs: "Ints") -> int:
 
 def conclude(output: Path, work: str, quiet: bool = False) -> int:
     from ecotui.archive.describe import disk_bytes
+    from ecotui.archive.longer import settled_path
     from ecotui.archive.reader import Archive
     from ecotui.results import Status
 
+    output = settled_path(output)
     with Archive(output) as archive:
         messages = sorted(archive.messages.items(), key=lambda item: archive.status[item[0]] != Status.FAILED)
         for place, (run, message) in enumerate(messages[:_MOST_MESSAGES]):

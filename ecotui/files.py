@@ -47,6 +47,13 @@ def _begins_with(path: Path, mark: bytes) -> bool:
     return False
 
 
+def is_elsewhere(recorded: Path, found: Path) -> bool:
+    """Whether a folder is a copy of the one that its contents name. If that one is gone, it was only moved."""
+    with suppress(OSError):
+        return not recorded.samefile(found)
+    return False
+
+
 def refuse_existing(path: Path, force: bool) -> None:
     if os.path.isfile(path) and not force:
         raise InputError(f"{path}: already exists; choose another name, or overwrite it with --force")

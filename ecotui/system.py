@@ -3,9 +3,11 @@
 import math
 import os
 import select
+import shutil
 import signal
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 BROKEN_PIPE_STATUS = 141  # as if ended by SIGPIPE
 
@@ -23,6 +25,13 @@ def physical_memory() -> float:
     """Infinite where the system does not tell."""
     with suppress(AttributeError, ValueError, OSError):
         return float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    return math.inf
+
+
+def free_disk(folder: Path) -> float:
+    """Infinite where the system does not tell."""
+    with suppress(AttributeError, OSError):
+        return shutil.disk_usage(folder).free
     return math.inf
 
 

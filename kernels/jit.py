@@ -50,9 +50,9 @@ def inlined(function: Function) -> Function:
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """A crash or a full disk can leave a cache file empty or cut short. That is a miss, and not an error."""
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def _load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            return super()._load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self.flush()  # a new index, so that what is compiled next replaces the bad file

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecotui.analysis import spatial
 from ecotui.arrays import Floats
@@ -65,6 +66,23 @@ class GridStatistics:
         for name, value in values.items():
             self._running[name].add(np.asarray(value))
         self._last, self.frames = grid, self.frames + 1
+
+    def _all_running(self) -> dict[str, Running]:
+        return self._running | {"windows": self._windows, "whole": self._whole}
+
+    def save(self) -> dict[str, NDArray[Any]]:
+        sums = {
+            f"{name}/{key}": value
+            for name, running in self._all_running().items()
+            for key, value in vars(running).items()
+        }
+        return {key: np.asarray(value) for key, value in (sums | {"last": self._last, "frames": self.frames}).items()}
+
+    def restore(self, saved: dict[str, NDArray[Any]]) -> None:
+        for name, running in self._all_running().items():
+            vars(running).update({key: saved[f"{name}/{key}"] for key in vars(running)})
+        self._last, self.frames = saved["last"], int(saved["frames"])
+        self._moran = spatial.Autocorrelation(~np.isnan(self._last), self._wrap) if self.frames else None
 
     def end_run(self) -> None:
         """Swings through time are taken within each run."""

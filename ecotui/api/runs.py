@@ -62,6 +62,7 @@ def sweep(
     *,
     workers: int | None = None,
     force: bool = False,
+    extend: bool = False,
     accept_source: bool = False,
     client: Any = None,
 ) -> Archive:
@@ -72,11 +73,14 @@ def sweep(
         output: The archive's path.
         workers: The most cores to use. Large lattices share any that are left over as threads.
         force: Discard what the archive holds, and start afresh.
+        extend: Lengthen the archive's runs. The old ones stay until the new are all done.
         accept_source: Resume although your own model's source has changed, because its numbers have not.
         client: A Dask client or a scheduler's address, to run on that cluster.
     """
+    from ecotui.archive.longer import settled_path
     from ecotui.config.checking import check_config, load_config
     from ecotui.config.map_files import MapFinder
+    from ecotui.runner.lengthening import output_to_extend
     from ecotui.runner.plan import make_plan
 
     checked = (
@@ -86,11 +90,13 @@ def sweep(
     )
     if client is not None and workers is not None:
         warn("workers has no effect with client; set the size of the Dask cluster")
-    run_quietly(make_plan(checked, accept_source), Path(output), workers, force, client)
-    archive = open(output)
+    plan = make_plan(checked, accept_source)
+    path = output_to_extend(plan, Path(output), force, lambda _: None) if extend else Path(output)
+    run_quietly(plan, path, workers, force, client)
+    archive = open(settled_path(path))
     if failed := archive.counts["failed"]:
         first = archive.messages[int(archive.select(status="failed")[0])]
-        warn(f"{output}: {failed} of {len(archive)} runs failed; see Archive.messages. The first: {first}")
+        warn(f"{settled_path(path)}: {failed} of {len(archive)} runs failed; see Archive.messages. The first: {first}")
     return archive
 
 

@@ -5,6 +5,8 @@ import json
 import math
 import zlib
 from array import array
+from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +14,15 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.archive.layout import BLOCK_BYTES, COMPRESSED, json_attribute, name_dimensions, write_column
+from ecotui.archive.layout import BLOCK_BYTES, COMPRESSED, name_dimensions, write_column
 from ecotui.arrays import Floats, Ints
 from ecotui.results import FrameType
 
 _OWN_CHUNK_BYTES = 4096  # a frame this large is a chunk of its own, and is copied without recompressing
 _SHARED_CHUNK_BYTES = 1 << 16
+
+Entry = dict[str, NDArray[Any]]
+FrameMarks = dict[Any, int]  # how many frames each group has
 
 
 @dataclass(frozen=True)
@@ -31,11 +36,15 @@ class FrameIndex:
 
     @classmethod
     def read(cls, group: h5py.Group) -> "FrameIndex":
-        about, run = json_attribute(group, "about"), group["run"][:]
-        kind = FrameType(about["name"], about["kind"], tuple(about["channels"]), tuple(about["extent"]))
+        kind, run = _frame_type(group.attrs["about"]), group["run"][:]
         ragged = kind.kind == "points"
         edges = np.append(0, np.cumsum(group["count"][:])) if ragged else np.arange(run.size + 1)
         return cls(kind, run, group["time"][:], edges)
+
+
+def _frame_type(text: str) -> FrameType:
+    about = json.loads(text)
+    return FrameType(about["name"], about["kind"], tuple(about["channels"]), tuple(about["extent"]))
 
 
 class _Group:
@@ -76,6 +85,22 @@ class _Group:
             self.values.resize(self._rows + len(rows), axis=0)
             self.values[self._rows :] = rows
             self._rows, self._waiting, self._waiting_bytes = self._rows + len(rows), [], 0
+
+    def entries(self, first: int) -> Iterator[Entry]:
+        """The frames from `first` on, a few at a time. Large ones stay compressed."""
+        self._flush()
+        about = np.array(self.group.attrs["about"])
+        counts, times = np.array(self.count[first:]), np.array(self.time[first:])
+        edges = self._rows - counts.sum() + np.append(0, np.cumsum(counts))
+        step = 1 if self.own_chunks else max(1, BLOCK_BYTES // (self.row_bytes * int(counts.max(initial=1))))
+        for start in range(0, counts.size, step):
+            stop = min(start + step, counts.size)
+            entry = {"about": about, "time": times[start:stop], "count": counts[start:stop]}
+            if self.own_chunks:
+                chunk = self.values.id.read_direct_chunk((edges[start],) + (0,) * len(self._row_shape))[1]
+                yield entry | {"rows": self.values[:0], "chunk": np.frombuffer(chunk, np.uint8)}
+            else:
+                yield entry | {"rows": self.values[edges[start] : edges[stop]]}
 
     def finish(self, named: bool) -> None:
         self._flush()
@@ -128,6 +153,25 @@ class FrameWriter:
         group.run.extend(runs.tolist())
         group.time.extend(index.time[frames].tolist())
         group.count.extend(np.diff(edges).tolist())
+
+    def marks(self) -> FrameMarks:
+        return {key: len(group.run) for key, group in self._groups.items()}
+
+    def entries(self, run: int, after: FrameMarks) -> Iterator[Entry]:
+        """The latest run's frames since some `marks`, as plain arrays for `add_entry`."""
+        for key, group in self._groups.items():
+            yield from group.entries(max(after.get(key, 0), bisect_left(group.run, run)))
+
+    def add_entry(self, entry: Entry, run: int) -> None:
+        rows = entry["rows"]
+        group = self._group(_frame_type(entry["about"].item()), rows.shape[1:], rows.dtype)
+        if "chunk" in entry:
+            group.add_chunk(entry["chunk"].tobytes())
+        else:
+            group.add_rows(rows)
+        group.run.extend([run] * entry["time"].size)
+        group.time.extend(entry["time"].tolist())
+        group.count.extend(entry["count"].tolist())
 
     def finish(self, named: bool) -> None:
         for group in self._groups.values():

@@ -32,11 +32,11 @@ from ecotui.arrays import Ints
 from ecotui.results import Status, is_done
 
 _MOST_TABLE_BYTES = 100e6  # to hold at once; a larger table is copied column by column
-Checkpoint = Callable[[], None]  # called between blocks; raises to abandon the file
+StopCheck = Callable[[], None]  # called between blocks; raises to abandon the file
 
 
 def write_archive(
-    file: NewFile, layout: Layout, notes: dict[str, Any], old: tuple[Layout, Pieces] | None, check: Checkpoint
+    file: NewFile, layout: Layout, notes: dict[str, Any], old: tuple[Layout, Pieces] | None, check: StopCheck
 ) -> None:
     """Write a row for every run of `layout`, filled from the runs of `old` that it shares."""
     design, h5 = layout.design, file.h5
@@ -79,7 +79,7 @@ def write_archive(
     file.finish()
 
 
-def compact(shards: list[Path], layout: Layout, owner: str, check: Checkpoint) -> Path:
+def compact(shards: list[Path], layout: Layout, owner: str, check: StopCheck) -> Path:
     """Replace shards by one that holds their runs."""
     pieces = Pieces([Piece(path) for path in shards], len(layout.design))
     runs = np.flatnonzero(pieces.status != Status.PENDING)
@@ -106,7 +106,7 @@ class _Copy:
         sources: Ints,
         targets: Ints,
         rows: Ints,
-        check: Checkpoint,
+        check: StopCheck,
     ) -> None:
         self.file, self.layout, self.old, self.pieces = file, layout, old, pieces
         self.sources, self.rows, self._check = sources, rows, check

@@ -82,7 +82,7 @@ class ShardWriter:
 
     def __init__(self, file: NewFile, layout: Layout, capacity: int) -> None:
         self._file, self._layout = file, layout
-        self._frames = FrameWriter(file.h5)
+        self.frames = FrameWriter(file.h5)
         times = layout.time.size
         self._series = {
             name: create_series(file.h5, name, capacity, times, times > _COMPRESS_ABOVE) for name in layout.series
@@ -97,7 +97,7 @@ class ShardWriter:
 
     def add_frame(self, kind: FrameType, run: int, at: float, frame: NDArray[Any]) -> None:
         """Frames count only once their run is added, so an abandoned run leaves none behind."""
-        self._frames.add(kind, run, at, frame)
+        self.frames.add(kind, run, at, frame)
         self._file.check()
 
     def add_run(self, run: int, clock: Clock, names: tuple[str, ...], outcome: Outcome) -> None:
@@ -169,7 +169,7 @@ class ShardWriter:
         for name, column in columns.items():
             write_column(h5, name, column[:count])
         write_messages(h5, self._messages)
-        self._frames.finish(named=False)
+        self.frames.finish(named=False)
         seconds = round(time.perf_counter() - self._stopwatch, 4)
         times = {"started": self._started, "finished": provenance.now(), "runs": count, "seconds": seconds}
         h5.attrs["provenance"] = json.dumps([provenance.environment() | times])

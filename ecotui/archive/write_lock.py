@@ -20,6 +20,7 @@ from pathlib import Path
 from ecotui.archive.hdf5_io import TEMPORARY_SUFFIX, writing_to
 from ecotui.archive.layout import parts_folder
 from ecotui.errors import InputError
+from ecotui.files import is_elsewhere
 from ecotui.system import can_probe_processes
 
 HEARTBEAT_SECONDS = 15
@@ -36,7 +37,8 @@ class Writer:
     pid: int
     born: str  # tells the process from a later one with its number
     share: tuple[int, int] | None  # shard I of N, or None for the whole archive
-    brief: bool = False  # only laying the archive out, and so worth waiting for
+    brief: bool = False  # only laying the archive out or merging, and so worth waiting for
+    folder: str = ""  # where it keeps its lock
 
     @property
     def is_local(self) -> bool:
@@ -82,11 +84,18 @@ def live_writers(archive: Path, now: float | None = None) -> list[Writer]:
             fields = json.loads(path.read_text())
             writer = Writer(**{**fields, "share": fields["share"] and tuple(fields["share"])})
             age = (now or time.time()) - path.stat().st_mtime
+            if writer.is_local and writer.folder and is_elsewhere(Path(writer.folder), path.parent):
+                continue  # it came with a copy of the folder
             if writer.pid > 0 and (_birth(writer.pid) in (writer.born, "") if writer.is_local else age < STALE_SECONDS):
                 writers.append(writer)
         except (OSError, ValueError, TypeError, KeyError):
             continue
     return writers
+
+
+def is_locked_by(folder: Path, owner: str) -> bool:
+    """Which tells another machine that it sees the writer's own disk."""
+    return os.path.exists(folder / (owner + _SUFFIX))
 
 
 class BusyError(InputError):
@@ -96,7 +105,8 @@ class BusyError(InputError):
 @contextmanager
 def lock_archive(archive: Path, share: tuple[int, int] | None = None, brief: bool = False) -> Iterator[Writer]:
     folder, pid = parts_folder(archive), os.getpid()
-    writer = Writer(uuid.uuid4().hex[:12], socket.gethostname(), _namespace(), pid, _birth(pid) or "", share, brief)
+    process = socket.gethostname(), _namespace(), pid, _birth(pid) or ""
+    writer = Writer(uuid.uuid4().hex[:12], *process, share, brief, str(folder.absolute()))
     path, released = folder / (writer.owner + _SUFFIX), threading.Event()
 
     def keep_fresh() -> None:

@@ -1,5 +1,6 @@
 """The one way in which every model advances."""
 
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -46,8 +47,11 @@ class Run:
         series[:, :reached] = saved["series"]
         return cls(model, recorder, state, series, tuple(saved["names"].tolist()), reached)
 
-    def advance(self, samples: int) -> None:
-        """Go on until so many samples are taken, in short stretches that end at each snapshot. May raise `Halt`."""
+    def advance(self, samples: int, pause: Callable[["Run"], None] | None = None) -> None:
+        """Go on until so many samples are taken, in short stretches that end at each snapshot. May raise `Halt`.
+
+        `pause` is called between the stretches, when the state is whole.
+        """
         recorder, wanted = self._recorder, self._recorder.snapshots
         longest = self.model.longest_stretch(recorder.samples)
         while self.reached < samples:
@@ -57,11 +61,13 @@ class Run:
             self.reached = self._stepper.advance(self.series, self.reached, stop)
             if self.reached - 1 in wanted:
                 self._record_frames()
+            if pause and self.reached < samples:
+                pause(self)
             recorder.progress(self.reached / recorder.samples)
 
-    def finish(self) -> Outcome:
+    def finish(self, pause: Callable[["Run"], None] | None = None) -> Outcome:
         try:
-            self.advance(self._recorder.samples)
+            self.advance(self._recorder.samples, pause)
             outcome = self.model.conclude(self.state, self.series, self._recorder)
         except Halt as halt:
             outcome = Outcome(self.series[:, : halt.reached], status=halt.status, message=halt.message)

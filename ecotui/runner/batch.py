@@ -1,5 +1,6 @@
 """Running a batch of runs into shards. Every back end ends up here."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotui.analysis.grid_statistics import GridStatistics
 from ecotui.archive.hdf5_io import NewFile
 from ecotui.archive.layout import Layout
 from ecotui.archive.shards import ShardWriter
@@ -18,13 +20,16 @@ from ecotui.models.base import Model, Recorder
 from ecotui.models.many import ManyOutcomes
 from ecotui.models.plugins.source import Source
 from ecotui.models.registry import model_class, model_from
+from ecotui.models.run import Run
 from ecotui.models.stream import Stream
 from ecotui.results import FrameType, Outcome, Status
+from ecotui.runner.checkpointing import Checkpointed, Checkpointer, Checkpoints, Notice
 from ecotui.runner.in_arrays import run_together, runs_at_once
 from ecotui.runner.recording import simulate
 
 SAVE_SECONDS = 20.0  # a batch that overruns its estimate still saves this often
 _REPORT_SECONDS = 0.2
+_PAUSE_PATIENCE_SECONDS = 3  # for a run that is told to stop between samples, to reach one where it can be saved
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class Job:
     owner: str
     threads: int = 1  # for each run
     source: Source | None = None  # of a user's own model
+    checkpoints: Checkpoints | None = None
 
     def model_class(self) -> type[Model]:
         return model_from(self.source) if self.source else model_class(self.layout.design.model)
@@ -44,6 +50,7 @@ class Job:
 class Saved(NamedTuple):
     shard: Path
     runs: list[int]
+    checkpoints: tuple[str, ...] = ()  # the keys of those that the shard makes needless
 
 
 class UnderWay(NamedTuple):
@@ -54,23 +61,25 @@ class UnderWay(NamedTuple):
     fraction: float
 
 
-Report = Callable[[Saved | UnderWay], None]
+Event = Saved | UnderWay | Checkpointed | Notice
+Report = Callable[[Event], None]
 
 
 def run_batch(job: Job, runs: Sequence[int], stopping: Callable[[], bool], report: Report) -> None:
-    """Returns early, with its finished runs saved, once `stopping()` is true."""
+    """Returns early, with its finished runs and a checkpoint saved, once `stopping()` is true."""
     saved = 0
     while saved < len(runs) and not stopping():
         with NewFile(job.folder, job.owner) as file:
             writer = ShardWriter(file, job.layout, len(runs) - saved)
+            runner = _Runner(job, writer, runs[saved], stopping, report)
             try:
-                _Runner(job, writer, runs[saved], stopping, report).fill(runs[saved:])
+                runner.fill(runs[saved:])
             except Stopped:
                 if not writer.runs:
                     return
             shard = writer.publish()
         saved += len(writer.runs)
-        report(Saved(shard, writer.runs))
+        report(Saved(shard, writer.runs, tuple(runner.outlived)))
 
 
 def save_failure(job: Job, run: int, message: str) -> Saved:
@@ -93,6 +102,11 @@ class _Runner:
         self._first = self._run = first
         self._point, self._clock = -1, Clock(0)
         self._reported = time.monotonic()
+        self._saver: Checkpointer | None = None
+        if job.checkpoints:
+            self._saver = Checkpointer(job.checkpoints, self._design, job.owner, writer.frames, report)
+        self._stop_by = math.inf
+        self.outlived: list[str] = []  # the checkpoints of the finished runs
 
     def fill(self, runs: Sequence[int]) -> None:
         done, deadline = 0, time.monotonic() + SAVE_SECONDS
@@ -128,7 +142,7 @@ class _Runner:
         design, model = self._design, self._model if run == self._run else self._turn_to(run)
         try:
             stream = Stream(design.seed, model, run % design.replicates)
-            outcome = simulate(model, stream, self._recorder, design.record)
+            outcome = simulate(model, stream, self._recorder, design.record, self._drive)
             if outcome.names:
                 self._check_names(outcome.names)
         except (Exception, SystemExit) as error:
@@ -137,6 +151,21 @@ class _Runner:
             outcome = _failure(model.explain(error))
         names = outcome.names or (model.series_names() if outcome.series.size else ())
         self._writer.add_run(run, self._clock, names, outcome)
+
+    def _drive(self, model: Model, stream: Stream, recorder: Recorder, statistics: GridStatistics | None) -> Outcome:
+        if (saver := self._saver) is None:
+            return Run.start(model, stream, recorder).finish()
+
+        def pause(run: Run) -> None:
+            stopping = self._stopping()
+            is_saved = (saver.is_worth_saving() if stopping else saver.is_due()) and saver.save(run, statistics)
+            if stopping or (is_saved and self._writer.runs):  # finished runs must not wait for a long one
+                raise Stopped
+
+        saver.turn_to(self._run)
+        outcome = (saver.restored(model, recorder, statistics) or Run.start(model, stream, recorder)).finish(pause)
+        self.outlived += [saver.key] if saver.key else []
+        return outcome
 
     def _add_many(self, runs: Sequence[int], many: ManyOutcomes) -> None:
         clock, names, start = self._clock, self._model.series_names(), 0
@@ -157,9 +186,11 @@ class _Runner:
         self._writer.add_frame(kind, self._run, self._clock.times(range(sample, sample + 1))[0], frame)
 
     def _progress(self, fraction: float) -> None:
-        if fraction < 1 and self._stopping():
-            raise Stopped
         now = time.monotonic()
+        if fraction < 1 and self._stopping():
+            self._stop_by = min(self._stop_by, now + _PAUSE_PATIENCE_SECONDS)
+            if not (fraction and self._saver and self._saver.is_worth_saving() and now < self._stop_by):
+                raise Stopped
         if now - self._reported > _REPORT_SECONDS:
             self._reported = now
             self._report(UnderWay(self._first, self._run, fraction))

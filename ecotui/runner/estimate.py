@@ -1,6 +1,5 @@
 """What a sweep would cost, without starting it."""
 
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from ecotui.arrays import Ints
 from ecotui.runner.execute import workers_for
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import choose_threads
+from ecotui.system import free_disk
 from ecotui.text import byte_size, counted, duration
 
 _START_SECONDS = 1.0
@@ -35,7 +35,7 @@ class Estimate:
 
     def disk_warning(self, output: Path) -> str | None:
         """Merging needs room for the shards and the archive at once."""
-        free = shutil.disk_usage(parts_folder(output).parent).free
+        free = free_disk(parts_folder(output).parent)
         if 2 * self.disk_bytes <= free:
             return None
         return f"the sweep may need {byte_size(2 * self.disk_bytes)} as it merges, and {byte_size(free)} is free"

@@ -1,5 +1,6 @@
 """A sweep from start to finish: lock the output, run what is missing, merge."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ecotui.archive.checkpoints import discard_checkpoints
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.reader import Archive
 from ecotui.archive.write_lock import lock_archive
@@ -17,11 +19,13 @@ from ecotui.results import is_done
 from ecotui.runner import resume
 from ecotui.runner.backends.local import run_locally
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
-from ecotui.runner.batch import Job, Report, Saved, UnderWay
+from ecotui.runner.batch import Event, Job, Report, UnderWay, save_failure
 from ecotui.runner.batching import batches
+from ecotui.runner.checkpointing import Checkpointed, Checkpoints, Notice, checkpoint_seconds
 from ecotui.runner.plan import Plan
-from ecotui.runner.resources import check_memory, choose_threads, choose_workers
+from ecotui.runner.resources import WORKER_BYTES, allowed_memory, check_memory, choose_threads, choose_workers
 from ecotui.runner.signals import StopRequest, stop_on_signals
+from ecotui.text import byte_size
 
 
 class Cluster(Protocol):
@@ -47,6 +51,8 @@ class Observer:
 
     def merging(self) -> None: ...
 
+    def tell(self, message: str) -> None: ...
+
     def warn(self, message: str) -> None: ...
 
 
@@ -54,10 +60,11 @@ class Observer:
 class Ending:
     computed: int
     signal: int  # the one that stopped the sweep, or 0
+    checkpoints: int = 0  # of the runs that were under way
 
 
 def workers_for(plan: Plan, runs: Ints, requested: int | None) -> int:
-    workers = choose_workers(requested, runs.size, plan.memory_bytes)
+    workers = choose_workers(requested, runs.size, plan.memory(runs).max(initial=0))
     return workers if requested or plan.seconds(runs).sum() > _WORTH_WORKERS_SECONDS else 1
 
 
@@ -74,6 +81,7 @@ def run_sweep(
     observer = observer or Observer()
     resume.check_output_path(path)
     choose_workers(workers, 1, 0)
+    checkpoint_seconds()
     if cluster is None:
         check_memory(plan.memory_bytes)
     refuse_while_queued(path)
@@ -87,7 +95,7 @@ def run_sweep(
             observer.merging()
             resume.finish(path, writer.owner, stop.check, observer.warn)
             return Ending(computation.saved, 0)
-    return Ending(computation.saved if computation else 0, stop.signal)
+    return computation.ending() if computation else Ending(0, stop.signal)
 
 
 def prepare(
@@ -96,6 +104,8 @@ def prepare(
     """Lay out the archive for the plan. Returns the plan with its final seed, and the runs still to do."""
     resume.discard_damaged(path, observer.warn)
     found = resume.find_resumption(plan, path, force)
+    if force:
+        discard_checkpoints(parts_folder(path))
     for warning in filter(None, (*plan.warnings, found.warning)):
         observer.warn(warning)
     try:
@@ -123,10 +133,19 @@ class Computation:
         self.compactor = resume.Compactor(plan.layout, owner, stop.check)
         self._under_way: dict[int, float] = {}
         self._saved_work = 0.0
+        self._checkpointed: set[int] = set()
         self.saved = 0
 
-    def compute(self, path: Path, workers: int | None, cluster: Cluster | None = None) -> None:
-        plan, runs = self._plan, self._runs
+    def ending(self) -> Ending:
+        return Ending(self.saved, self._stop.signal, len(self._checkpointed))
+
+    def compute(self, path: Path, workers: int | None, cluster: Cluster | None = None, in_job: bool = False) -> None:
+        """`in_job` says that nobody could be asked about memory: runs that do not fit fail, and the rest go on."""
+        plan, self._folder = self._plan, parts_folder(path)
+        limit = allowed_memory() if in_job else math.inf
+        fits = plan.memory(self._runs) + WORKER_BYTES <= limit
+        runs, too_large = self._runs[fits], self._runs[~fits]
+        memory = plan.memory(runs).max(initial=0)
         count = cluster.workers if cluster else workers_for(plan, runs, workers)
         if plan.source and plan.source.root is None and runs.size and (cluster or count > 1):
             self._observer.warn(
@@ -134,21 +153,31 @@ class Computation:
                 "or a notebook; move it to a file of its own, and import it from there"
             )
             cluster, count = None, 1
-        self._observer.started(plan, runs, self._done, count)
-        if runs.size:
-            threads = 1 if cluster else choose_threads(workers, count, plan.memory_bytes)
-            job = Job(plan.layout, parts_folder(path), self._owner, threads, plan.source)
-            groups = batches(plan, runs, count)
-            in_turn = np.concatenate(groups)
-            self._work, self._turns = np.append(0, np.cumsum(plan.seconds(in_turn))), np.argsort(in_turn)
-            if cluster:
-                cluster.run(job, groups, self._stop, self)
-            else:
-                run_locally(job, groups, self._stop, self, count)
+        self._observer.started(plan, self._runs, self._done, count)
+        if not self._runs.size:
+            return
+        threads = 1 if cluster else choose_threads(workers, count, memory)
+        checkpoints = Checkpoints(self._folder.absolute(), checkpoint_seconds())
+        job = Job(plan.layout, self._folder, self._owner, threads, plan.source, checkpoints)
+        groups = batches(plan, runs, count) if runs.size else []
+        in_turn = np.concatenate([too_large, *groups])
+        self._work, self._turns = np.append(0, np.cumsum(plan.seconds(in_turn))), np.argsort(in_turn)
+        for run, needed in zip(too_large.tolist(), plan.memory(too_large) + WORKER_BYTES, strict=True):
+            self._stop.check()
+            sizes = f"it needs about {byte_size(needed)} of memory, and its job has {byte_size(limit)}"
+            self(save_failure(job, run, f"{sizes}; raise slurm.memory"))
+        if cluster:
+            cluster.run(job, groups, self._stop, self)
+        else:  # a worker that is killed for its memory takes only its own run with it
+            run_locally(job, groups, self._stop, self, count, apart=in_job and memory + 2 * WORKER_BYTES <= limit)
 
-    def __call__(self, event: Saved | UnderWay) -> None:
+    def __call__(self, event: Event) -> None:
         work = self._work
-        if isinstance(event, UnderWay):
+        if isinstance(event, Notice):
+            (self._observer.warn if event.is_warning else self._observer.tell)(event.text)
+        elif isinstance(event, Checkpointed):
+            self._checkpointed.add(event.run)
+        elif isinstance(event, UnderWay):
             first, run = self._turns[np.searchsorted(self._runs, [event.first, event.run])]
             self._under_way[event.first] = work[run] - work[first] + event.fraction * (work[run + 1] - work[run])
         else:
@@ -156,6 +185,8 @@ class Computation:
             self._under_way.pop(event.runs[0], None)
             self._saved_work += (work[places + 1] - work[places]).sum()
             self.saved += len(event.runs)
+            self._checkpointed.difference_update(event.runs)
+            discard_checkpoints(self._folder, event.checkpoints)
             if not self._stop():
                 with suppress(Stopped):
                     self.compactor.add(event.shard)

@@ -34,7 +34,7 @@ class Plan:
     point_seconds: Floats  # for each combination of parameters, which its replicates share
     point_bytes: Floats
     point_threads: Floats  # that a run can put to use
-    memory_bytes: float  # of the largest run
+    point_memory: Floats
     warnings: tuple[str, ...] = ()
     accepts_source: bool = False  # the user says that a change to their model leaves finished runs as they are
 
@@ -45,6 +45,14 @@ class Plan:
     def seconds(self, runs: Ints, threads: int = 1) -> Floats:
         points = runs // self.design.replicates
         return self.point_seconds[points] / np.minimum(self.point_threads[points], threads)
+
+    def memory(self, runs: Ints) -> Floats:
+        return self.point_memory[runs // self.design.replicates]
+
+    @property
+    def memory_bytes(self) -> float:
+        """Of the largest run."""
+        return float(self.point_memory.max())
 
     def disk_bytes(self, runs: Ints) -> float:
         return float(self.point_bytes[runs // self.design.replicates].sum())
@@ -121,7 +129,7 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
         raise InputError(f"record.occupancy: the {design.model} model does not record it")
     total = np.array(seconds) + RUN_OVERHEAD_SECONDS + np.array(sizes) * _SECONDS_PER_BYTE
     layout = Layout(design, summaries, series, time, config.maps)
-    memory = max(memories) + time.nbytes
+    memory = np.array(memories)[kind_of_point] + time.nbytes
     if accept_source and not inform:
         warnings.append(f"--accept-source has no effect on {design.model}, which is built in")
     warnings += idle_warnings(idle)

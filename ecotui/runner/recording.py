@@ -1,6 +1,7 @@
 """Simulating one run with everything that [record] asks for, including statistics of frames that are not kept."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,9 @@ from ecotui.models.base import Model, Recorder
 from ecotui.models.run import Run
 from ecotui.models.stream import Stream
 from ecotui.results import SNAPSHOTS, FrameType, Outcome
+
+# Takes a run to its end. One that saves it on the way must save the statistics too.
+Driver = Callable[[Model, Stream, Recorder, GridStatistics | None], Outcome]
 
 
 def summary_names(model: Model, record: Record) -> tuple[str, ...]:
@@ -39,9 +43,15 @@ def measuring_seconds(model: Model, record: Record, clock: Clock) -> float:
     return len(record.stats_samples(clock)) * (4e-4 + 1.5e-7 * sites + 3e-10 * math.pow(sites, 1.5))
 
 
-def simulate(model: Model, stream: Stream, recorder: Recorder, record: Record) -> Outcome:
+def _straight_through(model: Model, stream: Stream, recorder: Recorder, _: GridStatistics | None) -> Outcome:
+    return Run.start(model, stream, recorder).finish()
+
+
+def simulate(
+    model: Model, stream: Stream, recorder: Recorder, record: Record, drive: Driver = _straight_through
+) -> Outcome:
     if isinstance(record.stats, str):
-        return Run.start(model, stream, recorder).finish()
+        return drive(model, stream, recorder, None)
     kept, measured = recorder.snapshots, record.stats_samples(model.clock())
     statistics = GridStatistics(wrap=model.is_torus(), window=record.stats.get("window"))
 
@@ -54,7 +64,7 @@ def simulate(model: Model, stream: Stream, recorder: Recorder, record: Record) -
     step = math.gcd(kept.step, measured.step, kept.start - measured.start)
     both = range(min(kept.start, measured.start), measured.stop, step) if kept else measured
     occupancy = recorder.occupancy if kept or recorder.occupancy else False
-    outcome = Run.start(model, stream, replace(recorder, snapshots=both, frame=frame, occupancy=occupancy)).finish()
+    outcome = drive(model, stream, replace(recorder, snapshots=both, frame=frame, occupancy=occupancy), statistics)
     if not statistics.frames:
         return outcome
     statistics.end_run()

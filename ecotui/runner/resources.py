@@ -18,14 +18,19 @@ _OWN_GROUPS = Path("/proc/self/cgroup")
 
 def allowed_cores() -> int:
     limits = [visible_cores(), *_slurm_number("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE")]
-    for quota, period in [*_cgroup_limits("", "cpu.max"), *_cgroup_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]:
+    for quota, period in [
+        *_cgroup_limits("", "cpu.max"),
+        *_cgroup_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"),
+    ]:
         limits += [math.ceil(quota / period)] if quota > 0 else []
     return max(1, min(limits))
 
 
 def allowed_memory() -> float:
     limits = [physical_memory()]
-    limits += [limit for [limit] in (*_cgroup_limits("", "memory.max"), *_cgroup_limits("memory", "memory.limit_in_bytes"))]
+    limits += [
+        limit for [limit] in (*_cgroup_limits("", "memory.max"), *_cgroup_limits("memory", "memory.limit_in_bytes"))
+    ]
     # A site may enforce an allocation by watching the job, and then no control group shows it.
     limits += [megabytes * 2**20 for megabytes in _slurm_number("SLURM_MEM_PER_NODE")]
     [cpus] = _slurm_number("SLURM_CPUS_ON_NODE", "SLURM_CPUS_PER_TASK") or [1]
@@ -52,7 +57,9 @@ def _cgroup_limits(controller: str, *names: str) -> Iterator[list[int]]:
         own = Path(path.lstrip("/"))
         for group in (own, *own.parents) if controller in controllers.split(",") else ():
             with suppress(OSError, ValueError):  # absent, or "max"
-                yield [int(word) for name in names for word in (_CGROUPS / controllers / group / name).read_text().split()]
+                yield [
+                    int(word) for name in names for word in (_CGROUPS / controllers / group / name).read_text().split()
+                ]
 
 
 def check_memory(run_bytes: float) -> None:

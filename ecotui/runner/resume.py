@@ -12,22 +12,25 @@ from typing import Any
 import numpy as np
 
 from ecotui.archive import provenance
+from ecotui.archive.checkpoints import discard_checkpoints
 from ecotui.archive.hdf5_io import NewFile
 from ecotui.archive.layout import Layout, parts_folder
-from ecotui.archive.merge import Checkpoint, compact, write_archive
+from ecotui.archive.longer import replace_original
+from ecotui.archive.merge import StopCheck, compact, write_archive
 from ecotui.archive.shards import is_intact, list_shards
 from ecotui.archive.state import MODEL_SOURCES, State, load_state
 from ecotui.arrays import Ints
 from ecotui.cases import Cases
 from ecotui.design import Design
-from ecotui.errors import ArchiveError, InputError
+from ecotui.errors import ArchiveError, InputError, UnreadableError
 from ecotui.files import is_hdf5, names_another_type
 from ecotui.maps import split_reference, without_name
 from ecotui.models.parameters import parameters
 from ecotui.results import is_done
+from ecotui.runner.differences import difference, lengthens
 from ecotui.runner.plan import Plan
 from ecotui.runner.revisions import first_change, outdated
-from ecotui.text import counted, value_text
+from ecotui.text import counted
 
 Warn = Callable[[str], None]
 
@@ -100,12 +103,12 @@ def _find_resumption(plan: Plan, path: Path, force: bool) -> Resumption:
         return Resumption(plan, everything, None, adopts=not force)
     try:
         state = load_state(path)
+    except UnreadableError:
+        raise
     except ArchiveError as error:
         raise ArchiveError(f"{error}. Choose another output with -o, or replace it with --force") from None
     old, done = state.layout.design, np.flatnonzero(is_done(state.pieces.status))
-    if plan.config.seed is None:
-        plan = plan.with_seed(old.seed)
-    plan = _in_the_archives_terms(plan.with_sample_of(old), old)
+    plan = in_terms_of(plan, old)
     if old.digest == plan.design.digest:
         return Resumption(plan, np.setdiff1d(everything, done, assume_unique=True), state)
     with ExitStack() as unneeded:
@@ -121,8 +124,9 @@ def _find_resumption(plan: Plan, path: Path, force: bool) -> Resumption:
     return found
 
 
-def _in_the_archives_terms(plan: Plan, old: Design) -> Plan:
-    """Neither a map's new name, nor a new parameter at its default, makes another design."""
+def in_terms_of(plan: Plan, old: Design) -> Plan:
+    """Neither an unset seed, a map's new name, nor a new parameter at its default, makes another design."""
+    plan = (plan.with_seed(old.seed) if plan.config.seed is None else plan).with_sample_of(old)
     names = {without_name(value): value for name in (*old.params, *old.sweep) for value in _maps_of(old, name)}
     new = plan.design
 
@@ -142,7 +146,7 @@ def _in_the_archives_terms(plan: Plan, old: Design) -> Plan:
             else:
                 grid[name] = values
         new = replace(new, params=params, grid=grid, cases=cases)
-    if old.model == new.model and _with_new_parameters(old, plan).params == new.params:
+    if old.model == new.model and with_new_parameters(old, plan).params == new.params:
         same = replace(new, params=old.params)
         new = same if same.digest == old.digest else new
     return plan.with_design(new)
@@ -157,12 +161,11 @@ def _maps_of(design: Design, name: str) -> list[str]:
 
 def _build_on(state: State, done: Ints, plan: Plan, path: Path) -> Resumption:
     """An archive keeps its revision while the missing runs are the same in it, and else takes today's if it can."""
-    old = _with_new_parameters(state.layout.design, plan)
+    old = with_new_parameters(state.layout.design, plan)
     mend = "Choose another output with -o, or replace it with --force"
-    if difference := _difference(old, plan.design, done):
-        raise InputError(
-            f"{path}: holds {counted(done.size, 'run')} that this config would overwrite: {difference}. {mend}"
-        )
+    if why := difference(old, plan.design, done):
+        mend += ". Or lengthen them with --extend (extend=True in Python)" if lengthens(old, plan.design) else ""
+        raise InputError(f"{path}: holds {counted(done.size, 'run')} that this config would overwrite: {why}. {mend}")
     missing = np.setdiff1d(np.arange(len(plan.design)), old.renumber(done, plan.design), assume_unique=True)
     if plan.source:
         _check_source(state, plan, path)
@@ -199,55 +202,14 @@ def _sources(plan: Plan, state: State | None) -> dict[str, str]:
     return {MODEL_SOURCES: json.dumps([*earlier, {"digest": plan.source.digest, "files": plan.source.files}])}
 
 
-def _with_new_parameters(old: Design, plan: Plan) -> Design:
+def with_new_parameters(old: Design, plan: Plan) -> Design:
     """Runs made before a parameter existed behave as its default."""
     known, planned = parameters(plan.config.model), {*plan.design.params, *plan.design.sweep}
     added = {name: item.check(item.default) for name, item in known.items() if name in planned - {*old.sweep}}
     return replace(old, params=added | old.params)
 
 
-def _difference(old: Design, new: Design, done: Ints) -> str | None:
-    """Why some finished run of `old` has no place in `new`."""
-    if old.model != new.model:
-        return f"its model is {old.model}, not {new.model}"
-    if {*old.params, *old.sweep} != {*new.params, *new.sweep}:
-        return f"they come from a version of {old.model} with other parameters"
-    if old.seed != new.seed:
-        return f"its seed is {old.seed}, not {new.seed}"
-    for key, value in vars(old.record).items():
-        if value != getattr(new.record, key):
-            return f"its record.{key} is {value_text(value)}, not {value_text(getattr(new.record, key))}"
-    lost = done[old.renumber(done, new) < 0]
-    if not lost.size:
-        return None
-    if changed := _sample_difference(old, new):
-        return changed
-    for name, value in old.params_at(int(lost[0])).items():
-        if new.places(name, [value])[0] < 0:
-            changed = " (a map is known by its contents, which have changed)" if split_reference(value) else ""
-            return f"it has {name} = {value_text(value)}, and the config does not{changed}"
-    if lost[0] % old.replicates < new.replicates:
-        return f"it has the case {old.label(int(lost[0]))}, and the config does not"
-    return f"it has {old.replicates} replicates, and the config only {new.replicates}"
-
-
-def _sample_difference(old: Design, new: Design) -> str | None:
-    before, now = (design.cases.sample if design.cases else None for design in (old, new))
-    if before is None or now is None:
-        return None
-    if before["method"] != now["method"]:
-        return f"its sample.method is {before['method']}, not {now['method']}"
-    for name in [*before["ranges"], *now["ranges"]]:
-        if before["ranges"].get(name) != now["ranges"].get(name):
-            return f"its sample has another range of {name}, so every case would be drawn anew"
-    if before["count"] > now["count"]:
-        return f"its sample.count is {before['count']}, and the config's only {now['count']}"
-    if before["count"] < now["count"] and now["method"] == "latin-hypercube":
-        return f"a Latin hypercube of {before['count']} is no part of one of {now['count']} (a sobol sample can grow)"
-    return None
-
-
-def begin(found: Resumption, path: Path, owner: str, check: Checkpoint) -> None:
+def begin(found: Resumption, path: Path, owner: str, check: StopCheck) -> None:
     """Make the archive describe the plan, keeping every finished run. Needs the lock on the whole archive."""
     plan, state = found.plan, found.state
     if found.is_laid_out:
@@ -264,7 +226,7 @@ def begin(found: Resumption, path: Path, owner: str, check: Checkpoint) -> None:
             _delete(shards)
         _replace(path, plan.layout, notes, None, owner, check)
         return
-    old = replace(state.layout, design=_with_new_parameters(state.layout.design, plan))
+    old = replace(state.layout, design=with_new_parameters(state.layout.design, plan))
     _replace(path, plan.layout, notes, (old, state.pieces), owner, check)
     _delete(state.shards)
 
@@ -279,7 +241,7 @@ def discard_damaged(path: Path, warn: Warn) -> None:
                     shard.unlink()
 
 
-def finish(path: Path, owner: str, check: Checkpoint, warn: Warn) -> None:
+def finish(path: Path, owner: str, check: StopCheck, warn: Warn) -> None:
     """Merge the shards into the archive. Needs the lock on the whole archive."""
     discard_damaged(path, warn)
     state = load_state(path)
@@ -296,9 +258,12 @@ def finish(path: Path, owner: str, check: Checkpoint, warn: Warn) -> None:
             _delete(shards)  # already carried over, by a sweep that was killed before it deleted them
         elif digest != state.layout.design.digest:
             warn(f"{shards[0].parent} has {counted(len(shards), 'shard')} of another config or seed, left unmerged")
+    if is_done(state.pieces.status).all():
+        discard_checkpoints(parts_folder(path))
+        replace_original(path, state, warn)
 
 
-def _replace(path: Path, layout: Layout, notes: dict[str, Any], old: Any, owner: str, check: Checkpoint) -> None:
+def _replace(path: Path, layout: Layout, notes: dict[str, Any], old: Any, owner: str, check: StopCheck) -> None:
     with NewFile(parts_folder(path), owner) as file:
         write_archive(file, layout, notes, old, check)
         with suppress(OSError):
@@ -314,7 +279,7 @@ def _delete(shards: list[Path]) -> None:
 class Compactor:
     """Joins a writer's shards in tiers, so that their number grows only with the logarithm of time."""
 
-    def __init__(self, layout: Layout, owner: str, check: Checkpoint) -> None:
+    def __init__(self, layout: Layout, owner: str, check: StopCheck) -> None:
         self._layout, self._owner, self._check = layout, owner, check
         self._tiers: dict[int, list[Path]] = {}
 

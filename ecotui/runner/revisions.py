@@ -6,10 +6,18 @@ from ecotui.archive.reader import Archive
 from ecotui.arrays import Ints
 from ecotui.design import Design
 from ecotui.errors import InputError
+from ecotui.kernels.revision import kernel_revision
 from ecotui.models.base import Model
 from ecotui.models.parameters import build
 from ecotui.models.registry import BUILT_IN, model_class, source_in
 from ecotui.results import is_done
+from ecotui.version import VERSION
+
+
+def release(model: str) -> str:
+    """What must be equal for two installations to give a model the same numbers."""
+    own = f", {model} revision {model_class(model).revision}" if model in BUILT_IN else ""
+    return f"{VERSION} (kernels {kernel_revision()}{own})"
 
 
 def first_change(kind: type[Model], design: Design, runs: Ints, revision: int) -> str | None:

@@ -187,10 +187,29 @@ def test_workers_follow_affinity_and_slurm(monkeypatch, tmp_path, affinity, envi
     assert resources.allowed_cores() == expected
 
 
-def test_control_groups_limit_cores_and_memory(monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    ("groups", "files"),
+    [
+        ("0::/job/step", {"job/cpu.max": "100000 100000", "job/memory.max": "500000000", "job/step/memory.max": "max"}),
+        (
+            "5:memory:/slurm/job\n4:cpu,cpuacct:/\n0::/",
+            {
+                "memory/slurm/job/memory.limit_in_bytes": "500000000",
+                "memory/memory.limit_in_bytes": "9223372036854771712",
+                "cpu,cpuacct/cpu.cfs_quota_us": "50000",
+                "cpu,cpuacct/cpu.cfs_period_us": "100000",
+            },
+        ),
+    ],
+    ids=["version 2", "version 1"],
+)
+def test_control_groups_limit_cores_and_memory(monkeypatch, tmp_path, groups, files):
     monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
-    Path("cpu.max").write_text("100000 100000\n")
-    Path("memory.max").write_text("500000000\n")
+    monkeypatch.setattr(resources, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(resources, "visible_cores", lambda: 8)
+    for name, text in (files | {"own": groups}).items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text + "\n")
     assert resources.allowed_cores() == 1
     assert_refused(cli("run", "lattice", "side=20001"), "memory", "500 MB")
 

@@ -20,16 +20,20 @@ from typing import IO, Any
 from ecotui.arrays import Ints
 from ecotui.errors import EcotuiError
 from ecotui.runner.backends.worker import READY
-from ecotui.runner.batch import Job, Report, Saved, UnderWay, run_batch, save_failure
+from ecotui.runner.batch import Event, Job, Report, Saved, run_batch, save_failure
+from ecotui.runner.checkpointing import Checkpointed
 from ecotui.system import signals
 
-_GRACE_SECONDS = 10  # for a stopped worker to save
+GRACE_SECONDS = 50  # for a stopped worker to save, which may take a checkpoint of gigabytes
 _TRIES = 2  # of a run by itself, before its worker's death counts as its failure
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def run_locally(job: Job, batches: list[Ints], stopping: Callable[[], bool], report: Report, workers: int) -> None:
-    if workers == 1:
+def run_locally(
+    job: Job, batches: list[Ints], stopping: Callable[[], bool], report: Report, workers: int, apart: bool = False
+) -> None:
+    """`apart` gives even a single worker a process of its own."""
+    if workers == 1 and not apart:
         for runs in batches:
             run_batch(job, runs.tolist(), stopping, report)
         return
@@ -101,7 +105,7 @@ class _Pool:
             except queue.Empty:
                 worker = None
             if deadline is None and stopping():
-                deadline = time.monotonic() + _GRACE_SECONDS
+                deadline = time.monotonic() + GRACE_SECONDS
                 self._waiting.clear()
                 for other in self._workers:
                     other.dismiss()
@@ -116,11 +120,13 @@ class _Pool:
             else:
                 self._handle(worker, event)
 
-    def _handle(self, worker: _Worker, event: Saved | UnderWay | EcotuiError | str) -> None:
+    def _handle(self, worker: _Worker, event: Event | EcotuiError | str) -> None:
         if isinstance(event, EcotuiError):
             raise event
         if isinstance(event, Saved):
             del worker.unsaved[: len(event.runs)]
+        if isinstance(event, Checkpointed):  # it gets further each time, so it is not what kills its workers
+            self._deaths.pop(event.run, None)
         if not isinstance(event, str):
             self._report(event)
         elif event == READY:

@@ -11,7 +11,7 @@ from ecotui.archive.hdf5_io import TEMPORARY_SUFFIX, writing_to
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.reader import Archive
 from ecotui.archive.shards import design_of, list_shards
-from ecotui.archive.write_lock import BusyError, lock_archive
+from ecotui.archive.write_lock import SLURM_TASK, BusyError, lock_archive
 from ecotui.arrays import Ints
 from ecotui.errors import InputError, Stopped
 from ecotui.runner import resume
@@ -61,14 +61,17 @@ def run_part(
             raise InputError(f"{path}: it was replaced by another sweep")
         computation = Computation(*ready, runs, writer.owner, stop, observer)
         with suppress(Stopped):
-            computation.compute(path, workers)
+            computation.compute(path, workers, in_job=share == SLURM_TASK)
             stop.check()
             computation.compactor.join_all()
-    return Ending(computation.saved, stop.signal)
+    return computation.ending()
 
 
-def merge(path: Path, sources: Sequence[Path], warn: resume.Warn) -> int:
-    """Join the archive's shards, and any others in `sources`. Returns the signal that stopped it, or 0."""
+def merge(path: Path, sources: Sequence[Path], warn: resume.Warn, brief: bool = False) -> int:
+    """Join the archive's shards, and any others in `sources`. Returns the signal that stopped it, or 0.
+
+    If it is `brief`, other writers wait for it to end.
+    """
     with Archive(path) as archive:
         known = [archive.design.digest, *archive.earlier_designs]
     incoming = [shard for source in sources for shard in _shards_in(source)]
@@ -82,7 +85,7 @@ def merge(path: Path, sources: Sequence[Path], warn: resume.Warn) -> int:
         )
     if incoming or own:
         resume.refuse_read_only(path)
-    with stop_on_signals() as stop, lock_archive(path) as writer, suppress(Stopped):
+    with stop_on_signals() as stop, lock_archive(path, brief=brief) as writer, suppress(Stopped):
         for shard in incoming:
             with writing_to(parts_folder(path)):
                 copy = shutil.copyfile(shard, parts_folder(path) / (writer.owner + "-copy" + TEMPORARY_SUFFIX))
