@@ -1,7 +1,11 @@
 """Running batches on a Dask cluster. Shards come back over the network, so workers need no shared disk."""
 
+import json
+import math
+import os
 import queue
 import tempfile
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,41 +14,56 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ecotui.archive.shards import receive
+from ecotui.archive.write_lock import is_locked_by
 from ecotui.arrays import Ints
 from ecotui.errors import EcotuiError, InputError
-from ecotui.kernels.revision import kernel_revision
-from ecotui.runner.batch import Job, Report, Saved, UnderWay, run_batch, save_failure
+from ecotui.runner.backends.local import GRACE_SECONDS
+from ecotui.runner.batch import Event, Job, Report, Saved, UnderWay, run_batch, save_failure
 from ecotui.runner.plan import Plan
-from ecotui.text import byte_size
-from ecotui.version import VERSION
+from ecotui.runner.revisions import release
+from ecotui.text import byte_size, read_text
 
 MOST_RUN_BYTES = 1e9
 CONNECT_SECONDS = 10
 _MOST_WAITING_BYTES = 4e9
 
 
-def release() -> str:
-    return f"{VERSION} (kernels {kernel_revision()})"
+_stopped_owners: set[str] = set()  # on a worker: the sweeps that have been told to stop
+Finished = tuple[Event, bytes]  # a shard's event comes with its contents
 
 
-def _mismatch(theirs: str, ours: str) -> InputError:
-    return InputError(f"a Dask worker has ecotui {theirs}, and this machine {ours}; install the same on both")
+def _mismatch(who: str, theirs: str, ours: str) -> InputError:
+    return InputError(f"{who} has {theirs}, and this machine {ours}; install the same on both")
 
 
-def _compute(job: Job, runs: Ints, expected: str) -> list[tuple[str, bytes, list[int]]]:
+def _stop(owner: str) -> None:
+    _stopped_owners.add(owner)
+
+
+def _compute(job: Job, runs: Ints, expected: str) -> list[Finished]:
     """Runs on a worker, which may have joined after the cluster was checked."""
-    if release() != expected:
-        raise _mismatch(release(), expected)
-    shards = []
+    from distributed import get_worker
 
-    def collect(event: Saved | UnderWay) -> None:
-        if isinstance(event, Saved):
-            shards.append((event.shard.name, event.shard.read_bytes(), event.runs))
+    if (own := release(job.layout.design.model)) != expected:
+        raise _mismatch("a Dask worker", f"ecotui {own}", expected)
+    worker, events = get_worker(), list[Finished]()
+    task = worker.state.tasks.get(worker.get_current_task())
 
+    def collect(event: Event) -> None:
+        if not isinstance(event, UnderWay):
+            events.append((event, event.shard.read_bytes() if isinstance(event, Saved) else b""))
+
+    def stopping() -> bool:  # Dask cancels the tasks of a client that was killed, but cannot end their threads
+        return job.owner in _stopped_owners or task.state in ("cancelled", "released", "forgotten")
+
+    shares_disk = job.checkpoints and is_locked_by(job.checkpoints.folder, job.owner)
     with tempfile.TemporaryDirectory(prefix="ecotui-") as scratch:
-        run_batch(replace(job, folder=Path(scratch)), runs.tolist(), lambda: False, collect)
-    return shards
+        own_job = replace(job, folder=Path(scratch), checkpoints=job.checkpoints if shares_disk else None)
+        run_batch(own_job, runs.tolist(), stopping, collect)
+    return events
 
 
 class DaskCluster:
@@ -55,27 +74,35 @@ class DaskCluster:
     def workers(self) -> int:
         return max(1, int(sum(self._client.nthreads().values())))
 
-    def check_versions(self) -> None:
+    def check_versions(self, model: str) -> None:
         def installed() -> str:  # sent by value, so that it also runs where ecotui is absent
             try:
-                return str(import_module("ecotui.runner.backends.dask").release())
-            except ImportError:
-                return "not installed, or too old"
+                return f"ecotui {import_module('ecotui.runner.revisions').release(model)}"
+            except (ImportError, AttributeError):
+                return "no ecotui, or an older one"
 
-        for theirs in self._client.run(installed, on_error="ignore").values():
-            if theirs != release():
-                raise _mismatch(theirs, release())
+        ours = release(model)
+        found = [("a Dask worker", theirs) for theirs in self._client.run(installed, on_error="ignore").values()]
+        with suppress(ValueError):  # a scheduler may forbid this
+            found.append(("the Dask scheduler, which must read the tasks,", self._client.run_on_scheduler(installed)))
+        for who, theirs in found:
+            if theirs != f"ecotui {ours}":
+                raise _mismatch(who, theirs, ours)
 
     def run(self, job: Job, batches: list[Ints], stopping: Callable[[], bool], report: Report) -> None:
         waiting, flying, finished = deque(batches), dict[Any, Ints](), queue.SimpleQueue[Any]()
         shared = self._client.submit(replace, job, pure=False)  # sent once, and remade if its worker dies
+        expected, deadline = release(job.layout.design.model), math.inf
         try:
-            while (waiting or flying) and not stopping():
+            while (flying or (waiting and deadline == math.inf)) and time.monotonic() < deadline:
                 if self._client.status != "running":
                     raise ConnectionError("the connection closed")
+                if deadline == math.inf and stopping():
+                    answered = self._client.run(_stop, job.owner, on_error="ignore")
+                    deadline = time.monotonic() + (GRACE_SECONDS if answered else 0)
                 room = min(2 * self.workers, self._most_in_flight)  # an adaptive cluster grows with its queue
-                while waiting and len(flying) < room:
-                    future = self._client.submit(_compute, shared, waiting[0], release(), pure=False)
+                while waiting and len(flying) < room and deadline == math.inf:
+                    future = self._client.submit(_compute, shared, waiting[0], expected, pure=False)
                     flying[future] = waiting.popleft()
                     future.add_done_callback(finished.put)
                 with suppress(queue.Empty):
@@ -84,8 +111,9 @@ class DaskCluster:
         except EcotuiError:
             raise
         except Exception as error:
+            hint = "; its scheduler needs ecotui too" if "deserializ" in str(error) else ""
             raise EcotuiError(
-                f"the Dask cluster failed ({error!r}). Saved runs are safe, and the same command resumes"
+                f"the Dask cluster failed ({error!r}){hint}. Saved runs are safe, and the same command resumes"
             ) from None
         finally:
             for future in (shared, *flying):
@@ -96,15 +124,19 @@ class DaskCluster:
         from distributed import KilledWorker
 
         try:
-            for name, data, saved in future.result():
-                report(Saved(receive(job.folder, job.owner, name, data), saved))
+            for event, data in future.result():
+                if isinstance(event, Saved):
+                    event = event._replace(shard=receive(job.folder, job.owner, event.shard.name, data))
+                    runs = np.setdiff1d(runs, event.runs)
+                report(event)
         except KilledWorker:  # Dask has already tried it on several workers
             if runs.size > 1:
                 return [runs[runs.size // 2 :], runs[: runs.size // 2]]
             report(save_failure(job, int(runs[0]), "it killed its Dask workers, most likely for want of memory"))
+            return []
         finally:
             future.release()
-        return []
+        return [runs] if runs.size else []  # Dask may cancel a task, and then want it after all
 
 
 @contextmanager
@@ -120,7 +152,7 @@ def dask_cluster(client: Any, plan: Plan, warn: Callable[[str], None]) -> Iterat
     connected = _connect(client) if isinstance(client, str) else client
     try:
         cluster = DaskCluster(connected, largest)
-        cluster.check_versions()
+        cluster.check_versions(plan.design.model)
         if not connected.nthreads():
             warn("the Dask cluster has no workers yet; waiting for them")
         yield cluster
@@ -134,8 +166,18 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError("--dask needs Dask: install ecotui's [dask] extra") from None
+    scheduler = _address_in(Path(address)) if os.path.isfile(address) else address
     try:
-        where = {"scheduler_file": address} if Path(address).is_file() else {"address": address}
-        return Client(**where, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # Dask has many ways to say so
+        certificates = "; for tls://, name the certificates under distributed.comm.tls in Dask's configuration"
+        hint = certificates if scheduler.startswith("tls") else ""
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}{hint}") from None
+
+
+def _address_in(file: Path) -> str:
+    """Dask itself would wait without end for a file that is not yet written."""
+    try:
+        return str(json.loads(read_text(file, 10_000_000))["address"])
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{file}: it is empty, or no Dask scheduler file; has the scheduler started?") from None

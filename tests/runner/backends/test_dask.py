@@ -1,6 +1,7 @@
 import os
 import signal
 import socket
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,8 @@ from distributed import Client, LocalCluster
 
 import ecotui
 from ecotui.commands.options import load_plugins
+from ecotui.models.registry import model_class
+from ecotui.runner import revisions
 from ecotui.runner.backends import dask
 from tests.support import (
     DECAY,
@@ -63,11 +66,49 @@ def test_a_sample_of_small_runs_equals_local(client):
 
 
 def test_another_version_is_refused(client, monkeypatch):
-    monkeypatch.setattr(dask, "VERSION", "99")
+    monkeypatch.setattr(revisions, "VERSION", "99")
     assert_refused(cli("sweep", write_config(small()), "--dask", client.scheduler.address), "install the same")
     assert not Path("config.h5").exists()
-    monkeypatch.setattr(dask.DaskCluster, "check_versions", lambda _: None)  # as for a worker that joins later
+    monkeypatch.setattr(dask.DaskCluster, "check_versions", lambda *_: None)  # as for a worker that joins later
     assert_refused(cli("sweep", "config.toml", "--dask", client.scheduler.address), "install the same")
+
+
+def test_another_revision_of_the_model_is_refused(client, monkeypatch):
+    monkeypatch.setattr(model_class("lattice"), "revision", 99)
+    assert_refused(cli("sweep", write_config(small()), "--dask", client.scheduler.address), "worker has", "revision 99")
+
+
+def test_a_scheduler_without_ecotui_is_named(client, monkeypatch):
+    def without_ecotui(_, function):
+        with monkeypatch.context() as patch:
+            patch.setitem(sys.modules, "ecotui.runner.revisions", None)
+            return function()
+
+    monkeypatch.setattr(Client, "run_on_scheduler", without_ecotui)
+    assert_refused(cli("sweep", write_config(small()), "--dask", client.scheduler.address), "scheduler", "no ecotui")
+
+
+def test_a_scheduler_file_and_missing_certificates(client):
+    Path("scheduler.json").touch()
+    assert_refused(
+        cli("sweep", write_config(small()), "--dask", "scheduler.json"), "empty", "has the scheduler started"
+    )
+    assert_refused(
+        cli("sweep", "config.toml", "--dask", client.scheduler.address.replace("tcp", "tls")), "certificates"
+    )
+    client.write_scheduler_file("scheduler.json")
+    succeeds("sweep", "config.toml", "--dask", "scheduler.json")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_workers_stop_with_the_command_and_leave_a_checkpoint(client, number, monkeypatch):
+    monkeypatch.setenv("ECOTUI_CHECKPOINT_SECONDS", "0.2")
+    endless = small(params={"side": 201, "steps": 10**7}, sweep={}, record={"series": "tail"})
+    with started("sweep", write_config(endless), "--dask", client.scheduler.address) as process:
+        wait_for(lambda: list(Path().glob("*.parts/*.checkpoint")))
+        process.send_signal(number)
+        assert ("1 checkpoint saved" in process.communicate(timeout=60)[1]) == (number == signal.SIGINT)
+    wait_for(lambda: not any(client.run(lambda dask_worker: len(dask_worker.active_threads)).values()), 30)
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
