@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.installed
 PEERS := $(VENV)/.peers
+CLUSTER_TESTS ?= slurm and not long
 PYNAMICAL := $(abspath $(VENV))/pynamical
 
 .PHONY: setup demo test test-cluster verify bench lint format
@@ -32,10 +33,12 @@ test: $(READY)
 
 verify: $(PEERS)
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 -m verify
+	@if [ $$(id -u) = 0 ] && command -v slurmctld >/dev/null; then $(MAKE) test-cluster CLUSTER_TESTS='slurm and long'; \
+		else echo 'Left out the run that outlasts its time limit, which needs what test-cluster does.'; fi
 
 # Needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
 test-cluster: $(READY)
-	unshare --net bash tests/runner/backends/with-slurm.sh $(BIN)/pytest --quiet -m slurm tests/runner/backends
+	unshare --net bash tests/runner/backends/with-slurm.sh $(BIN)/pytest --quiet -m '$(CLUSTER_TESTS)' tests/runner/backends
 
 # ONLY=lattice runs one file of benchmarks/.
 bench: $(PEERS) $(if $(filter peers,$(or $(ONLY),peers)),$(PYNAMICAL)/.installed)

@@ -7,7 +7,7 @@ import typer
 
 from ecotui.commands.options import Json
 from ecotui.commands.output import say, show, show_json, warn
-from ecotui.errors import ArchiveError, InputError
+from ecotui.errors import ArchiveError, EcotuiError, InputError
 from ecotui.options import warn_unused
 from ecotui.text import counted
 
@@ -22,6 +22,7 @@ def status(
     as_json: Json = False,
 ) -> None:
     """Count the runs done, failed and missing, and show any jobs."""
+    from ecotui.archive.longer import longer_path
     from ecotui.runner import detached
 
     if cancel:
@@ -29,7 +30,7 @@ def status(
             raise InputError("name the archive whose sweep is to be cancelled")
         warn_unused("with --cancel", json=as_json)
         for path in archives:
-            detached.cancel(path)
+            detached.cancel(longer_path(path) if path.is_file() and longer_path(path).exists() else path)
             say(f"{path}: stopping; the same sweep command resumes it")
         return
     named = archives or [Path()]
@@ -57,17 +58,33 @@ def _in_folder(folder: Path) -> list[dict[str, Any]]:
 
 
 def _facts(path: Path) -> dict[str, Any]:
+    from ecotui.archive.checkpoints import checkpoint_keys
     from ecotui.archive.describe import describe
+    from ecotui.archive.layout import parts_folder
+    from ecotui.archive.longer import longer_path
     from ecotui.archive.reader import Archive
     from ecotui.runner.backends import slurm_jobs
 
-    known = slurm_jobs.jobs(path)
+    try:
+        known, silence = slurm_jobs.jobs(path, tries=1), []
+    except EcotuiError as error:
+        known, silence = [], [f"the jobs' states are unknown: {error}"]
     with Archive(path) as archive:
         facts = describe(archive)
     lines = slurm_jobs.in_words(known) or [
         "process {pid} on {host} is writing it".format(**writer) for writer in facts["writers"]
     ]
-    if not facts["writers"] and not any(job.is_live for job in known):
+    lines += silence
+    if not facts["complete"] and (saved := len(checkpoint_keys(parts_folder(path)))):
+        lines.append(f"{counted(saved, 'unfinished run')} saved in checkpoints")
+    if longer_path(path).exists():
+        lines.append(f"{longer_path(path)} holds longer runs, and replaces it once they are all done")
+    if not facts["complete"] or facts["shards"]:
+        logs = slurm_jobs.killed_for_memory(path)
+        if killed := max(len(logs), sum(job.state == "OUT_OF_MEMORY" for job in known)):
+            where = f" (see {logs[0]})" if logs else ""
+            lines.append(f"Slurm killed {counted(killed, 'job')} for running out of memory{where}; raise slurm.memory")
+    if not (silence or facts["writers"] or any(job.is_live for job in known)):
         if not facts["complete"]:
             lines.append("nothing is running; the same sweep command resumes it")
             lines += [f"the jobs' logs are in {slurm_jobs.slurm_folder(path)}"] if slurm_jobs.submissions(path) else []

@@ -6,6 +6,7 @@ from pathlib import Path
 from ecotui.arrays import Ints
 from ecotui.commands.output import say, show, show_table, warn
 from ecotui.runner.backends import slurm
+from ecotui.runner.backends.slurm_script import script
 from ecotui.runner.estimate import Estimate
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import check_memory
@@ -43,15 +44,17 @@ def show_estimate(plan: Plan, output: Path, workers: int | None, force: bool) ->
 
 def show_script(plan: Plan, output: Path, force: bool) -> None:
     plan, missing = _outstanding(plan, output, force)
+    slurm.check_allocation(plan, missing)
     tasks, work = slurm.task_count(plan, missing, warn), duration(plan.seconds(missing).sum())
-    show(slurm.script(plan, output, "ecotui-NAME", tasks).rstrip())
+    show(script(plan, output, "ecotui-NAME", tasks).rstrip())
     say(f"{counted(missing.size, 'run')} in {counted(tasks, 'task')}, about {work} of core time")
 
 
 def say_submitted(output: Path, sent: slurm.Submission) -> None:
     if not sent.runs:
         reason = f"{counted(sent.queued, 'run')} still queued" if sent.queued else "every run is done"
-        say(f"{output}: nothing to submit; {reason}")
+        what = f"submitted only the missing merge, as job {sent.merge}" if sent.merge else "nothing to submit"
+        say(f"{output}: {what}; {reason}")
         return
     job = f"{counted(sent.runs, 'run')} as job {sent.array}, in {counted(sent.tasks, 'task')}"
     say(f"{output}: submitted {job}" + (f"; {sent.queued:,} more still queued" if sent.queued else ""))

@@ -18,7 +18,7 @@ SQUEUE_SECONDS = 10  # a cluster's controller is shared
 def _live_jobs(path: Path, submissions: tuple[str, ...], period: int) -> str:
     """The arguments after the first only say when to ask again."""
     try:
-        return "; ".join(slurm_jobs.in_words([job for job in slurm_jobs.jobs(path) if job.is_live])[:1])
+        return "; ".join(slurm_jobs.in_words([job for job in slurm_jobs.jobs(path, tries=1) if job.is_live])[:1])
     except EcotuiError:
         return "Slurm does not answer"
 

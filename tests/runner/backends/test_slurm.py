@@ -23,7 +23,7 @@ from tests.support import (
 from tests.tui.driving import synchronous, using
 
 pytestmark = pytest.mark.slurm
-LONG = small(replicates=24, params={"side": 101, "steps": 3000})
+LONG = small(replicates=24, params={"side": 101, "steps": 8000})
 
 
 def live(path):
@@ -55,7 +55,7 @@ def test_cancelled_and_signalled_tasks_save_and_only_their_rest_is_resubmitted()
     assert_refused(cli("sweep", "config.toml", "--slurm", "--set", "replicates=30"), "Slurm is writing")
     wait_for(lambda: done("config.h5") >= 6)
     array = next(job.array for job in live("config.h5") if job.task is not None)
-    subprocess.run(["scancel", "--batch", "--signal=USR1", f"{array}_0"], check=True)  # as before a time limit
+    subprocess.run(["scancel", "--batch", "--signal=TERM", f"{array}_0"], check=True)
     subprocess.run(["scancel", f"{array}_1"], check=True)
     wait_for(lambda: not {0, 1} & {job.task for job in live("config.h5")})
     for task in (0, 1):
@@ -65,6 +65,44 @@ def test_cancelled_and_signalled_tasks_save_and_only_their_rest_is_resubmitted()
     archive = ecotui.open("config.h5")
     assert not archive.unmerged and sum(record["runs"] for record in archive.provenance) == 72
     assert_same_data("config.h5", ecotui.sweep(LONG, "local.h5").path)
+
+
+def test_the_config_beats_the_sites_variables_and_its_options_arrive(monkeypatch):
+    site = {"PARTITION": "nowhere", "TIMELIMIT": "1", "MEM_PER_NODE": "10", "JOB_NAME": "mine", "WAIT": "1"}
+    for name, value in (site | {"ARRAY_INX": "0-3"}).items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
+    table = {"partition": "short", "time": "1:00:00", "memory_per_cpu": "0.5GB", "tasks": 3, "at_once": 2}
+    write_config(small(slurm=table | {"options": ['--comment=it\'s "a" #1 $(touch x)']}))
+    succeeds("sweep", "config.toml", "--slurm")
+    assert "nothing to submit" in cli("sweep", "config.toml", "--slurm").stderr
+    [array] = {job.array for job in live("config.h5") if job.task is not None}
+    job = subprocess.run(["scontrol", "show", "job", array], capture_output=True, text=True, check=True).stdout
+    for words in (
+        "Partition=short",
+        "TimeLimit=01:00:00",
+        "MinMemoryCPU=512M",
+        "Throttle=2",
+        'it\'s "a" #1 $(touch x)',
+    ):
+        assert words in job
+    assert len(live("config.h5")) == 4
+    wait_for(lambda: "3 pending (PartitionTimeLimit)" in succeeds("status"))
+    succeeds("status", "config.h5", "--cancel")
+    wait_for(lambda: not live("config.h5"))
+
+
+def test_a_task_that_is_warned_goes_back_into_the_queue_and_on_from_its_checkpoint(monkeypatch):
+    monkeypatch.setenv("ECOTUI_CHECKPOINT_SECONDS", "0.2")
+    config = small(params={"side": 201, "steps": 60_000}, sweep={})
+    succeeds("sweep", write_config(config), "--slurm")
+    wait_for(lambda: list(Path().glob("*.parts/*.checkpoint")))
+    [array] = {job.array for job in live("config.h5") if job.task is not None}
+    subprocess.run(["scancel", "--batch", "--signal=USR1", f"{array}_0"], check=True)  # as before a time limit
+    wait_for(lambda: not live("config.h5"))
+    log = Path(f"config.h5.slurm/{array}_0.log").read_text()
+    assert "back into the queue" in log and "goes on from its checkpoint" in log
+    assert not Path("config.h5.parts").exists()
+    assert_same_data("config.h5", ecotui.sweep(config, "local.h5").path)
 
 
 def test_rejection_and_cancelling():
@@ -121,4 +159,21 @@ def test_a_sample_without_a_seed_equals_local():
     succeeds("sweep", write_config(small(seed=None, sweep={}, sample=sample, slurm={"tasks": 2})), "--slurm")
     wait_for(lambda: not live("config.h5"))
     succeeds("sweep", "config.toml", f"seed={ecotui.open('config.h5').seed}", "-o", "local.h5")
+    assert_same_data("config.h5", "local.h5")
+
+
+@pytest.mark.long
+def test_a_run_that_outlasts_its_time_limit_finishes_by_itself():
+    """Its steps sleep for 66 s in all, and so take as long on any machine."""
+    plugin = write_plugin(
+        ("import ecotui", "import os\nimport time\n\nimport ecotui"),
+        ("        return state &", "        time.sleep(0.06 * ('SLURM_JOB_ID' in os.environ))\n        return state &"),
+    )
+    config = DECAY | {"replicates": 1, "params": {"steps": 1100, "death": 0.001}, "sweep": {}, "slurm": {"time": "1"}}
+    succeeds("--plugin", plugin, "sweep", write_config(config), "--slurm")
+    wait_for(lambda: not live("config.h5"), 400)
+    [log] = Path("config.h5.slurm").glob("*_0.log")
+    assert "back into the queue" in log.read_text() and "goes on from its checkpoint" in log.read_text()
+    succeeds("--plugin", plugin, "sweep", "config.toml", "-o", "local.h5")
+    assert not Path("config.h5.parts").exists()
     assert_same_data("config.h5", "local.h5")

@@ -34,16 +34,17 @@ ip address add 127.0.0.2/8 dev lo # name lookups ignore IPv4 on a host that has 
 chmod 755 "$home"
 mkdir "$home/controller" "$home/node"
 export SLURM_CONF=$home/slurm.conf
+# A requeued job waits for cred_expire seconds.
 printf '%s\n' >"$SLURM_CONF" \
     ClusterName=ecotui 'SlurmctldHost=localhost(127.0.0.1)' SlurmUser=root \
-    AuthType=auth/munge "AuthInfo=socket=$home/socket" CommunicationParameters=NoInAddrAny,NoCtldInAddrAny \
+    AuthType=auth/munge "AuthInfo=socket=$home/socket,cred_expire=10" CommunicationParameters=NoInAddrAny,NoCtldInAddrAny \
     "StateSaveLocation=$home/controller" "SlurmctldPidFile=$home/controller.pid" \
     "SlurmdSpoolDir=$home/node" "SlurmdPidFile=$home/node.pid" SlurmdParameters=config_overrides \
     ProctrackType=proctrack/linuxproc TaskPlugin=task/none MpiDefault=none ReturnToService=2 \
     SelectType=select/cons_tres SelectTypeParameters=CR_Core \
     MaxArraySize=6 SchedulerParameters=batch_sched_delay=0,sched_interval=1 \
     'NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=2000' \
-    'PartitionName=main Nodes=localhost Default=YES State=UP'
+    'PartitionName=main Nodes=localhost Default=YES State=UP' 'PartitionName=short Nodes=localhost MaxTime=5 State=UP'
 
 mungekey --create --keyfile="$home/key"
 start munged --foreground --key-file="$home/key" --socket="$home/socket" \
