@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import ecotui
-from ecotui.commands.options import Ascii, Json, Overwrite
+from ecotui.commands.options import Ascii, Dates, Decimal, Delimiter, Header, Json, Missing, Overwrite, Sheet
 from ecotui.commands.output import say, show_figures, show_json
 from ecotui.files import check_ending, refuse_existing, replacing
 from ecotui.options import warn_unused
@@ -17,7 +17,7 @@ def fit(
     column: Annotated[
         str | None, typer.Option(metavar="C", help="The column of counts or stock, or an archive's series.")
     ] = None,
-    time: Annotated[str | None, typer.Option(metavar="C", help="The column of times.")] = None,
+    time: Annotated[str | None, typer.Option(metavar="C", help="The column of times, or year,month.")] = None,
     next_column: Annotated[
         str | None, typer.Option("--next", metavar="C", help="The column of recruits, for each row's stock.")
     ] = None,
@@ -50,6 +50,12 @@ def fit(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Draw the best fit to a .png, .svg or .pdf.")
     ] = None,
+    sheet: Sheet = None,
+    header: Header = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    missing: Missing = None,
+    dates: Dates = None,
     as_json: Json = False,
     ascii: Ascii = False,
 ) -> None:
@@ -66,7 +72,21 @@ def fit(
     else:
         warn_unused("without --config", force=force)
     report = ecotui.fit(
-        file, map=maps, noise=noises, column=column, time=time, next=next_column, by=by, where=where, q=q
+        file,
+        map=maps,
+        noise=noises,
+        column=column,
+        time=time,
+        next=next_column,
+        by=by,
+        where=where,
+        q=q,
+        sheet=sheet,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        missing=missing,
+        dates=dates,
     )
     say(f"{file}: {report['data']}")
     if output or not as_json:

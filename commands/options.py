@@ -35,3 +35,11 @@ Force = Annotated[bool, typer.Option("--force", help="Discard what the output ho
 Overwrite = Annotated[bool, typer.Option("--force", help="Overwrite the config's file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Ascii = Annotated[bool, typer.Option("--ascii", help="Draw without braille or block characters.")]
+
+# How to read a table, where its contents leave room for doubt.
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet. Default: the one with data.")]
+Header = Annotated[int | None, typer.Option(min=0, metavar="LINE", help="The line of the header, or 0 for none.")]
+Delimiter = Annotated[str | None, typer.Option(metavar="WORD", help="comma, semicolon, tab, space or bar.")]
+Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark.")]
+Missing = Annotated[str | None, typer.Option(metavar="V,...", help="What stands for a missing value, such as -9999.")]
+Dates = Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="The order of day, month and year.")]

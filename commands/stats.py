@@ -6,15 +6,18 @@ from typing import Annotated
 import typer
 
 import ecotui
-from ecotui.commands.options import Ascii, Json, Where
-from ecotui.commands.output import show_figures, show_json
+from ecotui.commands.options import Ascii, Decimal, Delimiter, Header, Json, Missing, Sheet
+from ecotui.commands.output import say, show_figures, show_json
 
 
 def stats(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="An archive, a grid (.npy, text, ESRI ASCII, GeoTIFF) or points.")
     ],
-    where: Where = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option("--where", "-w", metavar="K=V", help="Only these runs or rows: r=20, species=oak. Repeatable."),
+    ] = None,
     neighbours: Annotated[
         str | None, typer.Option(metavar="rook|queen|N", help="For Moran's I; N is a range in cells. Default: rook.")
     ] = None,
@@ -36,10 +39,19 @@ def stats(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Draw the curves to a .png, .svg or .pdf.")
     ] = None,
-    points: Annotated[bool, typer.Option("--points", help="The file lists x and y, though no header says so.")] = False,
+    points: Annotated[bool, typer.Option("--points", help="Each row is a point.")] = False,
+    grid: Annotated[bool, typer.Option("--grid", help="The table is a grid, or each row is a cell of one.")] = False,
+    x: Annotated[str | None, typer.Option("--x", metavar="C", help="The column of x.")] = None,
+    y: Annotated[str | None, typer.Option("--y", metavar="C", help="The column of y.")] = None,
+    value: Annotated[str | None, typer.Option(metavar="C", help="The column that fills a grid's cells.")] = None,
     bounds: Annotated[
         str | None, typer.Option(metavar="X0,X1,Y0,Y1", help="The rectangle in which the points were sought.")
     ] = None,
+    sheet: Sheet = None,
+    header: Header = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    missing: Missing = None,
     as_json: Json = False,
     ascii: Ascii = False,
 ) -> None:
@@ -61,7 +73,18 @@ def stats(
         labels=labels,
         points=points,
         bounds=bounds,
+        grid=grid,
+        x=x,
+        y=y,
+        value=value,
+        sheet=sheet,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        missing=missing,
     )
+    if report.account:
+        say(f"{file}: {report.account}")
     if output or not as_json:
         show_figures(report.figures(), output, ascii)
     (show_json if as_json else show_statistics)(report)

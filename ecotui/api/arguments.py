@@ -10,11 +10,14 @@ import numpy as np
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Ints
 from ecotui.errors import InputError, warn
+from ecotui.inputs.hints import Hints
+from ecotui.options import names_in
 from ecotui.results import is_done
 from ecotui.text import listed, typed_numbers
 
 FilePath = str | os.PathLike[str]
 Where = str | Sequence[str] | None
+Markers = str | float | Sequence[str | float] | None
 _MAPS = ("habitat", "start")
 
 
@@ -35,6 +38,18 @@ def conditions(where: Where) -> list[str]:
     if isinstance(given, Mapping) or not all(isinstance(condition, str) for condition in given):
         raise InputError(f'where must be text such as "s=3", or a list of such, not {where!r}')
     return list(given)
+
+
+def reading_hints(
+    sheet: str | int | None,
+    header: int | None,
+    delimiter: str | None,
+    decimal: str | None,
+    missing: Markers,
+    dates: str | None = None,
+) -> Hints:
+    markers = names_in(missing if missing is None or isinstance(missing, str) else map(str, np.ravel(missing)))
+    return Hints(None if sheet is None else str(sheet), plain(header), delimiter, decimal, tuple(markers), dates)
 
 
 def numbers(value: str | Sequence[float], separator: str, count: int) -> list[float]:

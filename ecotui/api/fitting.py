@@ -7,7 +7,7 @@ from typing import Any
 
 from ecotui.analysis.fitting import MAPS, NOISES, fit_all
 from ecotui.analysis.stored_counts import stored_transitions
-from ecotui.api.arguments import Where, chosen_runs, conditions, opened
+from ecotui.api.arguments import Markers, Where, chosen_runs, conditions, opened, reading_hints
 from ecotui.api.projection import dynamics
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive
@@ -39,6 +39,12 @@ def fit(
     by: Names = None,
     where: Where = None,
     q: float = 1.0,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    missing: Markers = None,
+    dates: str | None = None,
 ) -> FitReport:
     """Fit maps and kinds of noise to counts by maximum likelihood, and rank them by AICc.
 
@@ -53,6 +59,12 @@ def fit(
         by: The columns that tell series apart.
         where: Conditions on the rows or runs, such as "year>1990".
         q: The broods' binomial probability, for site noise.
+        sheet: A workbook's sheet, by name or from 1. Default: the one with data.
+        header: The line of the header, or 0 for none.
+        delimiter: "comma", "semicolon", "tab", "space" or "bar".
+        decimal: The decimal mark: "point" or "comma".
+        missing: Numbers or words that stand for a missing count.
+        dates: The order in dates such as 1/2/2024: "dmy", "mdy" or "ymd".
 
     Returns:
         The dictionary that `ecotui fit --json` prints: `fits`, best first; `data`, what was read; and `notes`.
@@ -62,16 +74,17 @@ def fit(
         raise InputError("--q must be from 0 to 1")
     if "site" not in noises:
         warn_unused("without site noise", q=q != 1)
+    hints = reading_hints(sheet, header, delimiter, decimal, missing, dates)
     is_path = isinstance(counts, str | os.PathLike)
     if isinstance(counts, Archive) or (is_path and is_hdf5(Path(counts))):
-        refuse_given("tables", time=time, next=next, by=by)
+        refuse_given("tables", time=time, next=next, by=by, missing=missing, **hints.of_tables())
         with opened(counts) as archive:
             name, data = archive.path, stored_transitions(archive, chosen_runs(archive, where), column)
     else:
         if is_path:
-            table = read_table(Path(counts))
+            table = read_table(Path(counts), hints)
         else:
-            table = in_memory.frame_table(counts) if in_memory.is_frame(counts) else in_memory.counts_table(counts)
+            table = (in_memory.frame_table if in_memory.is_frame(counts) else in_memory.counts_table)(counts, hints)
         name, data = table.path, read_transitions(table, column, time, next, names_in(by) or None, conditions(where))
         if data.paired:
             warn_unused("on pairs of stock and recruits", time=time, by=by)

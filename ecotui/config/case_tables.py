@@ -16,16 +16,18 @@ from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import parse_value
 from ecotui.errors import ArchiveError, InputError, warn
 from ecotui.files import is_hdf5
-from ecotui.inputs.tables import MISSING, MOST_TABLE_BYTES, Row, Table, is_number, read_table
+from ecotui.inputs.cells import is_missing, is_number
+from ecotui.inputs.columns import Columns
+from ecotui.inputs.hints import IN_CONFIG
+from ecotui.inputs.tables import read_table
 from ecotui.models.base import Model
 from ecotui.models.parameters import Parameter, parameters
-from ecotui.text import counted, read_text
+from ecotui.text import counted
 
 _MOST_WRITTEN = 1000  # more cases than this stand in an archive's config as NAME#DIGEST
 _REFERENCE = re.compile(r"(.*)#([0-9a-f]{16})", re.DOTALL)
-_ROW_NAMES = ("", "Unnamed: 0", "...1")  # the heading of R's row names and of pandas's index
 
-Columns = dict[str, list[Any]]
+Values = dict[str, list[Any]]  # by column
 Finder = Callable[[str], Parameter]  # refuses a name that cannot be a column
 
 
@@ -93,7 +95,7 @@ def _refuse_repeats(table: CaseTable) -> None:
         )
 
 
-def _given_columns(spec: Any) -> Columns:
+def _given_columns(spec: Any) -> Values:
     """From a list of rows, a mapping of columns, or a data frame."""
     spec = spec.to_dict("list") if hasattr(spec, "columns") and hasattr(spec, "to_dict") else spec
     if isinstance(spec, Mapping) and all(isinstance(values, list) for values in spec.values()):
@@ -109,7 +111,7 @@ def _given_columns(spec: Any) -> Columns:
     return {name: [row.get(name) for row in spec] for name in names}
 
 
-def _stored_columns(name: str, digest: str, archives: list[Path]) -> Columns:
+def _stored_columns(name: str, digest: str, archives: list[Path]) -> Values:
     for path in filter(is_hdf5, archives):
         with suppress(ArchiveError), Archive(path) as archive:
             if (cases := archive.design.cases) and cases.digest == digest:
@@ -117,63 +119,38 @@ def _stored_columns(name: str, digest: str, archives: list[Path]) -> Columns:
     raise InputError(f"cases: no archive here holds {name}#{digest}; give the table's path without # and the digits")
 
 
-def _file_columns(path: Path, model: type[Model], find: Finder) -> tuple[Columns, list[int]]:
+def _file_columns(path: Path, model: type[Model], find: Finder) -> tuple[Values, list[int]]:
     """Also returns the line of each case."""
-    table = read_table(path)
-    header, rows = _header_and_rows(table, model)
-    columns: Columns = {}
-    for row in rows:
-        if any(row.cells[len(header) :]):
-            raise InputError(f"{path}: line {row.line} has {len(row.cells)} cells, and the header {len(header)}")
-        row.cells.extend([""] * (len(header) - len(row.cells)))
-    for index, name in enumerate(header):
-        if (index == 0 and name in _ROW_NAMES) or not (name or any(row.cells[index] for row in rows)):
+    known = parameters(model)
+    table = read_table(path, IN_CONFIG)
+    if not table.rows:
+        raise InputError(f"{path}: it is empty; give a line of parameters' names, and then a line for each case")
+    found = Columns(table, known)
+    if not found.has_header:
+        raise InputError(f"{path}: its first line must name the parameters, such as {','.join(list(known)[1:3])}")
+    columns: Values = {}
+    for index, name in enumerate(found.headings):
+        if (index == 0 and found.has_row_names) or not (name or any(found.cells(index))):
             continue
         if name in columns:
             raise InputError(f"{path}: two columns are called {name}; remove one")
-        item = _column_parameter(str(path), name, find)
-        columns[name] = [_cell_value(table, row, index, item) for row in rows]
-    return columns, [row.line for row in rows]
+        columns[name] = _column_values(found, index, _column_parameter(str(path), name, find))
+    if remarks := found.remarks(range(len(found.names))):
+        warn(f"{path}: read {counted(len(found.rows), 'case')}{remarks}")
+    return columns, [row.line for row in found.rows]
 
 
-def _header_and_rows(table: Table, model: type[Model]) -> tuple[list[str], list[Row]]:
-    path, rows, known = table.path, table.rows, parameters(model)
-    if not rows:
-        raise InputError(f"{path}: it is empty; give a line of parameters' names, and then a line for each case")
-    top = next((i for i, row in enumerate(rows[:20]) if known.keys() & {*row.cells}), 0)
-    header, body = rows[top].cells, rows[top + 1 :]
-    if not known.keys() & {*header}:
-        if commented := _commented_header(path, rows[0].line, model):
-            return commented, rows
-        if any(map(is_number, header)):
-            raise InputError(f"{path}: its first line must name the parameters, such as {','.join(list(known)[1:3])}")
-    for row in rows[:top]:
-        if all(is_number(cell) for cell in row.cells if cell):
-            raise InputError(f"{path}: line {row.line} has values above the header; put the parameters' names first")
-    if top:
-        warn(f"{path}: skipped {counted(top, 'line')} above the header")
-    # R's write.table gives its row names no heading at all.
-    has_row_names = all(len(row.cells) == len(header) + 1 and row.cells[0] == str(i) for i, row in enumerate(body, 1))
-    return ["", *header] if body and has_row_names and body[0].cells[-1] else header, body
+def _column_values(table: Columns, index: int, item: Parameter) -> list[Any]:
+    rows = [row for row in table.rows if is_number(row.cells[index]) and item.types != {"string"}]
+    numbers = dict(zip((row.line for row in rows), table.table.column(rows, index).tolist(), strict=True))
+    return [numbers[row.line] if row.line in numbers else _text_value(row.cells[index], item) for row in table.rows]
 
 
-def _commented_header(path: Path, first_line: int, model: type[Model]) -> list[str]:
-    """NumPy's savetxt, with which SALib's users write, puts # before the names."""
-    if first_line < 2 or path.suffix.lower() in (".xlsx", ".xlsm"):
-        return []
-    line = read_text(path, MOST_TABLE_BYTES).split("\n", first_line)[first_line - 2]
-    names = re.findall(r'[^\s,;|"#]+', line)
-    return names if parameters(model).keys() & {*names} else []
-
-
-def _cell_value(table: Table, row: Row, index: int, item: Parameter) -> Any:
+def _text_value(cell: str, item: Parameter) -> Any:
     """What cannot be read stays text, for the parameter's own check to refuse."""
-    cell = row.cells[index]
-    if is_number(cell) and item.types != {"string"}:
-        return table.number(row, index)
     if cell in item.choices:  # "none" is a kind of noise
         return cell
-    if cell.lower() in MISSING:
+    if is_missing(cell):
         return None
     if "boolean" in item.types and cell.lower() in ("true", "false"):
         return cell.lower() == "true"

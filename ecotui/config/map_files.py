@@ -1,7 +1,6 @@
 """Turning the grid files that a config names into references to their contents."""
 
 import os
-import re
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -10,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from ecotui.archive.reader import Archive
-from ecotui.errors import ArchiveError, InputError, unknown, warn
+from ecotui.errors import ArchiveError, InputError, collected_warnings, unknown, warn
 from ecotui.files import is_hdf5
 from ecotui.inputs import in_memory
 from ecotui.inputs.grids import array_grids, read_raster
+from ecotui.inputs.hints import IN_CONFIG
 from ecotui.maps import Georeference, Map, held_map, split_reference
 from ecotui.models.base import Model
 
@@ -73,7 +73,9 @@ class MapFinder:
             return found if found.name == reference[0] else Map(reference[0], found.values, found.place)
         if os.path.exists(path):
             status = path.stat()
-            found = _read(path.absolute(), status.st_mtime_ns, status.st_size)
+            found, doubts = _read(path.absolute(), status.st_mtime_ns, status.st_size)
+            for doubt in doubts:
+                warn(doubt)
             _warn_of_cells(path, found.place)
             return found
         stored = [found for found in _stored_maps(self._output) if found.name == path.name]
@@ -95,7 +97,7 @@ class MapFinder:
                 return found
         path = folder / Path(name).name
         if os.path.isfile(path):
-            found = _read(path.absolute(), path.stat().st_mtime_ns, path.stat().st_size)
+            found, _ = _read(path.absolute(), path.stat().st_mtime_ns, path.stat().st_size)
             if found.digest == digest:
                 return found
         raise InputError(
@@ -112,15 +114,16 @@ def _stored_maps(path: Path | None, digest: str | None = None) -> tuple[Map, ...
 
 
 @lru_cache(maxsize=2)
-def _read(path: Path, modified: int, size: int) -> Map:
-    """The launch form asks at every key."""
+def _read(path: Path, modified: int, size: int) -> tuple[Map, list[str]]:
+    """The launch form asks at every key, so the map is kept, and with it the warnings to give again."""
     try:
-        raster = read_raster(path, None, np.float32)
+        with collected_warnings() as doubts:
+            raster = read_raster(path, IN_CONFIG, np.float32)
     except InputError as error:
-        message = str(error).removesuffix(", so every statistic is undefined")  # the reader is that of `stats`
-        message = re.sub("say which labels it has with --labels.*", "save it as .npy or ESRI ASCII", message)
-        raise InputError(message) from None
-    return _new_map(path, path.name, raster.values, raster.place)
+        raise InputError(str(error).removesuffix(", so every statistic is undefined")) from None  # as `stats` has it
+    if raster.account:
+        doubts.append("{}: read {:,}×{:,} cells; {}".format(path, *raster.values.shape[1:], raster.account))
+    return _new_map(path, path.name, raster.values, raster.place), doubts
 
 
 def _new_map(path: Path, name: str, grids: Any, place: Georeference | None) -> Map:

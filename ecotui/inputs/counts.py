@@ -1,130 +1,37 @@
-"""Reading field counts as transitions from one census to the next."""
+"""Reading field counts: series down the page or across it, or pairs of stock and recruits."""
 
-import re
-import unicodedata
-from collections import Counter
+import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.conditions import meets, parse_condition
-from ecotui.errors import InputError, unknown
-from ecotui.inputs.tables import MISSING, TIME_NAMES, Row, Table, as_table, is_label, is_number
+from ecotui.errors import InputError, warn
+from ecotui.inputs.cells import date_part
+from ecotui.inputs.clocks import as_times, clock_columns, moments, warn_of_unused_years
+from ecotui.inputs.columns import Columns
+from ecotui.inputs.dialects import Row
+from ecotui.inputs.grouping import grouped, series_columns, warn_of_pooling, without_totals
+from ecotui.inputs.headings import (
+    COUNT,
+    RECRUITS,
+    SERIAL,
+    SERIES,
+    STOCK_WORD,
+    TIME,
+    VAGUE_COUNT,
+    means,
+    mentions_counts,
+    simple,
+)
+from ecotui.inputs.series import Series, Transitions, read_counts, transitions_of
+from ecotui.inputs.tables import Table, as_table
+from ecotui.inputs.wide import month_columns, read_months, read_wide
+from ecotui.options import warn_unused
 from ecotui.text import counted
 
-_TIME = "|".join([*TIME_NAMES, "t"])
-_COUNT = r"counts?|n|pop|population|abundance|individuals|numbers?|density|size|stock|spawners|escapement"
-_NEXT = r"recruits?|recruitment|returns?"
-
-
-@dataclass(frozen=True)
-class Transitions:
-    before: Floats
-    after: Floats
-    account: str  # which columns were used, and what was left out
-    paired: bool = False  # each row gave a stock and its recruits
-
-
-class _Columns:
-    def __init__(self, table: Table) -> None:
-        rows, self.table = table.rows, table
-        if not rows:
-            raise InputError(f"{table.path}: the file is empty")
-        first = next((i for i, row in enumerate(rows) if any(map(is_number, row.cells))), len(rows))
-        width = len(rows[min(first, len(rows) - 1)].cells)
-        headers = [
-            i
-            for i in range(first)
-            if len(rows[i].cells) >= width and sum(map(is_label, rows[i].cells)) >= min(width, 2)
-        ]
-        top = headers[0 if width > 1 else -1] if headers else None
-        self.names = [f"column {i + 1}" for i in range(width)] if top is None else rows[top].cells
-        self.rows = rows[first if top is None else top + 1 :]
-        for row in self.rows:
-            if any(row.cells[len(self.names) :]):
-                raise InputError(
-                    f"{table.path}: line {row.line} has more cells than the header; quote or remove its commas"
-                )
-        self.rows = [Row(row.line, row.cells + [""] * (len(self.names) - len(row.cells))) for row in self.rows]
-
-    def named(self, name: str) -> int:
-        found = [i for i, known in enumerate(self.names) if known.lower() == name.strip().lower()]
-        if len(found) != 1:
-            raise InputError(
-                f"{self.table.path}: "
-                + (f"two columns are called {name!r}" if found else unknown("column", name, self.names))
-            )
-        return found[0]
-
-    def keep(self, condition: str) -> None:
-        """Drop the rows that do not meet it."""
-        name, sign, text = parse_condition(unicodedata.normalize("NFKC", condition))  # as the cells are
-        column, path = self.named(name), self.table.path
-        if column in self.numeric():
-            values = np.array([self.table.number(row, column) for row in self.rows])
-        else:
-            values = np.array([row.cells[column] for row in self.rows], object)
-        try:
-            met = meets(name, values, sign, text, lambda: list(dict.fromkeys(values.tolist())))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        self.rows = [row for row, kept in zip(self.rows, met, strict=True) if kept]
-        if not self.rows:
-            raise InputError(f"{path}: no row is left after {condition}")
-
-    def like(self, pattern: str) -> list[int]:
-        return [i for i, name in enumerate(self.names) if re.fullmatch(rf"({pattern})( ?[(\[].*)?", name.lower())]
-
-    def numeric(self) -> list[int]:
-        return [
-            i for i in range(len(self.names)) if 2 * sum(is_number(row.cells[i]) for row in self.rows) > len(self.rows)
-        ]
-
-    def only(self, found: list[int], what: str, option: str) -> int:
-        if len(found) != 1:
-            choices = ", ".join(self.names[i] for i in found or range(len(self.names)))
-            raise InputError(
-                f"{self.table.path}: cannot tell which column holds the {what}; choose from {choices} with {option}"
-            )
-        return found[0]
-
-    def counts(self, column: int) -> Floats:
-        values = np.array([self.table.number(row, column) for row in self.rows])
-        for i in np.flatnonzero(values < 0)[:1]:
-            raise InputError(
-                f"{self.table.path}: line {self.rows[i].line}: {values[i]:g} is a negative count; write NA if missing"
-            )
-        return values
-
-    def times(self, column: int) -> Floats:
-        """Dates count in years or months where no two share one, and otherwise in days."""
-        cells = [row.cells[column] for row in self.rows]
-        if 2 * sum(map(is_label, cells)) < len(cells):  # so that a stray "Total" is the cell that gets named
-            return np.array([self.table.number(row, column) for row in self.rows])
-        dates = {
-            cell: self._date(row, cell)
-            for row, cell in zip(self.rows, cells, strict=True)
-            if cell.lower() not in MISSING
-        }
-        units = (lambda day: day.year, lambda day: 12 * day.year + day.month, date.toordinal)
-        weekly = np.diff(sorted({day.toordinal() for day in dates.values()})).min(initial=999) < 20
-        unit = next(unit for unit in units[2 * weekly :] if len({*map(unit, dates.values())}) == len({*dates.values()}))
-        return np.array([unit(dates[cell]) if cell in dates else np.nan for cell in cells], float)
-
-    def _date(self, row: Row, cell: str) -> date:
-        found = re.fullmatch(r"(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?([T ].*)?", cell)
-        dotted = re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})", cell)
-        try:
-            year, month, day = dotted.groups()[::-1] if dotted else found.groups("1")[:3] if found else ("", "", "")
-            return date(int(year), int(month), int(day))
-        except ValueError:
-            raise InputError(
-                f"{self.table.path}: line {row.line}: {cell!r} is not a clear time; write it as 2024-03-01"
-            ) from None
+__all__ = ["Series", "Transitions", "read_transitions"]
 
 
 def read_transitions(
@@ -135,80 +42,121 @@ def read_transitions(
     by: list[str] | None = None,
     where: Sequence[str] = (),
 ) -> Transitions:
-    table = _Columns(as_table(source))
-    path = table.table.path
-    lines = [row.line for row in table.rows]
+    table = Columns(as_table(source))
+    groups = [table.named(name) for name in by] if by else None
+    if table.rows and not (next_column or (column and _is_measured(table, column))):
+        if table.times_across and not any(map(table.is_numeric, table.like(TIME))):
+            warn_unused("where the times head the columns", time=time)
+            return read_wide(table, column, groups, where)
+        if month_columns(table) and not column:
+            warn_unused("where the months head the columns", time=time)
+            return read_months(table, groups, where)
     if len(table.rows) < 2:
-        raise InputError(f"{path}: too few rows to fit anything")
-    for condition in where:
-        table.keep(condition)
-    clocks = [table.named(time)] if time else table.like(_TIME)
-    unasked = table.like(_NEXT) if column is None and time is None else []
-    recruits = [table.named(next_column)] if next_column else unasked
-    others = [i for i in table.like(_COUNT) or table.numeric() if i not in clocks + recruits]
-    counts = table.named(column) if column else table.only(others, "counts", "--column")
-    if recruits:
-        after = table.only(recruits, "recruits", "--next")
-        pairs = np.array([table.counts(counts), table.counts(after)])
-        whole = ~np.isnan(pairs).any(axis=0)
-        used = f"stock from {table.names[counts]!r} and recruits from {table.names[after]!r}"
-        account = f"{used}; {counted(int((~whole).sum()), 'row')} left out"
-        return Transitions(pairs[0, whole], pairs[1, whole], account, paired=True)
-    if not clocks and len(table.numeric()) > 1:
-        raise InputError(
-            f"{path}: cannot tell which column holds the times; choose from {', '.join(table.names)} with --time"
+        raise InputError(f"{table.path}: too few rows to fit anything{table.remarks(range(len(table.names)))}")
+    every_row = table.rows
+    table.keep(where)
+    unasked = table.like(RECRUITS) if column is None and time is None else []
+    if next_column or unasked:
+        recruits = table.named(next_column) if next_column else table.only(unasked, "recruits", "--next")
+        stock = table.named(column) if column else _count_column(table, [recruits, *table.like(TIME)])
+        if not next_column:
+            _warn_of_census(table, stock, recruits)
+        return _pairs(table, stock, recruits)
+    clock = clock_columns(table, time)
+    counts = table.named(column) if column else _count_column(table, clock + (groups or []))
+    if counts in clock:
+        raise InputError(f"{table.path}: {table.names[counts]!r} holds the times; name the counts with --column")
+    if not clock:
+        _check_row_order(table, every_row, [counts, *(groups or [])])
+    return _series(table, counts, clock, groups)
+
+
+def _is_measured(table: Columns, name: str) -> bool:
+    return any(map(table.is_numeric, table.find(name)))
+
+
+def _count_column(table: Columns, taken: list[int]) -> int:
+    numeric = [i for i in table.numeric() if i not in taken]
+    if "[step]" in table.names:  # BehaviorSpace puts its parameters before the step, and what it measured after
+        taken = taken + list(range(table.names.index("[step]")))
+        numeric = [i for i in numeric if i not in taken]
+    named = [i for i in table.like(COUNT) if i not in taken]
+    named = [i for i in named if i in numeric] or named  # `population` may hold the names of places
+    measured = [i for i in numeric if not means(table.names[i], f"{SERIES}|{SERIAL}|{TIME}")] or numeric
+    likely = [i for i in measured if mentions_counts(table.names[i])]
+    chosen = table.only(named or (likely if len(likely) == 1 else measured), "counts", "--column")
+    is_clear = bool(named) and not means(table.names[chosen], VAGUE_COUNT)
+    if rivals := [i for i in (likely if is_clear else measured) if i != chosen]:
+        example = shlex.quote(table.names[next((i for i in likely if i != chosen), rivals[0])])
+        warn(
+            f"{table.path}: took {table.names[chosen]!r} for the counts, but {table.listing(rivals)} could hold them; "
+            f"say which with --column, as in --column {example}"
         )
-    clock = table.only(clocks, "times", "--time") if clocks else None
-    if clock is None and np.ptp(np.diff(lines)):
+    return chosen
+
+
+def _warn_of_census(table: Columns, stock: int, recruits: int) -> None:
+    """A census often lists the year's young beside its adults, and these are not the next generation."""
+    if not STOCK_WORD.search(simple(table.names[stock])):
+        first, second = table.names[stock], table.names[recruits]
+        warn(
+            f"{table.path}: took {first!r} for a stock and {second!r} for all that came of it; if it is a census, "
+            f"give --column {shlex.quote(first)}, and otherwise --next {shlex.quote(second)}"
+        )
+
+
+def _pairs(table: Columns, stock: int, recruits: int) -> Transitions:
+    warn_unused("on pairs of stock and recruits", dates=table.table.hints.dates)
+    pairs = np.hstack([read_counts(table, [stock]), read_counts(table, [recruits])])
+    whole = ~np.isnan(pairs).any(axis=1)
+    kinds = [i for i in table.like(f"{SERIES}|stock") if i != stock and not table.is_numeric(i)]
+    warn_of_pooling(table, kinds, grouped(table, kinds, np.flatnonzero(whole).tolist()), was_asked=True)
+    used = f"stock from {table.names[stock]!r} and recruits from {table.names[recruits]!r}"
+    account = f"{used}; {counted(int((~whole).sum()), 'row')} left out{table.remarks([stock, recruits])}"
+    return Transitions(pairs[whole, 0], pairs[whole, 1], account, paired=True)
+
+
+def _check_row_order(table: Columns, every_row: list[Row], taken: list[int]) -> None:
+    """Without times, successive rows must be successive counts."""
+    path = table.path
+    dates = [i for i in range(len(table.names)) if all(map(date_part, table.cells(i)))]
+    if others := [i for i in table.numeric() + dates if i not in taken]:
+        raise InputError(
+            f"{path}: cannot tell which column holds the times; choose from {table.listing(others)} with --time"
+        )
+    if len({later.line - earlier.line - earlier.length for earlier, later in pairwise(every_row)}) > 1:
         raise InputError(
             f"{path}: it has empty rows and no times, so they may be gaps; write NA in them, or delete them"
         )
-    if clock is None and (np.diff([row.line for row in table.rows]) > np.diff(lines)[0]).any():
+    first, last = table.rows[0].line, table.rows[-1].line
+    if sum(first <= row.line <= last for row in every_row) > len(table.rows):
         raise InputError(
             f"{path}: it has no times, so the rows on each side of those that --where leaves out would pass for "
             "successive counts; add a column of times"
         )
-    return _series(table, counts, clock, [table.named(name) for name in by] if by else None)
 
 
-def _series(table: _Columns, column: int, clock: int | None, groups: list[int] | None) -> Transitions:
-    counts, times = (
-        table.counts(column),
-        np.arange(len(table.rows), dtype=float) if clock is None else table.times(clock),
-    )
-    timed = np.flatnonzero(~np.isnan(times)).tolist()
-    if groups is None:  # text columns tell series apart, but only if the times repeat
-        texts = [
-            i
-            for i in range(len(table.names))
-            if i != clock and all(is_label(table.rows[row].cells[i]) for row in timed)
-        ]
-        kinds = {i: len({table.rows[row].cells[i] for row in timed}) for i in texts}
-        most = max(Counter(times[timed].tolist()).values(), default=1)
-        groups = [i for i in texts if 1 < kinds[i] <= most]
-    series: dict[tuple[str, ...], dict[float, int]] = {}
-    for row in timed:
-        seen = series.setdefault(tuple(table.rows[row].cells[i] for i in groups), {})
-        if (earlier := seen.setdefault(times[row], row)) != row:
+def _series(table: Columns, column: int, clock: list[int], by: list[int] | None) -> Transitions:
+    counts, when = read_counts(table, [column])[:, 0], moments(table, clock)
+    timed = [row for row, moment in enumerate(when) if moment is not None]
+    labels = series_columns(table, when, timed, [column, *clock]) if by is None else by
+    groups = without_totals(table, grouped(table, labels, timed))
+    times, unit = as_times(when, list(groups.values()))
+    series = []
+    for key, rows in groups.items():
+        ordered = np.array(rows)[np.argsort(times[rows], kind="stable")]
+        for i in np.flatnonzero(np.diff(times[ordered]) == 0)[:1]:
             raise InputError(
-                f"{table.table.path}: lines {table.rows[earlier].line} and {table.rows[row].line} have the same time; "
-                "remove one, or name the columns that tell series apart with --by"
+                f"{table.path}: lines {table.rows[ordered[i]].line} and {table.rows[ordered[i + 1]].line} have the "
+                "same time; remove one, or name the columns that tell series apart with --by"
             )
-    neighbours = [np.array([seen[time] for time in sorted(seen)]) for seen in series.values()]
-    first, second = (
-        np.concatenate([np.empty(0, int), *(rows[part] for rows in neighbours)]) for part in (np.s_[:-1], np.s_[1:])
-    )
-    gaps = times[second] - times[first]
-    step = Counter(np.sort(gaps).round(9).tolist()).most_common(1)[0][0] if gaps.size else 1
-    regular = np.isclose(gaps, step, rtol=0.02)
-    kept = regular & ~np.isnan(counts[first] + counts[second])
-    account = f"counts from {table.names[column]!r}, " + (
-        "in row order" if clock is None else f"times from {table.names[clock]!r} in steps of {step:g}"
-    )
-    account += f", {len(series)} series by {', '.join(table.names[i] for i in groups)}" if groups else ""
+        series.append(Series(" ".join(key), times[ordered], counts[ordered]))
+    warn_of_unused_years(table, clock, labels)
+    warn_of_pooling(table, labels, groups, was_asked=by is not None)
+    clock_names = " and ".join(repr(table.names[i]) for i in clock)
+    account = f"counts from {table.names[column]!r}, "
+    account += f"times from {clock_names} in steps of {{step}}" if clock else "in row order"
+    account += f", {len(series)} series by {table.listing(labels)}" if labels else ""
     left_out = counted(int(np.isnan(counts + times).sum()), "row")
-    return Transitions(
-        counts[first[kept]],
-        counts[second[kept]],
-        f"{account}; {left_out} left out, {counted(int((~regular).sum()), 'gap')}",
-    )
+    remarks = table.remarks([column, *clock, *labels])
+    return transitions_of(series, unit, f"{account}; {left_out} left out, {{gaps}}{remarks}")

@@ -7,20 +7,14 @@ from typing import Any
 import numpy as np
 
 from ecotui.arrays import Floats
-from ecotui.errors import InputError, unknown
+from ecotui.errors import InputError
 from ecotui.files import is_npy, is_tiff
-from ecotui.inputs.rasters import (
-    ESRI_KEYS,
-    Raster,
-    check_cells,
-    esri_place,
-    mark_missing,
-    read_geotiff,
-    read_plain_esri,
-)
-from ecotui.inputs.tables import TIME_NAMES, Row, Table, as_table, is_label, is_number
-
-LABELS = ("none", "rows", "columns", "both")
+from ecotui.inputs.hints import NO_HINTS, Hints
+from ecotui.inputs.numbers import without_markers
+from ecotui.inputs.patterns import UNSTATED, Shape, read_pattern
+from ecotui.inputs.points import Points
+from ecotui.inputs.rasters import Raster, check_cells, read_geotiff, read_plain_esri
+from ecotui.inputs.tables import read_table
 
 
 def is_grid_file(path: Path) -> bool:
@@ -34,27 +28,35 @@ def _begins_esri(path: Path) -> bool:
     return False
 
 
-def read_grids(source: Path | Table, labels: str | None = None) -> Floats:
-    """(frame, y, x), with NaN for missing cells. `labels` says which labels a text grid has, if that is unclear."""
-    return read_raster(source, labels, float).values
+def read_grids(path: Path) -> Floats:
+    """(frame, y, x), with NaN for missing cells."""
+    return read_raster(path, NO_HINTS, float).values
 
 
-def read_raster(source: Path | Table, labels: str | None, dtype: type) -> Raster:
+def read_raster(path: Path, hints: Hints, dtype: type) -> Raster:
     """With the values as `read_grids` gives them. Large files are read straight into `dtype`."""
-    if labels not in (None, *LABELS):
-        raise InputError(unknown("choice of labels", labels, LABELS))
-    path = source.path if isinstance(source, Table) else source
-    if isinstance(source, Path) and is_npy(source):
-        return Raster(_within_limits(path, _npy(path, dtype)))
+    found = read_spatial(path, hints, UNSTATED, dtype)
+    if isinstance(found, Points):
+        raise InputError(
+            f"{path}: it lists points, where a grid is needed; or give one value for each x and y of a lattice"
+        )
+    return found
+
+
+def read_spatial(path: Path, hints: Hints, shape: Shape, dtype: type = float) -> Raster | Points:
     raster = None
-    if isinstance(source, Path) and source.is_file():
-        raster = read_geotiff(source, dtype) if is_tiff(source) else read_plain_esri(source, dtype)
-    if raster is None:
-        table = as_table(source)
-        if not table.rows:
-            raise InputError(f"{path}: the file holds no grid, so every statistic is undefined")
-        raster = _esri(table) if table.rows[0].cells[0].lower() in ESRI_KEYS else Raster(_delimited(table, labels))
-    return Raster(array_grids(path, raster.values), raster.place)
+    if is_npy(path) and not shape.points:
+        raster = Raster(_within_limits(path, _npy(path, dtype)))
+    elif path.is_file() and not shape.points:
+        raster = read_geotiff(path, dtype) if is_tiff(path) else read_plain_esri(path, dtype)
+    if raster is not None:
+        return checked(path, raster._replace(values=without_markers(path, raster.values, hints)))
+    return checked(path, read_pattern(read_table(path, hints), shape))
+
+
+def checked(path: Path, found: Raster | Points) -> Raster | Points:
+    """A grid's values get the form that `read_grids` gives."""
+    return found._replace(values=array_grids(path, found.values)) if isinstance(found, Raster) else found
 
 
 def array_grids(name: Path, values: Floats) -> Floats:
@@ -97,77 +99,3 @@ def _frames(path: Path, values: Floats) -> Floats:
     if grids.dtype.kind == "f" and any((np.abs(row, dtype=float) > 1e100).any() for grid in grids for row in grid):
         raise InputError(f"{path}: holds infinite or enormous values; mark missing cells with NaN")
     return grids
-
-
-def _esri(table: Table) -> Raster:
-    """Its cells run on from line to line."""
-    header = [row for row in table.rows[: len(ESRI_KEYS)] if row.cells[0].lower() in ESRI_KEYS and len(row.cells) == 2]
-    keys = {row.cells[0].lower(): table.number(row, 1) for row in header}
-    rows, columns = keys.get("nrows", np.nan), keys.get("ncols", np.nan)
-    if not (rows >= 1 and columns >= 1 and rows % 1 == columns % 1 == 0):
-        raise InputError(f"{table.path}: an ESRI grid's header needs whole numbers for ncols and nrows")
-    body = table.rows[len(header) :]
-    values = np.array([table.number(row, i) for row in body for i in range(len(row.cells))])
-    if values.size != rows * columns:
-        odd = next((f"; line {row.line} has {len(row.cells)}" for row in body if len(row.cells) != columns), "")
-        raise InputError(
-            f"{table.path}: its header promises {rows:.0f}×{columns:.0f} cells, but there are {values.size}{odd}"
-        )
-    return Raster(mark_missing(values, keys).reshape(int(rows), int(columns)), esri_place(table.path, keys))
-
-
-def _delimited(table: Table, labels: str | None) -> Floats:
-    rows = table.rows
-    while (
-        len(rows) > 1
-        and not any(map(is_number, rows[0].cells))
-        and (sum(map(bool, rows[0].cells)) == 1 or abs(len(rows[0].cells) - len(rows[1].cells)) > 1)
-    ):
-        rows = rows[1:]  # a title
-    while all(len(row.cells) > 1 and not row.cells[-1] for row in rows):
-        rows = [Row(row.line, row.cells[:-1]) for row in rows]  # a delimiter at the end of every line
-    top, left = _labels(table, rows) if labels is None else (labels in ("columns", "both"), labels in ("rows", "both"))
-    body = rows[top:]
-    for row in body:
-        if len(row.cells) != len(body[0].cells):
-            raise InputError(
-                f"{table.path}: line {row.line} has {len(row.cells)} cells, "
-                f"and line {body[0].line} has {len(body[0].cells)}"
-            )
-    return np.array([[table.number(row, i) for i in range(left, len(row.cells))] for row in body], ndmin=2)
-
-
-def _labels(table: Table, rows: list[Row]) -> tuple[bool, bool]:
-    """Whether the first row, and the first column, are labels."""
-    head, stub = rows[0].cells, [row.cells[0] for row in rows[1:]]
-    if len(rows) < 2 or len(head) < 2:
-        return False, False
-    if times := [cell for cell in head if cell.lower() in TIME_NAMES]:
-        raise InputError(
-            f"{table.path}: with a column {times[0]!r} it looks like counts through time, for `ecotui fit`; "
-            f"if it is a grid, say which labels it has with --labels {'|'.join(LABELS)}"
-        )
-    top, left = all(map(is_label, head[1:])), all(map(is_label, stub))
-    if len(head) == len(rows[1].cells) - 1 and all(map(is_label, head)):  # as R writes row names
-        return True, True
-    if (
-        not is_number(head[0])
-        and (top or _counts(head[1:]))
-        and (left or _counts(stub))
-        and not (top and head[0] and not left)
-    ):
-        return True, True
-    if (not top and _counts(head[left:], 4)) or (not left and _counts(([head[0]] if not top else []) + stub, 4)):
-        raise InputError(
-            f"{table.path}: its first row or column counts evenly, so it may be labels or data; "
-            f"say which labels it has with --labels {'|'.join(LABELS)}"
-        )
-    return top, left
-
-
-def _counts(cells: list[str], least: int = 2) -> bool:
-    """Whether the cells rise or fall in even steps, as indices and coordinates do."""
-    if len(cells) < least or not all(map(is_number, cells)):
-        return False
-    steps = np.diff([float(cell.replace(",", ".")) for cell in cells])
-    return bool(steps[0] != 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0))

@@ -1,19 +1,26 @@
 """Reading a user's points in the plane."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ecotui.arrays import Floats
-from ecotui.errors import InputError
-from ecotui.inputs.grids import is_grid_file
-from ecotui.inputs.tables import Table, as_table, is_label, is_number
+from ecotui.errors import InputError, warn
+from ecotui.inputs.cells import is_number
+from ecotui.inputs.tables import Table
 from ecotui.text import counted
 
 MOST_POINTS = 20_000
 
 
-def _has_window(table: Table) -> bool:
+class Points(NamedTuple):
+    places: Floats  # (point, 2)
+    account: str
+    window: Floats | None = None  # x0, x1, y0, y1, if the file gives it
+
+
+def has_window(table: Table) -> bool:
     """R's spatial package writes the count, a name, and then `xl xu yl yu scale`."""
     rows = table.rows
     return (
@@ -24,39 +31,19 @@ def _has_window(table: Table) -> bool:
     )
 
 
-def _header(table: Table) -> int | None:
-    return next((i for i, row in enumerate(table.rows[:3]) if {"x", "y"} <= {cell.lower() for cell in row.cells}), None)
-
-
-def looks_like_points(source: Path | Table) -> bool:
-    if isinstance(source, Path) and is_grid_file(source):
-        return False
-    table = as_table(source)
-    return _has_window(table) or _header(table) is not None
-
-
-def read_points(source: Path | Table) -> tuple[Floats, Floats | None]:
-    """The points, and the window as x0, x1, y0, y1 if the file gives one."""
-    table = as_table(source)
-    path, rows, header = table.path, table.rows, _header(table)
-    columns, window, scale = [0, 1], None, 1.0
-    if _has_window(table):
-        *limits, scale = (table.number(rows[2], i) for i in range(5))
-        scale = scale or 1.0
-        rows, window = rows[3:], np.array(limits) / scale
-    elif header is not None:
-        columns, rows = [[cell.lower() for cell in rows[header].cells].index(name) for name in "xy"], rows[header + 1 :]
-    elif rows and len(rows[0].cells) != 2:
-        raise InputError(f"{path}: points need two columns, or a header with x and y")
-    elif rows and all(map(is_label, rows[0].cells)):
-        rows = rows[1:]
+def read_windowed(table: Table) -> Points:
+    count, _, frame, *rows = table.rows
+    *limits, scale = table.numbers([frame], range(5))[0]
     for row in rows:
-        if (
-            len(row.cells) != len(rows[0].cells)
-            or len(row.cells) <= max(columns)
-            or np.isnan([table.number(row, i) for i in columns]).any()
-        ):
-            raise InputError(f"{path}: line {row.line} does not give one x and one y")
-    if not 2 <= len(rows) <= MOST_POINTS:
-        raise InputError(f"{path}: has {counted(len(rows), 'point')}; it needs 2 to {MOST_POINTS:,}")
-    return np.array([[table.number(row, i) for i in columns] for row in rows]) / scale, window
+        if len(row.cells) != len(rows[0].cells) or len(row.cells) < 2 or not all(map(is_number, row.cells[:2])):
+            raise InputError(f"{table.path}: line {row.line} does not give one x and one y")
+    if table.column([count], 0)[0] != len(rows):
+        warn(f"{table.path}: its first line promises {count.cells[0]} points, but it has {len(rows):,}")
+    check_count(table.path, len(rows))
+    account = f"{counted(len(rows), 'point')} and their window, in the format of R's spatial package"
+    return Points(table.numbers(rows, [0, 1]) / (scale or 1), account, np.array(limits) / (scale or 1))
+
+
+def check_count(path: Path, count: int) -> None:
+    if not 2 <= count <= MOST_POINTS:
+        raise InputError(f"{path}: has {counted(count, 'point')}; it needs 2 to {MOST_POINTS:,}")

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.errors import InputError
+from ecotui.inputs.numbers import EXTREME, is_marker, without_markers
+from ecotui.inputs.tables import Table
 from ecotui.maps import Georeference
 
 MOST_CELLS = 25_000_000  # in one frame
@@ -30,6 +32,7 @@ ESRI_KEYS = {
 class Raster(NamedTuple):
     values: NDArray[Any]  # north first, with NaN for missing cells
     place: Georeference | None = None
+    account: str = ""  # what was read and left out, where the file gave a choice
 
 
 def check_cells(path: Path, count: float) -> None:
@@ -87,15 +90,37 @@ def _plain_esri(path: Path, file: TextIO, dtype: type) -> Raster | None:
     values: NDArray[Any] = np.empty((int(keys["nrows"]), int(keys["ncols"])), dtype)
     for row in values:
         numbers = mark_missing(np.array(words, float), keys)
-        if numbers.size != row.size or (np.abs(numbers) > 1e38).any():
+        if numbers.size != row.size or (np.abs(numbers) >= EXTREME).any():
             return None
         row[:], words = numbers, file.readline().split()
     return None if words or file.read().strip() else Raster(values, esri_place(path, keys))
 
 
+def read_loose_esri(table: Table) -> Raster:
+    """Its cells may run on from line to line, and have decimal commas."""
+    header = [row for row in table.rows[: len(ESRI_KEYS)] if row.cells[0].lower() in ESRI_KEYS and len(row.cells) == 2]
+    keys = {row.cells[0].lower(): float(table.numbers([row], [1], np.inf)[0, 0]) for row in header}
+    rows, columns = keys.get("nrows", np.nan), keys.get("ncols", np.nan)
+    if not (rows >= 1 and columns >= 1 and rows % 1 == columns % 1 == 0):
+        raise InputError(f"{table.path}: an ESRI grid's header needs whole numbers for ncols and nrows")
+    body = table.rows[len(header) :]
+
+    def place(cell: str) -> str:
+        row = next(row for row in body if cell in row.cells)
+        return f"{table.path}: line {row.line}, column {row.cells.index(cell) + 1}"
+
+    values = table.parsed([cell for row in body for cell in row.cells], place, np.inf)
+    if values.size != rows * columns:
+        odd = next((f"; line {row.line} has {len(row.cells)}" for row in body if len(row.cells) != columns), "")
+        raise InputError(
+            f"{table.path}: its header promises {rows:.0f}×{columns:.0f} cells, but there are {values.size}{odd}"
+        )
+    values = without_markers(table.path, mark_missing(values, keys), table.hints)
+    return Raster(values.reshape(int(rows), int(columns)), esri_place(table.path, keys))
+
+
 def mark_missing(values: NDArray[np.float64], keys: dict[str, float]) -> NDArray[np.float64]:
-    """A marker may be written to more digits in the header than in the cells."""
-    return np.where(np.isclose(values, keys.get("nodata_value", -9999), rtol=1e-6, atol=0), np.nan, values)
+    return np.where(is_marker(values, keys.get("nodata_value", -9999)), np.nan, values)
 
 
 def esri_place(path: Path, keys: dict[str, float]) -> Georeference | None:

@@ -1,123 +1,148 @@
-"""Users' text tables as rows of cells, however a spreadsheet or a script has saved them."""
+"""Users' tables as rows of cells, however a spreadsheet or a script has saved them."""
 
 import csv
 import math
-import re
-import unicodedata
-import zipfile
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
-from ecotui.errors import InputError
-from ecotui.text import read_text
+import numpy as np
+
+from ecotui.arrays import Floats
+from ecotui.errors import InputError, warn
+from ecotui.inputs.cells import is_missing, is_number, plain_text
+from ecotui.inputs.dialects import ONE_COLUMN, Row, Splitter, best_delimiters
+from ecotui.inputs.foreign import refuse_foreign_bytes, refuse_foreign_text
+from ecotui.inputs.hints import DECIMALS, DELIMITERS, NO_HINTS, Hints
+from ecotui.inputs.numbers import is_doubtful, other_mark, parse_number, proven_marks
+from ecotui.inputs.workbooks import is_workbook, read_sheet
+from ecotui.options import refuse_given
+from ecotui.text import counted, read_text
 
 MOST_TABLE_BYTES = 200_000_000
-MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none"}
-TIME_NAMES = ("year", "yr", "time", "date", "day", "week", "month", "generation", "gen", "step")
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+_LARGEST = 1e100
+_WORDS = {mark: word for word, mark in DELIMITERS.items()}
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
     rows: list[Row]  # without blank lines and comments
+    hints: Hints = NO_HINTS
+    delimiter: str = ""  # none for a workbook or a data frame
+    sheet: str = ""  # if there were others
+    starts_with_header: bool = False  # known of a data frame
+    quotes_first_cells: bool = False
+    empty_rows: list[Row] = field(default_factory=list)  # of delimiters only
+    comments: list[Row] = field(default_factory=list)  # split as rows are, since one may be the header
 
-    def number(self, row: Row, column: int) -> float:
-        """NaN for a missing value."""
-        cell = row.cells[column]
-        if cell.lower() in MISSING:
-            return math.nan
-        value = float(cell.replace(",", ".")) if is_number(cell) else math.inf
-        if abs(value) > 1e100:
-            raise InputError(f"{self.path}: line {row.line}, column {column + 1}: {cell[:40]!r} is not a usable number")
-        return value
+    def numbers(self, rows: Sequence[Row], columns: Sequence[int], largest: float = _LARGEST) -> Floats:
+        """(row, column), with NaN for missing values. These cells share one decimal mark."""
+        cells = [row.cells[column] for row in rows for column in columns]
+
+        def place(cell: str) -> str:
+            row, column = divmod(cells.index(cell), len(columns))
+            return f"{self.path}: line {rows[row].line}, column {columns[column] + 1}"
+
+        return self.parsed(cells, place, largest).reshape(len(rows), len(columns))
+
+    def column(self, rows: Sequence[Row], column: int) -> Floats:
+        return self.numbers(rows, [column])[:, 0]
+
+    def parsed(self, cells: list[str], place: Callable[[str], str], largest: float = _LARGEST) -> Floats:
+        """`place` says where a cell is, for messages."""
+        values = dict.fromkeys(cells, math.nan)
+        decimal = self._decimal_mark(list(values), place)
+        for cell in values:
+            value = parse_number(cell, decimal)
+            if value is not None and abs(value) <= largest:
+                values[cell] = value
+            elif not is_missing(cell):
+                mend = self.hints.mend("name it with --missing", "write NA")
+                advice = "" if is_number(cell) else f"; if it stands for a missing value, {mend}"
+                raise InputError(f"{place(cell)}: {cell[:40]!r} is not a usable number{advice}")
+        return np.fromiter(map(values.__getitem__, cells), float, len(cells))
+
+    def _decimal_mark(self, cells: list[str], place: Callable[[str], str]) -> str:
+        """1,234 and 1.234 are read as the other cells show or, failing those, the rest of the file."""
+        if self.hints.decimal:
+            return DECIMALS[self.hints.decimal]
+        mend = self.hints.mend("name the decimal mark with --decimal point|comma", "save plain numbers")
+        proven = proven_marks(cells)
+        if len(proven) > 1:
+            raise InputError(f"{place(proven[','])}: {proven[',']!r} and {proven['.']!r} differ in their decimal mark")
+        doubtful = {cell[-4]: cell for cell in reversed(cells) if is_doubtful(cell)}
+        if not doubtful:
+            return next(iter(proven), ".")
+        mark, cell = min(doubtful.items())  # the comma, if there are both
+        if not proven and mark == "." and self.delimiter in ("", ","):
+            return "."
+        known = proven or self._marks_anywhere
+        is_usual = len(doubtful) == 1 and (mark == ",") == (self.delimiter == ";")
+        if is_usual and not known:
+            return mark
+        name = "comma" if mark == "," else "point"
+        if len(known) != 1:
+            if is_usual and mark in known:
+                return mark
+            raise InputError(f"{place(cell)}: the {name} in {cell!r} may mark thousands or decimals; {mend}")
+        [decimal] = known
+        if grouped := doubtful.get(other_mark(decimal)):
+            warn(f"{place(grouped)}: took {grouped!r} for thousands, as the file has {known[decimal]!r}; or {mend}")
+        return decimal
+
+    @cached_property
+    def _marks_anywhere(self) -> dict[str, str]:
+        return proven_marks(cell for row in self.rows for cell in row.cells)
 
 
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def is_label(cell: str) -> bool:
-    return cell.lower() not in MISSING and not is_number(cell)
-
-
-def _workbook(path: Path) -> Table:
-    """The first sheet, with the values that formulas last had."""
+def read_table(path: Path, hints: Hints = NO_HINTS) -> Table:
+    refuse_foreign_bytes(path)
+    if is_workbook(path):
+        refuse_given("text files", delimiter=hints.delimiter)
+        rows, sheet = read_sheet(path, hints, MOST_TABLE_BYTES)
+        return with_missing(Table(path, rows, hints, sheet=sheet))
+    refuse_given("workbooks", sheet=hints.sheet)
+    text = plain_text(read_text(path, MOST_TABLE_BYTES))
+    refuse_foreign_text(path, text)
     try:
-        from openpyxl import load_workbook
-    except ImportError:
-        raise InputError(f"{path}: workbooks need ecotui's [xlsx] extra; or save it as CSV") from None
-    try:
-        with path.open("rb") as file, zipfile.ZipFile(file) as parts:
-            if sum(part.file_size for part in parts.infolist()) > MOST_TABLE_BYTES:
-                raise ValueError("it is too large")
-            sheet = load_workbook(file, read_only=True, data_only=True).worksheets[0]
-            cells = [["" if value is None else str(value).strip() for value in row] for row in sheet.values]
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise InputError(f"{path}: not a readable .xlsx workbook ({error})") from None
-    return Table(path, [Row(line, row) for line, row in enumerate(cells, 1) if any(row)])
-
-
-def read_table(path: Path) -> Table:
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        return _workbook(path)
-    text = unicodedata.normalize("NFKC", read_text(path, MOST_TABLE_BYTES)).translate(
-        {0x2212: "-", 0xFEFF: "", 0x200B: ""}
-    )
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
-    lines = [(number, line) for number, line in lines if not line.lstrip().startswith(("# ", "```", "sep=", "#\t"))]
-    delimiter = _delimiter([line for _, line in lines[-20:]])
-    try:
-        rows = [Row(number, _cells(line, delimiter)) for number, line in lines]
+        return with_missing(_split(path, text, hints))
     except csv.Error as error:
         raise InputError(f"{path}: not a readable table: {error}") from None
-    _refuse_thousands(path, rows, delimiter)
-    return Table(path, rows)
 
 
 def as_table(source: Path | Table) -> Table:
     return source if isinstance(source, Table) else read_table(source)
 
 
-def _refuse_thousands(path: Path, rows: list[Row], delimiter: str) -> None:
-    """1,234 and 1.234 are decimals only where the rest of the file shows it."""
-
-    def having(mark: str) -> list[tuple[int, str]]:
-        return [(row.line, cell) for row in rows for cell in row.cells if mark in cell and is_number(cell)]
-
-    def grouped(cells: list[tuple[int, str]]) -> bool:
-        return all(_THOUSANDS.fullmatch(cell.replace(".", ",")) for _, cell in cells)
-
-    commas, points = having(","), having(".")
-    if commas and (points or (delimiter != ";" and grouped(commas))):
-        mark, (line, cell) = "comma", commas[0]
-    elif delimiter == ";" and points and grouped(points):
-        mark, (line, cell) = "point", points[0]
-    else:
-        return
-    raise InputError(f"{path}: line {line}: the {mark} in {cell!r} may mark thousands or decimals; save plain numbers")
+def with_missing(table: Table) -> Table:
+    """Words that the user calls missing become NA. Numbers wait, since 0 may be a time as well as a marker."""
+    if words := {plain_text(word).lower() for word in table.hints.missing if not is_number(word)}:
+        for row in table.rows:
+            row.cells[:] = ["NA" if cell.lower() in words else cell for cell in row.cells]
+    return table
 
 
-def _delimiter(lines: list[str]) -> str:
-    bare = [re.sub(r'"[^"]*"', "x", line) for line in lines]
-    for delimiter in ";\t|":
-        if 2 * sum(delimiter in line for line in bare) > len(bare):
-            return delimiter
-    if lines and all(re.fullmatch(r"\d+(,\d+)?|\D*", line.strip()) for line in bare) and "," not in bare[0]:
-        return ";"  # one column, with decimal commas
-    # In "1,5 2,5" the commas are decimal.
-    spaced = 2 * sum(bool(re.search(r"\d +[+-]?\d+(?![\d:])", line)) for line in bare) > len(bare)
-    return "," if not spaced and any("," in line for line in bare) else " "
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+def _split(path: Path, text: str, hints: Hints) -> Table:
+    delimiter, *rivals = [DELIMITERS[hints.delimiter]] if hints.delimiter else best_delimiters(text)
+    if rivals and rivals[0] != " ":
+        reading = "is read as one column" if delimiter == ONE_COLUMN else f"is split at each {_WORDS[delimiter]}"
+        mend = hints.mend("say which with --delimiter", "save it with a header")
+        warn(f"{path}: it {reading}, but could be split at each {_WORDS[rivals[0]]}; {mend}")
+    lines = text.split("\n")
+    splitter = Splitter(lines, delimiter)
+    rows, empty_rows = list[Row](), list[Row]()
+    for row in splitter.rows():
+        (rows if "".join(row.cells).strip(",;") else empty_rows).append(row)
+    if stray := splitter.stray_quotes:
+        warn(f"{path}: line {stray[0]}: a quote is not closed ({counted(len(stray), 'line')} in all); read it as text")
+    for line in splitter.doubtful_quotes[:1]:
+        warn(f"{path}: line {line}: a quoted cell runs on over what looks like a row; if it is one, remove the quotes")
+    comments = [
+        Row(line, splitter.split(lines[line - 1].lstrip("# \t")))
+        for line in splitter.comments
+        if lines[line - 1].strip("# \t") and "#" in lines[line - 1]
+    ]
+    is_quoted = bool(rows) and lines[rows[-1].line - 1].lstrip().startswith('"')
+    return Table(path, rows, hints, delimiter, quotes_first_cells=is_quoted, empty_rows=empty_rows, comments=comments)

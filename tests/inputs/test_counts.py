@@ -66,7 +66,7 @@ def test_workbooks_long_form_pairs_and_projection():
     [
         (spelled(rows=[*ROWS, (1991, 5)]), "lines 3 and 12 have the same time"),
         (spelled(rows=[*ROWS, (2001, -5)]), "line 12: -5 is a negative count"),
-        (spelled(rows=[*ROWS, ("Total", 5)]), "line 12, column 1"),
+        (spelled(rows=[*ROWS, ("2OO1", 5)]), "line 12, column 1"),
         (spelled("year;count", "{};{}", [(1, 900), (2, "1.035")]), "thousands"),
         (spelled(rows=ROWS[:4]), "too few points"),
         (spelled("year,hares,lynx", "{0},{1},{1}"), "--column"),

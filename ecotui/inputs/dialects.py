@@ -1,0 +1,144 @@
+"""Splitting text into rows of cells, with the delimiter that suits the whole file best."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ecotui.inputs.cells import is_missing, is_number, is_value, is_word
+from ecotui.inputs.hints import DELIMITERS
+
+ONE_COLUMN = "\0"  # a delimiter that no text holds
+_COMMENT = re.compile(r"\s*(#+(\s|$)|```)")
+_SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\s]*')
+_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")  # under the header of a typed or Markdown table
+_ONE_NUMBER = re.compile(r"\s*[+-]?\d+(,\d+)?([eE][+-]?\d+)?\s*")
+_SAME_DIGITS = str.maketrans("023456789", "111111111")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    length: int = 1  # in lines
+
+
+class Splitter:
+    """The rows of some lines under one delimiter. Rows whose cells are all empty are among them."""
+
+    def __init__(self, lines: list[str], delimiter: str) -> None:
+        self.lines, self.delimiter = lines, delimiter
+        self.comments: list[int] = []  # lines, as all of these are
+        self.stray_quotes: list[int] = []
+        self.doubtful_quotes: list[int] = []
+
+    def rows(self) -> Iterator[Row]:
+        index = 0
+        while index < len(self.lines):
+            line, length = self.lines[index], 1
+            if _COMMENT.match(line):
+                self.comments.append(index + 1)
+            elif line.strip(" ") and not (_RULE.fullmatch(line) or _SEPARATOR_LINE.fullmatch(line)):
+                cells, length = self._record(index)
+                yield Row(index + 1, cells, length)
+            index += length
+
+    def split(self, line: str) -> list[str]:
+        if '"' in line:
+            cells = next(csv.reader([self._prepared(line)], delimiter=self.delimiter, skipinitialspace=True))
+        elif self.delimiter == " ":
+            return line.split()
+        else:
+            cells = self._prepared(line).split(self.delimiter)
+        return list(map(str.strip, cells))
+
+    def _prepared(self, line: str) -> str:
+        if self.delimiter == " ":
+            return line.replace("\t", " ").strip().replace('\\"', '""')  # as R escapes a quote
+        if self.delimiter == "|" and line.startswith("| ") and line.rstrip().endswith("|"):
+            return line.rstrip()[1:-1]
+        return line
+
+    def _record(self, index: int) -> tuple[list[str], int]:
+        """The cells of the row that starts here, and the lines that it takes."""
+        line = self.lines[index]
+        if '"' not in line:
+            return self.split(line), 1
+        reader = csv.reader(self._lines_from(index), delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        try:
+            cells = next(reader)
+        except csv.Error:
+            cells = []
+        length = reader.line_num
+        if cells and length == 1:
+            return list(map(str.strip, cells)), 1
+        if cells:
+            holds_rows = self._holds_row(index, length)
+            if not (holds_rows and any(cell.startswith(("\n", self.delimiter)) for cell in cells)):  # ditto marks
+                self.doubtful_quotes += [index + 1] if holds_rows else []
+                return list(map(str.strip, cells)), length
+        if length > 1:
+            self.stray_quotes.append(index + 1)
+        return self.split(line.replace('"', "") if line.count('"') == 1 else line), 1
+
+    def _lines_from(self, index: int) -> Iterator[str]:
+        return (self._prepared(self.lines[i]) + "\n" for i in range(index, len(self.lines)))
+
+    def _holds_row(self, index: int, length: int) -> bool:
+        """Whether a later line of a quoted cell has numbers just where the row's first line has."""
+        first, *later = (
+            [is_value(cell) for cell in self.split(line.replace('"', "x"))]
+            for line in self.lines[index : index + length]
+        )
+        return any(first) and first in later
+
+
+def best_delimiters(text: str) -> list[str]:
+    """Those that suit the text equally well, with the likeliest first."""
+    if stated := _SEPARATOR_LINE.fullmatch(text[:100].partition("\n")[0]):
+        return [stated[1]] if stated[1] in DELIMITERS.values() else [","]
+    shapes = text.translate(_SAME_DIGITS).split("\n")  # so that most rows are alike, and are judged once
+    present = [mark for mark in DELIMITERS.values() if mark in text or (mark == " " and "\t" in text)]
+    scores = {mark: _suitability(shapes, mark) for mark in present}
+    best = [mark for mark, score in scores.items() if score > 0 and score == max(scores.values())]
+    if best in ([], [","]) and _is_one_column(shapes):
+        return [ONE_COLUMN, *(best if all("," in line for line in shapes if _ONE_NUMBER.fullmatch(line)) else [])]
+    return best or [ONE_COLUMN]
+
+
+def _suitability(lines: list[str], delimiter: str) -> float:
+    """Adds the shares of rows that give values, are fully split, and have the usual width; and 1 for a header."""
+    rows = Counter(tuple(row.cells) for row in Splitter(lines, delimiter).rows() if any(row.cells))
+    with_digits = {row: count for row, count in rows.items() if "1" in "".join(row)}
+    cells = {cell for row in with_digits for cell in row}
+    values = set(filter(is_value, cells))
+    glued = {cell for cell in cells - values if _is_glued(cell, delimiter)}
+    body = {row: count for row, count in (with_digits or rows).items() if len(row) > 1}
+    with_values = {row: count for row, count in body.items() if not values.isdisjoint(row)}
+    widths = Counter[int]()
+    for row, count in (with_values or body).items():
+        widths[len(row)] += count
+    if not widths or (values and not with_values):
+        return 0
+    [(width, usual)] = widths.most_common(1)
+    fully_split = sum(count for row, count in body.items() if glued.isdisjoint(row))
+    has_header = any(len(row) == width and sum(map(is_word, row)) > 1 and values.isdisjoint(row) for row in rows)
+    shares = (sum(with_values.values()) + fully_split + usual) / sum((with_digits or rows).values())
+    return shares + (has_header and 2 * fully_split > usual) + (has_header and delimiter != " ") / 2
+
+
+def _is_glued(cell: str, delimiter: str) -> bool:
+    """Whether another delimiter would free a number from it. Prose may hold numbers, so spaces must free only those."""
+    if any(mark != delimiter and mark in cell and any(map(is_number, cell.split(mark))) for mark in "\t;|,"):
+        return True
+    words = cell.split()
+    return len(words) > 1 and all(is_number(word) or is_missing(word) for word in words)
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Numbers with decimal commas, under a heading without a comma."""
+    lines = [line for line in lines if line.strip() and not _COMMENT.match(line)]
+    first = next((i for i, line in enumerate(lines) if _ONE_NUMBER.fullmatch(line)), None)
+    if first is None or "," in lines[max(first - 1, 0)]:
+        return False
+    return all(_ONE_NUMBER.fullmatch(line) or "1" not in line for line in lines[first:])

@@ -1,0 +1,83 @@
+"""Which rows of a table belong to which series, and whether those series are alike enough to share a map."""
+
+import shlex
+from collections import Counter
+
+from ecotui.errors import warn
+from ecotui.inputs.cells import is_label
+from ecotui.inputs.clocks import Moments
+from ecotui.inputs.columns import Columns
+from ecotui.inputs.headings import RUN, SERIES, SPECIES, SUMMARY, means
+from ecotui.text import listed
+
+Groups = dict[tuple[str, ...], list[int]]  # the rows of each series, by its cells in the columns that tell them apart
+
+
+def grouped(table: Columns, columns: list[int], rows: list[int]) -> Groups:
+    groups: Groups = {}
+    for row in rows:
+        cells = table.rows[row].cells
+        groups.setdefault(tuple(cells[i] for i in columns), []).append(row)
+    return groups
+
+
+def series_columns(table: Columns, times: Moments, rows: list[int], taken: list[int]) -> list[int]:
+    """Species are always told apart. Places, runs and other text are only if the times repeat."""
+    kinds = {i: {table.rows[row].cells[i] for row in rows} for i in range(len(table.names)) if i not in taken}
+    varying = [i for i, cells in kinds.items() if 1 < len(cells) < len(rows)]
+    named = [i for i in varying if means(table.names[i], SERIES)]
+    most = max(Counter(times[row] for row in rows).values(), default=1)
+    if most == 1:
+        species = [i for i in named if means(table.names[i], SPECIES)]
+        for i in [] if species else named[:1]:
+            name = table.names[i]
+            warn(
+                f"{table.path}: {name!r} varies, but its rows are taken as one series; or give --by {shlex.quote(name)}"
+            )
+        return species
+
+    def are_enough(columns: list[int]) -> bool:
+        return len({(times[row], *(table.rows[row].cells[i] for i in columns)) for row in rows}) == len(rows)
+
+    if are_enough(named):
+        return named
+    others = [i for i in varying if i not in named and len(kinds[i]) <= most and all(map(is_label, kinds[i]))]
+    for spare in reversed(others):  # such as the observer, who may change within a series
+        if are_enough(named + (fewer := [i for i in others if i != spare])):
+            others = fewer
+    return sorted(named + others)
+
+
+def without_totals(table: Columns, groups: Groups) -> Groups:
+    """A series that adds up the others would count them twice."""
+    words = {cell for cell in {cell for key in groups for cell in key} if means(cell, SUMMARY)}
+    kept = {key: rows for key, rows in groups.items() if words.isdisjoint(key)}
+    if len(kept) in (0, len(groups)):
+        return groups
+    warn(f"{table.path}: left out the series {listed(sorted(words))}; to fit it, choose it with --where")
+    return kept
+
+
+def warn_of_pooling(table: Columns, columns: list[int], groups: Groups, was_asked: bool) -> None:
+    """Replicates share a map by design, and so do places that the user chose to pool. Species seldom do."""
+    firsts = [table.rows[rows[0]].cells for rows in groups.values()]
+    species = [i for i in table.like(SPECIES) if len({cells[i] for cells in firsts}) > 1]
+    if columns and all(means(table.names[i], RUN) for i in columns):
+        columns = _settings(table, columns, groups)
+    differing = species or ([] if was_asked else [i for i in columns if len({cells[i] for cells in firsts}) > 1])
+    if not differing:
+        return
+    name, values = table.names[differing[0]], list(dict.fromkeys(cells[differing[0]] for cells in firsts))
+    pooling = "" if species else f"; or confirm it with --by {shlex.quote(','.join(table.names[i] for i in columns))}"
+    warn(
+        f"{table.path}: {len(groups):,} series share one map, though they differ in {name!r} ({listed(values)}); "
+        f"fit each by itself, as with --where {shlex.quote(f'{name}={values[0]}')}{pooling}"
+    )
+
+
+def _settings(table: Columns, runs: list[int], groups: Groups) -> list[int]:
+    """The parameters of BehaviorSpace's runs, which stand between the run's number and the step."""
+    last = table.names.index("[step]") if "[step]" in table.names else 0
+    firsts = [table.rows[rows[0]].cells for rows in groups.values()]
+    varying = [i for i in range(max(runs) + 1, last) if len({cells[i] for cells in firsts}) > 1]
+    return varying + runs if varying else []
