@@ -11,7 +11,7 @@ from ecotui.conditions import meets, parse_condition
 from ecotui.errors import InputError, unknown, warn
 from ecotui.inputs.cells import is_missing, is_number, is_value, is_word, plain_text
 from ecotui.inputs.dialects import Row
-from ecotui.inputs.headers import column_names, find_header, time_headings
+from ecotui.inputs.headers import column_names, find_header, has_unheaded_names, time_headings
 from ecotui.inputs.headings import SUMMARY, means, simple
 from ecotui.inputs.tables import Table
 from ecotui.text import counted, listed
@@ -43,7 +43,9 @@ class Columns:
         self.names, self._aliases = column_names(header.rows or [Row(0, [f"column {i + 1}" for i in range(width)])])
         if self.names and len(self.names[0]) > 1 and self.names[0].startswith("#"):
             self.names[0] = self.names[0].lstrip("# ")
-        if self.has_header and self._has_unheaded_names():
+        if self.has_header and has_unheaded_names(table, header.rows[0], self.rows):
+            if table.delimiter == "," and not table.quoted_names:  # the extra comma could be within a number
+                warn(f"{self.path}: took the first column for R's row names, as it has no heading; or give it one")
             self.names.insert(0, "")
             self._aliases.insert(0, set())
         self._square_up()
@@ -83,21 +85,6 @@ class Columns:
 
     def _is_only_one(self, label: str) -> bool:
         return sum(row.cells[0] == label for row in self.rows) == 1
-
-    def _has_unheaded_names(self) -> bool:
-        """Whether each row starts with a name that has no heading, as R's write.table saves it."""
-        rows = self.rows
-        if not rows or any(len(row.cells) != len(self.names) + 1 for row in rows):
-            return False
-        first = [row.cells[0] for row in rows]
-        if len(set(first)) < len(first) or not any(row.cells[-1] for row in rows):
-            return False
-        if self.table.quotes_first_cells or all(map(is_word, first)):
-            return True
-        is_numbered = first == [str(i + 1) for i in range(len(first))]
-        if is_numbered and self.table.delimiter == ",":  # which may also be a decimal comma, or mark thousands
-            warn(f"{self.path}: took the first column for R's row names, as it has no heading; if not, give it one")
-        return is_numbered
 
     def _square_up(self) -> None:
         width, last = len(self.names), max(self._value_columns, default=0)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ecotui.errors import InputError, warn
-from ecotui.inputs.cells import date_part
+from ecotui.inputs.cells import date_part, is_label
 from ecotui.inputs.clocks import as_times, clock_columns, moments, warn_of_unused_years
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.dialects import Row
@@ -81,7 +81,8 @@ def _count_column(table: Columns, taken: list[int]) -> int:
         taken = taken + list(range(table.names.index("[step]")))
         numeric = [i for i in numeric if i not in taken]
     named = [i for i in table.like(COUNT) if i not in taken]
-    named = [i for i in named if i in numeric] or named  # `population` may hold the names of places
+    named = [i for i in named if not all(map(is_label, table.cells(i)))]  # `population` may hold the names of places
+    named = [i for i in named if i in numeric] or named
     measured = [i for i in numeric if not means(table.names[i], f"{SERIES}|{SERIAL}|{TIME}")] or numeric
     likely = [i for i in measured if mentions_counts(table.names[i])]
     chosen = table.only(named or (likely if len(likely) == 1 else measured), "counts", "--column")

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ _COMMENT = re.compile(r"\s*(#+(\s|$)|```)")
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\s]*')
 _RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")  # under the header of a typed or Markdown table
 _ONE_NUMBER = re.compile(r"\s*[+-]?\d+(,\d+)?([eE][+-]?\d+)?\s*")
+_QUOTED_NUMBER = re.compile(r'[\s,;|]"[+-]?\d')
 _SAME_DIGITS = str.maketrans("023456789", "111111111")
 
 
@@ -101,44 +102,67 @@ def best_delimiters(text: str) -> list[str]:
     present = [mark for mark in DELIMITERS.values() if mark in text or (mark == " " and "\t" in text)]
     scores = {mark: _suitability(shapes, mark) for mark in present}
     best = [mark for mark, score in scores.items() if score > 0 and score == max(scores.values())]
-    if best in ([], [","]) and _is_one_column(shapes):
-        return [ONE_COLUMN, *(best if all("," in line for line in shapes if _ONE_NUMBER.fullmatch(line)) else [])]
+    if best in ([], [","]) and (numbers := _one_column(shapes)):
+        return [ONE_COLUMN, *(best if all(len(row.cells) == 2 for row in numbers) else [])]
     return best or [ONE_COLUMN]
 
 
 def _suitability(lines: list[str], delimiter: str) -> float:
-    """Adds the shares of rows that give values, are fully split, and have the usual width; and 1 for a header."""
+    """Adds the shares of rows that give values, are fully split, and have the usual width; and more for a header.
+
+    A row counts by how much of it is digits, so that a long preface cannot outvote a short table.
+    """
     rows = Counter(tuple(row.cells) for row in Splitter(lines, delimiter).rows() if any(row.cells))
-    with_digits = {row: count for row, count in rows.items() if "1" in "".join(row)}
-    cells = {cell for row in with_digits for cell in row}
+    weights = {row: count * share for row, count in rows.items() if (share := _share_of_digits(row))}
+    weights = weights or {row: float(count) for row, count in rows.items()}
+    cells = {cell for row in weights for cell in row}
     values = set(filter(is_value, cells))
     glued = {cell for cell in cells - values if _is_glued(cell, delimiter)}
-    body = {row: count for row, count in (with_digits or rows).items() if len(row) > 1}
-    with_values = {row: count for row, count in body.items() if not values.isdisjoint(row)}
-    widths = Counter[int]()
-    for row, count in (with_values or body).items():
-        widths[len(row)] += count
+    body = {row: weight for row, weight in weights.items() if len(row) > 1}
+    with_values = {row: weight for row, weight in body.items() if not values.isdisjoint(row)}
+    widths = defaultdict[int, float](float)
+    for row, weight in (with_values or body).items():
+        widths[len(row)] += weight
     if not widths or (values and not with_values):
         return 0
-    [(width, usual)] = widths.most_common(1)
-    fully_split = sum(count for row, count in body.items() if glued.isdisjoint(row))
-    has_header = any(len(row) == width and sum(map(is_word, row)) > 1 and values.isdisjoint(row) for row in rows)
-    shares = (sum(with_values.values()) + fully_split + usual) / sum((with_digits or rows).values())
-    return shares + (has_header and 2 * fully_split > usual) + (has_header and delimiter != " ") / 2
+    width = max(widths, key=widths.__getitem__)
+    total, fully_split = sum(weights.values()), sum(weight for row, weight in body.items() if glued.isdisjoint(row))
+    score = (sum(with_values.values()) + fully_split + widths[width]) / total
+    wordy = (row for row in rows if values.isdisjoint(row) and glued.isdisjoint(row))
+    headers = {len(row) for row in wordy if sum(map(is_word, row)) > 1}
+    bonus = 1.0 if width in headers else 0.8 if width - 1 in headers else 0  # R leaves out one heading
+    bonus *= 1 if delimiter == " " else 2  # any sentence splits at its spaces
+    score += bonus * (widths[width] + fully_split) / (2 * total)
+    return round(score, 6)
+
+
+def _share_of_digits(row: tuple[str, ...]) -> float:
+    text = "".join(row)
+    digits = text.count("1")
+    return digits / (digits + sum(map(str.isalpha, text))) if digits else 0
 
 
 def _is_glued(cell: str, delimiter: str) -> bool:
     """Whether another delimiter would free a number from it. Prose may hold numbers, so spaces must free only those."""
     if any(mark != delimiter and mark in cell and any(map(is_number, cell.split(mark))) for mark in "\t;|,"):
         return True
+    if _QUOTED_NUMBER.search(cell):
+        return True
     words = cell.split()
     return len(words) > 1 and all(is_number(word) or is_missing(word) for word in words)
 
 
-def _is_one_column(lines: list[str]) -> bool:
-    """Numbers with decimal commas, under a heading without a comma."""
-    lines = [line for line in lines if line.strip() and not _COMMENT.match(line)]
-    first = next((i for i, line in enumerate(lines) if _ONE_NUMBER.fullmatch(line)), None)
-    if first is None or "," in lines[max(first - 1, 0)]:
-        return False
-    return all(_ONE_NUMBER.fullmatch(line) or "1" not in line for line in lines[first:])
+def _one_column(lines: list[str]) -> list[Row]:
+    """Its numbers, split at their commas, if these are decimal: the heading above them has none."""
+    numbers: list[Row] = []
+    above = None
+    for row in Splitter(lines, ",").rows():
+        text = ",".join(row.cells)
+        if _ONE_NUMBER.fullmatch(text):
+            if not numbers and len((above or row).cells) > 1:
+                return []
+            numbers.append(row)
+        elif numbers and "1" in text:
+            return []
+        above = row
+    return numbers

@@ -45,7 +45,7 @@ def find_header(table: Table, known: Collection[str] = ()) -> Header:
         if not (has_headings and i == start and _names_all(rows[i - 1], columns)) and time_headings(rows[i].cells):
             return Header([rows[i]], i + 1, columns)
     if has_headings:
-        return Header(_header_rows(rows[:start], columns), start, columns)
+        return Header(_header_rows(table, start, columns), start, columns)
     return Header(_commented(table, rows[start]), start, columns)
 
 
@@ -115,10 +115,10 @@ def _names_all(row: Row, columns: list[int]) -> bool:
 def _is_heading(row: Row, columns: list[int]) -> bool:
     """A few headings may be numbers, but a row of data with a slip in it is no header."""
     values, words = _kinds(row, columns)
-    if values:
-        return words > 1 and any(means(cell, TIME) for cell in row.cells) and is_word(row.cells[0])
-    if len(row.cells) == columns[-1] == 1 and row.cells[0] == "x":  # R's write.table of a vector
+    if words and any(means(cell, TIME) for cell in row.cells) and (not values or is_word(row.cells[0])):
         return True
+    if values:
+        return False
     return words >= min(len(columns), 2) or (words > 0 and not row.cells[0]) or 2 * words > len(columns)
 
 
@@ -133,7 +133,7 @@ def _body_start(table: Table, columns: list[int]) -> tuple[int, bool]:
     if ends and ends[0] > first and len(columns) == 1 and not any(map(is_word, top[first].cells)):
         ends = []  # a word among bare counts
     if not ends:
-        return _first_full_row(table, first, columns), _has_short_header(rows, first)
+        return _first_full_row(table, first, columns), first > 0 and has_unheaded_names(table, rows[first - 1], rows[first:])
     end = ends[0]
     for later in ends[1:]:
         between = sum(is_data[end:later])
@@ -158,24 +158,34 @@ def _first_full_row(table: Table, first: int, columns: list[int]) -> int:
     return first
 
 
-def _has_short_header(rows: list[Row], first: int) -> bool:
-    """R's write.table gives its row names no heading, which shifts the others to the left."""
-    above = rows[first - 1].cells if first else []
-    return len(above) == len(rows[first].cells) - 1 > 1 and all(map(is_word, above))
+def has_unheaded_names(table: Table, header: Row, rows: list[Row]) -> bool:
+    """Whether each row starts with a name that has no heading, as R's write.table saves it."""
+    if not rows or any(len(row.cells) != len(header.cells) + 1 for row in rows):
+        return False
+    names = [row.cells[0] for row in rows]
+    if len(set(names)) < len(names) or not any(row.cells[-1] for row in rows):
+        return False
+    is_numbered = names == [str(i + 1) for i in range(len(names))]
+    return is_numbered or table.quoted_names or (len(header.cells) > 1 and all(map(is_word, names)))
 
 
-def _header_rows(above: list[Row], columns: list[int]) -> list[Row]:
+def _header_rows(table: Table, start: int, columns: list[int]) -> list[Row]:
     """The fullest of the rows just above the data, and then its neighbours that may add to its names."""
-    near = [above[-1]]
+    above, body = table.rows[:start], table.rows[start:]
+    near, width = [above[-1]], max((len(row.cells) for row in body), default=0)
+    if has_unheaded_names(table, above[-1], body):
+        return near
     for row in reversed(above[-3:-1]):
-        if any(map(is_value, row.cells)) or row.line + row.length < near[0].line - 1:
+        is_apart = row.line + row.length < near[0].line - 1
+        if is_apart or any(map(is_value, row.cells)) or any(row.cells[max(width, len(near[-1].cells)) :]):
             break
         near.insert(0, row)
 
-    def merit(row: Row) -> tuple[int, int, int, int]:
+    def merit(row: Row) -> tuple[int, ...]:
         words = [cell for cell in row.cells[: columns[-1] + 1] if cell and not cell.startswith("(")]
-        is_known = any(means(cell, f"{TIME}|{COUNT}") for cell in words)
-        return len(words), len(set(words)), is_known, -row.line if is_known else row.line
+        has_time = any(means(cell, TIME) for cell in words)
+        is_known = has_time or any(means(cell, COUNT) for cell in words)
+        return len(words), len(set(words)), has_time, is_known, -row.line if is_known else row.line  # units come second
 
     best = max(near, key=merit)
     return [best, *(row for row in near if row is not best and len(row.cells) >= len(best.cells) > 1)]

@@ -1,6 +1,7 @@
 """A grid written as rows of cells, among its titles, labels and totals."""
 
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ecotui.arrays import Floats
 from ecotui.errors import InputError, warn
 from ecotui.inputs.cells import is_label, is_number
 from ecotui.inputs.dialects import Row
+from ecotui.inputs.headers import has_unheaded_names
 from ecotui.inputs.headings import SERIAL, SUMMARY, TIME_NAMES, are_serial, means
 from ecotui.inputs.numbers import without_markers
 from ecotui.inputs.rasters import Raster, check_cells
@@ -16,6 +18,7 @@ from ecotui.inputs.tables import Table
 from ecotui.text import counted, typed_number
 
 LABELS = ("none", "rows", "columns", "both")
+_MOST_ABOVE = 200  # rows above the grid
 _CORNER = rf"rows?|y|y x|row col(umn)?|transect|{SERIAL}|unnamed 0"
 
 
@@ -64,6 +67,8 @@ def _without_notes(table: Table, skipped: list[str]) -> list[Row]:
             return False
         if any(map(is_number, filled)):
             return len(row.cells) < width and not means(filled[0], SUMMARY)
+        if len(row.cells) == width - 1 > 1:
+            return not _heads_named_rows(table, row, [under for under in rows if under.line > row.line])
         return len(filled) == 1 or abs(len(row.cells) - width) > 1
 
     start, end = 0, len(rows)
@@ -72,8 +77,10 @@ def _without_notes(table: Table, skipped: list[str]) -> list[Row]:
         if start == end:
             raise InputError(f"{table.path}: --header {table.hints.header} names a line that holds no row")
     elif table.hints.header is None:
-        while start < end - 1 and (is_note(rows[start]) or _are_both_headings(rows[start], rows[start + 1])):
-            start += 1
+        first = next((i for i, row in enumerate(rows[:_MOST_ABOVE]) if not (_is_heading(row) or is_note(row))), 0)
+        start = first - 1 if first and not is_note(rows[first - 1]) else first
+        if start < first and not rows[first].cells[0] and _counts(rows[first].cells[1:], 3):
+            start = first  # numbers head the columns, under a heading for them all
     while end > start + 1 and not any(map(is_number, rows[end - 1].cells)) and _is_last_note(rows, end - 1, width):
         end -= 1
     skipped += [f"{counted(start, 'line')} above the grid"] if start else []
@@ -83,8 +90,16 @@ def _without_notes(table: Table, skipped: list[str]) -> list[Row]:
     return rows[start:end]
 
 
-def _are_both_headings(*rows: Row) -> bool:
-    return all(not any(map(is_number, row.cells)) and any(map(is_label, row.cells[1:])) for row in rows)
+def _heads_named_rows(table: Table, top: Row, under: list[Row]) -> bool:
+    """Whether a row that is one cell short is R's header, and not a title."""
+    body = [row for row in under if len(row.cells) == len(top.cells) + 1]
+    names = [typed_number(row.cells[0]) for row in body if row.cells[0].isdecimal()]
+    is_rising = len(names) == len(body) > 3 and all(a < b for a, b in pairwise(names))
+    return are_serial(top.cells) or is_rising or has_unheaded_names(table, top, body)
+
+
+def _is_heading(row: Row) -> bool:
+    return not any(map(is_number, row.cells)) and any(map(is_label, row.cells[1:]))
 
 
 def _is_last_note(rows: list[Row], index: int, width: int) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ecotui.arrays import Floats
 from ecotui.errors import InputError, warn
-from ecotui.inputs.cells import is_missing, is_number, plain_text
+from ecotui.inputs.cells import is_label, is_missing, is_number, plain_text
 from ecotui.inputs.dialects import ONE_COLUMN, Row, Splitter, best_delimiters
 from ecotui.inputs.foreign import refuse_foreign_bytes, refuse_foreign_text
 from ecotui.inputs.hints import DECIMALS, DELIMITERS, NO_HINTS, Hints
@@ -33,7 +33,7 @@ class Table:
     delimiter: str = ""  # none for a workbook or a data frame
     sheet: str = ""  # if there were others
     starts_with_header: bool = False  # known of a data frame
-    quotes_first_cells: bool = False
+    quoted_names: bool = False  # a row's first cell is quoted as text, as R writes its row names
     empty_rows: list[Row] = field(default_factory=list)  # of delimiters only
     comments: list[Row] = field(default_factory=list)  # split as rows are, since one may be the header
 
@@ -144,5 +144,10 @@ def _split(path: Path, text: str, hints: Hints) -> Table:
         for line in splitter.comments
         if lines[line - 1].strip("# \t") and "#" in lines[line - 1]
     ]
-    is_quoted = bool(rows) and lines[rows[-1].line - 1].lstrip().startswith('"')
-    return Table(path, rows, hints, delimiter, quotes_first_cells=is_quoted, empty_rows=empty_rows, comments=comments)
+    is_quoted = bool(rows) and _quotes_only_text(lines[rows[-1].line - 1], rows[-1])
+    return Table(path, rows, hints, delimiter, quoted_names=is_quoted, empty_rows=empty_rows, comments=comments)
+
+
+def _quotes_only_text(line: str, row: Row) -> bool:
+    """Whether the first cell is quoted as text, while some number or NA is bare."""
+    return line.lstrip().startswith('"') and any(f'"{cell}"' not in line for cell in row.cells if not is_label(cell))

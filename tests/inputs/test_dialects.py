@@ -9,7 +9,8 @@ import pytest
 
 from ecotui.errors import InputError, collected_warnings
 from ecotui.inputs.columns import Columns
-from ecotui.inputs.grids import read_grids
+from ecotui.inputs.grids import read_raster
+from ecotui.inputs.hints import Hints
 from ecotui.inputs.tables import read_table
 
 TABLES = 400
@@ -73,7 +74,8 @@ def grid_survives(rng):
     grid = random_numbers(rng, shape)
     grid[np.arange(9) % shape[0], np.arange(9) % shape[1]] = 7  # an empty row or column is a case of its own
     header = [f"V{i + 1}" for i in range(shape[1])] if rng.random() < 0.5 else None
-    np.testing.assert_equal(read_grids(dialect.write(header, grid))[0], grid)
+    as_written = Hints(missing=("none",))  # or a chance -99 would be taken for a marker, with a warning
+    np.testing.assert_equal(read_raster(dialect.write(header, grid), as_written, float).values[0], grid)
 
 
 @pytest.mark.parametrize("survives", [table_survives, grid_survives])
