@@ -17,6 +17,7 @@ NAMES = (
     "spatial",
     "continuous",
     "fit",
+    "reading",
     "papers",
 )
 

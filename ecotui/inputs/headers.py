@@ -41,9 +41,12 @@ def find_header(table: Table, known: Collection[str] = ()) -> Header:
         first = max(range(len(top)), key=lambda i: sum(map(bool, top[i].cells)))
         return Header([rows[first]], first + 1, columns)
     start, has_headings = _body_start(table, columns)
-    for i in range(max(start - 1, 0), min(start + 1, len(rows) - 1)):
-        if not (has_headings and i == start and _names_all(rows[i - 1], columns)) and time_headings(rows[i].cells):
-            return Header([rows[i]], i + 1, columns)
+    for i in range(max(start - 2, 0), min(start + 1, len(rows) - 1)):
+        if has_headings and i == start and _names_all(rows[i - 1], columns):
+            break  # data that happen to look like years
+        times = time_headings(rows[i].cells)
+        if times and (i >= start - 1 or times.keys() <= set(columns)):
+            return Header([rows[i]], max(i + 1, start), columns)
     if has_headings:
         return Header(_header_rows(table, start, columns), start, columns)
     return Header(_commented(table, rows[start]), start, columns)
@@ -129,6 +132,7 @@ def _body_start(table: Table, columns: list[int]) -> tuple[int, bool]:
     top = rows[: first + _MOST_ABOVE]
     is_heading = [_is_heading(row, columns) for row in top]
     is_data = [not heading and _kinds(row, columns)[0] > 0 for row, heading in zip(top, is_heading, strict=True)]
+    is_note = [columns[0] == 0 and is_word(row.cells[0]) for row in top]  # such as `Area,12`
     ends = [i for i, heading in enumerate(is_heading) if heading and any(is_data[i:])]
     if ends and ends[0] > first and len(columns) == 1 and not any(map(is_word, top[first].cells)):
         ends = []  # a word among bare counts
@@ -136,7 +140,7 @@ def _body_start(table: Table, columns: list[int]) -> tuple[int, bool]:
         return _first_full_row(table, first, columns), first > 0 and has_unheaded_names(table, rows[first - 1], rows[first:])
     end = ends[0]
     for later in ends[1:]:
-        between = sum(is_data[end:later])
+        between = sum(is_data[i] and not is_note[i] for i in range(end, later))
         is_metadata = between <= _MOST_METADATA and between < sum(is_data[later:]) and len(columns) > 1
         if between and not (is_metadata and top[later].cells != top[end].cells):
             break

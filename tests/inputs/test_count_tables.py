@@ -108,6 +108,7 @@ PLAIN = {
     + across(["Total", ""], [*COUNTS, 309]),
     "years across, prefixed": across(["site"], YEARS, "count_{}", ";") + across(["a"], COUNTS, "{},0", ";"),
     "years across, under a group": ",Counts,,,,,,,\n" + across(["site"], YEARS) + across(["a"], COUNTS),
+    "years across, over units": across(["site"], YEARS) + across(["name"], ["pairs"] * 8) + across(["a"], COUNTS),
     "transposed": across(["year"], YEARS) + across(["count"], COUNTS),
     "transposed days": across(["day"], range(0, 16, 2)) + across(["count"], COUNTS),
     "dates across": across(["site"], YEARS, "{}-05-01") + across(["a"], COUNTS),
