@@ -16,6 +16,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
+_CHUNK_BYTES = 1 << 16
 _MOST_LISTED = 8
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -24,7 +25,9 @@ def read_text(path: Path, most_bytes: int) -> str:
     """A text file in any common encoding, with its line ends made \\n."""
     try:
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            data = bytearray()
+            while len(data) <= most_bytes and (chunk := file.read(_CHUNK_BYTES)):  # one read would reserve the limit
+                data += chunk
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     if data.startswith(b"\x89HDF"):

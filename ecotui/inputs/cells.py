@@ -25,7 +25,7 @@ _DATE = re.compile(
         | \d{{4}}[-/](?:\d\d?|\d{{4}}) | \d\d?[-/]\d{{4}} | \d{{4}}[- ]?q\d
         | (?:\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*)?{_MONTH}(?:[-/., ]*\d{{1,4}}(?:st|nd|rd|th)?){{1,2}}
         | \d{{4}}[-/ ]{_MONTH}
-    )(?:[t ]\ ?\d\d?:\d\d[-+:.\w ]*)?""",
+    )(?:[t ]\ ?\d\d?:\d\d[-+:.\w ]*|t\d+z?|\ [a-z]+)?""",
     re.ASCII | re.VERBOSE | re.IGNORECASE,
 )
 _RAISED = re.compile("(?<=[0-9])(?=[¹²³⁰-⁹₀-₉¼-¾])")

@@ -11,7 +11,7 @@ from ecotui.errors import InputError, warn
 from ecotui.inputs.cells import MONTHS, date_part, is_label, is_missing
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.dates import read_dates
-from ecotui.inputs.headings import DATE, DAY, MONTH, PLAIN_TIME, TIME, WEEK, YEAR, means
+from ecotui.inputs.headings import DATE, DAY, MONTH, NETLOGO_STEP, PLAIN_TIME, TIME, WEEK, YEAR, means
 from ecotui.options import names_in, warn_unused
 
 Moments = Sequence[float | date | None]  # all numbers or all dates, with None where the time is missing
@@ -34,7 +34,9 @@ def clock_columns(table: Columns, asked: str | None) -> list[int]:
         if len(clock) > 1 and not _calendar(table, clock):
             raise InputError(f"{table.path}: --time takes one column, or a year with a month, week or day")
         return clock
-    found = table.like(PLAIN_TIME) or table.like(TIME)
+    if NETLOGO_STEP in table.names:
+        return [table.names.index(NETLOGO_STEP)]
+    found = table.most_like(PLAIN_TIME) or table.like(TIME)
     found = [i for i in found if not all(":" in cell[:3] for cell in table.cells(i))]  # the time of day
     parts = sorted({i for pattern in _PARTS.values() for i in table.like(pattern)})
     dates = table.like(DATE)

@@ -1,5 +1,7 @@
 """A table as named columns: the one form in which counts, points and cases are read."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property, partial
 from itertools import pairwise
@@ -9,10 +11,10 @@ import numpy as np
 from ecotui.arrays import Floats
 from ecotui.conditions import meets, parse_condition
 from ecotui.errors import InputError, unknown, warn
-from ecotui.inputs.cells import is_missing, is_number, is_value, is_word, plain_text
+from ecotui.inputs.cells import is_label, is_number, is_value, is_word, plain_text
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.headers import column_names, find_header, has_unheaded_names, time_headings
-from ecotui.inputs.headings import SUMMARY, means, simple
+from ecotui.inputs.headings import SUMMARY, TOTAL, means, simple
 from ecotui.inputs.tables import Table
 from ecotui.text import counted, listed
 
@@ -74,10 +76,10 @@ class Columns:
     def _is_footer(self, index: int) -> bool:
         cells = self.rows[index].cells
         column, first = next((i, cell) for i, cell in enumerate(cells) if cell)
-        if not is_word(first):
+        if not is_word(first) or first[0].isdecimal():
             return False
         if means(first, SUMMARY):
-            return column in self._value_columns or (column == 0 and self._is_only_one(first))
+            return column in self._value_columns or (column == 0 and means(first, TOTAL) and self._is_only_one(first))
         if self.table.delimiter == " " and column in self._value_columns and sum(map(is_word, cells)) > 1:
             return 2 * sum(map(is_word, cells)) > len(cells)  # a sentence
         is_alone = sum(map(bool, cells)) == 1
@@ -87,7 +89,8 @@ class Columns:
         return sum(row.cells[0] == label for row in self.rows) == 1
 
     def _square_up(self) -> None:
-        width, last = len(self.names), max(self._value_columns, default=0)
+        width = len(self.names)
+        last = max((column for column in self._value_columns if column < width), default=0)
         for row in self.rows:
             if any(row.cells[width:]):
                 first = "the header" if self.has_header else f"line {self.rows[0].line}"
@@ -134,6 +137,11 @@ class Columns:
     def like(self, pattern: str) -> list[int]:
         return [i for i, name in enumerate(self.names) if means(name, pattern)]
 
+    def most_like(self, pattern: str) -> list[int]:
+        """Only those that are spelled just so, if there are any."""
+        found = self.like(pattern)
+        return [i for i in found if re.fullmatch(rf"({pattern})( ?[(\[].*)?", self.names[i].lower())] or found
+
     def only(self, found: list[int], what: str, option: str) -> int:
         if len(found) != 1:
             choices = self.listing(found or self.numeric() or range(len(self.names)))
@@ -154,8 +162,9 @@ class Columns:
 
     def is_numeric(self, column: int) -> bool:
         """Whether most of the cells that are not missing are numbers."""
-        cells = [cell for cell in self.cells(column) if not is_missing(cell)]
-        return 2 * sum(map(is_number, cells)) > len(cells)
+        tally = Counter(self.cells(column))
+        numbers = sum(count for cell, count in tally.items() if is_number(cell))
+        return numbers > sum(count for cell, count in tally.items() if is_label(cell))
 
     def numeric(self) -> list[int]:
         return [i for i in range(self.has_row_names, len(self.names)) if self.is_numeric(i)]

@@ -32,6 +32,8 @@ def find_axes(headings: list[str]) -> list[Axes]:
     if len(letters := [heading for heading in headings if len(heading) == 1]) > 4 and are_serial(letters):
         return []  # a grid's columns A to Z
     words = [simple(heading).split() if len(heading) < 60 else [] for heading in headings]
+    if ["w"] in words and ["s"] in words:  # the four winds, and not easting and northing
+        words = [[] if each in (["e"], ["n"]) else each for each in words]
     found: list[Axes] = []
     for kind, (east, north) in _AXES.items():
         xs, ys = _naming(words, east, kind), _naming(words, north, kind)

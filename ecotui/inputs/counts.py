@@ -15,6 +15,7 @@ from ecotui.inputs.dialects import Row
 from ecotui.inputs.grouping import grouped, series_columns, warn_of_pooling, without_totals
 from ecotui.inputs.headings import (
     COUNT,
+    NETLOGO_STEP,
     RECRUITS,
     SERIAL,
     SERIES,
@@ -55,7 +56,7 @@ def read_transitions(
         raise InputError(f"{table.path}: too few rows to fit anything{table.remarks(range(len(table.names)))}")
     every_row = table.rows
     table.keep(where)
-    unasked = table.like(RECRUITS) if column is None and time is None else []
+    unasked = table.most_like(RECRUITS) if column is None and time is None else []
     if next_column or unasked:
         recruits = table.named(next_column) if next_column else table.only(unasked, "recruits", "--next")
         stock = table.named(column) if column else _count_column(table, [recruits, *table.like(TIME)])
@@ -77,10 +78,10 @@ def _is_measured(table: Columns, name: str) -> bool:
 
 def _count_column(table: Columns, taken: list[int]) -> int:
     numeric = [i for i in table.numeric() if i not in taken]
-    if "[step]" in table.names:  # BehaviorSpace puts its parameters before the step, and what it measured after
-        taken = taken + list(range(table.names.index("[step]")))
+    if NETLOGO_STEP in table.names:  # BehaviorSpace puts its parameters before the step, and what it measured after
+        taken = taken + list(range(table.names.index(NETLOGO_STEP)))
         numeric = [i for i in numeric if i not in taken]
-    named = [i for i in table.like(COUNT) if i not in taken]
+    named = [i for i in table.most_like(COUNT) if i not in taken]
     named = [i for i in named if not all(map(is_label, table.cells(i)))]  # `population` may hold the names of places
     named = [i for i in named if i in numeric] or named
     measured = [i for i in numeric if not means(table.names[i], f"{SERIES}|{SERIAL}|{TIME}")] or numeric
@@ -140,7 +141,7 @@ def _check_row_order(table: Columns, every_row: list[Row], taken: list[int]) -> 
 def _series(table: Columns, column: int, clock: list[int], by: list[int] | None) -> Transitions:
     counts, when = read_counts(table, [column])[:, 0], moments(table, clock)
     timed = [row for row, moment in enumerate(when) if moment is not None]
-    labels = series_columns(table, when, timed, [column, *clock]) if by is None else by
+    labels = series_columns(table, when, timed, column, clock) if by is None else by
     groups = without_totals(table, grouped(table, labels, timed))
     times, unit = as_times(when, list(groups.values()))
     series = []

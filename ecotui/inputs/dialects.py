@@ -100,19 +100,39 @@ def best_delimiters(text: str) -> list[str]:
         return [stated[1]] if stated[1] in DELIMITERS.values() else [","]
     shapes = text.translate(_SAME_DIGITS).split("\n")  # so that most rows are alike, and are judged once
     present = [mark for mark in DELIMITERS.values() if mark in text or (mark == " " and "\t" in text)]
-    scores = {mark: _suitability(shapes, mark) for mark in present}
+    passages = Counter(_passages(shapes))
+    scores = {mark: _suitability(passages, mark) for mark in present}
     best = [mark for mark, score in scores.items() if score > 0 and score == max(scores.values())]
     if best in ([], [","]) and (numbers := _one_column(shapes)):
         return [ONE_COLUMN, *(best if all(len(row.cells) == 2 for row in numbers) else [])]
     return best or [ONE_COLUMN]
 
 
-def _suitability(lines: list[str], delimiter: str) -> float:
+def _passages(lines: list[str]) -> Iterator[str]:
+    """Lines, joined where a quote may still be open."""
+    open_lines: list[str] = []
+    for line in lines:
+        is_odd = line.count('"') % 2 == 1
+        if open_lines and is_odd:
+            yield "\n".join([*open_lines, line])
+            open_lines = []
+        elif open_lines or is_odd:
+            open_lines.append(line)
+        else:
+            yield line
+    yield from open_lines
+
+
+def _suitability(passages: Counter[str], delimiter: str) -> float:
     """Adds the shares of rows that give values, are fully split, and have the usual width; and more for a header.
 
     A row counts by how much of it is digits, so that a long preface cannot outvote a short table.
     """
-    rows = Counter(tuple(row.cells) for row in Splitter(lines, delimiter).rows() if any(row.cells))
+    rows = Counter[tuple[str, ...]]()
+    for passage, count in passages.items():
+        for row in Splitter(passage.split("\n"), delimiter).rows():
+            if any(row.cells):
+                rows[tuple(row.cells)] += count
     weights = {row: count * share for row, count in rows.items() if (share := _share_of_digits(row))}
     weights = weights or {row: float(count) for row, count in rows.items()}
     cells = {cell for row in weights for cell in row}
@@ -162,7 +182,7 @@ def _one_column(lines: list[str]) -> list[Row]:
             if not numbers and len((above or row).cells) > 1:
                 return []
             numbers.append(row)
-        elif numbers and "1" in text:
+        elif (numbers and "1" in text) or any(map(is_value, row.cells)):
             return []
         above = row
     return numbers

@@ -19,12 +19,12 @@ from ecotui.inputs.tables import read_table
 
 def is_grid_file(path: Path) -> bool:
     """Whether it is of a kind that can hold nothing but a grid."""
-    return is_npy(path) or is_tiff(path) or (path.suffix.lower() == ".asc" and path.is_file() and _begins_esri(path))
+    return is_npy(path) or is_tiff(path) or (path.is_file() and _begins_esri(path))
 
 
 def _begins_esri(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as file:
-        return file.read(5).lower() in (b"ncols", b"nrows")
+        return file.read(6).lower().split() in ([b"ncols"], [b"nrows"])
     return False
 
 

@@ -7,7 +7,7 @@ from ecotui.errors import warn
 from ecotui.inputs.cells import is_label
 from ecotui.inputs.clocks import Moments
 from ecotui.inputs.columns import Columns
-from ecotui.inputs.headings import RUN, SERIES, SPECIES, SUMMARY, means
+from ecotui.inputs.headings import NETLOGO_STEP, RUN, SERIES, SPECIES, TOTAL, means
 from ecotui.text import listed
 
 Groups = dict[tuple[str, ...], list[int]]  # the rows of each series, by its cells in the columns that tell them apart
@@ -21,20 +21,21 @@ def grouped(table: Columns, columns: list[int], rows: list[int]) -> Groups:
     return groups
 
 
-def series_columns(table: Columns, times: Moments, rows: list[int], taken: list[int]) -> list[int]:
-    """Species are always told apart. Places, runs and other text are only if the times repeat."""
-    kinds = {i: {table.rows[row].cells[i] for row in rows} for i in range(len(table.names)) if i not in taken}
+def series_columns(table: Columns, times: Moments, rows: list[int], column: int, clock: list[int]) -> list[int]:
+    """Species are always told apart. Places, runs and other text are only if the times repeat or are absent."""
+    kinds = {i: {table.rows[row].cells[i] for row in rows} for i in range(len(table.names)) if i not in (column, *clock)}
     varying = [i for i, cells in kinds.items() if 1 < len(cells) < len(rows)]
     named = [i for i in varying if means(table.names[i], SERIES)]
     most = max(Counter(times[row] for row in rows).values(), default=1)
     if most == 1:
-        species = [i for i in named if means(table.names[i], SPECIES)]
-        for i in [] if species else named[:1]:
+        tidy = [i for i in named if len({cell.lower() for cell in kinds[i] if cell}) == len(kinds[i])]
+        apart = [i for i in tidy if means(table.names[i], SPECIES) or not clock]
+        for i in [] if apart else named[:1]:
             name = table.names[i]
             warn(
                 f"{table.path}: {name!r} varies, but its rows are taken as one series; or give --by {shlex.quote(name)}"
             )
-        return species
+        return apart
 
     def are_enough(columns: list[int]) -> bool:
         return len({(times[row], *(table.rows[row].cells[i] for i in columns)) for row in rows}) == len(rows)
@@ -50,7 +51,7 @@ def series_columns(table: Columns, times: Moments, rows: list[int], taken: list[
 
 def without_totals(table: Columns, groups: Groups) -> Groups:
     """A series that adds up the others would count them twice."""
-    words = {cell for cell in {cell for key in groups for cell in key} if means(cell, SUMMARY)}
+    words = {cell for cell in {cell for key in groups for cell in key} if means(cell, TOTAL)}
     kept = {key: rows for key, rows in groups.items() if words.isdisjoint(key)}
     if len(kept) in (0, len(groups)):
         return groups
@@ -77,7 +78,7 @@ def warn_of_pooling(table: Columns, columns: list[int], groups: Groups, was_aske
 
 def _settings(table: Columns, runs: list[int], groups: Groups) -> list[int]:
     """The parameters of BehaviorSpace's runs, which stand between the run's number and the step."""
-    last = table.names.index("[step]") if "[step]" in table.names else 0
+    last = table.names.index(NETLOGO_STEP) if NETLOGO_STEP in table.names else 0
     firsts = [table.rows[rows[0]].cells for rows in groups.values()]
     varying = [i for i in range(max(runs) + 1, last) if len({cells[i] for cells in firsts}) > 1]
     return varying + runs if varying else []

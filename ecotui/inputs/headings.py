@@ -3,6 +3,7 @@
 import re
 
 TIME_NAMES = ("year", "yr", "time", "date", "day", "week", "month", "generation", "gen", "step")
+NETLOGO_STEP = "[step]"  # in the tables of BehaviorSpace
 
 # Patterns for whole headings, as `simple` gives them.
 YEAR = r"((survey|census|sampling|sample|brood) )?(years?|yr)"
@@ -19,7 +20,8 @@ SPECIES = r"(species|sp|spp|taxon|scientific|common)( (name|code|id))?|binomial"
 RUN = r"run( number)?|rep|replicate"
 SERIES = rf"{SPECIES}|{RUN}|(site|plot|colony|location|station|transect|series|treatment)( (name|code|id|no|number))?"
 SERIAL = r"(\w+ )?(id|no|tag)|fid|objectid|index|who"
-SUMMARY = r"((grand|row|col|column) )?(totals?|sums?|means?|averages?)|avg|median|sd|stdev|min|max"
+TOTAL = r"((grand|row|col|column) )?(totals?|sums?|means?|averages?)"
+SUMMARY = rf"{TOTAL}|avg|median|sd|stdev|min|max"  # alone, SD and Max may be a state and an observer
 
 # Words anywhere in a heading.
 _COUNT_WORD = re.compile(r"\b(counts?|pop|population|abundance|individuals|density|estimate|cpue|total)\b")

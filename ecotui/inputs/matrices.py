@@ -1,6 +1,7 @@
 """A grid written as rows of cells, among its titles, labels and totals."""
 
 from collections import Counter
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from ecotui.errors import InputError, warn
 from ecotui.inputs.cells import is_label, is_number
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.headers import has_unheaded_names
-from ecotui.inputs.headings import SERIAL, SUMMARY, TIME_NAMES, are_serial, means
+from ecotui.inputs.headings import NETLOGO_STEP, SERIAL, SUMMARY, TIME_NAMES, TOTAL, are_serial, means
 from ecotui.inputs.numbers import without_markers
 from ecotui.inputs.rasters import Raster, check_cells
 from ecotui.inputs.tables import Table
@@ -159,12 +160,12 @@ def _without_totals(rows: list[Row], skipped: list[str]) -> tuple[list[Row], boo
     totals = {row.line: row.cells[0] for row in rows if means(row.cells[0], SUMMARY)}
     if not any(map(is_number, first.cells)):
         totals.pop(first.line, None)  # a corner that says what the cells hold
-    if len(totals) >= len(others):
+    if len(totals) >= len(others) or not _has_total(totals.values()):
         totals = {}
     rows = [row for row in rows if row.line not in totals]
     width = len(first.cells)
     ends = {i - width: cell for i, cell in enumerate(first.cells) if i and is_label(cell) and means(cell, SUMMARY)}
-    if len(ends) >= width - 1 or any(len(row.cells) < width for row in rows):
+    if len(ends) >= width - 1 or not _has_total(ends.values()) or any(len(row.cells) < width for row in rows):
         ends = {}
     if ends:  # counted from the right, since R's header is one cell short
         rows = [
@@ -172,6 +173,10 @@ def _without_totals(rows: list[Row], skipped: list[str]) -> tuple[list[Row], boo
         ]
     skipped += [f"the row {name!r}" for name in totals.values()] + [f"the column {name!r}" for name in ends.values()]
     return rows, bool(totals), bool(ends)
+
+
+def _has_total(labels: Iterable[str]) -> bool:
+    return any(means(label, TOTAL) for label in labels)
 
 
 def _check_sums(table: Table, values: Floats, label: str, line: str, skipped: list[str]) -> Floats:
@@ -198,7 +203,7 @@ def _labels(table: Table, rows: list[Row], has_heads: bool, has_stubs: bool) -> 
     mend = table.hints.mend(
         f"say which labels it has with --labels {'|'.join(LABELS)}", "save it as .npy or ESRI ASCII"
     )
-    if times := [cell for cell in head if cell.lower() in (*TIME_NAMES, "[step]")]:
+    if times := [cell for cell in head if cell.lower() in (*TIME_NAMES, NETLOGO_STEP)]:
         raise InputError(
             f"{table.path}: with a column {times[0]!r} it looks like counts through time, for `ecotui fit`; "
             f"if it is a grid, {mend}"

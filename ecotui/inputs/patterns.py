@@ -7,7 +7,7 @@ import numpy as np
 
 from ecotui.arrays import Floats
 from ecotui.errors import InputError, unknown, warn
-from ecotui.inputs.cells import is_number, is_value
+from ecotui.inputs.cells import is_label, is_number, is_value
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.coordinates import Axes, Lattice, are_degrees, find_axes, lattice_of
 from ecotui.inputs.headings import COUNT, SERIAL, are_serial, means, mentions_counts
@@ -68,16 +68,24 @@ def read_pattern(table: Table, shape: Shape = UNSTATED) -> Points | Raster:
         mend = table.hints.mend("if they are a grid themselves, give --labels none", "head them x, y and value")
         warn(f"{table.path}: took its three columns for x, y and value, as they fill a lattice; {mend}")
         return _of_coordinates(Columns(table), Shape(grid=True, x="column 1", y="column 2", value="column 3"))
-    matrix = read_matrix(table, None)
+    try:
+        matrix = read_matrix(table, None)
+    except InputError as error:
+        headings = table.rows[0].cells
+        if table.hints.has_options and all(map(is_label, headings)) and not are_serial(headings):
+            raise InputError(f"{error}. If it lists points, name their columns with --x and --y") from None
+        raise
     _warn_if_list(table, matrix.headings, matrix.raster.values.shape)
     return matrix.raster
 
 
 def _names_axes(table: Table) -> bool:
     top = table.rows[:_MOST_ABOVE]
-    first = next((row.line for row in top if any(map(is_value, row.cells))), 0)
-    comments = [row for row in table.comments if row.line == first - 1]
-    headers = [row.cells for row in top + comments if not any(map(is_number, row.cells))]
+    body = [row for row in top if any(map(is_value, row.cells))] or top
+    width = max(len(row.cells) for row in body)
+    comments = [row for row in table.comments if row.line == body[0].line - 1 and len(row.cells) == width]
+    rows = [row for row in top if table.delimiter != " " or width - 1 <= len(row.cells) <= width]  # not a sentence
+    headers = [row.cells for row in rows + comments if not any(map(is_number, row.cells))]
     return any(map(find_axes, headers))
 
 
@@ -93,7 +101,7 @@ def _is_bare_xyz(table: Table) -> bool:
 def _warn_if_list(table: Table, headings: list[str], shape: tuple[int, ...]) -> None:
     rows, columns = shape
     has_own_names = bool(headings) and not are_serial(headings)
-    is_narrow = rows > 2 and (columns == 2 or (columns <= _NARROW and rows > 1.5 * columns))
+    is_narrow = rows > 2 and (columns == 2 or (2 < columns <= _NARROW and rows > 1.5 * columns))
     if has_own_names or (is_narrow and table.hints.has_options):
         naming = "--points" if columns == 2 else "--x and --y" if headings else "--x 'column 1' --y 'column 2'"
         mend = table.hints.mend(f"if it lists points, give {naming}, and otherwise --grid", "check that it is one")

@@ -68,6 +68,8 @@ class Table:
         """1,234 and 1.234 are read as the other cells show or, failing those, the rest of the file."""
         if self.hints.decimal:
             return DECIMALS[self.hints.decimal]
+        if self.delimiter in ("", ",") and "," not in "".join(cells):
+            return "."
         mend = self.hints.mend("name the decimal mark with --decimal point|comma", "save plain numbers")
         proven = proven_marks(cells)
         if len(proven) > 1:

@@ -174,6 +174,7 @@ def test_lattices_that_leave_a_doubt():
         "Nests\nCell size,10\n,WEST,,EAST,\n,A,B,C,D\n" + matrix("r{i},{}") + "Source: a survey\n",
         ",,,,,\n,,A,B,C,D\n" + matrix(",r{i},{}"),
         "A,B,C,D,\n" + matrix("{},"),
+        "Nests by x and y\n# rows are y and columns x\n" + matrix(delimiter=" "),
         "# nests\n" + matrix(delimiter=" \t"),
     ],
 )
