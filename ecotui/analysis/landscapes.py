@@ -1,6 +1,6 @@
 """The landscape of an archive's runs: their model, their habitat, and how often each site was occupied."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
-from ecotui.maps import Georeference, split_reference
+from ecotui.maps import Georeference, Map, split_reference
 from ecotui.models.sites.habitats import mapped_quality
 from ecotui.results import HABITAT, OCCUPANCY, SNAPSHOTS
 
@@ -35,11 +35,15 @@ def habitat_of(archive: Archive, run: int) -> NDArray[Any] | None:
 
 def place_of(archive: Archive, run: int) -> Georeference | None:
     """Of the run's sites, if one of its maps gives it."""
+    return place_of_sites(archive.params(run), archive.maps)
+
+
+def place_of_sites(params: Mapping[str, Any], maps: Sequence[Map]) -> Georeference | None:
     for name in ("habitat", "start"):
-        _, digest = split_reference(_mapped(archive, run, name)) or ("", "")
-        for place in (stored.place for stored in archive.maps if stored.digest == digest):
+        _, digest = split_reference(params.get(name)) or ("", "")
+        for place in (stored.place for stored in maps if stored.digest == digest):
             if place:
-                sites = archive.params(run)["sites_per_cell"]
+                sites = params["sites_per_cell"]
                 return Georeference(
                     place.west, place.north, place.cell_width / sites, place.cell_height / sites, place.crs
                 )
@@ -55,10 +59,14 @@ def occupancy(archive: Archive, runs: Ints, warn: Callable[[str], None]) -> Floa
             archive.snapshot(run, name=OCCUPANCY).astype(float) if recorded else _from_snapshots(archive, run)
         )
     if not recorded:
-        mend = "; [record] occupancy = true uses every sample" if archive.model == "lattice" else ""
+        mend = "; [record] occupancy = true uses every sample" if _counts_occupancy(archive) else ""
         warn(f"occupancy is the share of the tail's stored snapshots in which a site is above 0{mend}")
     quality = habitat_of(archive, int(runs[0]))
     return np.asarray(total / runs.size if quality is None else np.where(np.isnan(quality), np.nan, total / runs.size))
+
+
+def _counts_occupancy(archive: Archive) -> bool:
+    return archive.model in ("lattice", "integrodifference")
 
 
 def _from_snapshots(archive: Archive, run: int) -> Floats:
@@ -67,7 +75,7 @@ def _from_snapshots(archive: Archive, run: int) -> Floats:
     if not (kinds and in_tail.size):
         raise InputError(
             f"{archive.path}: run {run} recorded no occupancy, and no grid in its tail; "
-            "for a lattice, rerun with [record] occupancy = true"
+            "for a lattice or its equation, rerun with [record] occupancy = true"
         )
     frames = (archive.snapshot(run, index) > 0 for index in in_tail.tolist())
     return np.asarray(sum(frame.any(axis=0) if kinds[0].channels else frame for frame in frames) / in_tail.size)

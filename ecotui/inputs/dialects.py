@@ -130,9 +130,9 @@ def _suitability(passages: Counter[str], delimiter: str) -> float:
     """
     rows = Counter[tuple[str, ...]]()
     for passage, count in passages.items():
-        for row in Splitter(passage.split("\n"), delimiter).rows():
-            if any(row.cells):
-                rows[tuple(row.cells)] += count
+        for record in Splitter(passage.split("\n"), delimiter).rows():
+            if any(record.cells):
+                rows[tuple(record.cells)] += count
     weights = {row: count * share for row, count in rows.items() if (share := _share_of_digits(row))}
     weights = weights or {row: float(count) for row, count in rows.items()}
     cells = {cell for row in weights for cell in row}

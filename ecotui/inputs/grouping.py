@@ -23,7 +23,9 @@ def grouped(table: Columns, columns: list[int], rows: list[int]) -> Groups:
 
 def series_columns(table: Columns, times: Moments, rows: list[int], column: int, clock: list[int]) -> list[int]:
     """Species are always told apart. Places, runs and other text are only if the times repeat or are absent."""
-    kinds = {i: {table.rows[row].cells[i] for row in rows} for i in range(len(table.names)) if i not in (column, *clock)}
+    kinds = {
+        i: {table.rows[row].cells[i] for row in rows} for i in range(len(table.names)) if i not in (column, *clock)
+    }
     varying = [i for i, cells in kinds.items() if 1 < len(cells) < len(rows)]
     named = [i for i in varying if means(table.names[i], SERIES)]
     most = max(Counter(times[row] for row in rows).values(), default=1)

@@ -70,7 +70,8 @@ def _without_notes(table: Table, skipped: list[str]) -> list[Row]:
             return len(row.cells) < width and not means(filled[0], SUMMARY)
         if len(row.cells) == width - 1 > 1:
             return not _heads_named_rows(table, row, [under for under in rows if under.line > row.line])
-        return len(filled) == 1 or abs(len(row.cells) - width) > 1
+        is_sentence = table.delimiter == " " and len(row.cells) > width and not are_serial(row.cells[1:])
+        return is_sentence or len(filled) == 1 or abs(len(row.cells) - width) > 1
 
     start, end = 0, len(rows)
     if table.hints.header:
