@@ -16,8 +16,8 @@ from ecotui.options import names_in, warn_unused
 
 Moments = Sequence[float | date | None]  # all numbers or all dates, with None where the time is missing
 
-_PARTS = {"year": YEAR, "month": MONTH, "week": WEEK, "day": DAY}
-_CALENDARS = [("year", "month", "day"), ("year", "month"), ("year", "week"), ("year", "day")]
+_PARTS = {"year": YEAR, "quarter": "quarter|qtr", "month": MONTH, "week": WEEK, "day": DAY}
+_CALENDARS = [("year", "month", "day"), ("year", "month"), ("year", "quarter"), ("year", "week"), ("year", "day")]
 _LEAST_MONTHLY_DAYS = 20
 _SPREADSHEET_EPOCH, _SPREADSHEET_DAYS = date(1899, 12, 30), range(10_000, 80_000)
 _UNITS: dict[str, Callable[[date], int]] = {
@@ -70,7 +70,7 @@ def moments(table: Columns, clock: list[int]) -> Moments:
     is_date = len(clock) == 1 and means(table.names[clock[0]], DATE)
     if 2 * sum(map(is_label, present)) > len(present) or (is_date and _are_compact_dates(present)):
         if all(cell.lower() in MONTHS for cell in present):
-            return [MONTHS.get(cell.lower()) for cell in cells]
+            return _across_new_year([MONTHS.get(cell.lower()) for cell in cells])
         dates = read_dates(present, order, lambda cell: f"{table.path}: line {table.rows[cells.index(cell)].line}")
         return [dates.get(cell) for cell in cells]
     warn_unused("where the times are not written as dates", dates=order)
@@ -82,7 +82,16 @@ def moments(table: Columns, clock: list[int]) -> Moments:
         and all(cell.isdecimal() and len(cell) == 5 and int(cell) in _SPREADSHEET_DAYS for cell in present)
     ):
         return [None if is_missing(cell) else _SPREADSHEET_EPOCH + timedelta(int(cell)) for cell in cells]
-    return [None if np.isnan(time) else time for time in table.numbers(clock[0]).tolist()]
+    times = [None if np.isnan(time) else time for time in table.numbers(clock[0]).tolist()]
+    return _across_new_year(times) if means(table.names[clock[0]], MONTH) else times
+
+
+def _across_new_year(months: Sequence[float | None]) -> Sequence[float | None]:
+    """Up to a year of successive months, such as September to April, stays in the order of its rows."""
+    first = months[0] or 0
+    if len(months) <= 12 and list(months) == [(first + i - 1) % 12 + 1 for i in range(len(months))]:
+        return [first + i for i in range(len(months))]
+    return months
 
 
 def _are_compact_dates(cells: list[str]) -> bool:
@@ -108,6 +117,8 @@ def _assembled(cells: dict[str, str]) -> date:
     parts = {part: MONTHS.get(cell.lower().rstrip(".")) or int(cell.removesuffix(".0")) for part, cell in cells.items()}
     if "week" in parts:
         return date.fromisocalendar(parts["year"], parts["week"], 4)
+    if "quarter" in parts:
+        return date(parts["year"], 3 * parts["quarter"], 1)
     if "month" in parts:
         return date(parts["year"], parts["month"], parts.get("day", 1))
     day = date(parts["year"], 1, 1) + timedelta(parts["day"] - 1)

@@ -46,7 +46,8 @@ class Columns:
         if self.names and len(self.names[0]) > 1 and self.names[0].startswith("#"):
             self.names[0] = self.names[0].lstrip("# ")
         if self.has_header and has_unheaded_names(table, header.rows[0], self.rows):
-            if table.delimiter == "," and not table.quoted_names:  # the extra comma could be within a number
+            is_plain = table.delimiter != "," and self.is_serial(0)  # an extra comma could be within a number
+            if not (is_plain or table.quoted_names):
                 warn(f"{self.path}: took the first column for R's row names, as it has no heading; or give it one")
             self.names.insert(0, "")
             self._aliases.insert(0, set())
@@ -82,8 +83,8 @@ class Columns:
             return column in self._value_columns or (column == 0 and means(first, TOTAL) and self._is_only_one(first))
         if self.table.delimiter == " " and column in self._value_columns and sum(map(is_word, cells)) > 1:
             return 2 * sum(map(is_word, cells)) > len(cells)  # a sentence
-        is_alone = sum(map(bool, cells)) == 1
-        return not any(map(is_value, cells)) and (is_alone or column in self._value_columns)
+        is_remark = sum(map(bool, cells)) == 1 and " " in first
+        return not any(map(is_value, cells)) and (is_remark or column in self._value_columns)
 
     def _is_only_one(self, label: str) -> bool:
         return sum(row.cells[0] == label for row in self.rows) == 1

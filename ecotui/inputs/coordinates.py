@@ -14,7 +14,7 @@ _AXES = {
     "plain": ("x", "y"),
     "projected": (_PROJECTED.format(axis="x", number=1), _PROJECTED.format(axis="y", number=2)),
     "compass": (r"east(ings?)?|utme|e", r"north(ings?)?|utmn|n"),
-    "degrees": (r"lon|long|lng|longitude|londd|decimallongitude", r"lat|latitude|latdd|decimallatitude"),
+    "degrees": (r"lon|long|lng|longitude|long?dd|decimallongitude", r"lat|latitude|latdd|decimallatitude"),
     "indices": (r"col|column", r"row"),
 }
 _MOST_WORDS = 4

@@ -56,7 +56,8 @@ def read_transitions(
         raise InputError(f"{table.path}: too few rows to fit anything{table.remarks(range(len(table.names)))}")
     every_row = table.rows
     table.keep(where)
-    unasked = table.most_like(RECRUITS) if column is None and time is None else []
+    is_series = column or time or NETLOGO_STEP in table.names
+    unasked = [] if is_series else table.most_like(RECRUITS)
     if next_column or unasked:
         recruits = table.named(next_column) if next_column else table.only(unasked, "recruits", "--next")
         stock = table.named(column) if column else _count_column(table, [recruits, *table.like(TIME)])

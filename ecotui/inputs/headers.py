@@ -9,12 +9,13 @@ from typing import NamedTuple
 from ecotui.errors import InputError, warn
 from ecotui.inputs.cells import date_part, is_number, is_value, is_word
 from ecotui.inputs.dialects import Row
-from ecotui.inputs.headings import COUNT, TIME, means
+from ecotui.inputs.headings import COUNT, PLAIN_TIME, TIME, means
 from ecotui.inputs.tables import Table
 
 _MOST_ABOVE = 200  # rows above the header
 _MOST_METADATA = 2  # rows of numbers under a heading of their own, above the real one
-_LEAST_TIMES = 4  # among headings, for the table to be a wide one
+_LEAST_TIMES = 3  # among headings, for the table to be a wide one
+_STEP_HEADING = re.compile(rf"(?:(?:{PLAIN_TIME})[ ._]?)?(\d{{1,9}})", re.IGNORECASE)
 _YEAR_HEADING = re.compile(r"(?:[^\W\d]+[ ._]?)?((?:1[5-9]|2[01])\d\d)(?:\.0|[-/]\d\d| \[.*\])?")
 
 
@@ -57,21 +58,27 @@ def time_headings(cells: list[str]) -> dict[int, str]:
     years = {i: found[1] for i, cell in enumerate(cells) if (found := _YEAR_HEADING.fullmatch(cell))}
     dates = {i: cell for i, cell in enumerate(cells) if date_part(cell)}
     numbers = {i: cell for i, cell in enumerate(cells) if is_number(cell)}
-    steps = [int(later) - int(earlier) for earlier, later in pairwise(years.values())]
-    in_order = all(step > 0 for step in steps) or all(step < 0 for step in steps)
-    if len(years) >= _LEAST_TIMES and numbers.keys() <= years.keys() and in_order:
-        [(_, usual)] = Counter(steps).most_common(1)
-        if 2 * usual >= len(steps):
+    if len(years) >= _LEAST_TIMES and numbers.keys() <= years.keys():
+        steps = _steps(years)
+        if (min(steps) > 0 or max(steps) < 0) and (any(map(is_word, cells)) or not cells[0] or _are_usual(steps)):
             return years
-    if len(dates) >= _LEAST_TIMES and not numbers:
+    if len(dates) > _LEAST_TIMES and not numbers:
         return dates
-    if len(numbers) > _LEAST_TIMES and 0 not in numbers and all(map(str.isdecimal, numbers.values())):
-        steps = [int(later) - int(earlier) for earlier, later in pairwise(numbers.values())]
-        if min(steps) > 0 and (
-            means(cells[0], TIME) or (max(steps) == min(steps) and min(map(int, numbers.values())) < 2)
-        ):
-            return numbers
+    counters = {i: found[1] for i, cell in enumerate(cells) if (found := _STEP_HEADING.fullmatch(cell))}
+    if len(counters) > _LEAST_TIMES + 1 and 0 not in counters and numbers.keys() <= counters.keys():
+        steps, is_named = _steps(counters), not numbers or means(cells[0], TIME)
+        if min(steps) > 0 and (is_named or (max(steps) == min(steps) and min(map(int, counters.values())) < 2)):
+            return counters
     return {}
+
+
+def _steps(times: dict[int, str]) -> list[int]:
+    return [int(later) - int(earlier) for earlier, later in pairwise(times.values())]
+
+
+def _are_usual(steps: list[int]) -> bool:
+    """Whether most are equal, as those between counts would not be."""
+    return len(steps) >= _LEAST_TIMES and 2 * max(Counter(steps).values()) > len(steps)
 
 
 def _stated(table: Table, known: Collection[str]) -> int | None:
@@ -172,7 +179,11 @@ def has_unheaded_names(table: Table, header: Row, rows: list[Row]) -> bool:
     if len(set(names)) < len(names) or not any(row.cells[-1] for row in rows):
         return False
     is_numbered = names == [str(i + 1) for i in range(len(names))]
-    return is_numbered or table.quoted_names or (len(header.cells) > 1 and all(map(is_word, names)))
+    if is_numbered or table.quoted_names:
+        return True
+    is_subset = table.delimiter != "," and all(name.isdecimal() and len(name) < 4 for name in names)  # and not years
+    is_subset = is_subset and names == sorted(names, key=int)
+    return len(header.cells) > 1 and (is_subset or all(map(is_word, names)))
 
 
 def _header_rows(table: Table, start: int, columns: list[int]) -> list[Row]:

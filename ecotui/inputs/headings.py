@@ -32,7 +32,7 @@ STOCK_WORD = re.compile(rf"\b({STOCK}|spawning|ssb|parents?|s)\b")
 def simple(heading: str) -> str:
     """Lower-case words without units: `meanCount_total (ha)` is `mean count total`, and `[step]` is `step`."""
     bare = re.sub(r"(?<=[^\s(\[])\s*[(\[].*", "", heading, flags=re.DOTALL)
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[XY]$)", " ", bare).lower()))
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]$)", " ", bare).lower()))
 
 
 def means(heading: str, pattern: str) -> bool:

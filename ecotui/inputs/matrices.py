@@ -50,8 +50,8 @@ def read_matrix(table: Table, labels: str | None) -> Matrix:
     body = body if left else _with_empty_rows(table, body, skipped)
     values = without_markers(table.path, table.numbers(body, range(left, width), np.inf), table.hints)
     headings = rows[0].cells[left - width :] if top else []
-    values = _check_sums(table, values, body[-1].cells[0] if left else "", "row", skipped)
-    values = _check_sums(table, values.T, headings[-1] if top else "", "column", skipped).T
+    values = _check_sums(table, values, body[-1].cells[0] if left else None, "row", skipped)
+    values = _check_sums(table, values.T, headings[-1] if top else None, "column", skipped).T
     skipped += [name for name, has in (("a row of labels", top), ("a column of labels", left)) if has]
     parts = [f"sheet {table.sheet!r}" if table.sheet else "", f"skipped {', '.join(skipped)}" if skipped else ""]
     return Matrix(Raster(values, None, "; ".join(filter(None, parts))), headings[: values.shape[1]])
@@ -163,7 +163,9 @@ def _without_totals(rows: list[Row], skipped: list[str]) -> tuple[list[Row], boo
         totals.pop(first.line, None)  # a corner that says what the cells hold
     if len(totals) >= len(others) or not _has_total(totals.values()):
         totals = {}
+    total_widths = {len(row.cells) for row in rows if row.line in totals}
     rows = [row for row in rows if row.line not in totals]
+    has_stubs = len(rows[-1].cells) in total_widths
     width = len(first.cells)
     ends = {i - width: cell for i, cell in enumerate(first.cells) if i and is_label(cell) and means(cell, SUMMARY)}
     if len(ends) >= width - 1 or not _has_total(ends.values()) or any(len(row.cells) < width for row in rows):
@@ -173,14 +175,14 @@ def _without_totals(rows: list[Row], skipped: list[str]) -> tuple[list[Row], boo
             row._replace(cells=[c for i, c in enumerate(row.cells, -len(row.cells)) if i not in ends]) for row in rows
         ]
     skipped += [f"the row {name!r}" for name in totals.values()] + [f"the column {name!r}" for name in ends.values()]
-    return rows, bool(totals), bool(ends)
+    return rows, has_stubs, bool(ends)
 
 
 def _has_total(labels: Iterable[str]) -> bool:
     return any(means(label, TOTAL) for label in labels)
 
 
-def _check_sums(table: Table, values: Floats, label: str, line: str, skipped: list[str]) -> Floats:
+def _check_sums(table: Table, values: Floats, label: str | None, line: str, skipped: list[str]) -> Floats:
     """A last row that adds up the others is a total in any language. Without a label, it can only be pointed out."""
     if min(values.shape) < 3 or not np.isfinite(values[-1]).all():
         return values
@@ -188,7 +190,7 @@ def _check_sums(table: Table, values: Floats, label: str, line: str, skipped: li
     is_telling = ((np.nan_to_num(above) != 0).sum(axis=0) > 1).sum() >= 3
     if not (is_telling and np.allclose(np.nansum(above, axis=0), values[-1], rtol=1e-6, atol=0)):
         return values
-    if len(label) > 1 and label.isalpha():
+    if label is not None and len(label) != 1 and not any(map(str.isdecimal, label)):
         warn(f"{table.path}: left out the {line} {label!r}, which adds up the others; if it is data, number its label")
         skipped.append(f"the {line} {label!r}")
         return above
@@ -209,7 +211,8 @@ def _labels(table: Table, rows: list[Row], has_heads: bool, has_stubs: bool) -> 
             f"{table.path}: with a column {times[0]!r} it looks like counts through time, for `ecotui fit`; "
             f"if it is a grid, {mend}"
         )
-    top, left = has_heads or all(map(is_label, head[1:])), has_stubs or all(map(is_label, stub))
+    top = has_heads or all(map(is_label, head[1:]))
+    left = has_stubs or all(map(is_label, stub if stub[-1] or len(stub) < 3 else stub[:-1]))  # a total may have none
     if table.hints.header == 0:
         return False, left
     if len(head) == len(rows[1].cells) - 1 and all(map(is_label, head)):  # as R writes row names

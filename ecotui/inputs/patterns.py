@@ -10,7 +10,7 @@ from ecotui.errors import InputError, unknown, warn
 from ecotui.inputs.cells import is_label, is_number, is_value
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.coordinates import Axes, Lattice, are_degrees, find_axes, lattice_of
-from ecotui.inputs.headings import COUNT, SERIAL, are_serial, means, mentions_counts
+from ecotui.inputs.headings import COUNT, SERIAL, TIME, are_serial, means, mentions_counts
 from ecotui.inputs.matrices import LABELS, read_matrix
 from ecotui.inputs.numbers import without_markers, without_named_markers
 from ecotui.inputs.points import Points, check_count, has_window, read_windowed
@@ -64,7 +64,7 @@ def read_pattern(table: Table, shape: Shape = UNSTATED) -> Points | Raster:
         return _of_coordinates(Columns(table), shape)
     if shape.labels or shape.grid:
         return read_matrix(table, shape.labels).raster
-    if _is_bare_xyz(table):
+    if _is_unnamed_xyz(table):
         mend = table.hints.mend("if they are a grid themselves, give --labels none", "head them x, y and value")
         warn(f"{table.path}: took its three columns for x, y and value, as they fill a lattice; {mend}")
         return _of_coordinates(Columns(table), Shape(grid=True, x="column 1", y="column 2", value="column 3"))
@@ -89,9 +89,13 @@ def _names_axes(table: Table) -> bool:
     return any(map(find_axes, headers))
 
 
-def _is_bare_xyz(table: Table) -> bool:
-    """As GDAL's XYZ format."""
-    rows = table.rows
+def _is_unnamed_xyz(table: Table) -> bool:
+    """As in GDAL's XYZ format, or under headings that are not known."""
+    head, *rows = table.rows
+    if not all(map(is_label, head.cells)):
+        rows = table.rows
+    elif are_serial(head.cells) or any(means(cell, TIME) for cell in head.cells):
+        return False
     if len(rows) < _LEAST_CELLS or not all(len(row.cells) == 3 and all(map(is_number, row.cells[:2])) for row in rows):
         return False
     lattice = lattice_of(table.numbers(rows, [0, 1]))
@@ -170,6 +174,9 @@ def _is_grid(table: Columns, shape: Shape, axes: Axes, lattice: Lattice | None) 
         return True
     values = [] if shape.points else _value_columns(table, axes)
     if not values:
+        is_full = lattice is not None and lattice.filled == 1 and lattice.occupied == len(table.rows) >= _LEAST_CELLS
+        if is_full and hints.has_options and len(table.names) > 2 + table.has_row_names:
+            warn(f"{path}: took its rows for points, but they fill a lattice; say --points, or give the cells numbers")
         return False
     names = table.listing(values)
     if lattice and lattice.occupied == len(table.rows):

@@ -111,6 +111,9 @@ PLAIN = {
     "years across, prefixed": across(["site"], YEARS, "count_{}", ";") + across(["a"], COUNTS, "{},0", ";"),
     "years across, under a group": ",Counts,,,,,,,\n" + across(["site"], YEARS) + across(["a"], COUNTS),
     "years across, over units": across(["site"], YEARS) + across(["name"], ["pairs"] * 8) + across(["a"], COUNTS),
+    "weeks across": across(["site"], range(1, 9), "week {}") + across(["a"], COUNTS),
+    "months alone": "month,count\n" + lines("{m},{n}"),
+    "year and quarter": "year,quarter,count\n" + "".join(f"{2000 + i // 4},{i % 4 + 1},{n}\n" for i, n in enumerate(COUNTS)),
     "transposed": across(["year"], YEARS) + across(["count"], COUNTS),
     "transposed days": across(["day"], range(0, 16, 2)) + across(["count"], COUNTS),
     "dates across": across(["site"], YEARS, "{}-05-01") + across(["a"], COUNTS),
@@ -223,6 +226,13 @@ def test_a_refusal_names_the_option_that_settles_it(text, words, settled):
 def test_what_cannot_be_read_is_refused(text, words):
     with pytest.raises(InputError, match=re.escape(words)):
         read(text)
+
+
+@pytest.mark.parametrize("text", ["year count\n" + lines("1{i} {y} {n}"), "year,count\n" + lines("{i},{y},{n}")])
+def test_bare_row_names_that_could_be_data_get_a_warning(text):
+    data, said = read(text)
+    assert_counts(data)
+    assert "R's row names" in said
 
 
 @pytest.mark.parametrize("note", ['"storm', '"'])

@@ -152,6 +152,8 @@ def test_lattices_that_leave_a_doubt():
     found, said = read(cells("{x} {y} {v}"))
     np.testing.assert_equal(found.values[0], GRID)
     assert "--labels none" in said
+    np.testing.assert_equal(read("i,j,count\n" + cells("{x},{y},{v}"))[0].values[0], GRID)
+    assert "fill a lattice" in read("x,y,cover\n" + cells("{x},{y},moss"))[1]
     with pytest.raises(InputError, match=r"\(oak, ash\); name it with --value"):
         read("x,y,oak,ash\n" + cells("{x},{y},1,{v}"))
     np.testing.assert_equal(read("x,y,oak,ash\n" + cells("{x},{y},1,{v}"), value="ash")[0].values[0], GRID)
@@ -174,6 +176,7 @@ def test_lattices_that_leave_a_doubt():
         "row,A,B,C,D\n" + matrix("{i},{}") + "SUM,8,14,10,7\nMean,2.7,4.7,3.3,2.3\n",
         "row,A,B,C,D\n" + matrix("{i},{}"),
         ",1,2,3,4,Total\n" + matrix("{i},{},{sum}") + "Grand Total,8,14,10,7,39\n",
+        matrix() + "Total,8,14,10,7\n",
         "A,B,C,D,Row total\n" + matrix("{},{sum}"),
         ",A,B,C,D\nTotal,8,14,10,7\n" + matrix("r{i},{}"),
         '"A" "B" "C" "D" "Sum"\n' + matrix('"{i}" {} {sum}', delimiter=" "),
@@ -191,10 +194,11 @@ def test_labels_totals_and_notes_are_not_cells(text):
     assert not said
 
 
-def test_a_sum_under_another_name_or_none():
-    found, said = read(",A,B,C,D\n" + matrix("r{i},{}") + "Summa,8,14,10,7\n")
+@pytest.mark.parametrize("label", ["Summa", "All nests", ""])
+def test_a_sum_under_another_name_or_none(label):
+    found, said = read("row,A,B,C,D\n" + matrix("r{i},{}") + f"{label},8,14,10,7\n")
     np.testing.assert_equal(found.values[0], GRID)
-    assert "'Summa'" in said and "adds up the others, and is kept" in read(matrix() + "8,14,10,7\n")[1]
+    assert repr(label) in said and "adds up the others, and is kept" in read(matrix() + "8,14,10,7\n")[1]
 
 
 def test_columns_a_to_z_are_not_coordinates():
