@@ -113,7 +113,8 @@ PLAIN = {
     "years across, over units": across(["site"], YEARS) + across(["name"], ["pairs"] * 8) + across(["a"], COUNTS),
     "weeks across": across(["site"], range(1, 9), "week {}") + across(["a"], COUNTS),
     "months alone": "month,count\n" + lines("{m},{n}"),
-    "year and quarter": "year,quarter,count\n" + "".join(f"{2000 + i // 4},{i % 4 + 1},{n}\n" for i, n in enumerate(COUNTS)),
+    "year and quarter": "year,quarter,count\n"
+    + "".join(f"{2000 + i // 4},{i % 4 + 1},{n}\n" for i, n in enumerate(COUNTS)),
     "transposed": across(["year"], YEARS) + across(["count"], COUNTS),
     "transposed days": across(["day"], range(0, 16, 2)) + across(["count"], COUNTS),
     "dates across": across(["site"], YEARS, "{}-05-01") + across(["a"], COUNTS),
