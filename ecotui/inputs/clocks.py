@@ -114,7 +114,7 @@ def _from_parts(table: Columns, parts: dict[str, int]) -> list[date | None]:
 
 
 def _assembled(cells: dict[str, str]) -> date:
-    parts = {part: MONTHS.get(cell.lower().rstrip(".")) or int(cell.removesuffix(".0")) for part, cell in cells.items()}
+    parts = {part: MONTHS.get(cell.lower().rstrip(".")) or _whole(cell) for part, cell in cells.items()}
     if "week" in parts:
         return date.fromisocalendar(parts["year"], parts["week"], 4)
     if "quarter" in parts:
@@ -125,6 +125,13 @@ def _assembled(cells: dict[str, str]) -> date:
     if day.year != parts["year"]:
         raise ValueError
     return day
+
+
+def _whole(cell: str) -> int:
+    number = float(cell.replace(",", "."))
+    if number % 1:
+        raise ValueError
+    return int(number)
 
 
 def as_times(moments: Moments, series: Sequence[Sequence[int]]) -> tuple[Floats, str]:

@@ -1,5 +1,6 @@
 """Deciding whether a table is a grid or a list of points, and reading it as that."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -180,7 +181,7 @@ def _is_grid(table: Columns, shape: Shape, axes: Axes, lattice: Lattice | None) 
         return False
     names = table.listing(values)
     if lattice and lattice.occupied == len(table.rows):
-        is_sure = lattice.filled == 1 or (lattice.filled >= _FULL and lattice.occupied >= _LEAST_CELLS)
+        is_sure = lattice.filled == 1 or (lattice.filled >= _FULL and math.prod(lattice.shape) >= _LEAST_CELLS)
         if is_sure or not hints.has_options:  # which is a map, and may be masked to any shape
             if hints.has_options and len(values) == 1:
                 warn(f"{path}: took it for a grid of {names}, as its rows fill a lattice; say --grid or --points")

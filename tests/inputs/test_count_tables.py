@@ -112,6 +112,7 @@ PLAIN = {
     "years across, under a group": ",Counts,,,,,,,\n" + across(["site"], YEARS) + across(["a"], COUNTS),
     "years across, over units": across(["site"], YEARS) + across(["name"], ["pairs"] * 8) + across(["a"], COUNTS),
     "weeks across": across(["site"], range(1, 9), "week {}") + across(["a"], COUNTS),
+    "year and month, by savetxt": "# year month count\n" + lines("{Y}.0e+00 {m}.0e+00 {n}.0e+00"),
     "months alone": "month,count\n" + lines("{m},{n}"),
     "year and quarter": "year,quarter,count\n"
     + "".join(f"{2000 + i // 4},{i % 4 + 1},{n}\n" for i, n in enumerate(COUNTS)),

@@ -153,6 +153,8 @@ def test_lattices_that_leave_a_doubt():
     np.testing.assert_equal(found.values[0], GRID)
     assert "--labels none" in said
     np.testing.assert_equal(read("i,j,count\n" + cells("{x},{y},{v}"))[0].values[0], GRID)
+    small = holed((2, 0))[:, :3]
+    np.testing.assert_equal(read("x,y,z\n" + cells("{x},{y},{v}", small))[0].values[0], small)
     assert "fill a lattice" in read("x,y,cover\n" + cells("{x},{y},moss"))[1]
     with pytest.raises(InputError, match=r"\(oak, ash\); name it with --value"):
         read("x,y,oak,ash\n" + cells("{x},{y},1,{v}"))
