@@ -20,6 +20,7 @@ NAMES = (
     "spatial",
     "continuous",
     "fit",
+    "reading",
     "papers",
 )
 
