@@ -128,6 +128,8 @@ def _file_columns(path: Path, model: type[Model], find: Finder) -> tuple[Values,
     found = Columns(table, known)
     if not found.has_header:
         raise InputError(f"{path}: its first line must name the parameters, such as {','.join(list(known)[1:3])}")
+    if found.has_row_names and not all(cell.isdigit() for cell in found.cells(0) if cell):
+        warn(f"{path}: its first column has no name, so it is taken for the rows' labels and left out")
     columns: Values = {}
     for index, name in enumerate(found.headings):
         if (index == 0 and found.has_row_names) or not (name or any(found.cells(index))):
