@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 
-def _model_names(incomplete: str) -> list[str]:
+def model_names_from(incomplete: str) -> list[str]:
     from ecotui.models.registry import model_names
 
     return [name for name in model_names() if name.startswith(incomplete)]
@@ -21,7 +21,7 @@ def load_plugins(paths: list[Path]) -> None:
     model_names()
 
 
-MODEL = typer.Argument(metavar="MODEL", help="A model; `ecotui models` lists them.", autocompletion=_model_names)
+MODEL = typer.Argument(metavar="MODEL", help="A model; `ecotui models` lists them.", autocompletion=model_names_from)
 
 ArchivePath = Annotated[Path, typer.Argument(metavar="ARCHIVE", help="An archive, finished or not.")]
 Where = Annotated[

@@ -8,6 +8,7 @@ import hashlib
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 from weakref import WeakSet
 
@@ -35,12 +36,13 @@ class Map:
     name: str
     values: NDArray[np.float32] = field(repr=False)  # north first, with NaN for missing cells
     place: Georeference | None = None
+    file: Path | None = None  # that it was read from
 
     def __post_init__(self) -> None:
         _HELD.add(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Map, (self.name, self.values, self.place)  # so that a worker's copy can be found too
+        return Map, (self.name, self.values, self.place, self.file)  # so that a worker's copy can be found too
 
     @cached_property
     def digest(self) -> str:

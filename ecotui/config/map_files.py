@@ -130,7 +130,7 @@ def _new_map(path: Path, name: str, grids: Any, place: Georeference | None) -> M
         values = np.require(grids[0], np.float32, ["C", "W", "E"])
     if np.isinf([np.fmin.reduce(values, None), np.fmax.reduce(values, None)]).any():
         raise InputError(f"{path}: holds infinite or enormous values; mark missing cells with NaN")
-    return Map(name, values, place)
+    return Map(name, values, place, path if path.is_absolute() else None)
 
 
 def _warn_of_cells(path: Path, place: Georeference | None) -> None:

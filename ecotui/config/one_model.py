@@ -1,4 +1,4 @@
-"""The one site-based model that a name and settings stand for, as theory needs it."""
+"""The one model that a name and settings stand for."""
 
 import os
 from collections.abc import Iterable
@@ -14,17 +14,23 @@ from ecotui.models.registry import is_model_name
 from ecotui.models.sites.base import SiteModel
 
 
+def _is_config(name: str) -> bool:
+    return (name.endswith((".toml", ".h5")) or name in presets() or os.path.isfile(name)) and not is_model_name(name)
+
+
+def named_config(name: str, settings: Iterable[str]) -> Config:
+    """`name` is a model, or else a preset, a config or an archive."""
+    return load_config(name, settings) if _is_config(name) else check_config(apply_settings({"model": name}, settings))
+
+
 def site_model(name: str, settings: Iterable[str], varying: str) -> tuple[SiteModel, Config]:
     """`name` is a model, or else a config. Only the parameter `varying` may be swept in it.
 
     The caller holds the config, and so its maps, for as long as it uses the model.
     """
-    if (name.endswith((".toml", ".h5")) or name in presets() or os.path.isfile(name)) and not is_model_name(name):
-        config = load_config(name, settings)
-    elif name in get_args(MapName):
+    if name in get_args(MapName) and not _is_config(name):
         raise InputError(f"{name} is a map; --inverse gives the rule behind it, and mean-field takes a rule")
-    else:
-        config = check_config(apply_settings({"model": name}, settings))
+    config = named_config(name, settings)
     if not issubclass(config.model, SiteModel):
         raise InputError(f"theory is derived from a rule, and the {config.model.name} model has none")
     if config.case_parameters():

@@ -4,13 +4,14 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ecotui.arrays import Floats
 from ecotui.design import Clock, Record
+from ecotui.models.painting import Painter
 from ecotui.models.stream import Stream
 from ecotui.results import FrameType, Outcome, Status
 
@@ -104,6 +105,22 @@ class Model(BaseModel):
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         """The result of a run that has reached its last sample."""
         return Outcome(series, extinction_time(series[0]))
+
+    def starting_parameters(self) -> set[str]:
+        """Those that act through the state at time 0, so that a change to one needs a restart."""
+        return {"initial"}
+
+    def state_layout(self, state: State) -> object:
+        """Of a new state. A model can go on from the state of another whose layout is equal."""
+        return {name: (values.shape, values.dtype) for name, values in state.items()}
+
+    def adopted_state(self, state: State, earlier: Self, fresh: State) -> State:
+        """A state that `earlier` left, made fit for these parameters. `fresh` is their own state at time 0."""
+        return state
+
+    def state_painter(self, state: State, shape: tuple[int, ...]) -> Painter | None:
+        """What changes the state by hand, where its picture has this shape."""
+        return None
 
     def longest_stretch(self, samples: int) -> int:
         """How many samples to ask for at once, of so many in all."""

@@ -1,6 +1,7 @@
 """Checking and describing parameters, all derived from a model's class."""
 
 import inspect
+import math
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any
@@ -30,6 +31,7 @@ class Parameter:
     choices: tuple[str, ...]
     types: frozenset[str]  # as JSON Schema names them
     adapter: TypeAdapter[Any]
+    limits: tuple[float, float]  # of a number, or of each in a list
 
     def check(self, value: Any) -> Any:
         """The value in its one standard form (20 becomes 20.0 for a real parameter)."""
@@ -70,6 +72,7 @@ def parameters(model: type[Model]) -> dict[str, Parameter]:
             choices=tuple(choice for option in options for choice in option.get("enum", ())),
             types=frozenset(option.get("type", "object") for option in options),
             adapter=adapter,
+            limits=_limits(options, bounds),
         )
     return found
 
@@ -97,12 +100,20 @@ def description(model: type[Model]) -> list[str]:
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
+def _stated_limits(option: dict[str, Any], bounds: dict[str, float]) -> dict[str, float]:
+    # pydantic names a bound after its schema keyword, except behind a validator.
+    return {key: option[word] for key, name in _BOUNDS.items() for word in (key, name) if word in option} | bounds
+
+
+def _limits(options: list[dict[str, Any]], bounds: dict[str, float]) -> tuple[float, float]:
+    limits = _stated_limits(options[0].get("items", options[0]), bounds)
+    return limits.get("ge", limits.get("gt", -math.inf)), limits.get("le", limits.get("lt", math.inf))
+
+
 def _allowed(option: dict[str, Any], bounds: dict[str, float]) -> str:
     if "enum" in option:
         return "one of " + ", ".join(option["enum"])
-    # pydantic names a bound after its schema keyword, except behind a validator.
-    limits = {key: option.get(name, option.get(key)) for key, name in _BOUNDS.items() if {name, key} & {*option}}
-    limits |= bounds
+    limits = _stated_limits(option, bounds)
     words = {"ge": "from", "gt": "above", "le": "up to", "lt": "below"}
     if "ge" in limits and "le" in limits:
         words["le"] = "to"

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from ecotui.arrays import Floats
-from ecotui.models.base import Halt, Model, Recorder, State
+from ecotui.models.base import Frames, Halt, Model, Recorder, State
 from ecotui.models.stream import Stream
 from ecotui.results import Outcome
 
@@ -67,8 +67,12 @@ class Run:
             outcome = Outcome(self.series[:, : halt.reached], status=halt.status, message=halt.message)
         return outcome._replace(names=self.names) if self.names else outcome
 
+    def frames(self) -> Frames:
+        """Of the last sample taken. They may be views of the state."""
+        return self._stepper.frames()
+
     def _record_frames(self) -> None:
-        for kind, frame in self._stepper.frames():
+        for kind, frame in self.frames():
             self._recorder.frame(kind, self.reached - 1, frame)
 
 

@@ -19,6 +19,7 @@ from ecotui.plots.renderers.canvas import Look
 from ecotui.runner import detached
 from ecotui.runner.backends import slurm_jobs
 from ecotui.tui.background import Latest, attempt, tell
+from ecotui.tui.live.link import Link
 from ecotui.tui.screens.archives import ArchivesScreen, Picked
 from ecotui.tui.screens.explore import PANES, ExploreScreen
 from ecotui.tui.screens.help import HelpScreen, own_bindings
@@ -27,6 +28,7 @@ from ecotui.tui.terminal import AsciiFilter
 if TYPE_CHECKING:
     from ecotui.config.checking import Config
     from ecotui.tui.form import Draft
+    from ecotui.tui.live.protocol import Opening
 
 
 class EcotuiApp(App[None]):
@@ -39,7 +41,7 @@ class EcotuiApp(App[None]):
         Binding("ctrl+c", "quit", show=False),
     ]
 
-    def __init__(self, path: Path, ascii: bool = False) -> None:
+    def __init__(self, path: Path, ascii: bool = False, live: "Opening | None" = None) -> None:
         super().__init__(ansi_color=True)
         self.animation_level = "none"  # every frame of one would cross the network
         self.look, self._ascii_filter = Look.of(self.console, ascii), AsciiFilter()
@@ -47,6 +49,7 @@ class EcotuiApp(App[None]):
         self.archives = ArchivesScreen(path if path.is_dir() else path.parent)
         self._opener = Latest[Archive](self, self._opened, partial(tell, self, error=True))
         self._closing_down = threading.Event()
+        self._live, self.link = live, Link(self)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *([self._ascii_filter] if self.look.ascii else [])]
@@ -56,6 +59,8 @@ class EcotuiApp(App[None]):
         self.push_screen(self.archives)
         if self._first:
             self._opener.submit(partial(Archive, self._first))
+        if self._live:
+            self._show_live(self._live)
 
     def on_unmount(self) -> None:
         self._closing_down.set()
@@ -90,6 +95,27 @@ class EcotuiApp(App[None]):
             )
         except InputError as error:
             tell(self, str(error), error=True)
+
+    def action_live(self) -> None:
+        from ecotui.runner.live.setup import setup_of_run
+        from ecotui.tui.live.protocol import Opening
+
+        if isinstance(self.screen, ExploreScreen):
+            try:
+                self._show_live(Opening(setup_of_run(self.screen.view.archive, self.screen.view.run)))
+            except InputError as error:
+                tell(self, str(error), error=True)
+
+    def _show_live(self, opening: "Opening") -> None:
+        from ecotui.tui.live.screen import LiveScreen
+
+        self.push_screen(LiveScreen(opening, self.look, self.link, self._show_form))
+
+    def on_cursor_position(self) -> None:
+        self.link.answered()
+
+    async def action_quit(self) -> None:
+        self.link.close(then=self.exit)
 
     def _show_form(self, config: "Config | None", name: str | None) -> None:
         from ecotui.tui.screens.launch import LaunchScreen

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from ecotui.arrays import Floats
 from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, Whole, extinction_time
+from ecotui.models.painting import FieldPainter
 from ecotui.models.patches.named_maps import MapName, idle_shape
 from ecotui.models.stream import Stream
 from ecotui.results import FrameType, Outcome
@@ -81,6 +82,12 @@ class Metapopulation(DiscreteModel):
 
     def grid_sites(self) -> int:
         return self.side**2 if self.topology == "torus" else 0
+
+    def starting_parameters(self) -> set[str]:
+        return super().starting_parameters() | {"topology", "side"}
+
+    def state_painter(self, state: State, shape: tuple[int, ...]) -> FieldPainter:
+        return FieldPainter(state["patches"], added=math.ceil(self.capacity / 10), unit=self.capacity)
 
     def initial_state(self, stream: Stream, recorder: Recorder) -> Start:
         count = math.prod(self._shape())

@@ -6,14 +6,14 @@ import traceback
 import typing
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PrivateAttr, PydanticUserError, create_model
 
 from ecotui.errors import InputError, ModelError
 from ecotui.models.base import MOST_STEPS, DiscreteModel, Model, Recorder, Start, State, Stepper, Whole
 from ecotui.models.parameters import build, parameters
-from ecotui.models.plugins import checks, public, stepping, timing
+from ecotui.models.plugins import checks, editing, public, stepping, timing
 from ecotui.models.plugins.source import Source
 from ecotui.models.stream import Stream
 from ecotui.results import COLUMN_NAMES
@@ -84,6 +84,18 @@ class Plugin(DiscreteModel):
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
         stepper = stepping.UserStepper(self._users_model(), state)
         return Stepper(stepper.advance, stepper.frames if self.has_frames() else tuple)
+
+    def starting_parameters(self) -> set[str]:
+        return editing.read_only_by_start(self.user_class, vars(self))
+
+    def state_layout(self, state: State) -> object:
+        return super().state_layout(state), state["series_names"].tolist()
+
+    def adopted_state(self, state: State, earlier: Self, fresh: State) -> State:
+        return {name: values for name, values in state.items() if name != "snapshot_form"}
+
+    def state_painter(self, state: State, shape: tuple[int, ...]) -> editing.ArrayPainter:
+        return editing.ArrayPainter(state, shape)
 
     def explain(self, error: BaseException) -> str:
         """With the traceback from the user's own code onwards."""

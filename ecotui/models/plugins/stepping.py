@@ -73,6 +73,11 @@ class UserStepper:
         return [(kind, frame)]
 
 
+def array_keys(state: State) -> dict[str, str]:
+    """The user's arrays, with the names that the user gave them; "" where the state is no dict."""
+    return {key: key.removeprefix(_ARRAY) for key in state if key.startswith(_ARRAY)}
+
+
 def _store(state: State, own: Any, rng: np.random.Generator) -> None:
     for name in [name for name in state if name.startswith((_ARRAY, _NUMBER))]:
         del state[name]

@@ -96,6 +96,9 @@ class SiteModel(DiscreteModel):
         species = rule_of(self.rule).species
         return species if len(species) == 1 else ("density", *species)
 
+    def state_layout(self, state: State) -> object:
+        return rule_of(self.rule).species, super().state_layout(state)
+
     def rule_array(self) -> Floats:
         """The rule with this model's broods, as `kernels.sites.rule` lays it out."""
         rule: Rule = rule_of(self.rule)

@@ -1,5 +1,7 @@
 """Good and bad years."""
 
+from typing import Self
+
 import numpy as np
 from pydantic import Field
 
@@ -9,6 +11,8 @@ from ecotui.models.sites.base import BroodModel
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
 from ecotui.results import FACTOR
+
+_OWN_ARRAYS = ("environment_generator", "last_environment")
 
 
 class VaryingModel(BroodModel):
@@ -29,6 +33,13 @@ class VaryingModel(BroodModel):
 
     def idle_parameters(self) -> set[str]:
         return set() if self.environment else {"environment_memory"}
+
+    def state_layout(self, state: State) -> object:
+        return super().state_layout({name: state[name] for name in state if name not in _OWN_ARRAYS})
+
+    def adopted_state(self, state: State, earlier: Self, fresh: State) -> State:
+        own = {name: fresh[name] for name in _OWN_ARRAYS if name in fresh}
+        return own | super().adopted_state(state, earlier, fresh)
 
     def varying_entries(self) -> Floats:
         """1 where the rule has a brood, and 0 where a starving predator's survival stands in for one."""

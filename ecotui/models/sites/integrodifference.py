@@ -10,6 +10,7 @@ from ecotui.models.base import Recorder, Start, State, Stepper, Whole
 from ecotui.models.sites.dispersal import sibling_chance
 from ecotui.models.sites.fronts import with_speed
 from ecotui.models.sites.landscape import MOST_MAPPED_SITES, LandscapeModel
+from ecotui.models.sites.painters import EquationPainter
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
 from ecotui.results import FrameType, Outcome
@@ -117,6 +118,12 @@ class Integrodifference(LandscapeModel):
         iteration, species = self._iteration(state, recorder), rule_of(self.rule).species
         kind = FrameType(channels=species if len(species) > 1 else ())
         return self.varying_stepper(self.species_stepper(iteration.fill, lambda: [(kind, iteration.by_site())]), state)
+
+    def starting_parameters(self) -> set[str]:
+        return super().starting_parameters() | {"cell"}
+
+    def state_painter(self, state: State, shape: tuple[int, ...]) -> EquationPainter:
+        return EquationPainter(self, state)
 
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         for kind, frame in self._iteration(state, recorder).final_frames(recorder):

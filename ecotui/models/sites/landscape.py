@@ -12,7 +12,7 @@ from ecotui.arrays import Floats
 from ecotui.design import Record
 from ecotui.errors import InputError
 from ecotui.maps import find_map, split_reference, without_name
-from ecotui.models.base import Whole, whole_if_so
+from ecotui.models.base import State, Whole, whole_if_so
 from ecotui.models.sites import habitats
 from ecotui.models.sites.base import check_range
 from ecotui.models.sites.dispersal import Kernel, KernelSpec
@@ -25,6 +25,7 @@ MOST_MAPPED_SITES = 100_000_000  # with a habitat, which takes several bytes a s
 STARTS = ("uniform", "centre", "edge")
 _USUAL_START_SIZE = 5
 _LEAST_SCALE = 1e-3
+_HABITAT_PARAMETERS, _HABITAT_ARRAYS = ("habitat", "classes", "cover", "clumping"), ("suitable", "quality")
 
 Boundary = Literal["torus", "absorbing", "reflecting"]  # as `kernels.sites.dispersal` numbers them
 Side = Annotated[Whole, Field(ge=1, le=MOST_SIDE)]
@@ -240,6 +241,18 @@ class LandscapeModel(VaryingModel, OrderedModel):
             "start_size": self.has_front(),
         }
         return super().idle_parameters() | {name for name in used if not used[name]}
+
+    def starting_parameters(self) -> set[str]:
+        return super().starting_parameters() | {"side", "height", "sites_per_cell", "start", "start_size"}
+
+    def state_layout(self, state: State) -> object:
+        return self.shape(), super().state_layout({name: state[name] for name in state if name not in _HABITAT_ARRAYS})
+
+    def adopted_state(self, state: State, earlier: Self, fresh: State) -> State:
+        """Another habitat takes the place of the old one under the population."""
+        if any(getattr(self, name) != getattr(earlier, name) for name in _HABITAT_PARAMETERS):
+            state = state | {name: fresh[name] for name in _HABITAT_ARRAYS if name in fresh}
+        return super().adopted_state(state, earlier, fresh)
 
     def stream_key(self) -> dict[str, Any]:
         return {name: without_name(value) for name, value in super().stream_key().items()}

@@ -10,6 +10,7 @@ from ecotui.arrays import Floats
 from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.sites.fronts import with_speed
 from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.models.sites.painters import LatticePainter
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
 from ecotui.results import Outcome
@@ -101,6 +102,9 @@ class Lattice(LandscapeModel):
         most = MOST_OFFSPRING if self._is_tuned() else min(self.density_limit() * self.site_count(), MOST_COUNTED)
         engine = self._engine()(self, state, recorder, min(recorder.threads, self.most_threads()), most)
         return self.varying_stepper(self.species_stepper(engine.fill, engine.frames), state)
+
+    def state_painter(self, state: State, shape: tuple[int, ...]) -> LatticePainter:
+        return LatticePainter(self, state)
 
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         from ecotui.models.sites import lattice_survey

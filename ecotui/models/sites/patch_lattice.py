@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from ecotui.design import Record
 from ecotui.models.base import Recorder, Start, State, Stepper, Whole
+from ecotui.models.painting import FieldPainter
 from ecotui.models.sites.base import BroodModel, check_range
 from ecotui.models.sites.ordered import OrderedModel
 from ecotui.models.sites.rules import rule_of
@@ -82,6 +83,12 @@ class PatchLattice(BroodModel, OrderedModel):
 
     def snapshot_bytes(self) -> float:
         return 30 + 8 * self.grid_sites()
+
+    def starting_parameters(self) -> set[str]:
+        return super().starting_parameters() | {"s", "side"}
+
+    def state_painter(self, state: State, shape: tuple[int, ...]) -> FieldPainter:
+        return FieldPainter(state["patches"], added=1)
 
     def initial_state(self, stream: Stream, recorder: Recorder) -> Start:
         patches = np.full((self._across(),) * 2, self.first_state()[0])

@@ -57,6 +57,7 @@ class ExploreScreen(Screen[None]):
         Binding("c", "compare", "Compare", tooltip="Lay the model's approximations over the plots, or take them off"),
         Binding("e", "export", "Export", tooltip="Export the pane as an image or as data"),
         Binding("n", "app.new", "New", tooltip="Launch a sweep, starting from this run"),
+        Binding("w", "app.live", "Live", tooltip="Watch this run live, and change it as it goes"),
         Binding("C", "app.cancel", "Cancel the sweep; its finished runs are kept", show=False),
         Binding("R", "app.resume", "Resume the sweep", show=False),
         Binding("escape,backspace", "dismiss", "Back to the archives", show=False),

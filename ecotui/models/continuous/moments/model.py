@@ -160,6 +160,9 @@ class Moments(Process):
             state[TRIPLETS] = best.triplets
         return Start(state, best.series[:, 0])
 
+    def starting_parameters(self) -> set[str]:
+        return {*type(self).model_fields}
+
     def _chooses_grid(self) -> bool:
         return not (self.spacing and self.extent) and self.closure != "mean-field"
 

@@ -76,6 +76,12 @@ def housed(
     return None
 
 
+def living(state: State) -> tuple[Floats, Ints]:
+    """Their positions and types; the arrays have room to spare."""
+    count = state["counters"][0]
+    return state["position"][:count], state["kind"][:count]
+
+
 def advance_until(state: State, process: kernel.Process, time: float, most: int, look_up: Callable[[], None]) -> bool:
     """Move the individuals to larger arrays whenever they fill theirs. False if they outgrow memory."""
     people = kernel.Population(*(state[name] for name in kernel.Population._fields))

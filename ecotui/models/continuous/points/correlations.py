@@ -15,6 +15,8 @@ class Correlations:
     Both are summed over the samples before the division, so a change in density is not taken for clustering.
     """
 
+    SUMS = ("pairs", "all_pairs", "triplets", "all_triplets")  # its arrays in the state
+
     def __init__(self, model: Process, state: State | None = None) -> None:
         """The sums are kept in `state`, and go on from any that it holds."""
         self._model, self._volume = model, model.length**model.dim

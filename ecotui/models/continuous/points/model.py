@@ -12,6 +12,7 @@ from ecotui.design import Record
 from ecotui.models.base import Frames, Halt, Recorder, Start, State, Stepper
 from ecotui.models.continuous.base import TAIL_G, Process
 from ecotui.models.continuous.points.correlations import Correlations
+from ecotui.models.painting import Painter
 from ecotui.models.stream import Stream
 from ecotui.results import FrameType, Outcome, Status
 
@@ -77,13 +78,14 @@ class Points(Process):
         if people is None:
             raise MemoryError("the first individuals crowd too tightly for the list of cells")
         state = people._asdict() | {"generator": stream.generator(), "extinct_at": np.array([math.nan])}
+        state["sampled_at"] = np.zeros(1)
         tail = Correlations(self, state)
         if 0 in recorder.tail:
             tail.add(position, kind)
         return Start(state, self._densities(kind))
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
-        from ecotui.models.continuous.points.cell_list import advance_until, process_tables
+        from ecotui.models.continuous.points.cell_list import advance_until, living, process_tables
 
         process, tail = process_tables(self, self._typical_density()), Correlations(self, state)
 
@@ -93,13 +95,33 @@ class Points(Process):
                 if not advance_until(state, process, time, MOST_INDIVIDUALS, look_up):
                     message = f"unbounded growth: too many individuals for memory by time {time:g}"
                     raise Halt(sample, Status.EXPLODED, message)
-                position, kind = _living(state)
+                (position, kind), state["sampled_at"][0] = living(state), time
                 series[:, sample] = self._densities(kind)
                 if sample in recorder.tail:
                     tail.add(position, kind)
             return stop
 
-        return Stepper(advance, lambda: self._frames(*_living(state)))
+        return Stepper(advance, lambda: self._frames(*living(state)))
+
+    def starting_parameters(self) -> set[str]:
+        return super().starting_parameters() | {"start", "dim", "length", "types", "interval"}
+
+    def state_layout(self, state: State) -> object:
+        return self.dim, self.length, self.types, self.interval
+
+    def adopted_state(self, state: State, earlier: Self, fresh: State) -> State:
+        """The cells and the distances of the correlations both follow the ranges."""
+        from ecotui.models.continuous.points.cell_list import living
+        from ecotui.models.continuous.points.editing import rehouse
+
+        adopted = state | {name: np.zeros_like(fresh[name]) for name in Correlations.SUMS}
+        rehouse(self, self._typical_density(), adopted, *living(state))
+        return adopted
+
+    def state_painter(self, state: State, shape: tuple[int, ...]) -> Painter:
+        from ecotui.models.continuous.points.editing import PointPainter
+
+        return PointPainter(self, self._typical_density(), state)
 
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         tail, last = Correlations(self, state), recorder.samples - 1
@@ -118,9 +140,3 @@ class Points(Process):
         now = Correlations(self)
         now.add(position, kind)
         yield self.pair_curve()[0], now.g()
-
-
-def _living(state: State) -> tuple[Floats, Ints]:
-    """Their positions and types; the arrays have room to spare."""
-    count = state["counters"][0]
-    return state["position"][:count], state["kind"][:count]

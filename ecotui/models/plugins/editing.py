@@ -1,0 +1,65 @@
+"""What can be changed in a user's model while it runs, found out without the user declaring anything."""
+
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecotui.arrays import Floats
+from ecotui.models.base import State
+from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
+from ecotui.models.plugins import stepping
+from ecotui.models.plugins.public import Model
+
+
+def read_only_by_start(kind: type[Model], params: dict[str, Any]) -> set[str]:
+    """The parameters that `start` reads, and that one step with its observation and snapshot does not."""
+    read: set[str] = set()
+
+    class Watched(kind):  # type: ignore[misc, valid-type]
+        def __getattribute__(self, name: str) -> Any:
+            read.add(name)
+            return super().__getattribute__(name)
+
+    def reading(work: Callable[[Model], Any]) -> tuple[Any, set[str]]:
+        model = Watched(**params)  # a new one, without the last one's cached properties
+        read.clear()
+        return work(model), {*params} if "__dict__" in read else read & {*params}
+
+    def advance(model: Model) -> None:
+        later = model.step(state, rng)
+        model.observe(later)
+        if stepping.has_snapshot(kind):
+            model.snapshot(later)
+
+    rng = np.random.default_rng(0)
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):  # the run itself will report it
+        state, by_start = reading(lambda model: model.start(rng))
+        return by_start - reading(advance)[1]
+    return set()
+
+
+class ArrayPainter(Painter):
+    """A brush for each array of the state, or layer of one, that has the shape of the snapshot."""
+
+    def __init__(self, state: State, shape: tuple[int, ...]) -> None:
+        self._state, self._layers = state, dict[str, tuple[str, Any]]()
+        for key, name in stepping.array_keys(state).items():
+            values = state[key]
+            if values.dtype.kind in "biuf" and values.shape == shape:
+                self._layers[name or INDIVIDUALS] = key, ...
+            elif values.dtype.kind in "biuf" and values.shape[1:] == shape:
+                self._layers |= {f"{name or 'layer'} {i + 1}": (key, i) for i in range(len(values))}
+        self.brushes = tuple(self._layers)
+
+    def paint(self, stroke: Stroke, values: Floats) -> None:
+        key, index = self._layers[stroke.brush]
+        self._state[key] = np.array(self._state[key])  # the user's may be shared, or read-only
+        layer: NDArray[Any] = self._state[key][index]
+        covered = stroke.mask(layer.shape)
+        # Whole numbers may be codes, of which 1 is the only one that is sure to mean something.
+        level = (np.nanmax(layer, initial=0) or 1) if layer.dtype.kind == "f" else 1
+        layer[covered] = np.where(layer[covered] == 0, level, np.fmax(layer[covered], level)) if stroke.adds else 0

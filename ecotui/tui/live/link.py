@@ -1,0 +1,79 @@
+"""How much the terminal can take.
+
+ssh holds megabytes of output, so a slow link does not push back until a key's answer waits seconds behind old frames.
+So the terminal is asked for its cursor's position after each portion, and its answer shows that the portion arrived.
+"""
+
+import asyncio
+import math
+import select
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from textual.app import App
+
+_QUESTION = "\x1b[6n"
+_OUTPUT = 2  # Textual draws on standard error
+_PORTION_SECONDS = 0.04  # that a portion should take, beyond the link's own delay
+_FIRST_PORTION, _LEAST_PORTION, _MOST_PORTION = 300, 30, 100_000
+_PATIENCE_SECONDS = 2.0
+
+
+class Link:
+    def __init__(self, app: App[Any]) -> None:
+        self._app, self._answer = app, asyncio.Event()
+        self.portion = _FIRST_PORTION  # runs of one colour, which take some 10 to 25 bytes each
+        self._unanswered, self._sent, self._asked_at, self._delay = 0, 0, 0.0, math.inf
+        self._is_mute = self._is_closed = False
+
+    async def clear(self) -> None:
+        """Wait until all that was sent has arrived. Of a terminal that never answers, only our own end is known."""
+        if self._delay == math.inf and not self._unanswered:
+            self.ask(0)  # to learn the delay
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_PATIENCE_SECONDS):
+                while self._unanswered and not self._is_mute:
+                    self._answer.clear()
+                    await self._answer.wait()
+        if self._delay == math.inf or self._is_mute:
+            self._is_mute, self.portion = True, _MOST_PORTION
+            while not self._app.is_headless and not select.select([], [_OUTPUT], [], 0)[1]:
+                await asyncio.sleep(0.01)
+        while self._is_closed:
+            await asyncio.sleep(1)
+
+    def ask(self, sent: int) -> None:
+        """After a portion of that size has been written."""
+        driver = self._app._driver
+        if driver and not (driver.is_headless or self._is_mute or self._is_closed):
+            self._unanswered, self._sent, self._asked_at = self._unanswered + 1, sent, time.monotonic()
+            driver.write(_QUESTION)
+            driver.flush()
+
+    def answered(self) -> None:
+        if not self._unanswered:
+            return
+        self._unanswered -= 1
+        if self._is_mute:
+            self._is_mute, self.portion = False, _FIRST_PORTION
+        taken = time.monotonic() - self._asked_at
+        if not self._unanswered:
+            self._delay = min(self._delay, taken)
+            spare = _PORTION_SECONDS / max(taken - self._delay, 1e-6)
+            wanted = self._sent * spare if spare < 1 else max(self.portion, self._sent * min(spare, 2))
+            self.portion = int(min(max(wanted, self.portion / 2, _LEAST_PORTION), _MOST_PORTION))
+        self._answer.set()
+
+    def close(self, then: Callable[[], object]) -> None:
+        """Wait for a last answer, which would otherwise be typed into the shell."""
+
+        def check() -> None:
+            if self._unanswered and not self._is_mute and time.monotonic() < self._asked_at + _PATIENCE_SECONDS:
+                self._app.set_timer(0.01, check)
+            else:
+                then()
+
+        self._is_closed = True
+        check()

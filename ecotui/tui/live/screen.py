@@ -1,0 +1,365 @@
+"""The live view: its keys, and what it shows of the worker's replies."""
+
+import asyncio
+import textwrap
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+from textual.screen import Screen
+from textual.widgets import Footer
+
+from ecotui.config.checking import Config
+from ecotui.config.toml_text import toml_value
+from ecotui.errors import InputError
+from ecotui.models.painting import Stroke
+from ecotui.models.registry import model_class
+from ecotui.plots.renderers.canvas import CURSOR, GREY, Canvas, Look
+from ecotui.text import number, value_text
+from ecotui.tui.keys import arrows
+from ecotui.tui.live.cells import Cells
+from ecotui.tui.live.driver import SPEEDS, Driver
+from ecotui.tui.live.link import Link
+from ecotui.tui.live.panel import Panel
+from ecotui.tui.live.protocol import Answer, Opening, Reply, Status, Viewing
+from ecotui.tui.live.stage import RADII, Stage
+from ecotui.tui.live.timeline import Timeline
+from ecotui.tui.screens.help import HelpScreen
+from ecotui.tui.screens.prompt import Prompt
+
+_WINDOWS = (25, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 50_000)
+_RED = 1
+_SLOW_SECONDS = 1.0
+_STUCK_SECONDS = 3.0
+_MOST_MESSAGE_ROWS = 8
+
+
+def _along(choices: tuple[Any, ...], value: Any, steps: int) -> Any:
+    return choices[min(max(choices.index(value) + steps, 0), len(choices) - 1)]
+
+
+class LiveScreen(Screen[None]):
+    CSS_PATH = "live.tcss"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("space", "play", "Pause", tooltip="Pause, or go on"),
+        *arrows("Change the parameter; so do its slider and the wheel", "Choose a parameter"),
+        Binding("shift+left,H", "nudge(-1)", "Change it by a tenth of a step", show=False, key_display="H L"),
+        Binding("shift+right,L", "nudge(1)", show=False),
+        Binding("enter", "type", "Type its value", show=False),
+        Binding("full_stop", "step(1)", "Step", key_display=", .", tooltip="A step back or on"),
+        Binding("comma", "step(-1)", show=False),
+        Binding(
+            "left_square_bracket", "scrub(-1)", "Scrub", key_display="[ ]", tooltip="Scrub back or on; so does the bar"
+        ),
+        Binding("right_square_bracket", "scrub(1)", show=False),
+        Binding("home,g", "go_to(0)", "To time 0, or to the latest", show=False, key_display="g G"),
+        Binding("end,G", f"go_to({2**62})", show=False),
+        Binding("greater_than_sign", "speed(1)", "Speed", key_display="< >", tooltip="Slower or faster"),
+        Binding("less_than_sign", "speed(-1)", show=False),
+        Binding("s", "stride", "Show every second step, which holds a two-cycle still", show=False),
+        Binding("r", "restart", "Restart", tooltip="Restart with these values"),
+        Binding("R", "restart(True)", "Restart with a new seed", show=False),
+        Binding("b", "brush", "The next brush; a click adds, and a right click clears", show=False),
+        Binding("B", "brush_size", "The brush's size; so does the wheel", show=False),
+        Binding("x", "eraser", "Make a plain click clear, or add again", show=False),
+        Binding("c", "compare", "Compare", tooltip="Lay the next approximation beside it, or none"),
+        Binding("C", "compare_with", "Lay a model of your choice beside it", show=False),
+        Binding("y", "series", "The next series", show=False),
+        Binding("plus,equals_sign", "window(-1)", "A shorter or longer stretch of it", show=False, key_display="+ -"),
+        Binding("minus", "window(1)", show=False),
+        Binding("n", "new", "New", tooltip="Open the launch form with these values"),
+        Binding("question_mark", "help", "Help", tooltip="This list"),
+        Binding("escape,backspace", "dismiss", "Back", show=False),
+    ]
+
+    def __init__(self, opening: Opening, look: Look, link: Link, show_form: Callable[[Config, str], None]) -> None:
+        super().__init__()
+        self._opening, self._look, self._link, self._show_form = opening, look, link, show_form
+        self._kind = model_class(opening.setup.model)
+        self.viewing, self.status = Viewing(look), Status(opening.setup.values, opening.setup.seed)
+        self.has_started, self.frames = False, 0  # frames that have been sent whole
+        self._answer, self._has_frame = Answer(opening.setup.note), asyncio.Event()
+        self.timeline, self.stage = Timeline(look, self.action_go_to), Stage(self._paint, self._resize_brush)
+        self.panel = Panel(self._kind, look, self._set_value, self.action_type, lambda: self._say(Answer("")))
+        self.chart, self.message = Cells("chart"), Cells("message")
+        self._pictures = self.timeline, self.chart, self.stage
+
+    def compose(self) -> ComposeResult:
+        yield self.timeline
+        with Horizontal(id="room"):
+            yield self.stage
+            with Vertical(id="side"):
+                yield from (self.chart, self.panel, self.message)
+        yield Footer(compact=True, show_command_palette=False)
+
+    def on_mount(self) -> None:
+        self.driver = Driver(self._opening.setup, self)
+        self.driver.play(not self._opening.paused)
+        self._sender = asyncio.create_task(self._send_frames())
+        self._watch = self.set_interval(_SLOW_SECONDS / 2, self._check_on_worker)
+
+    def on_unmount(self) -> None:
+        self._sender.cancel()
+        self.driver.close()
+
+    def on_screen_suspend(self) -> None:
+        self.driver.is_held = True
+
+    def on_screen_resume(self) -> None:
+        self.driver.is_held = False
+        self.driver.play(self.driver.is_playing)
+
+    def on_resize(self) -> None:
+        self._update()
+
+    # What the driver asks of its display.
+
+    def wants_frame(self) -> bool:
+        return not (self.stage.is_behind or self.chart.is_behind) and self.is_current
+
+    def show(self, reply: Reply) -> None:
+        if reply.status:
+            self.status, self.has_started = reply.status, True
+        if reply.pause:
+            self._answer = Answer(reply.pause + ("" if reply.status else "; r starts again"), reply.status is None)
+        if reply.drawing:
+            self.stage.maps, self.stage.styles.width = reply.drawing.maps, reply.drawing.stage.width
+            self.stage.offer(reply.drawing.stage)
+            self.chart.offer(reply.drawing.chart)
+        if self.stage.brush not in self.status.brushes:
+            self.stage.brush = next(iter(self.status.brushes), "")
+        self._update(at_once=bool(reply.answers))
+
+    async def _send_frames(self) -> None:
+        """A portion at a time, each after the last has arrived. No new frame is drawn until this one is through."""
+        while True:
+            await self._has_frame.wait()
+            await self._link.clear()
+            sent, was_behind = 0, self.stage.is_behind or self.chart.is_behind
+            for cells in self._pictures:
+                sent += cells.reveal(self._link.portion - sent)
+            if not any(cells.is_behind for cells in self._pictures):
+                self._has_frame.clear()
+                self.frames += was_behind
+            written = asyncio.Event()
+            self.timeline.call_after_refresh(written.set)
+            await written.wait()
+            self._link.ask(sent)
+            self.driver.wake()
+
+    def _update(self, at_once: bool = True) -> None:
+        """All that the screen draws itself. Values that are on their way to the worker show already."""
+        commands = [*self.driver.under_way, *(command for command, _ in self.driver.waiting)]
+        coming = dict(command.arguments for command in commands if command.name == "set_value")
+        self.panel.follow(replace(self.status, values=self.status.values | coming))
+        self._arrange()
+        (self.timeline.show if at_once else self.timeline.offer)(self.timeline.draw(*self._heading(), self.status))
+        if any(cells.is_behind for cells in self._pictures):
+            self._has_frame.set()
+
+    def _arrange(self) -> None:
+        width, height = self.size.width, max(self.size.height - 2, 1)
+        beside = max(width - (self.stage.canvas.width if self.stage.canvas else width // 2) - 1, 1)
+        message = self._message(beside, 3 if beside < 90 else 2)
+        rows = min(self.panel.rows_wanted(beside), max(height // 3, 1))
+        self.panel.styles.height, self.message.styles.height = rows, message.height
+        self.message.show(message)
+        viewing = replace(self.viewing, room=(width, height), chart_size=(beside, height - rows - message.height))
+        if viewing != self.viewing:
+            self._view(viewing)
+
+    def _view(self, viewing: Viewing) -> None:
+        self.viewing = viewing
+        self.driver.redraw()
+
+    def _heading(self) -> tuple[str, str]:
+        driver, replicate = self.driver, self._opening.setup.replicate
+        title = f"{self._kind.name} seed={self.status.seed}" + (f" replicate={replicate}" if replicate else "")
+        speed, reached = f"{driver.pace.speed}/s", driver.pace.shortfall()
+        if not driver.is_playing:
+            return title, "paused"
+        return title, f"▶ {speed}" if reached is None else f"▶ {number(reached, 2)} of {speed}"
+
+    def _message(self, width: int, rows: int) -> Canvas:
+        """The brush, and below it the most pressing of what there is to say."""
+        text, colour = self._pressing()
+        lines = [part for line in text.splitlines() for part in textwrap.wrap(line, width)]
+        stage, heading = self.stage, []
+        if stage.brush:
+            action = "clears" if stage.clears else "adds"
+            heading = [f"click {action} {stage.brush}, size {RADII.index(stage.radius) + 1} (b B x)"]
+        most = rows if colour == GREY else _MOST_MESSAGE_ROWS
+        canvas = Canvas(width, min(max(rows, len(lines)), most), self._look)
+        for row, line in enumerate(lines[: canvas.height]):
+            canvas.write(row, 0, line, colour)
+        if heading and len(lines) < canvas.height:
+            canvas.write(canvas.height - 1, 0, heading[0], GREY)
+        return canvas
+
+    def _pressing(self) -> tuple[str, int]:
+        status, asked_at, knob = self.status, self.driver.asked_at, self.panel.knob
+        if self._answer.is_refusal:
+            return self._answer.text, _RED
+        if (asked_at and time.monotonic() - asked_at > _SLOW_SECONDS) or not self.has_started:
+            return "working; a model is compiled at its first use, which can take half a minute", GREY
+        waiting = f"r restarts with the new {', '.join(sorted(status.pending))}" if status.pending else ""
+        if said := "; ".join(filter(None, (self._answer.text, waiting, status.remark))):
+            return said, _RED if status.has_ended else CURSOR
+        return knob.parameter.description + (". * It needs a restart" if knob.name in status.starting else ""), GREY
+
+    def _check_on_worker(self) -> None:
+        if self.driver.asked_at and time.monotonic() - self.driver.asked_at > _SLOW_SECONDS:
+            self._update()
+
+    def _say(self, answer: Answer) -> None:
+        self._answer = answer
+        self._update()
+
+    def _heard(self, answer: Answer) -> None:
+        self._answer = answer
+
+    def _send(self, name: str, *arguments: Any, then: Callable[[Answer], object] | None = None) -> None:
+        if not self.driver.is_broken:
+            self.driver.send(name, *arguments, then=then or self._heard)
+            self._update()
+
+    # Parameters
+
+    def action_move(self, across: int, up: int) -> None:
+        if across:
+            self.panel.turn(across)
+        else:
+            self.panel.select(self.panel.place - up)
+
+    def action_nudge(self, steps: int) -> None:
+        self.panel.turn(steps, is_fine=True)
+
+    def _set_value(self, name: str, value: Any) -> None:
+        self._send("set_value", name, value)
+
+    def action_type(self) -> None:
+        item, value = self.panel.knob.parameter, self.panel.knob.whole_value
+        text = "" if value is None else toml_value(value) if isinstance(value, dict) else value_text(value)
+        hint = f"{item.description} ({item.allowed}). Empty gives the default."
+        self._prompt(item.name, hint, text, "type_value", item.name)
+
+    def _prompt(self, heading: str, hint: str, text: str, *command: str) -> None:
+        """The worker judges the text, and the prompt stays open if it refuses."""
+        loop = asyncio.get_running_loop()
+
+        def accept(typed: str) -> None:
+            outcome = Future[Answer]()
+            loop.call_soon_threadsafe(lambda: self._send(*command, typed, then=outcome.set_result))
+            while not outcome.done():
+                if self.driver.is_broken or self.driver.process.poll() is not None:
+                    raise InputError("the model has stopped; press escape, and then r")
+                time.sleep(0.005)
+            if outcome.result().is_refusal:
+                raise InputError(outcome.result().text)
+            self.panel.sizes.clear()
+            loop.call_soon_threadsafe(self._say, outcome.result())
+
+        self.app.push_screen(Prompt(heading, hint, text, accept))
+
+    # Time
+
+    def action_play(self) -> None:
+        if not self.driver.is_broken:
+            self.driver.play(not self.driver.is_playing)
+            self._say(Answer(""))
+
+    def _travel(self, command: str, samples: int) -> None:
+        self.driver.play(False)
+        self._send(command, samples)
+
+    def action_step(self, steps: int) -> None:
+        self._travel("step", steps * self.viewing.stride)
+
+    def action_scrub(self, steps: int) -> None:
+        self._travel("scrub", steps * (self.viewing.window // 10) * self.viewing.stride)
+
+    def action_go_to(self, sample: int) -> None:
+        self._travel("go_to", sample)
+
+    def action_speed(self, steps: int) -> None:
+        self.driver.pace.speed = _along(SPEEDS, self.driver.pace.speed, steps)
+        self.driver.play(self.driver.is_playing)
+        self._say(Answer("" if self.driver.is_playing else f"{self.driver.pace.speed} steps a second"))
+
+    def action_stride(self) -> None:
+        self._view(replace(self.viewing, stride=3 - self.viewing.stride))
+        self._say(Answer("every second step is shown" if self.viewing.stride == 2 else "every step is shown"))
+
+    def action_restart(self, new_seed: bool = False) -> None:
+        """A worker that has ended, or is stuck in a step, gives way to a new one."""
+        old, had_ended = self.driver, self.status.has_ended
+        if old.is_broken or (old.asked_at and time.monotonic() - old.asked_at > _STUCK_SECONDS):
+            old.close()
+            self.driver, self.has_started, self._answer = Driver(old.setup, self), False, Answer("")
+            self.driver.pace = old.pace
+            self.driver.play(True)
+            self.status = Status(old.setup.values, old.setup.seed)
+            if not new_seed:
+                self._update()
+                return
+        self._send("restart", new_seed)
+        self.driver.play(self.driver.is_playing or had_ended)
+
+    # Painting
+
+    def _paint(self, stroke: Stroke) -> None:
+        self._send("paint", stroke)
+
+    def _say_brush(self) -> None:
+        self._say(Answer("") if self.stage.brush else Answer(f"{self._kind.name} has no map to paint", True))
+
+    def action_brush(self) -> None:
+        if brushes := self.status.brushes:
+            self.stage.brush = brushes[(brushes.index(self.stage.brush) + 1) % len(brushes)]
+        self._say_brush()
+
+    def action_brush_size(self) -> None:
+        self._resize_brush(1 if self.stage.radius < RADII[-1] else -len(RADII))
+
+    def _resize_brush(self, steps: int) -> None:
+        self.stage.radius = _along(RADII, self.stage.radius, steps)
+        self._say_brush()
+
+    def action_eraser(self) -> None:
+        self.stage.clears = not self.stage.clears
+        self._say_brush()
+
+    # The rest
+
+    def action_compare(self) -> None:
+        self._send("next_beside")
+
+    def action_compare_with(self) -> None:
+        hint = "A model, with any settings of its own: integrodifference noise=none. Empty takes it away."
+        self._prompt("Compare with", hint, self.status.beside, "lay_beside")
+
+    def action_series(self) -> None:
+        self._view(replace(self.viewing, series=self.viewing.series + 1))
+
+    def action_window(self, steps: int) -> None:
+        self._view(replace(self.viewing, window=_along(_WINDOWS, self.viewing.window, steps)))
+
+    def action_new(self) -> None:
+        def open_form(_: object = None) -> None:
+            try:
+                self._show_form(self.driver.setup.config(), self._kind.name)
+            except InputError as error:
+                self._say(Answer(str(error), is_refusal=True))
+
+        if self.driver.is_broken:
+            open_form()
+        else:  # after any changes that are on their way
+            self._send("step", 0, then=lambda _: self.call_later(open_form))
+
+    def action_help(self) -> None:
+        self.app.push_screen(HelpScreen({"Live": LiveScreen, "Anywhere": type(self.app)}))
