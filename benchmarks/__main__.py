@@ -14,6 +14,7 @@ NAMES = (
     "sweep",
     "plugin",
     "app",
+    "live",
     "sites",
     "scale",
     "spatial",

@@ -9,7 +9,6 @@ import math
 import select
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from textual.app import App
@@ -18,7 +17,8 @@ _QUESTION = "\x1b[6n"
 _OUTPUT = 2  # Textual draws on standard error
 _PORTION_SECONDS = 0.04  # that a portion should take, beyond the link's own delay
 _FIRST_PORTION, _LEAST_PORTION, _MOST_PORTION = 300, 30, 100_000
-_PATIENCE_SECONDS = 2.0
+_PATIENCE_SECONDS = 2.0  # for a first answer, and for a last
+_LOST_SECONDS = 20.0
 
 
 class Link:
@@ -32,13 +32,16 @@ class Link:
         """Wait until all that was sent has arrived. Of a terminal that never answers, only our own end is known."""
         if self._delay == math.inf and not self._unanswered:
             self.ask(0)  # to learn the delay
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_PATIENCE_SECONDS):
+        try:
+            async with asyncio.timeout(_PATIENCE_SECONDS if self._delay == math.inf else _LOST_SECONDS):
                 while self._unanswered and not self._is_mute:
                     self._answer.clear()
                     await self._answer.wait()
-        if self._delay == math.inf or self._is_mute:
-            self._is_mute, self.portion = True, _MOST_PORTION
+        except TimeoutError:
+            self._is_mute = self._delay == math.inf
+            self._unanswered = int(self._is_mute)
+        if self._is_mute or self._app.is_headless:
+            self.portion = _MOST_PORTION
             while not self._app.is_headless and not select.select([], [_OUTPUT], [], 0)[1]:
                 await asyncio.sleep(0.01)
         while self._is_closed:
@@ -63,7 +66,7 @@ class Link:
             self._delay = min(self._delay, taken)
             spare = _PORTION_SECONDS / max(taken - self._delay, 1e-6)
             wanted = self._sent * spare if spare < 1 else max(self.portion, self._sent * min(spare, 2))
-            self.portion = int(min(max(wanted, self.portion / 2, _LEAST_PORTION), _MOST_PORTION))
+            self.portion = int(min(max(wanted, self.portion / 8, _LEAST_PORTION), _MOST_PORTION))
         self._answer.set()
 
     def close(self, then: Callable[[], object]) -> None:

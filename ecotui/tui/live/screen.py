@@ -137,6 +137,7 @@ class LiveScreen(Screen[None]):
 
     async def _send_frames(self) -> None:
         """A portion at a time, each after the last has arrived. No new frame is drawn until this one is through."""
+        await self._link.clear()  # which learns its delay while the worker starts
         while True:
             await self._has_frame.wait()
             await self._link.clear()
@@ -154,13 +155,15 @@ class LiveScreen(Screen[None]):
 
     def _update(self, at_once: bool = True) -> None:
         """All that the screen draws itself. Values that are on their way to the worker show already."""
-        commands = [*self.driver.under_way, *(command for command, _ in self.driver.waiting)]
-        coming = dict(command.arguments for command in commands if command.name == "set_value")
-        self.panel.follow(replace(self.status, values=self.status.values | coming))
+        self.panel.follow(replace(self.status, values=self.status.values | self._coming_values()))
         self._arrange()
         (self.timeline.show if at_once else self.timeline.offer)(self.timeline.draw(*self._heading(), self.status))
         if any(cells.is_behind for cells in self._pictures):
             self._has_frame.set()
+
+    def _coming_values(self) -> dict[str, Any]:
+        commands = [*self.driver.under_way, *(command for command, _ in self.driver.waiting)]
+        return dict(command.arguments for command in commands if command.name == "set_value")
 
     def _arrange(self) -> None:
         width, height = self.size.width, max(self.size.height - 2, 1)
@@ -299,11 +302,12 @@ class LiveScreen(Screen[None]):
         """A worker that has ended, or is stuck in a step, gives way to a new one."""
         old, had_ended = self.driver, self.status.has_ended
         if old.is_broken or (old.asked_at and time.monotonic() - old.asked_at > _STUCK_SECONDS):
+            setup = replace(old.setup, values=old.setup.values | self._coming_values())
             old.close()
-            self.driver, self.has_started, self._answer = Driver(old.setup, self), False, Answer("")
+            self.driver, self.has_started, self._answer = Driver(setup, self), False, Answer("")
             self.driver.pace = old.pace
             self.driver.play(True)
-            self.status = Status(old.setup.values, old.setup.seed)
+            self.status = Status(setup.values, setup.seed)
             if not new_seed:
                 self._update()
                 return
