@@ -54,6 +54,12 @@ class EcotuiApp(App[None]):
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *([self._ascii_filter] if self.look.ascii else [])]
 
+    @property
+    def _background_screens(self) -> "list[Screen[Any]]":
+        """Textual counts a wholly covered screen as visible, and sends the whole terminal again at its every change."""
+        beneath = super()._background_screens
+        return beneath if beneath and self.screen.is_modal else []
+
     def on_mount(self) -> None:
         self.theme = "ansi-dark"  # the terminal's own colours, however few
         self.push_screen(self.archives)

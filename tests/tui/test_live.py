@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rich.ansi import AnsiDecoder
+from rich.console import Console
 
 import ecotui
 from benchmarks.terminal import Terminal
@@ -17,12 +19,13 @@ from ecotui.config.checking import check_config
 from ecotui.models.parameters import parameters
 from ecotui.models.plugins.loading import name_files
 from ecotui.models.registry import BUILT_IN, model_class
-from ecotui.plots.renderers.canvas import Look
+from ecotui.plots.renderers.canvas import Canvas, Look, codes
 from ecotui.runner.live.setup import Setup, setup_of_name
 from ecotui.text import number
 from ecotui.tui.form import draft
 from ecotui.tui.live.knobs import knobs_of
 from ecotui.tui.live.protocol import Command, Opening, Request, Viewing
+from ecotui.tui.live.rows import escape_codes
 from ecotui.tui.live.screen import LiveScreen
 from ecotui.tui.live.worker import Worker
 from tests.models.test_seeds import CASES
@@ -214,6 +217,21 @@ def test_every_model_is_drawn_in_any_room(case):
         assert bool(maps) == bool(reply.status.brushes)
         if room[0] >= 80:
             assert stage.width <= room[0] - 32 and "time" in str(chart) and len(set(str(stage))) > 5
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0, 16, 256]))
+def test_the_quick_escape_codes_show_what_the_canvas_holds(seed, colours):
+    rng, canvas = np.random.default_rng(seed), Canvas(7, 3, Look(colours=colours))
+    canvas.chars[:] = rng.choice(codes(" ▀x"), (3, 7))
+    canvas.foreground[:], canvas.background[:] = rng.choice([-1, 0, 9, max(colours - 1, 3)], (2, 3, 7))
+
+    def cells(segments):
+        inks = [(text, [getattr(style, part, None) for part in ("color", "bgcolor")]) for text, style, _ in segments]
+        return [(character, [ink and ink.number for ink in both]) for text, both in inks for character in text]
+
+    decoder = AnsiDecoder()  # which keeps its colours from row to row, as a terminal does
+    for row, line in enumerate(escape_codes(canvas)):
+        assert cells(decoder.decode_line(line).render(Console())) == cells(canvas.row_segments(row))
 
 
 @given(st.sampled_from(list(BUILT_IN)), st.lists(st.integers(-30, 30) | st.floats(-0.2, 1.2), max_size=6))

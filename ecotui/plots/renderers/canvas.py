@@ -73,7 +73,8 @@ class Canvas:
 
     def write(self, row: int, column: int, text: str, colour: int = DEFAULT) -> int:
         """Text cut to fit. Returns the column after it."""
-        text = "".join(c if cell_len(c) == 1 else "?" for c in printable(text)) if not text.isascii() else text
+        if not text.isascii() and any(cell_len(c) != 1 for c in set(text)):
+            text = "".join(c if cell_len(c) == 1 else "?" for c in printable(text))
         text, room = printable(text).replace("\n", " ").replace("\t", " "), self.width - column
         if len(text) > room:
             text = text[: max(room - 1, 0)] + ("…" if room > 0 else "")

@@ -1,12 +1,14 @@
 """A widget that shows a canvas, and can bring a new one to the screen a few rows at a time."""
 
 from collections import deque
+from itertools import zip_longest
 
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
 from ecotui.plots.renderers.canvas import Canvas
+from ecotui.tui.live.rows import CanvasRow, escape_codes
 
 
 class Cells(Widget):
@@ -15,6 +17,7 @@ class Cells(Widget):
     def __init__(self, id: str) -> None:
         super().__init__(id=id)
         self.canvas: Canvas | None = None
+        self._codes: list[str] = []
         self._strips: dict[int, Strip] = {}
         self._unsent = deque[int]()
 
@@ -24,30 +27,37 @@ class Cells(Widget):
 
     def offer(self, canvas: Canvas) -> None:
         """Only the rows that differ will be sent."""
-        old, self.canvas = self.canvas, canvas
-        if old is None or old.chars.shape != canvas.chars.shape:
-            self._unsent = deque(range(max(canvas.height, len(self._strips))))
-            return
-        differs = (old.chars != canvas.chars) | (old.foreground != canvas.foreground)
-        rows = (differs | (old.background != canvas.background)).any(axis=1).nonzero()[0].tolist()
+        old, self.canvas, self._codes = self._codes, canvas, escape_codes(canvas)
+        rows = [row for row, (before, now) in enumerate(zip_longest(old, self._codes)) if before != now]
         self._unsent = deque(dict.fromkeys([*self._unsent, *rows]))
 
     def reveal(self, most: float) -> int:
-        """Send rows until they hold so many runs of one colour. Returns how many they held."""
-        sent, style, rows = 0, self.rich_style, []
+        """Send rows until they hold so many characters. Returns how many they held."""
+        sent, regions, width = 0, list[Region](), self.size.width
         while self._unsent and sent < most and self.canvas:
             row = self._unsent.popleft()
-            segments = self.canvas.row_segments(row, style) if row < self.canvas.height else []
-            self._strips[row] = Strip(segments, self.canvas.width if segments else 0)
-            sent += len(segments) + self.canvas.width // 8
-            rows.append(Region(0, row, self.size.width, 1))
-        if rows:
-            self.refresh(*rows)
+            self._strips.pop(row, None)
+            if row < self.canvas.height:
+                self._strips[row] = CanvasRow(self.canvas, row, self._codes[row])
+                sent += len(self._codes[row])
+            if regions and regions[-1].bottom == row:
+                regions[-1] = regions[-1].grow((0, 0, 1, 0))
+            else:
+                regions.append(Region(0, row, width, 1))
+        if regions:
+            self.refresh(*regions)
         return sent
 
     def show(self, canvas: Canvas) -> None:
         self.offer(canvas)
         self.reveal(float("inf"))
 
-    def render_line(self, y: int) -> Strip:
-        return self._strips.get(y, Strip([], 0)).adjust_cell_length(self.size.width, self.rich_style)
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Past Textual's borders and filters, of which it has no need."""
+        return [self._cropped(row, crop) for row in crop.line_range]
+
+    def _cropped(self, row: int, crop: Region) -> Strip:
+        strip = self._strips.get(row)
+        if strip is None:
+            return Strip.blank(crop.width)
+        return strip if crop.column_span == (0, strip.cell_length) else strip.crop_extend(crop.x, crop.right, None)

@@ -16,7 +16,7 @@ from textual.app import App
 _QUESTION = "\x1b[6n"
 _OUTPUT = 2  # Textual draws on standard error
 _PORTION_SECONDS = 0.04  # that a portion should take, beyond the link's own delay
-_FIRST_PORTION, _LEAST_PORTION, _MOST_PORTION = 300, 30, 100_000
+_FIRST_PORTION, _LEAST_PORTION, _MOST_PORTION = 2000, 200, 10_000_000
 _PATIENCE_SECONDS = 2.0  # for a first answer, and for a last
 _LOST_SECONDS = 20.0
 
@@ -24,7 +24,7 @@ _LOST_SECONDS = 20.0
 class Link:
     def __init__(self, app: App[Any]) -> None:
         self._app, self._answer = app, asyncio.Event()
-        self.portion = _FIRST_PORTION  # runs of one colour, which take some 10 to 25 bytes each
+        self.portion = _FIRST_PORTION  # characters to send at once
         self._unanswered, self._sent, self._asked_at, self._delay = 0, 0, 0.0, math.inf
         self._is_mute = self._is_closed = False
 

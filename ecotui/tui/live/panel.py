@@ -47,6 +47,9 @@ class Panel(Cells):
 
     def follow(self, status: Status) -> None:
         """Those without effect are left out. Numbers come first, and those that need a restart last."""
+        shown = self._status.values, self._status.pending, self._status.idle, self._status.starting
+        if shown == (status.values, status.pending, status.idle, status.starting):
+            return
         known, values, whole = parameters(self._kind), status.values, self._kind.whole_parameters(status.values)
         name, length = self.knob.name if self.knobs else "", length_parameter(self._kind)
         names = sorted(
