@@ -146,7 +146,7 @@ async def test_a_stored_run_is_watched_painted_and_compared(sample):
             await live.user.pilot.hover("#stage", offset=(region.left + (region.width - 1) * (1 - y // 6 % 2), y))
         await live.user.pilot.mouse_up("#stage", offset=middle)
         await live.press(".")
-        assert "died out" in live.text()
+        assert "the density is 0" in live.text()
 
         await live.press("b", "x", "r", "c")
         assert live.status.beside == "mean-field" and "mean-field" in live.text()

@@ -11,7 +11,7 @@ from ecotui.arrays import Floats
 from ecotui.plots.builders.of_frames import ACROSS
 from ecotui.plots.figure import GUIDE, Axis, Chart, Layer, Limits, Picture, Trace
 from ecotui.results import FrameType
-from ecotui.runner.live.session import Session, is_at
+from ecotui.runner.live.session import Session
 from ecotui.runner.live.track import Track
 
 _MOST_LINES = 6
@@ -106,7 +106,7 @@ def curves(session: Session, name: str) -> Chart:
     """The frames of that name, of the model and of its approximation. Types are pooled."""
     traces = []
     for colour, track in enumerate(filter(None, (session.main, session.other))):
-        if is_at(track, session.main.sample) and (found := track.frame(name)):
+        if track.sample == session.main.sample and (found := track.frame(name)):
             values = np.atleast_2d(found[1])[0]
             label = track.model.name if session.other else ""
             traces.append(Trace("line", found[0].places(values.size), values, label, colour))

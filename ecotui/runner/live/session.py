@@ -1,7 +1,6 @@
 """A live model, any approximation beside it, and all that a user can do to them."""
 
 import math
-import time
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -29,7 +28,7 @@ class Session:
     def _start(self, values: dict[str, Any], seed: int) -> None:
         first, edits = build(self._kind, values), list[Edit]()
         self.main = Track(first, seed, self._setup.replicate, edits)
-        self._first, self.edits, self.target = first, edits, 0
+        self._first, self.edits, self.target, self._played_from = first, edits, 0, 0
         self._setup, self.starting = replace(self._setup, seed=seed), first.starting_parameters()
         self.pending: dict[str, Any] = {}  # values that wait for a restart
         self.other: Track | None = None
@@ -134,7 +133,7 @@ class Session:
         if self.other is None:
             self._setup = replace(self._setup, beside="")  # should it fail
         self.other = Track(self._first, self._setup.seed, self._setup.replicate, self.edits, own)
-        self._setup = replace(self._setup, beside=wanted)
+        self._setup, self._played_from = replace(self._setup, beside=wanted), self.target
         return ""
 
     def next_beside(self) -> str:
@@ -167,7 +166,7 @@ class Session:
         """Go on by so many samples, or as far as there is time, to a multiple of the stride. Says why it must pause."""
         if not samples or not self.has_arrived():
             return ""
-        last = self.main.model.clock().samples - 1
+        last, self._played_from = self.main.model.clock().samples - 1, self.target
         limit = last if self._setup.pauses_at_end and self.target < last else math.inf
         self.main.seek(int(min((self.target + samples) // stride * stride, limit)), deadline)
         self.target = int(min(max(-(-self.main.sample // stride) * stride, self.target), limit))
@@ -179,14 +178,15 @@ class Session:
         if self.main.seek(self.target, deadline):
             self.target = self.main.sample
             if self.other:
-                self.other.seek(self.target, max(deadline, time.monotonic()))
+                self.other.seek(self.target, deadline)
 
     def has_arrived(self) -> bool:
-        return all(is_at(track, self.target) for track in (self.main, self.other) if track)
+        return all(track.has_reached(self.target) for track in (self.main, self.other) if track)
 
-
-def is_at(track: Track, sample: int) -> bool:
-    return track.sample == min(sample, track.ending.sample if track.ending else sample)
+    def is_catching_up(self) -> bool:
+        """Whether the approximation has further to go than the samples that have just been played."""
+        other = self.other
+        return other is not None and not other.has_reached(self.target) and other.sample < self._played_from
 
 
 def brushes(track: Track) -> tuple[str, ...]:

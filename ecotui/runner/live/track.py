@@ -104,6 +104,9 @@ class Track:
                 self._checkpoints.add(self._checkpoint())
             if time.monotonic() > deadline:
                 break
+        return self.has_reached(target)
+
+    def has_reached(self, target: int) -> bool:
         return self.sample == self._reachable(target)
 
     def edit(self, change: Model | Stroke) -> None:

@@ -14,7 +14,7 @@ from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import GREY, Canvas, Look, trace_colour
 from ecotui.plots.renderers.terminal import boxed, draw, scales
 from ecotui.runner.live import trail
-from ecotui.runner.live.session import Session, is_at
+from ecotui.runner.live.session import Session
 from ecotui.runner.live.track import Track
 from ecotui.tui.live.protocol import Drawing, Region, Viewing
 
@@ -37,7 +37,7 @@ class Artist:
         names, choices = shown_series(session, viewing), len(of_live.series_choices(session.main))
         panels = self._panels(session, session.main, viewing)
         panels = panels or [_chart_panel(of_live.phase_plane(session, names, viewing.window))]
-        if session.other and is_at(session.other, session.main.sample):
+        if session.other:
             is_curve = (found := session.main.frame()) and found[0].kind == "curve"  # which holds both already
             panels += [] if is_curve else self._panels(session, session.other, viewing)
         chart = of_live.scrolling_series(session, names, viewing.window)
@@ -48,16 +48,21 @@ class Artist:
         if (found := track.frame()) is None:
             return []
         (kind, frame), name = found, track.model.name
+        when = (
+            "" if track.sample == session.main.sample else f" at t={track.sample * track.model.clock().interval:.10g}"
+        )
         if kind.kind == "curve":
             return [_chart_panel(of_live.curves(session, kind.name))]
         if track.is_line:
             label = "per site" if kind.kind == "ring" else "density"
-            return [Panel(_CHART_SHAPE, partial(self._draw_trail, track, label, viewing.stride), f"{name}, time down")]
+            return [
+                Panel(_CHART_SHAPE, partial(self._draw_trail, track, label, viewing.stride), f"{name}{when}, time down")
+            ]
         if kind.kind == "points":
-            return [Panel(1, partial(_draw_points, of_live.point_pattern(name, kind, frame)), name)]
+            return [Panel(1, partial(_draw_points, of_live.point_pattern(name, kind, frame)), name + when)]
         shape = frame.shape[-1] / frame.shape[-2]
         pictures = self._pictures.of_grid(track, kind, frame)
-        return [Panel(shape, partial(_draw_picture, picture), picture.title) for picture in pictures]
+        return [Panel(shape, partial(_draw_picture, picture), picture.title + when) for picture in pictures]
 
     def _draw_trail(
         self, track: Track, label: str, stride: int, width: int, height: int, look: Look

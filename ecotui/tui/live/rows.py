@@ -35,8 +35,8 @@ def escape_codes(canvas: Canvas) -> list[str]:
         return rows
     text = "\n".join(rows) + "\n"
     changes = []
-    for colours in (canvas.foreground, canvas.background):
-        colours = np.pad(colours, ((0, 0), (0, 1)), constant_values=DEFAULT).ravel()  # at each line's end
+    for layer in (canvas.foreground, canvas.background):
+        colours = np.pad(layer, ((0, 0), (0, 1)), constant_values=DEFAULT).ravel()  # at each line's end
         changes.append(np.where(colours == np.append(DEFAULT, colours[:-1]), _UNCHANGED, colours))
     starts = np.flatnonzero((changes[0] != _UNCHANGED) | (changes[1] != _UNCHANGED))
     edges = [0, *starts.tolist(), len(text)]

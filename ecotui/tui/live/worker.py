@@ -38,7 +38,9 @@ class Worker:
         deadline = time.monotonic() + WORK_SECONDS
         pause = session.play(request.samples, viewing.stride, deadline)
         session.work(deadline)
-        if request.draws and session.main.sample == session.target:
+        if request.draws and (
+            session.has_arrived() or (session.is_catching_up() and session.main.has_reached(session.target))
+        ):
             try:
                 drawing = self._artist.draw(session, viewing)
             except Exception as error:  # a user's snapshot
@@ -89,9 +91,9 @@ def _remark(session: Session) -> str:
         return main.ending.message
     if other and other.ending and other.ending.sample <= main.sample:
         return f"{other.model.name} has stopped: {other.ending.message}"
-    if other and other.sample < main.sample - 1:
-        return f"{other.model.name} is catching up: {other.sample / main.sample:.0%}"
-    return "the population has died out" if not main.history[main.names[0]][main.sample] else ""
+    if other and session.is_catching_up():
+        return f"{other.model.name} is catching up: {other.sample / max(session.target, 1):.0%}"
+    return "the density is 0" if not main.history[main.names[0]][main.sample] else ""
 
 
 def _listen(source: BinaryIO, messages: "queue.SimpleQueue[Any]") -> None:
