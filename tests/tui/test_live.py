@@ -216,7 +216,11 @@ def test_every_model_is_drawn_in_any_room(case):
         stage, maps, chart = reply.drawing
         assert bool(maps) == bool(reply.status.brushes)
         if room[0] >= 80:
-            assert stage.width <= room[0] - 32 and "time" in str(chart) and len(set(str(stage))) > 5
+            assert (
+                (stage.width <= room[0] - 34 or stage.height <= room[1] - 9)
+                and "time" in str(chart)
+                and len(set(str(stage))) > 5
+            )
 
 
 @given(st.integers(0, 2**32), st.sampled_from([0, 16, 256]))

@@ -83,7 +83,7 @@ def phase_plane(session: Session, names: tuple[str, ...], samples: int) -> Chart
         rows = [_recent(track, name, first)[1] for name in names[:2]]
         x, y = rows if len(rows) == 2 else (rows[0][:-1], rows[0][1:])
         if x.size == y.size:
-            traces.append(Trace("points", x, y, track.model.name if session.other else "", len(traces)))
+            traces.append(Trace("points", x, y, track.model.name if session.other else "", len(traces) * len(names)))
     if len(names) > 1:
         limits = _limits([trace.x for trace in traces]), _limits([trace.y for trace in traces])
         return Chart("", Axis(names[0], limits=limits[0]), Axis(names[1], limits=limits[1]), [*traces])
@@ -127,7 +127,9 @@ class Pictures:
         if frame.dtype.kind != "f":
             return [Picture(name, frame, kind.channels, habitat=habitat)]
         layers = zip(kind.channels[:_MOST_LAYERS], frame, strict=False) if kind.channels else [("", frame)]
-        return [self.of_amounts(f"{name} {channel}".strip(), values, habitat) for channel, values in layers]
+        return [
+            self.of_amounts(f"{channel}, {name}" if channel else name, values, habitat) for channel, values in layers
+        ]
 
     def of_amounts(
         self, title: str, values: Floats, habitat: NDArray[Any] | None = None, label: str = "per site"

@@ -8,6 +8,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from ecotui.plots.renderers.canvas import Canvas
+from ecotui.tui.live import protocol
 from ecotui.tui.live.rows import CanvasRow, escape_codes
 
 
@@ -20,10 +21,16 @@ class Cells(Widget):
         self._codes: list[str] = []
         self._strips: dict[int, Strip] = {}
         self._unsent = deque[int]()
+        self._place: protocol.Region | None = None
 
     @property
     def is_behind(self) -> bool:
         return bool(self._unsent)
+
+    def put(self, place: protocol.Region) -> None:
+        if place != self._place:
+            self._place, self.styles.offset = place, (place.left, place.top)
+            self.styles.width, self.styles.height = place.width, max(place.height, 0)
 
     def offer(self, canvas: Canvas) -> None:
         """Only the rows that differ will be sent."""

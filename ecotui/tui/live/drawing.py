@@ -1,6 +1,7 @@
 """Drawing a live run for the terminal. This runs in the worker, so that only cells cross to the screen."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -16,10 +17,12 @@ from ecotui.plots.renderers.terminal import boxed, draw, scales
 from ecotui.runner.live import trail
 from ecotui.runner.live.session import Session
 from ecotui.runner.live.track import Track
+from ecotui.tui.live.layout import LEAST_BELOW, LEAST_BESIDE
 from ecotui.tui.live.protocol import Drawing, Region, Viewing
 
-LEAST_BESIDE = 32  # columns for the chart and the parameters
+_WORTH_MOVING = 1.2
 _SHARES = (0.55, 0.66)  # of the width, for one panel and for several
+_ROOMY_CHART = 60
 _CHART_SHAPE = 1.15  # its width over its height
 
 
@@ -41,7 +44,7 @@ class Artist:
             is_curve = (found := session.main.frame()) and found[0].kind == "curve"  # which holds both already
             panels += [] if is_curve else self._panels(session, session.other, viewing)
         chart = of_live.scrolling_series(session, names, viewing.window)
-        note = "y shows other series" if choices > 1 else ""
+        note = "y shows other series" if choices > 1 and viewing.chart_size[0] >= _ROOMY_CHART else ""
         return Drawing(*_stage(panels, viewing), _draw_chart(chart, *viewing.chart_size, viewing.look, note)[0])
 
     def _panels(self, session: Session, track: Track, viewing: Viewing) -> list[Panel]:
@@ -54,10 +57,8 @@ class Artist:
         if kind.kind == "curve":
             return [_chart_panel(of_live.curves(session, kind.name))]
         if track.is_line:
-            label = "per site" if kind.kind == "ring" else "density"
-            return [
-                Panel(_CHART_SHAPE, partial(self._draw_trail, track, label, viewing.stride), f"{name}{when}, time down")
-            ]
+            draw_trail = partial(self._draw_trail, track, kind.kind == "ring", viewing.stride)
+            return [Panel(_CHART_SHAPE, draw_trail, f"{name}{when}, time going up")]
         if kind.kind == "points":
             return [Panel(1, partial(_draw_points, of_live.point_pattern(name, kind, frame)), name + when)]
         shape = frame.shape[-1] / frame.shape[-2]
@@ -65,13 +66,15 @@ class Artist:
         return [Panel(shape, partial(_draw_picture, picture), picture.title + when) for picture in pictures]
 
     def _draw_trail(
-        self, track: Track, label: str, stride: int, width: int, height: int, look: Look
+        self, track: Track, is_ring: bool, stride: int, width: int, height: int, look: Look
     ) -> tuple[Canvas, Canvas]:
-        """The present is the lowest row."""
-        rows = np.array(list(track.trail)[::-stride][: 2 * height][::-1])
+        """The present is the top row."""
+        rows = np.array(list(track.trail)[::-stride][: 2 * height])
         values = np.full((2 * height, width), np.nan)
-        values[-len(rows) :] = trail.resampled(rows, width)
-        picture = self._pictures.of_amounts(track.model.name, values, label=label)
+        values[: len(rows)] = trail.resampled(rows, width)
+        picture = (
+            Picture("", values) if is_ring else self._pictures.of_amounts(track.model.name, values, label="density")
+        )
         return blocks.draw_picture(picture, blocks.View(1), width, height, look)
 
 
@@ -103,20 +106,30 @@ def _draw_points(pattern: Chart, width: int, height: int, look: Look) -> tuple[C
     return canvas, legend
 
 
+class _Grid(NamedTuple):
+    size: float  # the height of a panel's inside, in pixels
+    across: int
+    columns: int
+    rows: int
+
+
+def _best_grid(count: int, shape: float, width: int, height: int) -> _Grid:
+    def grid(across: int) -> _Grid:
+        columns, rows = max(1, width // across - 2), max(1, height // math.ceil(count / across) - 2)
+        return _Grid(min(columns / shape, 2 * rows), across, columns, rows)
+
+    return max(map(grid, range(1, count + 1)))
+
+
 def _stage(panels: list[Panel], viewing: Viewing) -> tuple[Canvas, list[Region]]:
-    """The panels in the rows and columns that make them largest. It is no wider than they need."""
-    (width, height), look, count = viewing.room, viewing.look, len(panels)
-    is_long = panels[0].shape > 2
-    width = max(4, min(round(width * _SHARES[count > 1 or is_long]), width - LEAST_BESIDE))
-
-    def room(across: int) -> tuple[int, int]:
-        return max(1, width // across - 2), max(1, height // math.ceil(count / across) - 2)
-
-    across = max(range(1, count + 1), key=lambda across: min(room(across)[0] / panels[0].shape, 2 * room(across)[1]))
-    columns, rows = room(across)
+    """The panels as large as they can be, at the left or else along the top. It is no larger than they need."""
+    (width, height), look, count, shape = viewing.room, viewing.look, len(panels), panels[0].shape
+    at_left = _best_grid(count, shape, min(round(width * _SHARES[count > 1]), width - LEAST_BESIDE), height)
+    on_top = _best_grid(count, shape, width, min(round(height * _SHARES[1]), height - LEAST_BELOW))
+    _, across, columns, rows = on_top if on_top.size > _WORTH_MOVING * at_left.size else at_left
     drawn = [_framed(panel, min(columns, math.ceil(2 * rows * panel.shape)), rows, look) for panel in panels]
     pitch, down = max(canvas.width for canvas, _ in drawn), max(canvas.height for canvas, _ in drawn)
-    stage, maps = Canvas(pitch * across, height, look), []
+    stage, maps = Canvas(pitch * across, down * math.ceil(count / across), look), []
     for place, (canvas, inside) in enumerate(drawn):
         top, left = place // across * down, place % across * pitch
         stage.paste(canvas, top, left)
@@ -134,7 +147,10 @@ def _framed(panel: Panel, width: int, height: int, look: Look) -> tuple[Canvas, 
     canvas.write(0, 1, f" {panel.title} "[: inside.width])
     if legend and inside.width > 4:
         text = str(legend)
-        fitting = text if len(text) <= inside.width - 2 else text[: inside.width - 1].rpartition(" ")[0].rstrip(", ")
+        ends = [
+            found.start() for found in re.finditer(r",|  | (?=[a-z]{3})|$", text) if found.start() <= inside.width - 2
+        ]
+        fitting = text[: max(ends, default=0)].removesuffix(" per")
         key = Canvas(len(fitting), 1, look)
         key.paste(legend, 0, 0)
         canvas.write(canvas.height - 1, 1, " " * (len(fitting) + 2), GREY)

@@ -37,7 +37,7 @@ class Knob:
 
     @property
     def label(self) -> str:
-        return self.name if self.index is None else f"{self.name} {self.index + 1}"
+        return self.name if self.index is None else f"{self.name}[{self.index + 1}]"
 
     @property
     def value(self) -> Any:

@@ -15,7 +15,7 @@ from ecotui.tui.live.knobs import Knob, knobs_of
 from ecotui.tui.live.protocol import Status
 
 _COLUMN_WIDTH = 44  # the least, where there are several
-_VALUE_WIDTH = 8
+_VALUE_WIDTH = 7
 _LEAST_SLIDER = 6
 
 
@@ -113,7 +113,7 @@ class Panel(Cells):
         after = row.write(0, 3 + label_width, f"{knob.text:{_VALUE_WIDTH}}", CURSOR if is_pending else colour)
         slider = range(after + 1, width - 2)
         if is_pending:
-            row.write(0, max(after + 1, row.width - 8) if after + 8 > row.width else after + 1, "restart", CURSOR)
+            row.write(0, after + 1, "restart", CURSOR)
         elif knob.is_number and len(slider) >= _LEAST_SLIDER:
             filled = round(knob.fraction * (len(slider) - 1))
             row.write(0, slider.start, "─" * len(slider), GREY)

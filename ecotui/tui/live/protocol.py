@@ -39,8 +39,6 @@ class Request(NamedTuple):
 
 
 class Region(NamedTuple):
-    """The cells of the stage that show a map."""
-
     left: int
     top: int
     width: int
@@ -49,7 +47,7 @@ class Region(NamedTuple):
 
 class Drawing(NamedTuple):
     stage: Canvas
-    maps: list[Region]
+    maps: list[Region]  # the cells of the stage that can be painted
     chart: Canvas
 
 

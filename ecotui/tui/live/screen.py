@@ -1,7 +1,6 @@
 """The live view: its keys, and what it shows of the worker's replies."""
 
 import asyncio
-import textwrap
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -10,7 +9,7 @@ from typing import Any, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical
+from textual.containers import Container
 from textual.screen import Screen
 from textual.widgets import Footer
 
@@ -19,24 +18,24 @@ from ecotui.config.toml_text import toml_value
 from ecotui.errors import InputError
 from ecotui.models.painting import Stroke
 from ecotui.models.registry import model_class
-from ecotui.plots.renderers.canvas import CURSOR, GREY, Canvas, Look
+from ecotui.plots.renderers.canvas import Look
 from ecotui.text import number, value_text
 from ecotui.tui.keys import arrows
 from ecotui.tui.live.cells import Cells
 from ecotui.tui.live.driver import SPEEDS, Driver
+from ecotui.tui.live.layout import places
 from ecotui.tui.live.link import Link
+from ecotui.tui.live.message import HINT, NOTICE, PROBLEM, Message
 from ecotui.tui.live.panel import Panel
-from ecotui.tui.live.protocol import Answer, Opening, Reply, Status, Viewing
+from ecotui.tui.live.protocol import Answer, Opening, Region, Reply, Status, Viewing
 from ecotui.tui.live.stage import RADII, Stage
 from ecotui.tui.live.timeline import Timeline
 from ecotui.tui.screens.help import HelpScreen
 from ecotui.tui.screens.prompt import Prompt
 
 _WINDOWS = (25, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 50_000)
-_RED = 1
 _SLOW_SECONDS = 1.0
 _STUCK_SECONDS = 3.0
-_MOST_MESSAGE_ROWS = 8
 
 
 def _along(choices: tuple[Any, ...], value: Any, steps: int) -> Any:
@@ -82,7 +81,7 @@ class LiveScreen(Screen[None]):
         self._opening, self._look, self._link, self._show_form = opening, look, link, show_form
         self._kind = model_class(opening.setup.model)
         self.viewing, self.status = Viewing(look), Status(opening.setup.values, opening.setup.seed)
-        self.has_started, self.frames = False, 0  # frames that have been sent whole
+        self.has_started = False
         self._answer, self._has_frame = Answer(opening.setup.note), asyncio.Event()
         self.timeline, self.stage = Timeline(look, self.action_go_to), Stage(self._paint, self._resize_brush)
         self.panel = Panel(self._kind, look, self._set_value, self.action_type, lambda: self._say(Answer("")))
@@ -91,10 +90,7 @@ class LiveScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         yield self.timeline
-        with Horizontal(id="room"):
-            yield self.stage
-            with Vertical(id="side"):
-                yield from (self.chart, self.panel, self.message)
+        yield Container(self.stage, self.chart, self.panel, self.message, id="room")
         yield Footer(compact=True, show_command_palette=False)
 
     def on_mount(self) -> None:
@@ -128,7 +124,7 @@ class LiveScreen(Screen[None]):
         if reply.pause:
             self._answer = Answer(reply.pause + ("" if reply.status else "; r starts again"), reply.status is None)
         if reply.drawing:
-            self.stage.maps, self.stage.styles.width = reply.drawing.maps, reply.drawing.stage.width
+            self.stage.maps = reply.drawing.maps
             self.stage.offer(reply.drawing.stage)
             self.chart.offer(reply.drawing.chart)
         if self.stage.brush not in self.status.brushes:
@@ -141,12 +137,11 @@ class LiveScreen(Screen[None]):
         while True:
             await self._has_frame.wait()
             await self._link.clear()
-            sent, was_behind = 0, self.stage.is_behind or self.chart.is_behind
+            sent = 0
             for cells in self._pictures:
                 sent += cells.reveal(self._link.portion - sent)
             if not any(cells.is_behind for cells in self._pictures):
                 self._has_frame.clear()
-                self.frames += was_behind
             written = asyncio.Event()
             self.timeline.call_after_refresh(written.set)
             await written.wait()
@@ -166,13 +161,17 @@ class LiveScreen(Screen[None]):
         return dict(command.arguments for command in commands if command.name == "set_value")
 
     def _arrange(self) -> None:
-        width, height = self.size.width, max(self.size.height - 2, 1)
-        beside = max(width - (self.stage.canvas.width if self.stage.canvas else width // 2) - 1, 1)
-        message = self._message(beside, 3 if beside < 90 else 2)
-        rows = min(self.panel.rows_wanted(beside), max(height // 3, 1))
-        self.panel.styles.height, self.message.styles.height = rows, message.height
-        self.message.show(message)
-        viewing = replace(self.viewing, room=(width, height), chart_size=(beside, height - rows - message.height))
+        room, drawn = (self.size.width, max(self.size.height - 2, 1)), self.stage.canvas
+        stage, message = (drawn.width, drawn.height) if drawn else (room[0] // 2, room[1]), self._message()
+        chart, controls = places(room, stage, lambda width: self.panel.rows_wanted(width) + message.rows_wanted(width))
+        message_rows = min(message.rows_wanted(controls.width), max(controls.height - 2, 1))
+        rows = min(self.panel.rows_wanted(controls.width), controls.height - message_rows)
+        self.stage.put(Region(0, 0, *stage))
+        self.chart.put(chart)
+        self.panel.put(controls._replace(height=rows))
+        self.message.put(controls._replace(top=controls.top + rows, height=message_rows))
+        self.message.show(message.draw(controls.width, message_rows, self._look))
+        viewing = replace(self.viewing, room=room, chart_size=(chart.width, chart.height))
         if viewing != self.viewing:
             self._view(viewing)
 
@@ -188,32 +187,21 @@ class LiveScreen(Screen[None]):
             return title, "paused"
         return title, f"▶ {speed}" if reached is None else f"▶ {number(reached, 2)} of {speed}"
 
-    def _message(self, width: int, rows: int) -> Canvas:
-        """The brush, and below it the most pressing of what there is to say."""
-        text, colour = self._pressing()
-        lines = [part for line in text.splitlines() for part in textwrap.wrap(line, width)]
-        stage, heading = self.stage, []
-        if stage.brush:
-            action = "clears" if stage.clears else "adds"
-            heading = [f"click {action} {stage.brush}, size {RADII.index(stage.radius) + 1} (b B x)"]
-        most = rows if colour == GREY else _MOST_MESSAGE_ROWS
-        canvas = Canvas(width, min(max(rows, len(lines)), most), self._look)
-        for row, line in enumerate(lines[: canvas.height]):
-            canvas.write(row, 0, line, colour)
-        if heading and len(lines) < canvas.height:
-            canvas.write(canvas.height - 1, 0, heading[0], GREY)
-        return canvas
+    def _message(self) -> Message:
+        stage, size = self.stage, RADII.index(self.stage.radius) + 1
+        brush = f"click {'clears' if stage.clears else 'adds'} {stage.brush}", f", size {size}", " (b B x)"
+        return Message(*self._pressing(), brush if stage.brush else ())
 
     def _pressing(self) -> tuple[str, int]:
         status, asked_at, knob = self.status, self.driver.asked_at, self.panel.knob
         if self._answer.is_refusal:
-            return self._answer.text, _RED
+            return self._answer.text, PROBLEM
         if (asked_at and time.monotonic() - asked_at > _SLOW_SECONDS) or not self.has_started:
-            return "working; a model is compiled at its first use, which can take half a minute", GREY
+            return "working; a first use compiles for up to half a minute", HINT
         waiting = f"r restarts with the new {', '.join(sorted(status.pending))}" if status.pending else ""
         if said := "; ".join(filter(None, (self._answer.text, waiting, status.remark))):
-            return said, _RED if status.has_ended else CURSOR
-        return knob.parameter.description + (". * It needs a restart" if knob.name in status.starting else ""), GREY
+            return said, PROBLEM if status.has_ended else NOTICE
+        return ("* needs a restart. " if knob.name in status.starting else "") + knob.parameter.description, HINT
 
     def _check_on_worker(self) -> None:
         if self.driver.asked_at and time.monotonic() - self.driver.asked_at > _SLOW_SECONDS:
