@@ -17,6 +17,7 @@ from ecotui.runner.live.track import Track
 _MOST_LINES = 6
 _MOST_LAYERS = 4  # of one model, each as a picture of its own
 _MOST_MARKS = 12
+_JUMP = 0.15  # of the chart's height
 _REMEMBERED_FRAMES = 16
 _ROUND = np.array([1, 1.5, 2, 3, 4, 5, 6, 8, 10])
 
@@ -53,6 +54,12 @@ def _limits(values: list[Floats]) -> Limits:
     return (-rounded_up(-low) if low < 0 else 0.0), rounded_up(1.02 * high)
 
 
+def _is_jumpy(values: Floats, limits: Limits) -> bool:
+    """Whether a line would hide a cycle, by filling the space between its levels."""
+    jumps = np.abs(np.diff(values)) > _JUMP * (limits[1] - limits[0])
+    return bool(jumps.size > 4 and jumps.mean() > 0.25)
+
+
 def scrolling_series(session: Session, names: tuple[str, ...], samples: int) -> Chart:
     """The last so many samples, with a rule at each edit."""
     main, other = session.main, session.other
@@ -63,10 +70,12 @@ def scrolling_series(session: Session, names: tuple[str, ...], samples: int) -> 
         lines += [
             (other, name, f"{other.model.name} {name}" if len(names) > 1 else other.model.name) for name in shared
         ]
+    recent = [(*_recent(track, name, first), label) for track, name, label in lines]
+    y_limits = _limits([values for _, values, _ in recent])
     traces = [
-        Trace("line", *_recent(track, name, first), label, colour) for colour, (track, name, label) in enumerate(lines)
+        Trace("points" if _is_jumpy(values, y_limits) else "line", times, values, label, colour)
+        for colour, (times, values, label) in enumerate(recent)
     ]
-    y_limits = _limits([trace.y for trace in traces])
     edited = sorted({edit.sample for edit in session.edits if first <= edit.sample <= main.sample})
     marks: list[Layer] = [
         Trace("points", np.full(16, sample * interval), np.linspace(*y_limits, 16), colour=GUIDE)

@@ -12,7 +12,7 @@ from ecotui.plots.builders import of_live
 from ecotui.plots.figure import Chart, Picture
 from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area
-from ecotui.plots.renderers.canvas import GREY, Canvas, Look, trace_colour
+from ecotui.plots.renderers.canvas import Canvas, Look, trace_colour
 from ecotui.plots.renderers.terminal import boxed, draw, scales
 from ecotui.runner.live import trail
 from ecotui.runner.live.session import Session
@@ -22,7 +22,7 @@ from ecotui.tui.live.protocol import Drawing, Region, Viewing
 
 _WORTH_MOVING = 1.2
 _SHARES = (0.55, 0.66)  # of the width, for one panel and for several
-_ROOMY_CHART = 60
+_ROOMY_CHART = 45
 _CHART_SHAPE = 1.15  # its width over its height
 
 
@@ -44,7 +44,7 @@ class Artist:
             is_curve = (found := session.main.frame()) and found[0].kind == "curve"  # which holds both already
             panels += [] if is_curve else self._panels(session, session.other, viewing)
         chart = of_live.scrolling_series(session, names, viewing.window)
-        note = "y shows other series" if choices > 1 and viewing.chart_size[0] >= _ROOMY_CHART else ""
+        note = "(y: other series)" if choices > 1 and viewing.chart_size[0] >= _ROOMY_CHART else ""
         return Drawing(*_stage(panels, viewing), _draw_chart(chart, *viewing.chart_size, viewing.look, note)[0])
 
     def _panels(self, session: Session, track: Track, viewing: Viewing) -> list[Panel]:
@@ -127,7 +127,7 @@ def _stage(panels: list[Panel], viewing: Viewing) -> tuple[Canvas, list[Region]]
     at_left = _best_grid(count, shape, min(round(width * _SHARES[count > 1]), width - LEAST_BESIDE), height)
     on_top = _best_grid(count, shape, width, min(round(height * _SHARES[1]), height - LEAST_BELOW))
     _, across, columns, rows = on_top if on_top.size > _WORTH_MOVING * at_left.size else at_left
-    drawn = [_framed(panel, min(columns, math.ceil(2 * rows * panel.shape)), rows, look) for panel in panels]
+    drawn = [_framed(panel, columns, rows, look) for panel in panels]
     pitch, down = max(canvas.width for canvas, _ in drawn), max(canvas.height for canvas, _ in drawn)
     stage, maps = Canvas(pitch * across, down * math.ceil(count / across), look), []
     for place, (canvas, inside) in enumerate(drawn):
@@ -145,14 +145,15 @@ def _framed(panel: Panel, width: int, height: int, look: Look) -> tuple[Canvas, 
     canvas = Canvas(inside.width + 2, inside.height + 2, look)
     boxed(canvas, inside, 0, 0)
     canvas.write(0, 1, f" {panel.title} "[: inside.width])
-    if legend and inside.width > 4:
-        text = str(legend)
-        ends = [
-            found.start() for found in re.finditer(r",|  | (?=[a-z]{3})|$", text) if found.start() <= inside.width - 2
-        ]
-        fitting = text[: max(ends, default=0)].removesuffix(" per")
-        key = Canvas(len(fitting), 1, look)
+    if legend and (text := _fitting(str(legend), inside.width - 2)):
+        key = Canvas(len(text), 1, look)
         key.paste(legend, 0, 0)
-        canvas.write(canvas.height - 1, 1, " " * (len(fitting) + 2), GREY)
+        canvas.write(canvas.height - 1, 1, " " * (len(text) + 2))
         canvas.paste(key, canvas.height - 1, 2)
     return canvas, (inside.width, inside.height)
+
+
+def _fitting(legend: str, width: int) -> str:
+    """As many of its phrases as fit. A colour scale is never cut."""
+    ends = (found.start() for found in re.finditer(r",|  |(?<=\d) (?=[a-z])|$", legend))
+    return legend[: max((end for end in ends if end <= width), default=0)]
