@@ -79,7 +79,7 @@ class Driver:
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,  # which it closes once it has started
             env=os.environ | one_thread,
             start_new_session=True,
         )
@@ -126,7 +126,8 @@ class Driver:
             await self._converse()
         except (OSError, EOFError, pickle.UnpicklingError):
             code = await asyncio.to_thread(self.process.wait)
-            cause = f"signal {-code}" if code < 0 else f"status {code}"
+            said = self.process.stderr.read().decode(errors="replace").splitlines() if self.process.stderr else []
+            cause = ": ".join([f"signal {-code}" if code < 0 else f"status {code}", *said[-1:]])
             self._fail(Reply([], None, None, f"the model's process ended with {cause}", None, 0))
 
     def _fail(self, reply: Reply) -> None:
