@@ -22,7 +22,7 @@ from ecotui.tui.app import EcotuiApp
 CONFIG = {
     "model": "lattice",
     "seed": 1,
-    "params": {"side": 52, "s": 3, "steps": 400},
+    "params": {"side": 52, "s": 5, "steps": 400},
     "sweep": {"r": {"start": 2, "stop": 26, "step": 0.25}},
     "record": {"tail": 100},
 }
@@ -43,7 +43,9 @@ def glyph(character: str, bold: bool) -> Image.Image:
         for x, y in (dot for bit, dot in enumerate(BRAILLE_DOTS) if ord(character) >> bit & 1):
             pen.rectangle((4 * x + 1, 4 * y + 1, 4 * x + 2, 4 * y + 2), 255)
     else:
-        file = font_manager.findfont(font_manager.FontProperties("DejaVu Sans Mono", weight=700 if bold else 400))
+        file = font_manager.findfont(
+            font_manager.FontProperties(family="DejaVu Sans Mono", weight=700 if bold else 400)
+        )
         pen.text((0, 0), character, 255, ImageFont.truetype(file, 13.4))
     return mask.point(lambda level: round(level / 85) * 85)  # few shades, for a small palette
 
@@ -75,6 +77,7 @@ class Film:
         """One step to a frame, however slow this machine is."""
         live = self.pilot.app.screen
         for _ in range(steps):
+            live.driver.pace.reset(1)
             live.driver.send("step", 1, then=lambda _: None)
             while not live.driver.is_settled or live.stage.is_behind:
                 await asyncio.sleep(0.01)
@@ -99,8 +102,8 @@ async def scenes(archive: Path) -> Film:
         app.screen.driver.send("go_to", 0, then=lambda _: None)
         await pilot.press("c", "plus")
         await film.play(10)
-        for _ in range(8):
-            await pilot.press("right", "right", "right")
+        for _ in range(6):
+            await pilot.press("right", "right", "right", "right")
             await film.play(2)
         await film.play(8)
 

@@ -16,8 +16,7 @@ from ecotui.runner.live.track import Track
 
 _MOST_LINES = 6
 _MOST_LAYERS = 4  # of one model, each as a picture of its own
-_MOST_MARKS = 12
-_JUMP = 0.15  # of the chart's height
+_JUMP, _TICK = 0.15, 0.06  # of the chart's height
 _REMEMBERED_FRAMES = 16
 _ROUND = np.array([1, 1.5, 2, 3, 4, 5, 6, 8, 10])
 
@@ -61,7 +60,7 @@ def _is_jumpy(values: Floats, limits: Limits) -> bool:
 
 
 def scrolling_series(session: Session, names: tuple[str, ...], samples: int) -> Chart:
-    """The last so many samples, with a rule at each edit."""
+    """The last so many samples, with a tick along the top at each edit."""
     main, other = session.main, session.other
     first, interval = max(0, main.sample - samples), main.model.clock().interval
     lines = [(main, name, name if len(names) > 1 else main.model.name if other else "") for name in names]
@@ -76,11 +75,9 @@ def scrolling_series(session: Session, names: tuple[str, ...], samples: int) -> 
         Trace("points" if _is_jumpy(values, y_limits) else "line", times, values, label, colour)
         for colour, (times, values, label) in enumerate(recent)
     ]
-    edited = sorted({edit.sample for edit in session.edits if first <= edit.sample <= main.sample})
-    marks: list[Layer] = [
-        Trace("points", np.full(16, sample * interval), np.linspace(*y_limits, 16), colour=GUIDE)
-        for sample in edited[-_MOST_MARKS:]
-    ]
+    edited = np.unique([edit.sample for edit in session.edits if first <= edit.sample <= main.sample]) * interval
+    tick = [y_limits[1], y_limits[1] - _TICK * (y_limits[1] - y_limits[0]), np.nan]
+    marks = [Trace("line", edited.repeat(3), np.tile(tick, edited.size), colour=GUIDE)] if edited.size else []
     x = Axis("time", limits=(first * interval, (first + samples) * interval))
     return Chart("", x, Axis(names[0] if len(names) == 1 else "", limits=y_limits), [*marks, *traces])
 

@@ -198,8 +198,9 @@ class LiveScreen(Screen[None]):
             return self._answer.text, PROBLEM
         if (asked_at and time.monotonic() - asked_at > _SLOW_SECONDS) or not self.has_started:
             return "working; a first use compiles for up to half a minute", HINT
-        waiting = f"r restarts with the new {', '.join(sorted(status.pending))}" if status.pending else ""
-        if said := "; ".join(filter(None, (self._answer.text, waiting, status.remark))):
+        waiting = f"the new {', '.join(sorted(status.pending))} needs a restart: press r" if status.pending else ""
+        answer = "" if self._answer.text.endswith(" needs a restart") else self._answer.text
+        if said := "; ".join(filter(None, (answer, waiting, status.remark))):
             return said, PROBLEM if status.has_ended else NOTICE
         return ("* needs a restart. " if knob.name in status.starting else "") + knob.parameter.description, HINT
 

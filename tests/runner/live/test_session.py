@@ -121,7 +121,7 @@ def test_each_number_takes_effect_or_asks_for_a_restart(model):
             continue
         session = go(live(model, **SMALL.get(model, {})), 2)
         try:
-            said = session.set_value(name, value + 1 if type(value) is int else 0.5 * value or 0.1)
+            said = session.set_value(name, value + 1 if type(value) is int else 0.5 * value or 0.005)
         except InputError:
             continue
         is_same = np.array_equal(series(go(session, 6).main), series(untouched.main))
