@@ -12,6 +12,7 @@ NAMES = (
     "threads",
     "peers",
     "sweep",
+    "checkpoints",
     "plugin",
     "app",
     "live",
@@ -20,6 +21,7 @@ NAMES = (
     "spatial",
     "continuous",
     "fit",
+    "reading",
     "papers",
 )
 

@@ -2,8 +2,11 @@
 
 import codecs
 import json
+import locale
 import math
+import os
 import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
+_CHUNK_BYTES = 1 << 16
 _MOST_LISTED = 8
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -24,7 +28,9 @@ def read_text(path: Path, most_bytes: int) -> str:
     """A text file in any common encoding, with its line ends made \\n."""
     try:
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            data = bytearray()
+            while len(data) <= most_bytes and (chunk := file.read(_CHUNK_BYTES)):  # one read would reserve the limit
+                data += chunk
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     if data.startswith(b"\x89HDF"):
@@ -62,6 +68,16 @@ def typed_numbers(text: str, separator: str, count: int) -> list[float]:
 def printable(text: object) -> str:
     """Text without the control characters that a terminal would obey."""
     return _CONTROL.sub("?", str(text))
+
+
+def terminal_has_utf8() -> bool:
+    """By the locale that the user set, if any. Python writes UTF-8 even under LANG=C, so its streams cannot tell."""
+    names = {name: os.environ.get(name, "") for name in ("LC_ALL", "LC_CTYPE", "LANG")}
+    is_coerced = bool(sys.flags.utf8_mode) and names["LC_CTYPE"] in ("C.UTF-8", "C.utf8")  # Python's own doing
+    chosen = names["LC_ALL"] or ("" if is_coerced else names["LC_CTYPE"]) or names["LANG"]
+    if not chosen or "utf" in chosen.lower():
+        return True
+    return not is_coerced and "utf" in locale.getencoding().lower()  # some, such as en_IN, are without saying so
 
 
 def value_text(value: Any) -> str:

@@ -4,15 +4,18 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import ecotui
-from ecotui.kernels import jit, revision
+from ecotui.kernels import jit, quick_start, revision
 from ecotui.kernels.sites import lattice
 
 PROGRAM = """
-import ecotui
+import sys, ecotui
 print(ecotui.run("lattice", side=9, r=4, steps=9, seed=1).density[-1])
 from ecotui.kernels.sites import lattice
 print(sum(lattice.advance.stats.cache_misses.values()) + sum(lattice.populate.stats.cache_misses.values()))
+print("scipy.linalg" in sys.modules)  # which numba's compiler imports
 """
 
 
@@ -28,6 +31,7 @@ def test_cold_starts_share_a_cache_without_a_writable_home_and_the_next_compiles
     warm = start().communicate()[0].split()
     assert cold[0][0] == cold[1][0] == warm[0]
     assert int(cold[0][1]) + int(cold[1][1]) > 0 and warm[1] == "0"
+    assert warm[2] == "False" or not quick_start.IS_SUPPORTED
     assert list(tmp_path.glob("ecotui-cache-*/*/*/*.nbi"))
     assert not list(Path(lattice.__file__).parent.rglob("*.nbi"))  # so the install can be read-only
 
@@ -52,3 +56,22 @@ def test_entry_points_have_one_signature():
     for params in ({"r": 3}, {"r": 2.5, "q": 0.5}, {"s": 4, "rule": "contest"}, {"initial": 0}):
         ecotui.run("lattice", side=9, steps=3, **params)
     assert len(lattice.advance.signatures) == len(lattice.populate.signatures) == 1
+
+
+def double(x):
+    return 2 * x
+
+
+@pytest.mark.parametrize("ending", [".nbi", ".nbc"])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_an_empty_or_cut_file_is_a_miss_and_is_replaced(ending, kept, tmp_path, monkeypatch):
+    def misses():
+        compiled = jit.kernel(double)
+        assert compiled(4) == 8
+        return sum(compiled.stats.cache_misses.values())
+
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    assert (misses(), misses()) == (1, 0)
+    [file] = tmp_path.rglob(f"*{ending}")
+    os.truncate(file, int(kept * file.stat().st_size))
+    assert (misses(), misses()) == (1, 0)

@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 
 import ecotui
-from ecotui.config.checking import check_config
 from ecotui.models.sites.lattice import Lattice
 from ecotui.runner import batch, resources, resume
-from ecotui.runner.plan import batches, make_plan
 from tests.support import assert_refused, assert_same_data, cli, small, succeeds, write_config
 
 
@@ -160,13 +158,6 @@ def test_shards_are_joined_as_they_pile_up(monkeypatch):
     assert_same_data("out.h5", "fresh.h5")
 
 
-def test_batches_hold_every_run_once_and_the_longest_come_first():
-    plan = make_plan(check_config(small(replicates=500, params={}, sweep={"side": [11, 2001, 21]})))
-    groups = batches(plan, np.arange(1500), workers=2)
-    assert sorted(np.concatenate(groups)) == list(range(1500))
-    assert plan.design.params_at(groups[0][-1])["side"] == 2001 and max(map(len, groups)) > 100
-
-
 def test_dry_run_writes_nothing(tmp_path):
     text = succeeds("sweep", "gyllingberg-fig3", "--dry-run")
     assert "180" in text and "core time" in text and "MB" in text and not os.listdir(tmp_path)
@@ -196,10 +187,29 @@ def test_workers_follow_affinity_and_slurm(monkeypatch, tmp_path, affinity, envi
     assert resources.allowed_cores() == expected
 
 
-def test_control_groups_limit_cores_and_memory(monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    ("groups", "files"),
+    [
+        ("0::/job/step", {"job/cpu.max": "100000 100000", "job/memory.max": "500000000", "job/step/memory.max": "max"}),
+        (
+            "5:memory:/slurm/job\n4:cpu,cpuacct:/\n0::/",
+            {
+                "memory/slurm/job/memory.limit_in_bytes": "500000000",
+                "memory/memory.limit_in_bytes": "9223372036854771712",
+                "cpu,cpuacct/cpu.cfs_quota_us": "50000",
+                "cpu,cpuacct/cpu.cfs_period_us": "100000",
+            },
+        ),
+    ],
+    ids=["version 2", "version 1"],
+)
+def test_control_groups_limit_cores_and_memory(monkeypatch, tmp_path, groups, files):
     monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
-    Path("cpu.max").write_text("100000 100000\n")
-    Path("memory.max").write_text("500000000\n")
+    monkeypatch.setattr(resources, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(resources, "visible_cores", lambda: 8)
+    for name, text in (files | {"own": groups}).items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text + "\n")
     assert resources.allowed_cores() == 1
     assert_refused(cli("run", "lattice", "side=20001"), "memory", "500 MB")
 

@@ -32,7 +32,7 @@ class VaryingModel(BroodModel):
         return super().series_names()
 
     def idle_parameters(self) -> set[str]:
-        return set() if self.environment else {"environment_memory"}
+        return super().idle_parameters() | (set() if self.environment else {"environment_memory"})
 
     def state_layout(self, state: State) -> object:
         return super().state_layout({name: state[name] for name in state if name not in _OWN_ARRAYS})

@@ -13,7 +13,7 @@ from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, Layer, T
 from ecotui.plots.request import MOST_PANELS, MOST_TRACES, Request
 from ecotui.results import Status
 
-_NOT_DENSITIES = ("front", "r_factor")
+_NOT_DENSITIES = ("front", "r_factor", "count")
 
 
 def series(request: Request) -> list[Figure]:
@@ -35,8 +35,10 @@ def series(request: Request) -> list[Figure]:
         runs = other.runs_for(int(groups[0][1][0]))
         if runs.size and request.series in other.archive.series_names:
             lines.append((replace(request, archive=other.archive), runs, request.series, other.label))
-    for colour, (source, runs, name, caption) in enumerate(lines):
-        layers += spread(*over_replicates(source, runs, name), caption, colour)
+    for place, (source, runs, name, caption) in enumerate(lines):
+        # The total comes last, to be drawn on top, and has the first colour.
+        colour = (place + 1) % len(lines) if len(names) > 1 and lines[-1][2] == "density" else place
+        layers += source.marked(runs, *spread(*over_replicates(source, runs, name), caption, colour))
     x, y = Axis("time", limits=request.x_limits), Axis(request.series, request.log, request.y_limits)
     note = "mean ± sd of replicates" if any(isinstance(layer, Band) for layer in layers) else ""
     status = np.concatenate([source.archive.status[runs] for source, runs, _, _ in lines])
@@ -66,7 +68,7 @@ def alternate(request: Request) -> list[Figure]:
             for i, name in enumerate(("even", "odd"))
         ]
         x, y = Axis("time", limits=request.x_limits), Axis(request.series, request.log, request.y_limits)
-        figures.append(Chart(request.title(label), x, y, layers))
+        figures.append(Chart(request.title(label), x, y, request.marked(runs[:1], *layers)))
     return figures
 
 
@@ -100,7 +102,7 @@ def return_map(request: Request) -> list[Figure]:
         rows = tails(request, runs)
         before = np.concatenate([row[: -request.lag] for row in rows])
         after = np.concatenate([row[request.lag :] for row in rows])
-        layers.append(Trace("points", before, after, label if len(groups) > 1 else "", colour))
+        layers += request.marked(runs, Trace("points", before, after, label if len(groups) > 1 else "", colour))
         ends += [end for row in rows if row.size for end in (row.min(), row.max())]
     diagonal = np.unique(ends)
     x = Axis(f"{request.series}(t)", request.log, request.x_limits)
@@ -118,7 +120,7 @@ def histogram(request: Request) -> list[Figure]:
         edges = bin_edges(values)
         bars = Bars(edges, np.histogram(values, edges)[0] / max(values.size, 1))
         x, y = Axis(request.series, limits=request.x_limits), Axis("share", request.log, request.y_limits)
-        figures.append(Chart(request.title(label), x, y, [bars]))
+        figures.append(Chart(request.title(label), x, y, request.marked(runs, bars)))
     return figures
 
 
