@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from ecotui.plots.figure import Chart, Picture
 from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, Look, trace_colour
-from ecotui.plots.renderers.terminal import boxed, draw, scales
+from ecotui.plots.renderers.in_pane import draw_in_pane
+from ecotui.plots.renderers.terminal import boxed, scales
 from ecotui.runner.live import trail
 from ecotui.runner.live.session import Session
 from ecotui.runner.live.track import Track
@@ -88,11 +90,11 @@ def _chart_panel(chart: Chart) -> Panel:
 
 
 def _draw_chart(chart: Chart, width: int, height: int, look: Look, note: str = "") -> tuple[Canvas, None]:
-    return draw(Chart("", chart.x, chart.y, chart.layers, note), width, height, look).canvas, None
+    return draw_in_pane(replace(chart, note=note), width, height, look).canvas, None
 
 
 def _draw_picture(picture: Picture, width: int, height: int, look: Look) -> tuple[Canvas, Canvas]:
-    view = blocks.View(blocks.fitting_zoom(picture.values.shape, width, height))
+    view = blocks.View(blocks.filling_zoom(picture.values.shape, width, height))
     return blocks.draw_picture(picture, view, width, height, look)
 
 

@@ -11,7 +11,6 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container
 from textual.screen import Screen
-from textual.widgets import Footer
 
 from ecotui.config.checking import Config
 from ecotui.config.toml_text import toml_value
@@ -20,6 +19,7 @@ from ecotui.models.painting import Stroke
 from ecotui.models.registry import model_class
 from ecotui.plots.renderers.canvas import Look
 from ecotui.text import number, value_text
+from ecotui.tui.footer import Hints
 from ecotui.tui.keys import arrows
 from ecotui.tui.live.cells import Cells
 from ecotui.tui.live.driver import SPEEDS, Driver
@@ -30,7 +30,6 @@ from ecotui.tui.live.panel import Panel
 from ecotui.tui.live.protocol import Answer, Opening, Region, Reply, Status, Viewing
 from ecotui.tui.live.stage import RADII, Stage
 from ecotui.tui.live.timeline import Timeline
-from ecotui.tui.screens.help import HelpScreen
 from ecotui.tui.screens.prompt import Prompt
 
 _WINDOWS = (25, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 50_000)
@@ -72,7 +71,6 @@ class LiveScreen(Screen[None]):
         Binding("plus,equals_sign", "window(-1)", "A shorter or longer stretch of it", show=False, key_display="+ -"),
         Binding("minus", "window(1)", show=False),
         Binding("n", "new", "New", tooltip="Open the launch form with these values"),
-        Binding("question_mark", "help", "Help", tooltip="This list"),
         Binding("escape,backspace", "dismiss", "Back", show=False),
     ]
 
@@ -91,7 +89,7 @@ class LiveScreen(Screen[None]):
     def compose(self) -> ComposeResult:
         yield self.timeline
         yield Container(self.stage, self.chart, self.panel, self.message, id="room")
-        yield Footer(compact=True, show_command_palette=False)
+        yield Hints()
 
     def on_mount(self) -> None:
         self.driver = Driver(self._opening.setup, self)
@@ -353,6 +351,3 @@ class LiveScreen(Screen[None]):
             open_form()
         else:  # after any changes that are on their way
             self._send("step", 0, then=lambda _: self.call_later(open_form))
-
-    def action_help(self) -> None:
-        self.app.push_screen(HelpScreen({"Live": LiveScreen, "Anywhere": type(self.app)}))
