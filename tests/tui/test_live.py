@@ -49,6 +49,10 @@ class Watcher:
     def status(self):
         return self.screen.status
 
+    def said(self):
+        """The message, without its line breaks."""
+        return " ".join(str(self.screen.message.canvas).split())
+
     async def settle(self):
         screen = self.screen
         await self.user.until(lambda: screen.driver.is_settled and not screen.stage.is_behind)
@@ -87,7 +91,7 @@ async def test_playing_stepping_and_scrubbing_give_the_numbers_of_a_run():
     async with watching("decay", "death=0.02", "steps=40") as live:
         await live.press(">", ">", ">", "space")
         await live.user.until(lambda: not live.screen.driver.is_playing)
-        assert "space goes on" in " ".join(live.text().split())
+        assert "space goes on" in live.said()
         for keys, sample in [("", 40), (",,", 38), ("[[", 18), ("s.", 20), ("g", 0), ("G", 40), ("]", 40)]:
             await live.press(*keys)
             assert (live.status.sample, live.status.latest["density"]) == (sample, density[sample])
@@ -114,7 +118,7 @@ async def test_keys_and_the_mouse_change_parameters_and_the_form_takes_them():
         await live.enter("lots")
         assert "must be a number" in live.text()
         await live.enter("1")
-        assert "share needs a restart" in live.text() and live.status.latest == kept
+        assert "share needs a restart" in live.said() and live.status.latest == kept
         await live.press("r")
         assert live.status.latest == {"density": 1} and live.status.sample == 0 and not live.status.pending
 
@@ -146,7 +150,7 @@ async def test_a_stored_run_is_watched_painted_and_compared(sample):
             await live.user.pilot.hover("#stage", offset=(region.left + (region.width - 1) * (1 - y // 6 % 2), y))
         await live.user.pilot.mouse_up("#stage", offset=middle)
         await live.press(".")
-        assert "the density is 0" in live.text()
+        assert "the density is 0" in live.said()
 
         await live.press("b", "x", "r", "c")
         assert live.status.beside == "mean-field" and "mean-field" in live.text()
@@ -190,7 +194,7 @@ async def test_a_model_that_fails_hangs_or_dies_leaves_the_screen_working(monkey
         await live.user.until(lambda: live.status.sample > 2)
         assert stuck.poll() is not None and live.status.values["death"] == 0.1
         os.kill(live.screen.driver.process.pid, signal.SIGKILL)
-        await live.user.until(lambda: "signal 9" in live.text())
+        await live.user.until(lambda: "signal 9" in live.said())
 
 
 def test_the_form_is_given_a_maps_own_file():
@@ -270,7 +274,7 @@ def test_in_a_pty_it_equals_ecotui_run_and_the_app_loads_no_numba():
     settings = ["lattice", "side=41", "r=12", "s=2", "steps=30", "seed=4"]
     assert cli("run", *settings, "-o", "run.h5").returncode == 0
     with closing(Terminal("live", *settings)) as terminal, ecotui.open("run.h5") as archive:
-        terminal.type("", "goes")
+        terminal.type("", "paused +t=30 ")
         terminal.type(",", rf"t=29 .*density {number(archive.series(0)[29])} ")
         app, worker = terminal.family()
         assert ["llvmlite" in Path(f"/proc/{pid}/maps").read_text() for pid in (app, worker)] == [False, True]
