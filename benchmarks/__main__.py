@@ -15,6 +15,7 @@ NAMES = (
     "checkpoints",
     "plugin",
     "app",
+    "live",
     "sites",
     "scale",
     "spatial",

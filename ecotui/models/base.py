@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -12,6 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from ecotui.arrays import Floats
 from ecotui.design import Clock, Record
 from ecotui.models.many import ManyOutcomes, ManyRuns
+from ecotui.models.painting import Painter
 from ecotui.models.stream import Stream
 from ecotui.results import FrameType, Outcome, Status
 
@@ -108,6 +109,21 @@ class Model(BaseModel):
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         """The result of a run that has reached its last sample."""
         return Outcome(series, extinction_time(series[0]))
+
+    def starting_parameters(self) -> set[str]:
+        """Those that act through the state at time 0, so that a change to one needs a restart."""
+        return {"initial"}
+
+    def state_layout(self, state: State) -> object:
+        """Of a new state. A model can go on from the state of another whose layout is equal."""
+        return {name: (values.shape, values.dtype) for name, values in state.items()}
+
+    def adopted_state(self, state: State, earlier: Self, fresh: State) -> State:
+        """A state that `earlier` left, made fit for these parameters. `fresh` is their own state at time 0."""
+        return state
+
+    def state_painter(self, state: State, shape: tuple[int, ...]) -> Painter | None:
+        """What changes the state by hand, where its picture has this shape."""
 
     def run_many(self, runs: ManyRuns) -> ManyOutcomes | None:
         """Whole runs without frames, to the last digit as `Run` gives them. None leaves them to be run one by one."""

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
+from textual.screen import Screen
 
 from ecotui.archive.reader import Archive
 from ecotui.errors import EcotuiError, InputError
@@ -20,6 +21,7 @@ from ecotui.runner.backends import slurm_jobs
 from ecotui.tui.activity import activity
 from ecotui.tui.background import Latest, attempt, tell
 from ecotui.tui.keys import own_bindings
+from ecotui.tui.live.link import Link
 from ecotui.tui.palette import Actions
 from ecotui.tui.screens.archives import ArchivesScreen, Picked
 from ecotui.tui.screens.confirm import Confirm
@@ -30,6 +32,7 @@ from ecotui.tui.terminal import THEME, AsciiFilter, keys_in_words, survive_other
 if TYPE_CHECKING:
     from ecotui.config.checking import Config
     from ecotui.tui.form import Draft
+    from ecotui.tui.live.protocol import Opening
 
 
 class EcotuiApp(App[None]):
@@ -46,7 +49,7 @@ class EcotuiApp(App[None]):
         Binding("ctrl+q", "leave", show=False, priority=True),
     ]
 
-    def __init__(self, path: Path, ascii: bool = False) -> None:
+    def __init__(self, path: Path, ascii: bool = False, live: "Opening | None" = None) -> None:
         super().__init__(ansi_color=True)
         survive_other_encodings()
         self.animation_level = "none"  # every frame of one would cross the network
@@ -55,9 +58,16 @@ class EcotuiApp(App[None]):
         self.archives = ArchivesScreen(path if path.is_dir() else path.parent, self.look)
         self._opener = Latest[Archive](self, self._opened, partial(tell, self, error=True))
         self._closing_down = threading.Event()
+        self._live, self.link = live, Link(self)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *([self._ascii_filter] if self.look.ascii else [])]
+
+    @property
+    def _background_screens(self) -> list[Screen[Any]]:
+        """Textual counts a wholly covered screen as visible, and sends the whole terminal again at its every change."""
+        beneath = super()._background_screens
+        return beneath if beneath and self.screen.is_modal else []
 
     def get_key_display(self, binding: Binding) -> str:
         keys = super().get_key_display(binding)
@@ -69,6 +79,8 @@ class EcotuiApp(App[None]):
         self.push_screen(self.archives)
         if self._first:
             self._opener.submit(partial(Archive, self._first))
+        if self._live:
+            self._show_live(self._live)
 
     def on_unmount(self) -> None:
         self._closing_down.set()
@@ -116,6 +128,27 @@ class EcotuiApp(App[None]):
             )
         except InputError as error:
             tell(self, str(error), error=True)
+
+    def action_live(self) -> None:
+        from ecotui.runner.live.setup import setup_of_run
+        from ecotui.tui.live.protocol import Opening
+
+        if isinstance(self.screen, ExploreScreen):
+            try:
+                self._show_live(Opening(setup_of_run(self.screen.view.archive, self.screen.view.run)))
+            except InputError as error:
+                tell(self, str(error), error=True)
+
+    def _show_live(self, opening: "Opening") -> None:
+        from ecotui.tui.live.screen import LiveScreen
+
+        self.push_screen(LiveScreen(opening, self.look, self.link, self._show_form))
+
+    def on_cursor_position(self) -> None:
+        self.link.answered()
+
+    async def action_quit(self) -> None:
+        self.link.close(then=self.exit)
 
     def _show_form(self, config: "Config | None", name: str | None) -> None:
         from ecotui.tui.screens.launch import LaunchScreen

@@ -79,6 +79,7 @@ class ExploreScreen(Screen[None]):
         Binding("c", "compare", "Compare", tooltip="Choose models to compare with, or take them off"),
         Binding("e", "export", "Export", tooltip="Write the pane as an image or as numbers, or the run as a movie"),
         Binding("n", "app.new", "New", tooltip="Launch a sweep, starting from this run"),
+        Binding("w", "app.live", "Live", tooltip="Watch this run live, and change it as it goes"),
         Binding("C", "app.cancel", "Cancel the sweep; its finished runs are kept", show=False),
         Binding("R", "app.resume", "Resume the sweep", show=False),
         Binding("escape,backspace", "back", "Clear the filter, or go back to the archives", show=False),
