@@ -6,7 +6,7 @@ from ecotui.analysis.compare import site_count
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Ints
 from ecotui.errors import InputError
-from ecotui.inputs.counts import Transitions
+from ecotui.inputs.counts import Series, Transitions
 from ecotui.results import FRONT
 from ecotui.text import counted
 
@@ -22,4 +22,5 @@ def stored_transitions(archive: Archive, runs: Ints, series: str | None) -> Tran
     quantity = f"{name} × {sites} sites" if sites > 1 else name
     account = f"{quantity} of {counted(runs.size, 'run')}"
     before, after = (np.concatenate([row[part] for row in counts]) for part in (np.s_[:-1], np.s_[1:]))
-    return Transitions(before, after, account)
+    each = tuple(Series(str(run), np.arange(row.size, dtype=float), row) for run, row in zip(runs, counts, strict=True))
+    return Transitions(before, after, account, series=each)

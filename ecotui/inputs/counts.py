@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +22,21 @@ _COUNT = r"counts?|n|pop|population|abundance|individuals|numbers?|density|size|
 _NEXT = r"recruits?|recruitment|returns?"
 
 
+class Series(NamedTuple):
+    name: str  # empty for a table's only one
+    times: Floats  # rising
+    counts: Floats  # NaN where missing
+
+
 @dataclass(frozen=True)
 class Transitions:
     before: Floats
     after: Floats
     account: str  # which columns were used, and what was left out
     paired: bool = False  # each row gave a stock and its recruits
+    series: tuple[Series, ...] = ()
+    step: float = 1.0  # in the series' times
+    unit: str = ""  # of the times, if they were dates: year, month or day
 
 
 class _Columns:
@@ -211,4 +221,8 @@ def _series(table: _Columns, column: int, clock: int | None, groups: list[int] |
         counts[first[kept]],
         counts[second[kept]],
         f"{account}; {left_out} left out, {counted(int((~regular).sum()), 'gap')}",
+        series=tuple(
+            Series(" ".join(key), times[rows], counts[rows]) for key, rows in zip(series, neighbours, strict=True)
+        ),
+        step=step,
     )

@@ -28,6 +28,7 @@ BUILT_IN = {
     "step-map": "ecotui.models.patches.step_map:StepMap",
     "metapopulation": "ecotui.models.patches.metapopulation:Metapopulation",
     "map": "ecotui.models.patches.noisy_map:NoisyMap",
+    "projection": "ecotui.models.patches.projection:Projection",
     "points": "ecotui.models.continuous.points.model:Points",
     "moments": "ecotui.models.continuous.moments.model:Moments",
 }

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.fitting import Likelihood, fit
+from ecotui.analysis.fitting.census import Census
+from ecotui.analysis.fitting.maps import MapFit
 from ecotui.arrays import Floats
 from ecotui.papers import noiseless_patches
 from ecotui.papers.claims import Claim, Control, Measured, mean_of, resampled
@@ -25,8 +25,6 @@ _MAPS: list[tuple[str, str, float, Callable[[Floats], Floats]]] = [
     ("Beverton–Holt", "contest", 1, lambda x: x / (1 + x)),
 ]
 _NOISES = ("additive", "lognormal", "demographic", "site")
-
-Fitted = tuple[Likelihood, dict[str, Any]]
 
 
 def _gap(following: Floats, predicted: Floats) -> Measured:
@@ -56,19 +54,18 @@ def paper1(mixed: Data) -> Findings:
         yield Chart(rule, Axis("density(t)"), Axis("density(t+1)"), drawn, "points: simulations")
 
 
-def _fits(mixed: Data, r: float, noise: str) -> list[Fitted]:
+def _fits(mixed: Data, r: float, noise: str) -> list[MapFit]:
     """One for each run that lasts."""
     [sites] = mixed.values("sites")
     counts = [np.rint(tail * sites) for tail in mixed.tails(r=r) if tail[-1] > 0]
-    models = [Likelihood("ricker", noise, row[:-1], row[1:]) for row in counts]
-    return [(model, fit(model)) for model in models]
+    return [MapFit("ricker", noise, Census.of_pairs(row[:-1], row[1:])) for row in counts]
 
 
-def _misfit(fits: list[Fitted]) -> Measured:
+def _misfit(fits: list[MapFit]) -> Measured:
     """Residuals in units of the fitted sd should have an rms of 1, at small counts and at large."""
     squares = []
-    for model, facts in fits:
-        residuals = model.residuals(facts["params"])[0][np.argsort(model.before)]
+    for fit in fits:
+        residuals = fit.residuals()[np.argsort(fit.census.before)]
         squares.append([np.mean(fifth**2) for fifth in np.array_split(residuals, 5)])
     return resampled(lambda rows: np.abs(np.sqrt(rows.mean(axis=0)) - 1).mean(), np.array(squares))
 
@@ -77,7 +74,7 @@ def paper2(mixed: Data) -> Findings:
     growth = dict(zip(("stable", "periodic", "chaotic"), mixed.values("r"), strict=True))
     fits = {dynamics: {noise: _fits(mixed, r, noise) for noise in _NOISES} for dynamics, r in growth.items()}
     apart = {
-        dynamics: mean_of(np.ptp([[facts["aic"] for _, facts in runs] for runs in by_noise.values()], axis=0))
+        dynamics: mean_of(np.ptp([[fit.aic for fit in runs] for runs in by_noise.values()], axis=0))
         for dynamics, by_noise in fits.items()
     }
     for dynamics, r in growth.items():
@@ -102,17 +99,16 @@ def paper2(mixed: Data) -> Findings:
             )
 
 
-def _noise_chart(title: str, fits: list[Fitted]) -> Chart:
+def _noise_chart(title: str, fits: list[MapFit]) -> Chart:
     """Each fit's sd against the count before, with the sd of the residuals in groups of 50."""
-    models, params = [model for model, _ in fits], [facts["params"] for _, facts in fits]
-    before, after = models[0].before, models[0].after
+    before, after = fits[0].census.before, fits[0].census.after
     x, layers = np.linspace(before.min(), before.max(), 200), list[Layer]()
-    for colour, (model, values) in enumerate(zip(models, params, strict=True), 1):
-        mean, sd = model.moments(values, x)
+    for colour, fit in enumerate(fits, 1):
+        mean, sd = fit.moments(fit.params, x)
         layers.append(
-            Trace("line", x, mean * np.sqrt(np.expm1(sd**2)) if model.noise == "lognormal" else sd, model.noise, colour)
+            Trace("line", x, mean * np.sqrt(np.expm1(sd**2)) if fit.noise == "lognormal" else sd, fit.noise, colour)
         )
-    residuals = after - models[-1].moments(params[-1], before)[0]
+    residuals = after - fits[-1].curve(before)
     groups = np.argsort(before)[: before.size // 50 * 50].reshape(-1, 50)
     layers.append(
         Trace("points", before[groups].mean(axis=1), np.sqrt((residuals[groups] ** 2).mean(axis=1)), "simulation")

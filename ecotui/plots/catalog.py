@@ -7,7 +7,7 @@ from ecotui.archive.reader import Archive
 from ecotui.errors import InputError, unknown
 from ecotui.plots.builders import of_curves, of_dynamics, of_extinction, of_frames, over_parameters, over_time
 from ecotui.plots.figure import Figure
-from ecotui.plots.request import Request
+from ecotui.plots.request import Request, holds_draws
 
 
 class Kind(NamedTuple):
@@ -46,7 +46,7 @@ KINDS = {
     "curve": Kind(of_curves.curve, "time", "", lambda archive: bool({"moran", "g0"} & {*archive.summary_names})),
     "cobweb": Kind(of_dynamics.cobweb, "time", "series", _series(1)),
     "phase": Kind(of_dynamics.phase_plane, "time", "", _series(2)),
-    "survival": Kind(of_extinction.survival, "time", "", _replicated),
+    "survival": Kind(of_extinction.survival, "time", "", lambda a: _replicated(a) or holds_draws(a.design)),
     "snapshot": Kind(of_frames.snapshot, "frames", "", lambda _: True),
     "occupancy": Kind(of_frames.occupancy_map, "frames", "", lambda _: True),
 }

@@ -76,7 +76,7 @@ class Request:
         design = self.archive.design
         if self.apart:
             return [(design.label(run), np.array([run])) for run in self.sample(self.runs.tolist(), most, what)]
-        names = design.held(across)
+        names = [name for name in design.held(across) if not (holds_draws(design) and design.in_cases(name))]
         keys = design.keys(names, self.runs)
         groups = [self.runs[keys == key] for key in self.sample(range(keys.max(initial=-1) + 1), most, what)]
         swept = [design.swept_at(int(runs[0])) for runs in groups]
@@ -88,6 +88,11 @@ class Request:
 
     def title(self, label: str = "") -> str:
         return f"{self.archive.model}  {label}".strip()
+
+
+def holds_draws(design: Design) -> bool:
+    """Whether the cases are draws of one model's uncertain parameters, which are pooled like replicates."""
+    return design.model == "projection" and design.cases is not None and design.in_cases("draw")
 
 
 def _is_geometric(design: Design, name: str) -> bool:

@@ -4,20 +4,34 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecotui.plots.figure import GUIDE, Axis, Chart, Trace
+from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Layer, Trace
 
 if TYPE_CHECKING:
-    from ecotui.analysis.fitting import Likelihood
+    from ecotui.analysis.fitting.fits import Fit
 
 
-def fit_figures(model: "Likelihood", params: dict[str, float]) -> list[Chart]:
-    x, title = np.linspace(0, 1.05 * model.before.max(), 200), f"{model.map} with {model.noise} noise"
-    curve = [Trace("line", x, x, colour=GUIDE), Trace("line", x, model.moments(params, x)[0], "fit", 1)]
-    residuals = [Trace("line", x, 0 * x, colour=GUIDE), Trace("points", model.before, model.residuals(params)[0])]
+def fit_figures(fit: "Fit") -> list[Chart]:
+    census = fit.census
+    x, follows = np.linspace(0, 1.05 * census.before.max(), 200), census.gaps[fit.places] > 0
+    curve = [Trace("line", x, x, colour=GUIDE), Trace("line", x, fit.curve(x), "fit", 1)]
+    errors = Trace("points", census.counts[fit.places[follows] - 1], fit.residuals()[follows])
+    data = Trace("points", census.before, census.after, "data")
     return [
-        Chart(title, Axis("count"), Axis("next count"), [*curve, Trace("points", model.before, model.after, "data")]),
-        Chart(title, Axis("count"), Axis("residual, in sd"), [*residuals]),
+        Chart(fit.label, Axis("count"), Axis("next count"), [*curve, data]),
+        Chart(fit.label, Axis("count"), Axis("residual, in sd"), [Trace("line", x, 0 * x, colour=GUIDE), errors]),
     ]
+
+
+def risk_figure(risk: dict[str, Any]) -> Chart:
+    curve = risk["curve"]
+    time = curve["time"].astype(float)
+    layers: list[Layer] = [
+        Band(time, 100 * curve["low"], 100 * curve["high"]),
+        Trace("line", time, 100 * curve["probability"], "risk"),
+        Trace("line", time, 100 * curve["at_estimates"], "at the estimates", 1),
+    ]
+    title = f"falling to {risk['threshold']:g} from {risk['start']['count']:g}"
+    return Chart(title, Axis("steps ahead"), Axis("chance, %"), layers, "band: plausible models")
 
 
 def point_figures(title: str, facts: dict[str, Any]) -> list[Chart]:

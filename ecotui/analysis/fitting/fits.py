@@ -1,0 +1,116 @@
+"""What every fitted model offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ecotui.analysis.fitting.census import Census
+from ecotui.arrays import Floats, Ints
+from ecotui.errors import InputError
+
+LEAST_TRANSITIONS = 6
+LEAST_SIGMA = 1e-6
+PLAUSIBLE = 4.0  # the ΔAICc up to which the counts do not rule a model out
+Params = dict[str, float]
+Draws = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    params: Params  # those held fixed too
+    intervals: dict[str, list[float]]  # of the others
+    loglik: float
+    converged: bool = True
+    unidentified: tuple[str, ...] = ()
+    at_bound: tuple[str, ...] = ()
+
+
+class Fit(ABC):
+    """A model of some counts, which is estimated when first asked."""
+
+    basis = "each count given the one before"  # what the likelihood is of; only fits that share it can be ranked
+    q = 1.0
+
+    def __init__(self, map: str, noise: str, names: list[str], census: Census, fixed: Mapping[str, float]) -> None:
+        self.map, self.noise, self.names, self.census = map, noise, names, census
+        self.fixed = {name: float(fixed[name]) for name in names if name in fixed}
+        self.free = [name for name in names if name not in fixed]
+
+    @property
+    def places(self) -> Ints:
+        """Where the counts stand in the census that the likelihood is of."""
+        return self.census.ends
+
+    @property
+    def skeleton(self) -> str:
+        """The `map` of the `projection` model."""
+        return self.map.removesuffix("-error").removesuffix("-lag2")
+
+    @property
+    def label(self) -> str:
+        return f"{self.map} with {self.noise} noise"
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        needed = max(LEAST_TRANSITIONS, len(self.free) + 2)
+        if self.places.size < needed:
+            raise InputError(f"too few points: {self.places.size} usable transitions, and it needs {needed}")
+        with np.errstate(all="ignore"):
+            return self._estimate()
+
+    @property
+    def params(self) -> Params:
+        return self.estimate.params
+
+    @property
+    def aic(self) -> float:
+        return 2 * (len(self.free) - self.estimate.loglik)
+
+    @property
+    def aicc(self) -> float:
+        size = len(self.free)
+        return self.aic + 2 * size * (size + 1) / (self.places.size - size - 1)
+
+    def facts(self) -> dict[str, Any]:
+        found = self.estimate
+        return {
+            "map": self.map,
+            "noise": self.noise,
+            "params": found.params,
+            "intervals": self.intervals(),
+            "loglik": found.loglik,
+            "aic": self.aic,
+            "aicc": self.aicc,
+            "transitions": self.places.size,
+            "converged": found.converged,
+            "unidentified": list(found.unidentified),
+            "at_bound": list(found.at_bound),
+            "fixed": list(self.fixed),
+            "basis": self.basis,
+        }
+
+    def intervals(self) -> dict[str, list[float]]:
+        return self.estimate.intervals
+
+    def start(self, series: Census, draws: Draws, rng: np.random.Generator | None = None) -> Draws:
+        """Where a projection of one series begins, for each of the draws. Without `rng`, at the likeliest place."""
+        return {"initial": series.counts[-1:]}
+
+    @abstractmethod
+    def _estimate(self) -> Estimate: ...
+
+    @abstractmethod
+    def draws(self, rng: np.random.Generator, count: int) -> Draws:
+        """Of the free parameters, from their posterior distribution."""
+
+    @abstractmethod
+    def residuals(self) -> Floats:
+        """At `places`, in units of their sd."""
+
+    @abstractmethod
+    def curve(self, counts: Floats) -> Floats:
+        """The next count without noise, after a spell at each of these."""

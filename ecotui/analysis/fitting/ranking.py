@@ -1,0 +1,145 @@
+"""Fitting many models to the same counts, and putting them in order."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecotui.analysis.fitting.census import Census
+from ecotui.analysis.fitting.fits import LEAST_TRANSITIONS, PLAUSIBLE, Fit
+from ecotui.analysis.fitting.maps import MapFit
+from ecotui.analysis.fitting.regressions import COEFFICIENTS, Regression
+from ecotui.analysis.fitting.state_space import StateSpace
+from ecotui.errors import InputError, unknown
+from ecotui.models.patches import projection
+from ecotui.models.patches.projection import SKELETONS, mismatch, noise_parameters, skeleton_parameters
+
+# Each has a likelihood of its own kind, and comes with the map that it extends.
+EXTENSIONS = {"exponential-error": "exponential", "gompertz-error": "gompertz", "gompertz-lag2": "gompertz"}
+MAPS, NOISES = (*SKELETONS, *EXTENSIONS), projection.NOISES[1:]
+_RANGES = {
+    **dict.fromkeys(("mu", "a", "c", "c2"), (-700.0, 700.0)),
+    **dict.fromkeys(("sigma", "tau"), (0.0, 1e100)),
+    "r": (1e-6, 1e6),
+    "scale": (1e-100, 1e100),
+    "clustering": (1e-3, 1e9),
+    "sites": (1e-12, 1e15),
+}
+
+
+@dataclass(frozen=True)
+class Ranking:
+    ranked: list[Fit]  # best first, all with one basis
+    apart: list[Fit]  # with other bases
+    notes: list[str]
+
+    @property
+    def best(self) -> Fit:
+        return self.ranked[0]
+
+    def behind(self, fit: Fit) -> float:
+        """Its ΔAICc from the best; across bases, by way of a plain model that is fitted on both."""
+        if fit.basis == self.best.basis:
+            return fit.aicc - self.best.aicc
+        return _on_common_basis(fit) - _on_common_basis(self.best)
+
+    def plausible(self) -> list[Fit]:
+        return [fit for fit in (*self.ranked, *self.apart) if self.behind(fit) <= PLAUSIBLE]
+
+
+def against_plain(fit: Fit) -> float:
+    """An extension's AICc, less that of the same likelihood without the counting error or the second lag."""
+    plain = _model(fit.map, fit.noise, fit.census, {"tau": 0.0, "c2": 0.0})
+    return fit.aicc - plain.aicc
+
+
+def _on_common_basis(fit: Fit) -> float:
+    return Regression(fit.skeleton, fit.census).aicc + against_plain(fit) if fit.map in EXTENSIONS else fit.aicc
+
+
+def _model(name: str, noise: str, census: Census, fixed: Mapping[str, float], q: float = 1.0) -> Fit:
+    if name.endswith("-error"):
+        return StateSpace(name, census, fixed)
+    if name in COEFFICIENTS and noise == "lognormal":
+        return Regression(name, census, fixed)
+    return MapFit(name, noise, census, fixed, q)
+
+
+def candidates(maps: list[str], noises: list[str]) -> list[tuple[str, str]]:
+    """Every map with every noise that suits it. A map brings its extensions."""
+    names = dict.fromkeys([*maps, *(name for name, plain in EXTENSIONS.items() if plain in maps)])
+    pairs = [(name, noise) for name in names for noise in noises if not _mismatch(name, noise)]
+    if not pairs:
+        raise InputError(f"no fit of {maps[0]} with {noises[0]} noise: {_mismatch(maps[0], noises[0])}")
+    return pairs
+
+
+def _mismatch(name: str, noise: str) -> str | None:
+    if name in EXTENSIONS:
+        return None if noise == "lognormal" else f"{name} takes only lognormal noise"
+    return mismatch(name, noise)
+
+
+def check_fixed(fixed: Mapping[str, float], pairs: list[tuple[str, str]]) -> None:
+    known: dict[str, None] = {}
+    for name, noise in pairs:
+        extra = ["tau"] if name.endswith("-error") else ["c2"] if name in EXTENSIONS else []
+        known |= dict.fromkeys([*skeleton_parameters(EXTENSIONS.get(name, name)), *noise_parameters(noise), *extra])
+    for name, value in fixed.items():
+        if name not in known:
+            reason = f"none of these models has {name}" if name in _RANGES else unknown("parameter", name, known)
+            raise InputError(f"--fix: {reason}")
+        low, high = _RANGES[name]
+        if not low <= value <= high:
+            raise InputError(f"--fix: {name} must be a number from {low:g} to {high:g}")
+
+
+def rank(census: Census, pairs: list[tuple[str, str]], fixed: Mapping[str, float] = {}, q: float = 1.0) -> Ranking:
+    census, pairs, notes = _comparable(census, pairs)
+    fits, problems = [], []
+    for name, noise in pairs:
+        try:
+            fit = _model(name, noise, census, fixed, q)
+            if math.isfinite(_on_common_basis(fit)):
+                fits.append(fit)
+        except InputError as error:
+            problems.append(f"no fit of {name} with {noise} noise: {error}")
+    if not fits:
+        raise InputError("; ".join(notes + problems))
+    basis = next((fit.basis for fit in fits if fit.map not in EXTENSIONS), fits[0].basis)
+    ranked = sorted((fit for fit in fits if fit.basis == basis), key=lambda fit: fit.aicc)
+    return Ranking(ranked, [fit for fit in fits if fit.basis != basis], notes + problems)
+
+
+def _comparable(census: Census, pairs: list[tuple[str, str]]) -> tuple[Census, list[tuple[str, str]], list[str]]:
+    """The counts and the models that can be compared, and notes on the rest."""
+    notes, noises = [], {noise for _, noise in pairs}
+    if census.paired:
+        pairs = [pair for pair in pairs if pair[0] not in EXTENSIONS]
+        if not pairs:
+            raise InputError("counting error and a second lag need a series, and these are pairs of stock and recruits")
+    if from_zero := np.count_nonzero(census.gaps == 1) - census.ends.size:
+        notes.append(f"left out {from_zero} transitions from zero, from which no map recovers")
+    deaths = np.count_nonzero(census.after == 0)
+    if deaths and noises == {"lognormal"}:
+        notes.append(f"left out {deaths} transitions to zero, so this fit cannot be compared with other noises")
+        census = census.positive
+    elif deaths and "lognormal" in noises:
+        notes.append(
+            "lognormal noise cannot reach zero, so it cannot be compared here; --noise lognormal fits the rest"
+        )
+        pairs = [pair for pair in pairs if pair[1] != "lognormal"]
+    before, after = census.before, census.after
+    if before.size < LEAST_TRANSITIONS:
+        raise InputError(f"too few points: {before.size} usable transitions, and a fit needs {LEAST_TRANSITIONS}")
+    if np.ptp(before) == 0 or not after.any():
+        raise InputError("the counts do not vary, so they say nothing about a map")
+    if "poisson" in noises and (after % 1).any():
+        notes.append("poisson noise needs whole counts, so it is left out")
+        pairs = [pair for pair in pairs if pair[1] != "poisson"]
+    elif "poisson" in noises and len(noises) > 1 and np.median(after) < 5:
+        notes.append(
+            "at such small counts, poisson's probabilities cannot be compared with the other noises' densities"
+        )
+    return census, pairs, notes

@@ -1,0 +1,73 @@
+"""The chance that a fitted population falls to a count."""
+
+from typing import Any
+
+import numpy as np
+
+from ecotui.analysis.fitting.census import Census
+from ecotui.analysis.fitting.fits import Draws, Fit
+from ecotui.analysis.fitting.ranking import Ranking
+from ecotui.arrays import Floats
+from ecotui.errors import InputError
+from ecotui.kernels.patches.projection import first_falls
+from ecotui.models.patches.projection import NOISES, SKELETONS, value_rows
+
+MOST_HORIZON = 10_000
+BEST_DRAWS, _RIVAL_DRAWS = 50_000, 2500
+_MOST_PATHS, _LEAST_PATHS = 200_000, 10_000
+_MOST_PATH_STEPS = 20_000_000
+
+
+def at_estimates(fit: Fit, series: Census) -> Draws:
+    """The parameters and the start of a projection, as one draw."""
+    values = {name: np.array([value]) for name, value in fit.params.items()}
+    return values | fit.start(series, values)
+
+
+def drawn(fit: Fit, series: Census, rng: np.random.Generator, count: int) -> Draws:
+    """Likewise, allowing for their uncertainty. What is certain has one value."""
+    fixed = {name: np.array([value]) for name, value in fit.fixed.items()}
+    values = fixed | fit.draws(rng, count)
+    return values | fit.start(series, {name: np.broadcast_to(column, count) for name, column in values.items()}, rng)
+
+
+def risk_curve(fit: Fit, draws: Draws, threshold: float, horizon: int, paths: int, rng: np.random.Generator) -> Floats:
+    """The share of paths that have stood at or below the threshold, by each time from 0."""
+    model = SKELETONS.index(fit.skeleton), NOISES.index(fit.noise), value_rows({"q": fit.q, **draws})
+    generator = rng.integers(1, 2**64, 4, np.uint64)
+    return np.cumsum(first_falls(generator, *model, paths, float(threshold), horizon)) / paths
+
+
+def risk(
+    ranking: Ranking, series: Census, threshold: float, horizon: int, seed: int
+) -> tuple[dict[str, Any], list[str]]:
+    """Under the best model and under each that is plausible; and notes on those that cannot be projected."""
+    best_paths = int(np.clip(_MOST_PATH_STEPS // horizon, _LEAST_PATHS, _MOST_PATHS))
+    models, curves, notes = [], [], []
+    for fit in ranking.plausible():
+        rng = np.random.default_rng(seed)
+        count, paths = (BEST_DRAWS, best_paths) if fit is ranking.best else (_RIVAL_DRAWS, _LEAST_PATHS)
+        try:
+            choices = at_estimates(fit, series), drawn(fit, series, rng, count)
+        except InputError as error:
+            if fit is ranking.best:
+                raise
+            notes.append(f"no risk from {fit.map}: {error}")
+            continue
+        certain, uncertain = (risk_curve(fit, draws, threshold, horizon, paths, rng) for draws in choices)
+        curves.append((uncertain, certain))
+        names = {"map": fit.map, "noise": fit.noise, "delta_aicc": ranking.behind(fit)}
+        models.append(names | {"probability": uncertain[-1], "at_estimates": certain[-1], "paths": paths})
+    (uncertain, certain), every = curves[0], np.array(curves)[:, 0]
+    curve = {"time": np.arange(horizon + 1), "probability": uncertain, "at_estimates": certain}
+    facts = {
+        "threshold": threshold,
+        "horizon": horizon,
+        "probability": uncertain[-1],
+        "at_estimates": certain[-1],
+        "range": [every[:, -1].min(), every[:, -1].max()],
+        "models": models,
+        "curve": curve | {"low": every.min(axis=0), "high": every.max(axis=0)},
+        "seed": seed,
+    }
+    return facts, notes

@@ -1,0 +1,191 @@
+"""Log-linear models of a population that is counted with lognormal error, after Dennis et al. (2006)."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+from scipy import stats
+
+from ecotui.analysis.fitting.census import Census
+from ecotui.analysis.fitting.fits import Draws, Estimate, Fit, Params
+from ecotui.analysis.fitting.regressions import COEFFICIENTS, log_linear_curve
+from ecotui.analysis.fitting.search import IMPOSSIBLE, Peak, climb, error_axes, errors_for_95, profile_end, sample
+from ecotui.arrays import Floats, Ints
+from ecotui.errors import InputError
+from ecotui.kernels.statistics.likelihoods import kalman
+
+LARGEST_C = 0.9999  # a stationary start needs |c| < 1
+_LARGEST_NOISE = 100.0  # in units of the sd of a step
+_MOST_PROFILED = 1000  # counts; with more, the intervals come from the curvature
+_MOST_REMEMBERED = 1000  # counts that tell where a projection starts
+
+
+class StateSpace(Fit):
+    """The likelihood is quadratic in the intercept (mu or a), so only the other parameters are searched for.
+
+    They are searched for with the noises in units of the sd of a step, and with either sign, so that 0 is no edge.
+    """
+
+    def __init__(self, map: str, census: Census, fixed: Mapping[str, float] = {}) -> None:
+        coefficients = COEFFICIENTS[map.removesuffix("-error")]
+        super().__init__(map, "lognormal", [*coefficients, "sigma", "tau"], census.positive, fixed)
+        self._intercept, self._is_stationary = coefficients[0], "c" in coefficients
+        self.basis = "every count, from a stationary start" if self._is_stationary else "every count after the first"
+        if abs(self.fixed.get("c", 0)) >= 1:
+            raise InputError("its stationary start needs c between -1 and 1")
+        self._searched = [name for name in self.free if name != self._intercept]
+        self._logs = np.log(self.census.counts)
+        self._errors = np.empty(self._logs.size)
+        growth = np.log(self.census.after / self.census.before)
+        self._unit, self._level = max(float(growth.std()), 1e-4), float(self._logs.mean())
+        self._drift = 0.0 if self._is_stationary else float(growth.mean())
+
+    @cached_property
+    def places(self) -> Ints:
+        return np.flatnonzero((self.census.gaps > 0) | self._is_stationary)
+
+    def _filter(self, params: Params) -> tuple[float, float, float]:
+        """The misfit of the logarithms, the intercept (the best, unless it is given), and the curvature in that."""
+        c = params.get("c", 1.0)
+        is_given = self._intercept in params
+        intercept = params[self._intercept] if is_given else self._drift + self._level * (1 - c)
+        model = self._is_stationary, intercept, c, params["sigma"], params["tau"]
+        misfit, slope, curvature, _, _ = kalman(self._logs, self.census.gaps, *model, self._errors)
+        if not math.isfinite(misfit) or curvature <= 0:
+            return IMPOSSIBLE, intercept, 1.0
+        shift = 0.0 if is_given else -slope / curvature
+        return misfit + slope * shift / 2, intercept + shift, curvature
+
+    def _params(self, names: list[str], point: Floats) -> Params:
+        values = zip(names, point.tolist(), strict=True)
+        return self.fixed | {name: value if name == "c" else abs(value) * self._unit for name, value in values}
+
+    def _point(self, names: list[str], params: Params) -> Floats:
+        return np.array([params[name] / (1 if name == "c" else self._unit) for name in names])
+
+    def _bounds(self, names: list[str]) -> Floats:
+        return np.outer([LARGEST_C if name == "c" else _LARGEST_NOISE for name in names], [-1, 1])
+
+    def _climb(self, starts: list[Params], held: Params, tolerance: float) -> list[tuple[Peak, Params]]:
+        names = [name for name in self._searched if name not in held]
+
+        def misfit(point: Floats) -> float:
+            return self._filter(self._params(names, point) | held)[0]
+
+        points = [self._point(names, start) for start in starts]
+        peaks = climb(misfit, points, self._bounds(names), self.places.size, tolerance)
+        return [(peak, self._params(names, peak.point) | held) for peak in peaks]
+
+    @cached_property
+    def _peaks(self) -> list[tuple[Peak, Params]]:
+        """There are often several: one with both noises, and one where either takes all the variance."""
+        slopes = (
+            [-0.9, -0.6, -0.3, 0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.97] if "c" in self.free else [self.fixed.get("c", 1)]
+        )
+        starts = []
+        for counting_share in (0.02, 0.3, 0.7, 0.98):  # of the variance of a step
+            tau = self._unit * math.sqrt(counting_share / 2)
+            grid = [
+                {"c": c, "sigma": self._unit * math.sqrt((1 - counting_share) * (1 + c) / 2), "tau": tau} | self.fixed
+                for c in slopes
+            ]
+            for half in ([one for one in grid if one["c"] < 0], [one for one in grid if one["c"] >= 0]):
+                starts += sorted(half, key=lambda params: self._filter(params)[0])[:1]
+        starts.sort(key=lambda params: self._filter(params)[0])
+        rough = self._climb(starts if self.places.size < 5000 else starts[:2], {}, 1e-3)
+        distinct = [rough[0]]
+        for peak, params in rough[1:]:
+            if math.dist(self._point(self._searched, params), self._point(self._searched, distinct[-1][1])) > 0.05:
+                distinct.append((peak, params))
+        polished = self._climb([params for _, params in distinct[:2]], {}, 1e-8)
+        return polished + distinct[2:]
+
+    def _estimate(self) -> Estimate:
+        (_, misfit, converged), found = self._peaks[0]
+        if misfit >= IMPOSSIBLE:
+            raise InputError("no parameters make these counts possible")
+        at_bound = [name for name in ("sigma", "tau") if name in self.free and found[name] < 1e-4 * self._unit]
+        found = found | dict.fromkeys(at_bound, 0.0)
+        at_bound += ["c"] if "c" in self.free and abs(found["c"]) > LARGEST_C - 1e-4 else []
+        found[self._intercept] = self._filter(found)[1]
+        loglik = -misfit - float(self._logs[self.places].sum())  # of the counts, as for every other model
+        return Estimate({name: found[name] for name in self.names}, {}, loglik, converged, (), tuple(at_bound))
+
+    def intervals(self) -> dict[str, list[float]]:
+        return {name: self.interval(name) for name in self.free}
+
+    def interval(self, name: str) -> list[float]:
+        """From the profile likelihood, with the cut-off that is exact for a regression on as many counts."""
+        best, size, freedom = self.params[name], self.places.size, self.places.size - len(self.free)
+        limits = {"c": (-LARGEST_C, LARGEST_C), self._intercept: (-math.inf, math.inf)}
+        low, high = limits.get(name, (0.0, _LARGEST_NOISE * self._unit))
+        if size > _MOST_PROFILED and not self.estimate.at_bound and math.isfinite(error := self._standard_errors[name]):
+            half = error * errors_for_95(size, len(self.free))
+            return [max(best - half, low), min(best + half, high)]
+        rise = size / 2 * math.log1p(stats.f.ppf(0.95, 1, freedom) / freedom)
+        least = self._peaks[0][0].misfit
+        known = {best: 0.0}
+
+        def profile(value: float) -> float:
+            if value not in known:
+                known[value] = (
+                    self._climb([params for _, params in self._peaks[:3]], {name: value}, 1e-2)[0][0].misfit - least
+                )
+            return known[value]
+
+        # Setting out from the furthest peak within the cut-off keeps a valley between peaks from ending the interval.
+        rivals = [params for peak, params in self._peaks[1:] if peak.misfit < least + rise]
+        inside = [best, *(self._filter(params)[1] if name == self._intercept else params[name] for params in rivals)]
+        step = {"c": 1, "a": self._unit + abs(self._level)}.get(name, self._unit) / math.sqrt(size)
+        return [profile_end(profile, min(inside), low, step, rise), profile_end(profile, max(inside), high, step, rise)]
+
+    @cached_property
+    def _standard_errors(self) -> Params:
+        def misfit(point: Floats) -> float:
+            return self._filter(self.fixed | dict(zip(self.free, point.tolist(), strict=True)))[0]
+
+        axes = error_axes(misfit, np.array([self.params[name] for name in self.free]), 1e-4 * min(self._unit, 0.5))
+        return dict(zip(self.free, np.linalg.norm(axes, axis=1).tolist(), strict=True))
+
+    def draws(self, rng: np.random.Generator, count: int) -> Draws:
+        """With flat priors. The intercept is integrated out, and then drawn from its normal given the others."""
+        names, has_intercept = self._searched, self._intercept in self.free
+
+        def marginal(point: Floats) -> float:
+            misfit, _, curvature = self._filter(self._params(names, point))
+            return misfit + math.log(curvature) / 2 if has_intercept else misfit
+
+        bounds = self._bounds(names)
+        bounds[[name != "c" for name in names], 0] = 0
+        points = sample(marginal, self._point(names, self.params), bounds, self.places.size, rng, count)
+        distinct, which = np.unique(points, axis=0, return_inverse=True)
+        rows = [self._params(names, point) for point in distinct]
+        drawn = {name: np.array([row[name] for row in rows])[which.ravel()] for name in names}
+        if has_intercept:
+            _, centre, curvature = np.array([self._filter(row) for row in rows])[which.ravel()].T
+            drawn[self._intercept] = centre + rng.standard_normal(count) / np.sqrt(curvature)
+        return drawn
+
+    def start(self, series: Census, draws: Draws, rng: np.random.Generator | None = None) -> Draws:
+        """The population behind the last count, given the counts of its series."""
+        if series.counts[-1] == 0:
+            return super().start(series, draws)
+        recent = series.positive
+        logs, gaps = np.log(recent.counts[-_MOST_REMEMBERED:]), np.append(0, recent.gaps[-_MOST_REMEMBERED:][1:])
+        slopes = draws.get("c", np.ones_like(draws["tau"]))
+        rows = np.column_stack([draws[self._intercept], slopes, draws["sigma"], draws["tau"]])
+        errors = np.empty(logs.size)
+        state, variance = np.array(
+            [kalman(logs, gaps, self._is_stationary, *row, errors)[3:] for row in rows.tolist()]
+        ).T
+        if rng is not None:
+            state = state + np.sqrt(variance) * rng.standard_normal(state.size)
+        return {"initial": np.exp(state)}
+
+    def residuals(self) -> Floats:
+        self._filter(self.params)
+        return self._errors[self.places]
+
+    def curve(self, counts: Floats) -> Floats:
+        return log_linear_curve(self.params, counts)

@@ -1,0 +1,138 @@
+"""Putting together what `ecotui.fit` returns, for series that share their parameters and for each by itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecotui.analysis.fitting.census import Census
+from ecotui.analysis.fitting.ranking import Ranking, against_plain, rank
+from ecotui.analysis.fitting.risk import risk
+from ecotui.api.fit_summary import ALL_RECRUITS_SPAWN, summary
+from ecotui.api.projection import dynamics, projection_config
+from ecotui.api.report import Report
+from ecotui.errors import InputError, unknown, warn
+from ecotui.inputs.counts import Series, Transitions
+from ecotui.plots.builders.of_analyses import fit_figures, risk_figure
+from ecotui.text import listed, number
+
+
+@dataclass(frozen=True)
+class Question:
+    models: list[tuple[str, str]]  # each a map and a noise
+    fixed: dict[str, float]
+    q: float
+    threshold: float | None
+    horizon: int
+    project: str | None
+    seed: int
+
+
+class Projection(NamedTuple):
+    text: str  # of its config
+    start: str  # in words
+
+
+class FitReport(Report):
+    per_step: str  # such as "a year"
+    projection: Callable[[int, int], Projection]  # from the horizon and the number of draws
+
+
+def fit_together(data: Transitions, question: Question, are_replicates: bool = False) -> FitReport:
+    if question.threshold is not None or question.project is not None:
+        _start(data, question.project, are_replicates)  # a mistake here should not wait for the fits
+    census = Census.of_pairs(data.before, data.after) if data.paired else Census.of_series(data.series, data.step)
+    ranking = rank(census, question.models, question.fixed, question.q)
+    fits = [fit.facts() | dynamics(fit) for fit in ranking.ranked]
+    apart = [fit.facts() | dynamics(fit) | {"against_plain": against_plain(fit)} for fit in ranking.apart]
+    facts = {"summary": summary(ranking, fits[0]["dynamics"], _per_step(data)), "fits": fits, "apart": apart}
+    notes = list(ranking.notes)
+    if question.threshold is not None:
+        series, start = _start(data, question.project, are_replicates)
+        found, problems = risk(ranking, series, question.threshold, question.horizon, question.seed)
+        facts["risk"] = found | {"start": start}
+        notes += problems + _risk_notes(ranking, start["count"], question.threshold)
+        if data.paired:
+            warn(ALL_RECRUITS_SPAWN)
+
+    def projection(horizon: int, draws: int) -> Projection:
+        (series, start), threshold = _start(data, question.project, are_replicates), question.threshold or 0
+        if question.threshold is None:
+            for note in _risk_notes(ranking, start["count"], threshold) + [ALL_RECRUITS_SPAWN] * data.paired:
+                warn(note)
+        words = ("the population behind " if "tau" in ranking.best.params else "") + start_in_words(start)
+        return Projection(projection_config(ranking.best, series, threshold, horizon, draws, question.seed), words)
+
+    def figures() -> list[Any]:
+        return [*fit_figures(ranking.best), *([risk_figure(found)] if "risk" in facts else [])]
+
+    report = FitReport(facts | {"data": data.account, "notes": notes}, figures)
+    report.per_step, report.projection = _per_step(data), projection
+    return report
+
+
+def fit_each(data: Transitions, question: Question) -> FitReport:
+    """A series that cannot be fitted gets a note. One that is named to be projected is the only one fitted."""
+    if data.paired:
+        raise InputError("--each applies to series only; choose among pairs of stock and recruits with --where")
+    if question.project is not None:
+        series = _named(data, question.project)
+        return fit_together(replace(data, series=(series,), account=f"{data.account}; only {series.name}"), question)
+    reports, notes = [], []
+    for series in data.series:
+        try:
+            facts = fit_together(replace(data, series=(series,)), question).facts
+            reports.append({"name": series.name} | {key: value for key, value in facts.items() if key != "data"})
+        except InputError as error:
+            notes.append(f"no fit of {series.name or 'the series'}: {error}")
+    if not reports:
+        raise InputError("; ".join(notes[:3]) + (f"; and {len(notes) - 3:,} more" if len(notes) > 3 else ""))
+    return FitReport({"series": reports, "data": data.account, "notes": notes})
+
+
+def _named(data: Transitions, name: str) -> Series:
+    names = [series.name for series in data.series]
+    if not any(names):
+        raise InputError("--project names one of several series, and here there is only one")
+    if str(name) not in names:
+        raise InputError(f"--project: {unknown('series', name, names, f'choose from {listed(names)}')}")
+    return data.series[names.index(str(name))]
+
+
+def _start(data: Transitions, name: str | None, are_replicates: bool) -> tuple[Census, dict[str, Any]]:
+    """The series to project, and its last count, whatever gaps come before that."""
+    if name is None and data.paired:
+        return Census.of_pairs(data.before, data.after), {"series": None, "time": None, "count": data.after[-1:].sum()}
+    if name is None and len(data.series) > 1 and not are_replicates:
+        names = listed([series.name for series in data.series])
+        raise InputError(f"a projection starts from one series; name it with --project, from {names}")
+    series = _named(data, name) if name is not None else data.series[-1] if data.series else None
+    if series is None or np.isnan(series.counts).all():
+        raise InputError("there is no count to project from")
+    last = np.flatnonzero(~np.isnan(series.counts))[-1]
+    time = series.times[last] if data.unit in ("", "year") else None  # months and days are numbered from the year 0
+    start = {"series": series.name or None, "time": time, "count": series.counts[last]}
+    return Census.of_series([series], data.step), start
+
+
+def start_in_words(start: dict[str, Any]) -> str:
+    details = [start["series"], None if start["time"] is None else f"time {number(start['time'], 8)}"]
+    return f"the count {number(start['count'], 6)}" + (f" ({', '.join(filter(None, details))})" if any(details) else "")
+
+
+def _risk_notes(ranking: Ranking, last_count: float, threshold: float) -> list[str]:
+    if last_count <= threshold:
+        return [f"the last count, {number(last_count, 6)}, is already at or below the threshold of {threshold:g}"]
+    if threshold == 0 and ranking.best.noise == "lognormal":
+        return ["lognormal noise never takes a count to zero, so give a --threshold above 0 to see its risk"]
+    return []
+
+
+def _per_step(data: Transitions) -> str:
+    times = np.concatenate([np.empty(0), *(series.times for series in data.series)])
+    are_years = times.size and times.min() >= 1500 and times.max() <= 2200
+    unit = data.unit or ("year" if are_years else "")
+    if data.paired:
+        return "a generation"
+    return f"a {unit}" if unit and data.step == 1 else f"in {data.step:g} {unit}s" if unit else "a step"

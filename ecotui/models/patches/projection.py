@@ -1,0 +1,126 @@
+"""A fitted model, projected in counts."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, get_args
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ecotui.arrays import Floats
+from ecotui.models.base import MOST_STEPS, DiscreteModel, Recorder, Start, State, Stepper, Whole
+from ecotui.models.patches.named_maps import MapName, idle_shape
+from ecotui.models.patches.noisy_map import NoiseName
+from ecotui.models.stream import Stream
+from ecotui.results import Outcome
+
+# Each in the order in which `kernels.patches.projection` numbers them.
+Skeleton = Literal[MapName, "exponential", "gompertz"]
+Noise = Literal[NoiseName, "site-environment"]
+SKELETONS, NOISES = get_args(Skeleton), get_args(Noise)
+VALUES = ("mu", "a", "c", "c2", "r", "scale", "clustering", "sigma", "sites", "q", "initial", "previous")
+
+Count = Annotated[float, Field(ge=0, le=1e100)]
+Coefficient = Annotated[float, Field(ge=-1e6, le=1e6)]
+
+
+def skeleton_parameters(skeleton: Any) -> list[str]:
+    log_linear = {"exponential": ["mu"], "gompertz": ["a", "c"]}
+    return log_linear.get(skeleton) or ["r", "scale", *([] if idle_shape(skeleton) else ["clustering"])]
+
+
+def noise_parameters(noise: str) -> list[str]:
+    return {"none": [], "poisson": [], "site": ["sites"], "site-environment": ["sites", "sigma"]}.get(noise, ["sigma"])
+
+
+def mismatch(skeleton: str, noise: str) -> str | None:
+    """Why the two do not go together, if they do not."""
+    if skeleton == "gompertz" and noise not in ("none", "lognormal"):
+        return "gompertz takes only lognormal noise"
+    if "sites" in noise_parameters(noise) and skeleton in ("logistic", "exponential"):
+        return f"site noise follows from a rule, and no possible rule gives the {skeleton} map"
+    return None
+
+
+def value_rows(params: Mapping[str, float | Floats]) -> Floats:
+    """As the kernels take them: one row or, where parameters are arrays, a row for each of their values."""
+    given = {"c2": 0.0, **params}
+    return np.column_stack(np.broadcast_arrays(*(np.asarray(given.get(name, 1.0), float) for name in VALUES)))
+
+
+class Projection(DiscreteModel):
+    """A population projected from a count, by any model that `ecotui fit` estimates.
+
+    The named maps and their noises are those of `map`. `exponential` is ln N′ = ln N + mu, and `gompertz` is
+    ln N′ = a + c·ln N + c2·ln N₋₁. Density is the count N itself, and `extinct_at` the first time at which it is at
+    or below `threshold`. Only a count of zero stays where it is.
+    """
+
+    name = "projection"
+    streamless = frozenset({"steps", "threshold"})
+
+    steps: Whole = Field(100, ge=0, le=MOST_STEPS, description="Steps after time 0")
+    map: Skeleton = Field("exponential", description="The skeleton")
+    noise: Noise = Field("lognormal", description="The kind of noise")
+    initial: Count = Field(100.0, description="The count at time 0")
+    threshold: Count = Field(0.0, description="The count at or below which the population is taken for lost")
+    mu: Coefficient = Field(0.0, description="For exponential, the logarithm of the growth in a step")
+    a: Coefficient = Field(1.0, description="For gompertz, the intercept")
+    c: Coefficient = Field(0.8, description="For gompertz, the coefficient of ln N")
+    c2: Coefficient = Field(0.0, description="For gompertz, the coefficient of ln N a step earlier")
+    previous: Annotated[float, Field(gt=0, le=1e100)] | None = Field(
+        None, description="With c2, the count a step before time 0; unset is initial"
+    )
+    r: float = Field(2.0, ge=0, le=1e6, description="For a named map, the growth rate when rare")
+    scale: float = Field(100.0, gt=0, le=1e100, description="For a named map, the count at which x is 1")
+    clustering: float = Field(1.0, ge=1e-3, le=1e9, description="The shape of hassell and beverton-holt")
+    sigma: Count = Field(0.1, description="The size of any noise but poisson and site")
+    sites: float = Field(100.0, ge=1e-12, le=1e15, description="For site noise, the number of sites")
+    q: float = Field(1.0, ge=0, le=1, description="For site noise, the binomial probability of a brood")
+    draw: Whole = Field(
+        0, ge=0, description="Numbers the cases that are draws of uncertain parameters; plots pool them"
+    )
+
+    @model_validator(mode="after")
+    def _has_meaning(self) -> Self:
+        if reason := mismatch(self.map, self.noise):
+            raise ValueError(reason)
+        return self
+
+    @classmethod
+    def is_certain(cls, values: dict[str, list[Any]]) -> bool:
+        return values.get("noise") == ["none"]
+
+    def idle_parameters(self) -> set[str]:
+        used = {"initial", *skeleton_parameters(self.map), *noise_parameters(self.noise)}
+        if self.map == "gompertz":
+            used |= {"c2", "previous"} if self.c2 else {"c2"}
+        if "sites" in used:
+            used.add("q")
+        return set(VALUES) - used
+
+    def series_names(self) -> tuple[str, ...]:
+        return ("density", "count")  # the same, so that what reads the counts of `map` reads these
+
+    def seconds(self) -> float:
+        return 1e-4 + 6e-8 * self.steps
+
+    def initial_state(self, stream: Stream, recorder: Recorder) -> Start:
+        return Start({"generator": stream.generator()}, (self.initial, self.initial))
+
+    def stepper(self, state: State, recorder: Recorder) -> Stepper:
+        from ecotui.kernels.patches.projection import project
+
+        given = {name: getattr(self, name) for name in VALUES} | {"previous": self.previous or self.initial}
+        model = SKELETONS.index(self.map), NOISES.index(self.noise), np.array([*given.values()])
+
+        def advance(series: Floats, first: int, stop: int) -> int:
+            project(state["generator"], *model, series[0], first, stop)
+            series[1, first:stop] = series[0, first:stop]
+            return stop
+
+        return Stepper(advance)
+
+    def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
+        fallen = series[0] <= self.threshold
+        return Outcome(series, float(fallen.argmax()) if fallen.any() else math.nan)
