@@ -21,7 +21,7 @@ _MOST_LAGS = 5
 
 def has_logarithms(census: Census) -> bool:
     """Whether enough is left without the zeros."""
-    return census.positive.ends.size >= LEAST_TRANSITIONS and np.ptp(census.positive.before) > 0
+    return census.positive.ends.size >= LEAST_TRANSITIONS and bool(np.ptp(census.positive.before))
 
 
 def trend(census: Census) -> dict[str, Any]:
@@ -33,8 +33,8 @@ def trend(census: Census) -> dict[str, Any]:
 def density_dependence(census: Census, rng: np.random.Generator) -> dict[str, Any]:
     """Whether growth falls with ln N by more than chance would make it, after Dennis & Taper (1994).
 
-    A high count in a random walk tends to follow a rise and precede a fall, so Student's t would find density dependence
-    far too often. The statistic is compared with its values in walks that have the same starts, gaps, drift and noise.
+    The highest counts of a random walk are followed by falls, so Student's t would find density dependence far too
+    often. The statistic is compared with its values in walks that have the same starts, gaps, drift and noise.
     """
     census = census.positive
     logs, growth = np.log(census.before), np.log(census.after / census.before)
@@ -44,7 +44,7 @@ def density_dependence(census: Census, rng: np.random.Generator) -> dict[str, An
     runs = census.runs(census.ends)
     firsts = np.searchsorted(runs, runs)
     simulations = int(np.clip(_MOST_SIMULATED_COUNTS // size, _LEAST_SIMULATIONS, _MOST_SIMULATIONS))
-    batch, as_low = max(_COUNTS_AT_ONCE // size, 1), 0
+    batch, as_low = max(_COUNTS_AT_ONCE // size, 1), np.intp(0)
     for done in range(0, simulations, batch):
         steps = rng.normal(growth.mean(), max(growth.std(), LEAST_SIGMA), (min(batch, simulations - done), size))
         walked = np.cumsum(steps, axis=1) - steps

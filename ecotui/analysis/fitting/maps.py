@@ -9,7 +9,7 @@ from scipy import special
 
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import LEAST_SIGMA, Draws, Estimate, Fit, Params
-from ecotui.analysis.fitting.search import IMPOSSIBLE, Peak, climb, error_axes, errors_for_95, sample
+from ecotui.analysis.fitting.search import IMPOSSIBLE, Peak, climb, climb_smooth, error_axes, errors_for_95, sample
 from ecotui.arrays import Floats
 from ecotui.errors import InputError
 from ecotui.kernels.statistics.likelihoods import map_misfit, next_moments
@@ -109,9 +109,9 @@ class MapFit(Fit):
 
     @cached_property
     def _peak(self) -> Peak:
-        # Either half of the combined noise often fades along a plateau, where the last digits are slow and idle.
-        tolerance = 1e-5 if self.noise == "site-environment" else 1e-8
-        return climb(self.misfit, self._starts(), self._bounds, self.places.size, tolerance)[0]
+        problem = self.misfit, self._starts(), self._bounds, self.places.size
+        # The simplex is slow on the plateaus where either half of combined noise fades away.
+        return climb_smooth(*problem)[0] if self.noise == "site-environment" else climb(*problem)
 
     def _values(self, points: Floats) -> Draws:
         columns = zip(self.free, points.T, strict=True)
@@ -123,7 +123,7 @@ class MapFit(Fit):
             raise InputError("no parameters make these counts possible")
         errors = np.linalg.norm(error_axes(self.misfit, point), axis=1)
         half = np.minimum(errors * errors_for_95(self.places.size, point.size), 200)
-        at_bound = (np.abs(point[:, None] - self._bounds) < 0.01).any(axis=1)
+        at_bound = np.abs(point[:, None] - self._bounds).min(axis=1) < 0.01
         loose = at_bound | ~(2 * half < _LOOSE)
         values = self._values(np.array([point, point - half, point + half]))
         return Estimate(
@@ -155,5 +155,5 @@ class MapFit(Fit):
             return total
 
         with np.errstate(all="ignore"):
-            mode = climb(with_prior, [self._peak.point, *self._starts()[:1]], self._bounds, self.places.size, 1e-3)[0]
+            mode = climb(with_prior, [self._peak.point, *self._starts()[:1]], self._bounds, self.places.size, True)
             return self._values(sample(with_prior, mode.point, self._bounds, self.places.size, rng, count))

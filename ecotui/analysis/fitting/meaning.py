@@ -48,7 +48,7 @@ def equation(fit: Fit) -> str:
 
 
 def growth_when_rare(fit: Fit) -> tuple[float, float]:
-    """The mean and the median of N′/N as N nears 0. They differ only under lognormal noise. Gompertz has no such limit."""
+    """The mean and the median of N′/N as N nears 0; NaN for Gompertz, which has no such limit."""
     params = fit.params
     skew = math.exp(min(params["sigma"] ** 2 / 2, 700)) if fit.noise == "lognormal" else 1.0
     if "r" in params:

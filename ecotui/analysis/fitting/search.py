@@ -1,8 +1,8 @@
 """Exploring a likelihood: its peak, its curvature, its profile, and draws from it."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, stats
@@ -11,6 +11,7 @@ from ecotui.arrays import Floats
 
 IMPOSSIBLE = 1e100
 Misfit = Callable[[Floats], float]  # minus the logarithm of a likelihood
+_SLOPE_STEP = 1e-6
 _WALKERS = 32
 _MOST_WORK = 4e7  # counts times evaluations, in drawing from one model
 _LEAST_SWEEPS, _MOST_SWEEPS = 120, 4000
@@ -22,17 +23,41 @@ class Peak(NamedTuple):
     converged: bool = True
 
 
-def climb(misfit: Misfit, starts: Iterable[Floats], bounds: Floats, size: int, tolerance: float = 1e-8) -> list[Peak]:
-    """The peak that is reached from each start, best first. `size` is the number of counts."""
+def climb(misfit: Misfit, starts: Sequence[Floats], bounds: Floats, size: int, rough: bool = False) -> Peak:
+    """The highest peak that a simplex reaches from any of the starts. `size` is the number of counts."""
+    dimensions = len(bounds)
+    if not dimensions:
+        return Peak(starts[0], misfit(starts[0]))
+
+    def search(simplex: Floats, across: float, height: float) -> Any:
+        options = {"xatol": across, "fatol": height * size, "maxfev": 4000, "adaptive": dimensions > 1}
+        options_with_start = options | {"initial_simplex": simplex}
+        return optimize.minimize(misfit, simplex[0], method="Nelder-Mead", bounds=bounds, options=options_with_start)
+
+    corners = [np.clip(start, bounds[:, 0], bounds[:, 1] - 0.2) for start in starts]
+    tries = [search(np.vstack([corner, corner + 0.2 * np.eye(dimensions)]), math.inf, 1e-8) for corner in corners]
+    best = min(tries, key=lambda found: found.fun)
+    best = best if rough else search(best.final_simplex[0], 1e-8, 1e-10)
+    return Peak(best.x, float(best.fun), bool(best.success))
+
+
+def climb_smooth(misfit: Misfit, starts: Sequence[Floats], bounds: Floats, size: int) -> list[Peak]:
+    """The peak above each start, best first. Following the slope is several times faster; where that fails, `climb` takes over."""
+
+    def with_slope(point: Floats) -> tuple[float, Floats]:
+        steps = _SLOPE_STEP * np.eye(point.size)
+        rises = [misfit(above) - misfit(below) for above, below in zip(point + steps, point - steps, strict=True)]
+        return misfit(point) / size, np.array(rises) / (2 * _SLOPE_STEP * size)
+
     peaks = []
     for start in starts:
         if not start.size:
             return [Peak(start, misfit(start))]
-        corner = np.clip(start, bounds[:, 0], bounds[:, 1] - 0.2)
-        options = {"xatol": tolerance, "fatol": tolerance * size / 100, "maxfev": 4000, "adaptive": start.size > 1}
-        options_with_start = options | {"initial_simplex": np.vstack([corner, corner + 0.2 * np.eye(start.size)])}
-        found = optimize.minimize(misfit, corner, method="Nelder-Mead", bounds=bounds, options=options_with_start)
-        peaks.append(Peak(found.x, float(found.fun), bool(found.success)))
+        options = {"ftol": 1e-12, "gtol": 1e-7, "maxiter": 300}
+        found = optimize.minimize(with_slope, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        peak = Peak(found.x, misfit(found.x))
+        is_level = np.abs(np.clip(found.x - found.jac, *bounds.T) - found.x).max() < 1e-4
+        peaks.append(peak if is_level and peak.misfit < IMPOSSIBLE else climb(misfit, [found.x], bounds, size, True))
     return sorted(peaks, key=lambda peak: peak.misfit)
 
 
@@ -83,7 +108,7 @@ def sample(misfit: Misfit, peak: Floats, bounds: Floats, size: int, rng: np.rand
         return np.empty((count, 0))
 
     def misfits(points: Floats) -> Floats:
-        allowed = ((bounds[:, 0] <= points) & (points <= bounds[:, 1])).all(axis=1)
+        allowed = np.all((bounds[:, 0] <= points) & (points <= bounds[:, 1]), axis=1).tolist()
         return np.array([misfit(point) if ok else math.inf for point, ok in zip(points, allowed, strict=True)])
 
     peak = np.clip(peak, bounds[:, 0] + 3e-4, bounds[:, 1] - 3e-4)

@@ -10,13 +10,14 @@ from scipy import stats
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import Draws, Estimate, Fit, Params
 from ecotui.analysis.fitting.regressions import COEFFICIENTS, log_linear_curve
-from ecotui.analysis.fitting.search import IMPOSSIBLE, Peak, climb, error_axes, errors_for_95, profile_end, sample
+from ecotui.analysis.fitting.search import IMPOSSIBLE, Peak, climb_smooth, error_axes, errors_for_95, profile_end, sample
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
 from ecotui.kernels.statistics.likelihoods import kalman
 
 LARGEST_C = 0.9999  # a stationary start needs |c| < 1
 _LARGEST_NOISE = 100.0  # in units of the sd of a step
+_LEAST_START = 0.05  # of a noise, because the likelihood is always level at 0
 _MOST_PROFILED = 1000  # counts; with more, the intervals come from the curvature
 _MOST_REMEMBERED = 1000  # counts that tell where a projection starts
 
@@ -67,14 +68,15 @@ class StateSpace(Fit):
     def _bounds(self, names: list[str]) -> Floats:
         return np.outer([LARGEST_C if name == "c" else _LARGEST_NOISE for name in names], [-1, 1])
 
-    def _climb(self, starts: list[Params], held: Params, tolerance: float) -> list[tuple[Peak, Params]]:
+    def _climb(self, starts: list[Params], held: Params) -> list[tuple[Peak, Params]]:
         names = [name for name in self._searched if name not in held]
 
         def misfit(point: Floats) -> float:
             return self._filter(self._params(names, point) | held)[0]
 
-        points = [self._point(names, start) for start in starts]
-        peaks = climb(misfit, points, self._bounds(names), self.places.size, tolerance)
+        floors = np.array([-1 if name == "c" else _LEAST_START for name in names])
+        points = [np.maximum(self._point(names, start), floors) for start in starts]
+        peaks = climb_smooth(misfit, points, self._bounds(names), self.places.size)
         return [(peak, self._params(names, peak.point) | held) for peak in peaks]
 
     @cached_property
@@ -93,24 +95,25 @@ class StateSpace(Fit):
             for half in ([one for one in grid if one["c"] < 0], [one for one in grid if one["c"] >= 0]):
                 starts += sorted(half, key=lambda params: self._filter(params)[0])[:1]
         starts.sort(key=lambda params: self._filter(params)[0])
-        rough = self._climb(starts if self.places.size < 5000 else starts[:2], {}, 1e-3)
-        distinct = [rough[0]]
-        for peak, params in rough[1:]:
-            if math.dist(self._point(self._searched, params), self._point(self._searched, distinct[-1][1])) > 0.05:
+        distinct: list[tuple[Peak, Params]] = []
+        for peak, params in self._climb(starts if self.places.size < 5000 else starts[:2], {}):
+            if not distinct or peak.misfit > distinct[-1][0].misfit + 1e-4:
                 distinct.append((peak, params))
-        polished = self._climb([params for _, params in distinct[:2]], {}, 1e-8)
-        return polished + distinct[2:]
+        return distinct
 
     def _estimate(self) -> Estimate:
         (_, misfit, converged), found = self._peaks[0]
         if misfit >= IMPOSSIBLE:
             raise InputError("no parameters make these counts possible")
-        at_bound = [name for name in ("sigma", "tau") if name in self.free and found[name] < 1e-4 * self._unit]
+        at_bound = [name for name in self._searched if name != "c" and self._is_nothing(name, found, misfit)]
         found = found | dict.fromkeys(at_bound, 0.0)
         at_bound += ["c"] if "c" in self.free and abs(found["c"]) > LARGEST_C - 1e-4 else []
         found[self._intercept] = self._filter(found)[1]
         loglik = -misfit - float(self._logs[self.places].sum())  # of the counts, as for every other model
         return Estimate({name: found[name] for name in self.names}, {}, loglik, converged, (), tuple(at_bound))
+
+    def _is_nothing(self, noise: str, params: Params, misfit: float) -> bool:
+        return self._filter(params | {noise: 0.0})[0] < misfit + 1e-8 * self.places.size
 
     def intervals(self) -> dict[str, list[float]]:
         return {name: self.interval(name) for name in self.free}
@@ -130,7 +133,7 @@ class StateSpace(Fit):
         def profile(value: float) -> float:
             if value not in known:
                 known[value] = (
-                    self._climb([params for _, params in self._peaks[:3]], {name: value}, 1e-2)[0][0].misfit - least
+                    self._climb([params for _, params in self._peaks[:3]], {name: value})[0][0].misfit - least
                 )
             return known[value]
 
@@ -175,10 +178,9 @@ class StateSpace(Fit):
         logs, gaps = np.log(recent.counts[-_MOST_REMEMBERED:]), np.append(0, recent.gaps[-_MOST_REMEMBERED:][1:])
         slopes = draws.get("c", np.ones_like(draws["tau"]))
         rows = np.column_stack([draws[self._intercept], slopes, draws["sigma"], draws["tau"]])
-        errors = np.empty(logs.size)
-        state, variance = np.array(
-            [kalman(logs, gaps, self._is_stationary, *row, errors)[3:] for row in rows.tolist()]
-        ).T
+        errors, stationary = np.empty(logs.size), self._is_stationary
+        ends = [kalman(logs, gaps, stationary, a, c, sigma, tau, errors)[3:] for a, c, sigma, tau in rows.tolist()]
+        state, variance = np.array(ends).T
         if rng is not None:
             state = state + np.sqrt(variance) * rng.standard_normal(state.size)
         return {"initial": np.exp(state)}
