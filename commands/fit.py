@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import ecotui
-from ecotui.commands.options import Ascii, Json, Overwrite
+from ecotui.commands.options import Ascii, Dates, Decimal, Delimiter, Header, Json, Missing, Overwrite, Sheet
 from ecotui.commands.output import say, show_figures, show_json
 from ecotui.errors import InputError
 from ecotui.files import check_ending, refuse_existing, replacing
@@ -21,7 +21,7 @@ def fit(
     column: Annotated[
         str | None, typer.Option(metavar="C", help="The column of counts or stock, or an archive's series.")
     ] = None,
-    time: Annotated[str | None, typer.Option(metavar="C", help="The column of times.")] = None,
+    time: Annotated[str | None, typer.Option(metavar="C", help="The column of times, or year,month.")] = None,
     next_column: Annotated[
         str | None, typer.Option("--next", metavar="C", help="The column of recruits, for each row's stock.")
     ] = None,
@@ -81,6 +81,12 @@ def fit(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Draw the best fit to a .png, .svg or .pdf.")
     ] = None,
+    sheet: Sheet = None,
+    header: Header = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    missing: Missing = None,
+    dates: Dates = None,
     as_json: Json = False,
     ascii: Ascii = False,
 ) -> None:
@@ -119,6 +125,12 @@ def fit(
         horizon=None if config and threshold is None else horizon,
         project=project,
         seed=1 if seed is None else seed,
+        sheet=sheet,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        missing=missing,
+        dates=dates,
     )
     projection = report.projection(steps, _DRAWS if draws is None else draws) if config else None
     say(f"{file}: {report['data']}")

@@ -8,7 +8,7 @@ from typing import Any
 from ecotui.analysis.fitting.ranking import MAPS, NOISES, candidates, check_fixed
 from ecotui.analysis.fitting.risk import MOST_HORIZON
 from ecotui.analysis.stored_counts import stored_transitions
-from ecotui.api.arguments import Where, chosen_runs, conditions, opened
+from ecotui.api.arguments import Markers, Where, chosen_runs, conditions, opened, reading_hints
 from ecotui.api.fit_reports import FitReport, Question, fit_each, fit_together
 from ecotui.archive.reader import Archive
 from ecotui.config.checking import blaming
@@ -43,6 +43,12 @@ def fit(
     horizon: int | None = None,
     project: str | None = None,
     seed: int = 1,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    missing: Markers = None,
+    dates: str | None = None,
 ) -> FitReport:
     """Fit maps and kinds of noise to counts by maximum likelihood, and rank them by AICc.
 
@@ -65,6 +71,12 @@ def fit(
         horizon: Within so many steps of the last count. Default: 100.
         project: The name of the series whose last count starts the projection, if there are several.
         seed: Of the simulations behind the risk.
+        sheet: A workbook's sheet, by name or from 1. Default: the one with data.
+        header: The line of the header, or 0 for none.
+        delimiter: "comma", "semicolon", "tab", "space" or "bar".
+        decimal: The decimal mark: "point" or "comma".
+        missing: Numbers or words that stand for a missing count.
+        dates: The order in dates such as 1/2/2024: "dmy", "mdy" or "ymd".
 
     Returns:
         The dictionary that `ecotui fit --json` prints: `summary`; `fits`, best first; `apart`, the fits that cannot be
@@ -84,17 +96,18 @@ def fit(
     question = Question(
         pairs, fixed, q, threshold, checked_horizon(horizon), project, _whole("seed", seed, 0, 2**63 - 1)
     )
+    hints = reading_hints(sheet, header, delimiter, decimal, missing, dates)
     is_path = isinstance(counts, str | os.PathLike)
     is_archive = isinstance(counts, Archive) or (is_path and is_hdf5(Path(counts)))
     if is_archive:
-        refuse_given("tables", time=time, next=next, by=by)
+        refuse_given("tables", time=time, next=next, by=by, missing=missing, **hints.of_tables())
         with opened(counts) as archive:
             name, data = archive.path, stored_transitions(archive, chosen_runs(archive, where), column)
     else:
         if is_path:
-            table = read_table(Path(counts))
+            table = read_table(Path(counts), hints)
         else:
-            table = in_memory.frame_table(counts) if in_memory.is_frame(counts) else in_memory.counts_table(counts)
+            table = (in_memory.frame_table if in_memory.is_frame(counts) else in_memory.counts_table)(counts, hints)
         name, data = table.path, read_transitions(table, column, time, next, names_in(by) or None, conditions(where))
         if data.paired:
             warn_unused("on pairs of stock and recruits", time=time, by=by)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.arrays import Floats, Ints
-from ecotui.inputs.counts import Series
+from ecotui.inputs.series import Series
 
 _SLACK = 0.02  # of a step, by which a census may be early or late
 
