@@ -1,5 +1,6 @@
 """`ecotui fit`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -7,13 +8,12 @@ import typer
 
 import ecotui
 from ecotui.commands.options import Ascii, Dates, Decimal, Delimiter, Header, Json, Missing, Overwrite, Sheet
-from ecotui.commands.output import say, show_figures, show_json
+from ecotui.commands.output import say, show, show_figures, show_json
 from ecotui.errors import InputError
 from ecotui.files import check_ending, refuse_existing, replacing
 from ecotui.options import warn_unused
 
 _DRAWS = 5000
-_FIGURE_ROWS = 15
 
 
 def fit(
@@ -95,7 +95,7 @@ def fit(
     The fits are by maximum likelihood, and the ranking by AICc. Columns with common names are found unasked.
     """
     from ecotui.api.fitting import checked_horizon
-    from ecotui.commands.fit_report import show_each, show_fits, show_summary
+    from ecotui.commands.fit_report import show_each, show_report
 
     if config:
         check_ending(config, "a config", ".toml")
@@ -134,16 +134,20 @@ def fit(
     )
     projection = report.projection(steps, _DRAWS if draws is None else draws) if config else None
     say(f"{file}: {report['data']}")
+    # A terminal keeps the end in view, so there the figures come before the text; in a file or a pipe, the summary leads.
+    figures = report.figures() if output or not (as_json or "series" in report) else []
+    figures_lead = bool(output) or sys.stdout.isatty()
+    if figures and figures_lead:
+        show_figures(figures, output, ascii)
     if as_json:
         show_json(report)
     elif "series" in report:
         show_each(report.facts)
     else:
-        show_summary(report.facts, report.per_step)
-    if output or not (as_json or "series" in report):
-        show_figures(report.figures(), output, ascii, (None, _FIGURE_ROWS * (1 + ("risk" in report))))
-    if not (as_json or "series" in report):
-        show_fits(report.facts, every_fit)
+        show_report(report.facts, report.per_step, every_fit)
+    if figures and not figures_lead:
+        show()
+        show_figures(figures, output, ascii)
     for note in report["notes"]:
         say(f"note: {note}")
     if config and projection:

@@ -13,7 +13,12 @@ _MOST_LISTED = 10
 Facts = dict[str, Any]
 
 
-def show_summary(facts: Facts, per_step: str) -> None:
+def show_report(facts: Facts, per_step: str, every_fit: bool) -> None:
+    _show_summary(facts, per_step)
+    _show_fits(facts, every_fit)
+
+
+def _show_summary(facts: Facts, per_step: str) -> None:
     best, summary = facts["fits"][0], facts["summary"]
     rows = [
         ("Best", f"{_label(best)}, on {best['transitions']:,} transitions"),
@@ -36,7 +41,6 @@ def show_summary(facts: Facts, per_step: str) -> None:
     show_table([*rows, *(("Caution", caution) for caution in summary["cautions"])])
     if "risk" in facts:
         _show_risk(facts["risk"])
-    show()
 
 
 def _label(fit: Facts) -> str:
@@ -73,6 +77,7 @@ def _dependence(summary: Facts) -> str:
 
 
 def _chance(probability: float, paths: int) -> str:
+    """If no path fell, the chance is below 3/paths with 95% confidence."""
     return f"{number(100 * probability, 2 if probability < 0.995 else 4)}%" if probability else f"<{300 / paths:.2g}%"
 
 
@@ -88,10 +93,10 @@ def _show_risk(risk: Facts) -> None:
             (counted(time, "step"), next(chances), next(chances), f"{low} to {high}" if models[1:] else "no other")
         )
     show_table(rows)
-    if models[1:]:
-        show(f"\nWithin {counted(horizon, 'step')}, under each model with ΔAICc up to {PLAUSIBLE:g}")
+    if rivals := models[1:] + risk["other_noises"]:
+        show(f"\nWithin {counted(horizon, 'step')}, under each model. Those with ΔAICc up to {PLAUSIBLE:g} are plausible")
         rows = [("model", "ΔAICc", "risk", "at the estimates")]
-        for model in models:
+        for model in (models[0], *rivals):
             chances = (_chance(model[key], model["paths"]) for key in ("probability", "at_estimates"))
             rows.append((_label(model), f"{model['delta_aicc']:.1f}", next(chances), next(chances)))
         show_table(rows)
@@ -107,7 +112,7 @@ def _flags(fit: Facts) -> str:
     return "; ".join(filter(None, flags))
 
 
-def show_fits(facts: Facts, every_fit: bool) -> None:
+def _show_fits(facts: Facts, every_fit: bool) -> None:
     fits, best = facts["fits"], facts["fits"][0]
     spans = {name: " to ".join(map(number, ends)) for name, ends in best["intervals"].items()}
     spans |= dict.fromkeys(best["unidentified"], "unknown") | dict.fromkeys(best["fixed"], "held fixed")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecotui.analysis.fitting.census import Census
-from ecotui.analysis.fitting.ranking import Ranking, against_plain, rank
+from ecotui.analysis.fitting.ranking import Ranking, rank
 from ecotui.analysis.fitting.risk import risk
 from ecotui.api.fit_summary import ALL_RECRUITS_SPAWN, summary
 from ecotui.api.projection import dynamics, projection_config
@@ -45,7 +45,7 @@ def fit_together(data: Transitions, question: Question, are_replicates: bool = F
     census = Census.of_pairs(data.before, data.after) if data.paired else Census.of_series(data.series, data.step)
     ranking = rank(census, question.models, question.fixed, question.q)
     fits = [fit.facts() | dynamics(fit) for fit in ranking.ranked]
-    apart = [fit.facts() | dynamics(fit) | {"against_plain": against_plain(fit)} for fit in ranking.apart]
+    apart = [fit.facts() | dynamics(fit) | {"against_plain": fit.against_plain} for fit in ranking.apart]
     facts = {"summary": summary(ranking, fits[0]["dynamics"], _per_step(data)), "fits": fits, "apart": apart}
     notes = list(ranking.notes)
     if question.threshold is not None:
@@ -65,7 +65,7 @@ def fit_together(data: Transitions, question: Question, are_replicates: bool = F
         return Projection(projection_config(ranking.best, series, threshold, horizon, draws, question.seed), words)
 
     def figures() -> list[Any]:
-        return [*fit_figures(ranking.best), *([risk_figure(found)] if "risk" in facts else [])]
+        return [*fit_figures(ranking.best), *([risk_figure(facts["risk"])] if "risk" in facts else [])]
 
     report = FitReport(facts | {"data": data.account, "notes": notes}, figures)
     report.per_step, report.projection = _per_step(data), projection

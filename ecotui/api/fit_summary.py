@@ -8,7 +8,7 @@ from ecotui.analysis.fitting import evidence, meaning
 from ecotui.analysis.fitting.evidence import SIGNIFICANT
 from ecotui.analysis.fitting.fits import PLAUSIBLE
 from ecotui.analysis.fitting.maps import MapFit
-from ecotui.analysis.fitting.ranking import Ranking, against_plain
+from ecotui.analysis.fitting.ranking import Ranking
 from ecotui.text import number
 
 ALL_RECRUITS_SPAWN = (
@@ -81,7 +81,7 @@ def _cautions(ranking: Ranking, facts: dict[str, Any], per_step: str) -> list[st
             "intervals and risk are less sure than they look"
         )
     for fit in ranking.apart:
-        if against_plain(fit) >= 0 or ranking.behind(fit) >= 0 or (rival and fit.map == "exponential-error"):
+        if fit.against_plain >= 0 or ranking.behind(fit) >= 0 or (rival and fit.map == "exponential-error"):
             continue
         much = "much " if ranking.behind(fit) < -PLAUSIBLE else ""
         if "tau" in fit.params:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ecotui.analysis.fitting import Likelihood, fit
+from ecotui.analysis.fitting.census import Census
+from ecotui.analysis.fitting.maps import MapFit
 
 COUNTS = np.array([12, 31, 44, 29, 51, 22, 47, 35, 40, 26, 58, 19.0])
 
@@ -12,16 +13,16 @@ COUNTS = np.array([12, 31, 44, 29, 51, 22, 47, 35, 40, 26, 58, 19.0])
 def test_poisson_counts_and_a_fall_to_zero():
     before, after = COUNTS, np.append(COUNTS[1:], 0)
     mean = 4 * before * np.exp(-before / 25)
-    poisson, additive = (Likelihood("ricker", noise, before, after) for noise in ("poisson", "additive"))
-    assert -poisson.negative(np.log([4, 25])) == pytest.approx(stats.poisson.logpmf(after, mean).sum())
+    poisson, additive = (MapFit("ricker", noise, Census.of_pairs(before, after)) for noise in ("poisson", "additive"))
+    assert -poisson.misfit(np.log([4, 25])) == pytest.approx(stats.poisson.logpmf(after, mean).sum())
     expected = stats.norm.logpdf(after[:-1], mean[:-1], 15).sum() + stats.norm.logcdf(0, mean[-1], 15)
-    assert -additive.negative(np.log([4, 25, 15])) == pytest.approx(expected)
+    assert -additive.misfit(np.log([4, 25, 15])) == pytest.approx(expected)
 
 
 def test_the_interval_of_the_scale_and_the_criteria_are_the_regressions():
     before, after = COUNTS[:-1], COUNTS[1:]
     found, line = (
-        fit(Likelihood("ricker", "lognormal", before, after)),
+        MapFit("ricker", "lognormal", Census.of_pairs(before, after)).facts(),
         stats.linregress(before, np.log(after / before)),
     )
     # The scale is −1/slope. The regression has 9 degrees of freedom; the fit also counts sigma, and so has 8.
@@ -29,3 +30,9 @@ def test_the_interval_of_the_scale_and_the_criteria_are_the_regressions():
     assert found["intervals"]["scale"] == pytest.approx(-np.exp([-half, half]) / line.slope, rel=1e-4)
     assert found["aic"] == pytest.approx(6 - 2 * found["loglik"])
     assert found["aicc"] == pytest.approx(6 * 11 / (11 - 3 - 1) - 2 * found["loglik"])
+
+
+@pytest.mark.parametrize("sigma", [0.3, 0.9, 1.1])
+def test_a_fall_to_zero_far_out_in_the_tail(sigma):
+    fit = MapFit("exponential", "additive", Census.of_pairs(np.array([35.0]), np.zeros(1)))
+    assert -fit.misfit(np.log([1, sigma])) == pytest.approx(stats.norm.logcdf(0, 35, sigma), rel=1e-10)

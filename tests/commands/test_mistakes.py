@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ecotui.analysis.fitting import MAPS, NOISES
+from ecotui.analysis.fitting.ranking import MAPS, NOISES
 from ecotui.plots.catalog import KINDS
 from tests.support import assert_refused, cli, started, succeeds
 

@@ -75,6 +75,14 @@ class Fit(ABC):
         size = len(self.free)
         return self.aic + 2 * size * (size + 1) / (self.places.size - size - 1)
 
+    @cached_property
+    def against_plain(self) -> float:
+        """Its AICc, less that of the same likelihood without counting error or a second lag."""
+        return self.aicc - self._plain().aicc
+
+    def _plain(self) -> "Fit":
+        return self
+
     def facts(self) -> dict[str, Any]:
         found = self.estimate
         return {

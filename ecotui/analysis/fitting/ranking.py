@@ -44,18 +44,18 @@ class Ranking:
             return fit.aicc - self.best.aicc
         return _on_common_basis(fit) - _on_common_basis(self.best)
 
+    def other_noises(self) -> list[Fit]:
+        """The best fit with each kind of noise that no plausible model has."""
+        seen = {fit.noise for fit in self.plausible()}
+        best = {fit.noise: fit for fit in reversed(self.ranked) if fit.noise not in seen}
+        return sorted(best.values(), key=self.behind)
+
     def plausible(self) -> list[Fit]:
         return [fit for fit in (*self.ranked, *self.apart) if self.behind(fit) <= PLAUSIBLE]
 
 
-def against_plain(fit: Fit) -> float:
-    """An extension's AICc, less that of the same likelihood without the counting error or the second lag."""
-    plain = _model(fit.map, fit.noise, fit.census, {"tau": 0.0, "c2": 0.0})
-    return fit.aicc - plain.aicc
-
-
 def _on_common_basis(fit: Fit) -> float:
-    return Regression(fit.skeleton, fit.census).aicc + against_plain(fit) if fit.map in EXTENSIONS else fit.aicc
+    return Regression(fit.skeleton, fit.census).aicc + fit.against_plain if fit.map in EXTENSIONS else fit.aicc
 
 
 def _model(name: str, noise: str, census: Census, fixed: Mapping[str, float], q: float = 1.0) -> Fit:

@@ -75,6 +75,9 @@ class Regression(Fit):
         at_bound = ("sigma",) if sigma < 1.01 * LEAST_SIGMA and "sigma" in self.free else ()
         return Estimate({name: found[name] for name in self.names}, intervals, float(loglik), True, at_bound, at_bound)
 
+    def _plain(self) -> Fit:
+        return Regression(self.map, self.census, {"c2": 0.0})
+
     def draws(self, rng: np.random.Generator, count: int) -> Draws:
         """σ² from its scaled inverse chi-square, and the coefficients from their normal given σ²."""
         coefficients, axes, _, freedom = self._solution

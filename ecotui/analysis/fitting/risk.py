@@ -41,10 +41,15 @@ def risk_curve(fit: Fit, draws: Draws, threshold: float, horizon: int, paths: in
 def risk(
     ranking: Ranking, series: Census, threshold: float, horizon: int, seed: int
 ) -> tuple[dict[str, Any], list[str]]:
-    """Under the best model and under each that is plausible; and notes on those that cannot be projected."""
+    """Under the best model and its rivals; and notes on those that cannot be projected.
+
+    The rivals are the plausible models, and the best with each other kind of noise. The noise at the counts that were
+    seen decides the ranking, but the noise at low counts decides the risk.
+    """
     best_paths = int(np.clip(_MOST_PATH_STEPS // horizon, _LEAST_PATHS, _MOST_PATHS))
+    plausible = sorted(ranking.plausible(), key=lambda fit: (fit is not ranking.best, ranking.behind(fit)))
     models, curves, notes = [], [], []
-    for fit in ranking.plausible():
+    for fit in (*plausible, *ranking.other_noises()):
         rng = np.random.default_rng(seed)
         count, paths = (BEST_DRAWS, best_paths) if fit is ranking.best else (_RIVAL_DRAWS, _LEAST_PATHS)
         try:
@@ -55,7 +60,8 @@ def risk(
             notes.append(f"no risk from {fit.map}: {error}")
             continue
         certain, uncertain = (risk_curve(fit, draws, threshold, horizon, paths, rng) for draws in choices)
-        curves.append((uncertain, certain))
+        if fit in plausible:
+            curves.append((uncertain, certain))
         names = {"map": fit.map, "noise": fit.noise, "delta_aicc": ranking.behind(fit)}
         models.append(names | {"probability": uncertain[-1], "at_estimates": certain[-1], "paths": paths})
     (uncertain, certain), every = curves[0], np.array(curves)[:, 0]
@@ -66,7 +72,8 @@ def risk(
         "probability": uncertain[-1],
         "at_estimates": certain[-1],
         "range": [every[:, -1].min(), every[:, -1].max()],
-        "models": models,
+        "models": models[: len(curves)],
+        "other_noises": models[len(curves) :],
         "curve": curve | {"low": every.min(axis=0), "high": every.max(axis=0)},
         "seed": seed,
     }

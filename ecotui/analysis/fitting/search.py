@@ -41,22 +41,25 @@ def climb(misfit: Misfit, starts: Sequence[Floats], bounds: Floats, size: int, r
     return Peak(best.x, float(best.fun), bool(best.success))
 
 
-def climb_smooth(misfit: Misfit, starts: Sequence[Floats], bounds: Floats, size: int) -> list[Peak]:
+def climb_smooth(misfit: Misfit, starts: Sequence[Floats], bounds: Floats, size: int, rough: bool = False) -> list[Peak]:
     """The peak above each start, best first. Following the slope is several times faster; where that fails, `climb` takes over."""
 
+    steps = _SLOPE_STEP * np.eye(len(bounds))
+
     def with_slope(point: Floats) -> tuple[float, Floats]:
-        steps = _SLOPE_STEP * np.eye(point.size)
-        rises = [misfit(above) - misfit(below) for above, below in zip(point + steps, point - steps, strict=True)]
-        return misfit(point) / size, np.array(rises) / (2 * _SLOPE_STEP * size)
+        here, above = misfit(point), np.array([misfit(beside) for beside in point + steps])
+        if rough:
+            return here / size, (above - here) / (_SLOPE_STEP * size)
+        return here / size, (above - [misfit(beside) for beside in point - steps]) / (2 * _SLOPE_STEP * size)
 
     peaks = []
     for start in starts:
         if not start.size:
             return [Peak(start, misfit(start))]
-        options = {"ftol": 1e-12, "gtol": 1e-7, "maxiter": 300}
+        options = {"ftol": 1e-12, "gtol": 3e-4 if rough else 1e-7, "maxiter": 300}
         found = optimize.minimize(with_slope, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         peak = Peak(found.x, misfit(found.x))
-        is_level = np.abs(np.clip(found.x - found.jac, *bounds.T) - found.x).max() < 1e-4
+        is_level = np.abs(np.clip(found.x - found.jac, *bounds.T) - found.x).max() < (1e-3 if rough else 1e-4)
         peaks.append(peak if is_level and peak.misfit < IMPOSSIBLE else climb(misfit, [found.x], bounds, size, True))
     return sorted(peaks, key=lambda peak: peak.misfit)
 

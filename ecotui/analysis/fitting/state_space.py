@@ -68,7 +68,7 @@ class StateSpace(Fit):
     def _bounds(self, names: list[str]) -> Floats:
         return np.outer([LARGEST_C if name == "c" else _LARGEST_NOISE for name in names], [-1, 1])
 
-    def _climb(self, starts: list[Params], held: Params) -> list[tuple[Peak, Params]]:
+    def _climb(self, starts: list[Params], held: Params, rough: bool) -> list[tuple[Peak, Params]]:
         names = [name for name in self._searched if name not in held]
 
         def misfit(point: Floats) -> float:
@@ -76,7 +76,7 @@ class StateSpace(Fit):
 
         floors = np.array([-1 if name == "c" else _LEAST_START for name in names])
         points = [np.maximum(self._point(names, start), floors) for start in starts]
-        peaks = climb_smooth(misfit, points, self._bounds(names), self.places.size)
+        peaks = climb_smooth(misfit, points, self._bounds(names), self.places.size, rough)
         return [(peak, self._params(names, peak.point) | held) for peak in peaks]
 
     @cached_property
@@ -96,10 +96,10 @@ class StateSpace(Fit):
                 starts += sorted(half, key=lambda params: self._filter(params)[0])[:1]
         starts.sort(key=lambda params: self._filter(params)[0])
         distinct: list[tuple[Peak, Params]] = []
-        for peak, params in self._climb(starts if self.places.size < 5000 else starts[:2], {}):
-            if not distinct or peak.misfit > distinct[-1][0].misfit + 1e-4:
+        for peak, params in self._climb(starts if self.places.size < 5000 else starts[:2], {}, rough=True):
+            if not distinct or peak.misfit > distinct[-1][0].misfit + 1e-3:
                 distinct.append((peak, params))
-        return distinct
+        return self._climb([params for _, params in distinct[:2]], {}, rough=False) + distinct[2:]
 
     def _estimate(self) -> Estimate:
         (_, misfit, converged), found = self._peaks[0]
@@ -114,6 +114,9 @@ class StateSpace(Fit):
 
     def _is_nothing(self, noise: str, params: Params, misfit: float) -> bool:
         return self._filter(params | {noise: 0.0})[0] < misfit + 1e-8 * self.places.size
+
+    def _plain(self) -> Fit:
+        return StateSpace(self.map, self.census, {"tau": 0.0})
 
     def intervals(self) -> dict[str, list[float]]:
         return {name: self.interval(name) for name in self.free}
@@ -133,7 +136,7 @@ class StateSpace(Fit):
         def profile(value: float) -> float:
             if value not in known:
                 known[value] = (
-                    self._climb([params for _, params in self._peaks[:3]], {name: value})[0][0].misfit - least
+                    self._climb([params for _, params in self._peaks[:3]], {name: value}, rough=True)[0][0].misfit - least
                 )
             return known[value]
 
