@@ -93,12 +93,13 @@ def _show_risk(risk: Facts) -> None:
             (counted(time, "step"), next(chances), next(chances), f"{low} to {high}" if models[1:] else "no other")
         )
     show_table(rows)
-    if rivals := models[1:] + risk["other_noises"]:
-        show(f"\nWithin {counted(horizon, 'step')}, under each model. Those with ΔAICc up to {PLAUSIBLE:g} are plausible")
+    if models[1:] or risk["other_noises"]:
+        show(f"\nWithin {counted(horizon, 'step')}, under each model")
         rows = [("model", "ΔAICc", "risk", "at the estimates")]
-        for model in (models[0], *rivals):
+        for model in (*models, *risk["other_noises"]):
             chances = (_chance(model[key], model["paths"]) for key in ("probability", "at_estimates"))
-            rows.append((_label(model), f"{model['delta_aicc']:.1f}", next(chances), next(chances)))
+            label = _label(model) + ("" if model in models else " (less plausible)")
+            rows.append((label, f"{model['delta_aicc']:.1f}", next(chances), next(chances)))
         show_table(rows)
 
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from ecotui.kernels.jit import inlined, kernel
 from ecotui.kernels.patches.maps import next_count
-from ecotui.kernels.patches.noisy_map import ADDITIVE, DEMOGRAPHIC, LOGNORMAL, NONE, POISSON, SITE, _site_variance
+from ecotui.kernels.patches.noisy_map import ADDITIVE, DEMOGRAPHIC, LOGNORMAL, NONE, POISSON, _site_variance
 from ecotui.kernels.random import Floats, Words
 from ecotui.kernels.samplers import normal, poisson
 
 EXPONENTIAL, GOMPERTZ = 5, 6  # after the named maps
+SITE_ENVIRONMENT = 6  # after their noises
 MU, A, C, C2, R, SCALE, CLUSTERING, SIGMA, SITES, Q, INITIAL, PREVIOUS = range(12)
 _LARGEST_COUNT = 1e100  # where a runaway stops, so that its sums stay finite
 _LARGEST_POISSON = 1e15  # above this mean, the noise is less than a ten-millionth of it
@@ -29,7 +30,7 @@ def centre(kind: int, values: Floats, count: float, previous: float) -> float:
 
 @inlined
 def spread(kind: int, noise: int, values: Floats, count: float, mean: float) -> float:
-    """The sd of the next count or, for lognormal noise, of its logarithm."""
+    """The sd of the next count or, for lognormal noise, of its logarithm. Of combined noise, only the sites' part."""
     if noise in (ADDITIVE, LOGNORMAL):
         return float(values[SIGMA])
     if noise == POISSON:
@@ -38,8 +39,7 @@ def spread(kind: int, noise: int, values: Floats, count: float, mean: float) -> 
         return float(values[SIGMA] * math.sqrt(mean))
     scale = values[SCALE]
     per_site = _site_variance(kind, values[R], values[CLUSTERING], values[Q], count / scale, mean / scale)
-    from_sites = scale**2 * per_site / values[SITES]
-    return math.sqrt(from_sites if noise == SITE else from_sites + (values[SIGMA] * mean) ** 2)
+    return float(scale * math.sqrt(per_site / values[SITES]))
 
 
 @inlined
@@ -55,10 +55,10 @@ def _step(state: Words, kind: int, noise: int, values: Floats, count: float, pre
     after = min(centre(kind, values, count, previous), _LARGEST_COUNT)
     if noise == POISSON:
         after = poisson(state, after) if after < _LARGEST_POISSON else after
-    elif noise == LOGNORMAL:
-        after *= math.exp(values[SIGMA] * normal(state) + log_shift(kind, values[SIGMA]))
-    elif noise != NONE:
+    elif noise not in (NONE, LOGNORMAL):
         after += spread(kind, noise, values, count, after) * normal(state)
+    if noise in (LOGNORMAL, SITE_ENVIRONMENT):
+        after *= math.exp(values[SIGMA] * normal(state) + log_shift(kind, values[SIGMA]))
     return min(after, _LARGEST_COUNT) if after > 0 else 0.0
 
 

@@ -5,13 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.kernels.jit import inlined, kernel
+from ecotui.kernels.jit import helper, inlined, kernel
 from ecotui.kernels.patches.noisy_map import LOGNORMAL, POISSON
-from ecotui.kernels.patches.projection import MU, centre, log_shift, spread
+from ecotui.kernels.patches.projection import MU, SIGMA, SITE_ENVIRONMENT, centre, log_shift, spread
 from ecotui.kernels.random import Floats
 
 _HALF_LOG_TAU = math.log(2 * math.pi) / 2
 _LEAST_VARIANCE = 1e-12
+_LEAST_SD = 1e-7
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 
 
 @inlined
@@ -19,6 +21,32 @@ def _log_normal_cdf(z: float) -> float:
     if z > -35:
         return math.log(math.erfc(-z / math.sqrt(2)) / 2)
     return -(z**2) / 2 - math.log(-z) - _HALF_LOG_TAU + math.log1p(-1 / z**2 + 3 / z**4)  # where erfc underflows
+
+
+@inlined
+def _log_integrand(t: float, wanted: float, site_sd: float, sigma: float) -> float:
+    return t - (math.expm1(t) / site_sd) ** 2 / 2 - ((wanted - t) / sigma) ** 2 / 2
+
+
+@helper
+def _combined_log_density(ratio: float, site_sd: float, sigma: float) -> float:
+    """Of (1 + site_sd·ε)·exp(σε′ − σ²/2) at `ratio`.
+
+    The integral is over t, the logarithm of the first factor, by Gauss–Hermite quadrature around the peak.
+    """
+    wanted = math.log(ratio) + sigma**2 / 2
+    peak, sharpness = wanted * site_sd**2 / (site_sd**2 + sigma**2), 1.0
+    for _ in range(50):  # Newton's method
+        factor = math.exp(peak)
+        slope = 1 - factor * math.expm1(peak) / site_sd**2 + (wanted - peak) / sigma**2
+        sharpness = factor * max(2 * factor - 1, 0.0) / site_sd**2 + 1 / sigma**2
+        peak += min(slope / sharpness, 1.0)
+        if slope**2 < 1e-14 * sharpness:
+            break
+    width, top, total = sharpness**-0.5, _log_integrand(peak, wanted, site_sd, sigma), 0.0
+    for i, node in enumerate(_NODES):
+        total += _WEIGHTS[i] * math.exp(_log_integrand(peak + width * node, wanted, site_sd, sigma) - top + node**2 / 2)
+    return top + math.log(total * width / (site_sd * sigma * ratio)) - 2 * _HALF_LOG_TAU
 
 
 @kernel
@@ -48,6 +76,10 @@ def map_misfit(
             total += mean - (after[i] * math.log(mean) if after[i] else 0.0)
             continue
         sd = spread(kind, noise, values, count, mean)
+        if noise == SITE_ENVIRONMENT and after[i]:
+            sds = max(sd / mean, _LEAST_SD), max(values[SIGMA], _LEAST_SD)
+            total += math.log(mean) - _combined_log_density(after[i] / mean, *sds)
+            continue
         z = (math.log(after[i] / mean) - log_shift(kind, sd) if noise == LOGNORMAL else after[i] - mean) / sd
         # The model turns every negative count into 0.
         total += z**2 / 2 + math.log(sd) + _HALF_LOG_TAU if after[i] else -_log_normal_cdf(z)

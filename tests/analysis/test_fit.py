@@ -109,7 +109,7 @@ def test_zeros_and_flat_data_are_flagged():
 
 
 def test_combined_noise_tells_the_sites_from_the_environment():
-    """On individuals, whose good and bad years the fit only approximates."""
+    """On individuals, in good and bad years."""
     run = ecotui.run("well-mixed", r=9, sites=1000, initial=2, environment=0.08, steps=1500, seed=1)
     report = ecotui.fit(np.rint(run.density * 1000), map="ricker")
     best = report["fits"][0]

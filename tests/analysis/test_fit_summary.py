@@ -11,6 +11,8 @@ import ecotui
 from ecotui.analysis.fitting import evidence
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.regressions import Regression
+from ecotui.analysis.fitting.ranking import rank
+from ecotui.api.fit_summary import summary
 from ecotui.inputs.series import Series
 from tests.reference.viability import gompertz
 from tests.support import P_LEAST, assert_refused, cli, succeeds
@@ -38,12 +40,24 @@ def test_steady_growth_is_never_called_stable():
     assert ecotui.fit(counts[::-1], map="gompertz,ricker", **LOGNORMAL)["summary"]["dynamics"] == "declining"
 
 
-def test_a_decline_seen_with_error_is_not_ruled_out():
-    counts = gompertz(np.random.default_rng(1), 25, np.log(0.97), 1, 0, tau=0.3)
+@pytest.mark.parametrize("factor", [0.97, 0.99])
+def test_a_decline_seen_with_error_is_not_ruled_out(factor):
+    counts = gompertz(np.random.default_rng(1), 25, np.log(factor), 1, 0, tau=0.3)
     summary = ecotui.fit(counts, map="ricker,gompertz", **LOGNORMAL)["summary"]
     low, high = summary["trend_with_error"]["interval"]
-    assert summary["density_dependence"]["shown"] and summary["dynamics"] != "stable" and low < 0.97 < high
+    assert summary["dynamics"] != "stable" and low < factor < high
+    assert summary["density_dependence"]["shown"] == (factor == 0.99)  # where the test alone would be misled
     assert "cannot rule out a steady decline" in summary["cautions"][0]
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize(("size", "drift", "sigma"), [(25, -0.03, 0), (25, -0.01, 0), (60, -0.01, 0.05)])
+def test_a_trend_seen_with_error_is_seldom_called_stable(size, drift, sigma):
+    rng, models = np.random.default_rng(1), [("gompertz", "lognormal"), ("exponential", "lognormal")]
+    rankings = [rank(census(gompertz(rng, size, drift, 1, sigma, 0.3)), models) for _ in range(200)]
+    stable = sum(summary(ranking, "stable", "a year")["dynamics"] == "stable" for ranking in rankings)
+    print(size, drift, stable / 200)
+    assert stats.binomtest(stable, 200, 0.05, alternative="greater").pvalue > P_LEAST
 
 
 def test_a_regulated_population_is_called_so_without_cautions():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.maps import MapFit
@@ -36,3 +36,16 @@ def test_the_interval_of_the_scale_and_the_criteria_are_the_regressions():
 def test_a_fall_to_zero_far_out_in_the_tail(sigma):
     fit = MapFit("exponential", "additive", Census.of_pairs(np.array([35.0]), np.zeros(1)))
     assert -fit.misfit(np.log([1, sigma])) == pytest.approx(stats.norm.logcdf(0, 35, sigma), rel=1e-10)
+
+
+@pytest.mark.parametrize(("sites", "sigma"), [(1e6, 0.3), (300, 1e-3), (300, 0.1), (30, 0.3), (10, 0.6)])
+def test_combined_noise_is_site_noise_times_a_lognormal_factor(sites, sigma):
+    before, after = COUNTS, np.append(COUNTS[1:], 0)
+    census, params = Census.of_pairs(before, after), {"r": 4.0, "scale": 25.0, "sites": sites}
+    mean, sd = MapFit("ricker", "site", census).moments(params, before)
+    z = np.linspace(-12, 12, 200_001)
+    factor = np.exp(sigma * z - sigma**2 / 2)[:, None]
+    densities = integrate.trapezoid(stats.norm.pdf(z)[:, None] * stats.norm.pdf(after, factor * mean, factor * sd), z, axis=0)
+    expected = np.log(densities[:-1]).sum() + stats.norm.logcdf(0, mean[-1], sd[-1])
+    found = -MapFit("ricker", "site-environment", census).misfit(np.log([*params.values(), sigma]))
+    assert found == pytest.approx(expected, abs=0.01)

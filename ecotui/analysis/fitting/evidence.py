@@ -64,10 +64,10 @@ def trend_with_error(ranking: Ranking) -> dict[str, Any] | None:
     """A trend without density dependence, seen with error, if the counts cannot rule that out."""
     listed = (fit for fit in (*ranking.ranked, *ranking.apart) if isinstance(fit, StateSpace) and "mu" in fit.free)
     rival = next(listed, None) or StateSpace("exponential-error", ranking.best.census)
-    if rival.params["tau"] == 0 or (behind := ranking.behind(rival)) > PLAUSIBLE:
+    if rival.params["tau"] == 0 or not ranking.is_plausible(rival):
         return None
     found = {"factor": math.exp(rival.params["mu"]), "interval": np.exp(rival.interval("mu"))}
-    return found | {"tau": rival.params["tau"], "delta_aicc": behind}
+    return found | {"tau": rival.params["tau"], "delta_aicc": ranking.behind(rival)}
 
 
 def residual_correlation(fit: Fit) -> dict[str, Any]:

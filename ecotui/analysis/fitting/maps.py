@@ -53,6 +53,8 @@ class MapFit(Fit):
         """The mean, and the sd (of the logarithm, for lognormal noise)."""
         values = np.array([params.get(name, self.q if name == "q" else 1.0) for name in VALUES])
         mean, sd = next_moments(*self._kinds, values, np.array(before, float))
+        if self.noise == "site-environment":
+            sd = np.sqrt(sd**2 + (mean**2 + sd**2) * np.expm1(params["sigma"] ** 2))
         return mean, sd
 
     def errors(self, params: Params) -> Floats:
@@ -75,7 +77,7 @@ class MapFit(Fit):
     def environment_share(self) -> float:
         """Of the variance of the next count, averaged over the counts."""
         mean, sd = self.moments(self.params, self.census.before)
-        return float(np.mean((self.params["sigma"] * mean[sd > 0] / sd[sd > 0]) ** 2))
+        return float(np.expm1(self.params["sigma"] ** 2) * np.mean((mean[sd > 0] / sd[sd > 0]) ** 2))
 
     @cached_property
     def _bounds(self) -> Floats:
@@ -103,9 +105,10 @@ class MapFit(Fit):
 
         if self.noise == "lognormal":
             return {"sigma": float(np.std(np.log(self.census.after / self.moments(params, self.census.before)[0])))}
-        sizes = {"sigma": size({"sigma": 1.0, "sites": math.inf}), "sites": size({"sigma": 0.0, "sites": 1.0})}
-        share = 0.5 if self.noise == "site-environment" else 1.0  # of the variance
-        return {"sigma": sizes["sigma"] * share**0.5, "sites": np.float64(sizes["sites"]) ** -2 / share}
+        sigma, sites = size({"sigma": 1.0, "sites": math.inf}), np.float64(size({"sigma": 0.0, "sites": 1.0})) ** -2
+        if self.noise == "site-environment":  # each takes half of the variance
+            return {"sigma": math.sqrt(math.log1p(math.expm1(1) * sigma**2) / 2), "sites": 2 * float(sites)}
+        return {"sigma": sigma, "sites": float(sites)}
 
     @cached_property
     def _peak(self) -> Peak:

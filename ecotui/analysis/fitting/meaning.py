@@ -27,7 +27,7 @@ _NOISES = {
     "demographic": "m + {sigma}·√m·ε",
     "poisson": "Poisson(m)",
     "site": "m + {scale}·√(v/{sites})·ε",
-    "site-environment": "m + √({scale}²·v/{sites} + ({sigma}·m)²)·ε",
+    "site-environment": "(m + {scale}·√(v/{sites})·ε)·exp({sigma}·ε′ − {sigma}²/2)",
 }
 _TERMS = {"a": "", "mu": "", "c": "·ln N", "c2": "·ln N₋₁", "sigma": "·ε"}
 

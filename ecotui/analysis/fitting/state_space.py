@@ -131,18 +131,20 @@ class StateSpace(Fit):
             return [max(best - half, low), min(best + half, high)]
         rise = size / 2 * math.log1p(stats.f.ppf(0.95, 1, freedom) / freedom)
         least = self._peaks[0][0].misfit
-        known = {best: 0.0}
+        # Setting out from the furthest peak within the cut-off keeps a valley between peaks from ending the interval.
+        peaks = [(peak.misfit - least, params) for peak, params in self._peaks]
+        rivals = [(drop, params | {self._intercept: self._filter(params)[1]}) for drop, params in peaks if drop < rise]
+        known = {params[name]: (drop, params) for drop, params in reversed(rivals)} | {best: (0.0, self.params)}
+        inside = list(known)
 
         def profile(value: float) -> float:
             if value not in known:
-                known[value] = (
-                    self._climb([params for _, params in self._peaks[:3]], {name: value}, rough=True)[0][0].misfit - least
-                )
-            return known[value]
+                nearest = known[min(known, key=lambda solved: abs(solved - value))][1]
+                starts = [nearest, *(params for _, params in peaks[:3] if len(peaks) > 1)]
+                peak, params = self._climb(starts, {name: value}, rough=True)[0]
+                known[value] = peak.misfit - least, params
+            return known[value][0]
 
-        # Setting out from the furthest peak within the cut-off keeps a valley between peaks from ending the interval.
-        rivals = [params for peak, params in self._peaks[1:] if peak.misfit < least + rise]
-        inside = [best, *(self._filter(params)[1] if name == self._intercept else params[name] for params in rivals)]
         step = {"c": 1, "a": self._unit + abs(self._level)}.get(name, self._unit) / math.sqrt(size)
         return [profile_end(profile, min(inside), low, step, rise), profile_end(profile, max(inside), high, step, rise)]
 
