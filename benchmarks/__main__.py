@@ -7,6 +7,8 @@ NAMES = (
     "lattice",
     "landscapes",
     "equation",
+    "theory",
+    "patches",
     "threads",
     "peers",
     "sweep",

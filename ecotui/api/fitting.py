@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -96,7 +97,7 @@ def fit(
     question = Question(
         pairs, fixed, q, threshold, checked_horizon(horizon), project, _whole("seed", seed, 0, 2**63 - 1)
     )
-    hints = reading_hints(sheet, header, delimiter, decimal, missing, dates)
+    hints = replace(reading_hints(sheet, header, delimiter, decimal, missing, dates), each=each)
     is_path = isinstance(counts, str | os.PathLike)
     is_archive = isinstance(counts, Archive) or (is_path and is_hdf5(Path(counts)))
     if is_archive:

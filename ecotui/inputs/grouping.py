@@ -65,7 +65,7 @@ def warn_of_pooling(table: Columns, columns: list[int], groups: Groups, was_aske
     if columns and all(means(table.names[i], RUN) for i in columns):
         columns = _settings(table, columns, groups)
     differing = species or ([] if was_asked else [i for i in columns if len({cells[i] for cells in firsts}) > 1])
-    if not differing:
+    if not differing or table.table.hints.each:
         return
     name, values = table.names[differing[0]], list(dict.fromkeys(cells[differing[0]] for cells in firsts))
     pooling = "" if species else f"; or confirm it with --by {shlex.quote(','.join(table.names[i] for i in columns))}"

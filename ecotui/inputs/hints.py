@@ -19,6 +19,7 @@ class Hints:
     missing: tuple[str, ...] = ()
     dates: str | None = None
     has_options: bool = True  # a file that a config names has none, so messages must offer another mend
+    each: bool = False  # every series is to be fitted by itself
 
     def __post_init__(self) -> None:
         if self.header is not None and (type(self.header) is not int or self.header < 0):

@@ -13,6 +13,7 @@ from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
 from ecotui.files import replacing
+from ecotui.order import ORDER_SUMMARIES
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, codes, trace_colour
 from ecotui.results import Status, is_done
 from ecotui.text import number, value_text
@@ -81,6 +82,8 @@ class RunsPane(Pane[Options]):
         least = {name: 7 if name in archive.summary_names else 0 for name in cells}
         widths = {name: max(len(name) + 1, least[name], *map(len, texts)) + 1 for name, texts in cells.items()}
         spare = ["final", "min", "max", *reversed(archive.summary_names), *reversed(cells)]  # the first to go
+        if "binder" in archive.summary_names:
+            spare = [*reversed(ORDER_SUMMARIES), *spare]
         for name in spare:
             if sum(widths.values()) > canvas.width - 3 - _LEAST_SPARKLINE and name not in (options.sort, "run"):
                 widths.pop(name, None)
