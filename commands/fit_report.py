@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from ecotui.analysis.fitting.fits import PLAUSIBLE
 from ecotui.api.fit_reports import start_in_words
 from ecotui.api.fit_summary import direction
 from ecotui.commands.output import say, show, show_table

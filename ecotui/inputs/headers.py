@@ -137,7 +137,9 @@ def _body_start(table: Table, columns: list[int]) -> tuple[int, bool]:
     if ends and ends[0] > first and len(columns) == 1 and not any(map(is_word, top[first].cells)):
         ends = []  # a word among bare counts
     if not ends:
-        return _first_full_row(table, first, columns), first > 0 and has_unheaded_names(table, rows[first - 1], rows[first:])
+        return _first_full_row(table, first, columns), first > 0 and has_unheaded_names(
+            table, rows[first - 1], rows[first:]
+        )
     end = ends[0]
     for later in ends[1:]:
         between = sum(is_data[i] and not is_note[i] for i in range(end, later))

@@ -168,15 +168,11 @@ def _is_grid(table: Columns, shape: Shape, axes: Axes, lattice: Lattice | None) 
         is_sure = lattice.filled == 1 or (lattice.filled >= _FULL and lattice.occupied >= _LEAST_CELLS)
         if is_sure or not hints.has_options:  # which is a map, and may be masked to any shape
             if hints.has_options and len(values) == 1:
-                warn(
-                    f"{path}: took it for a grid of {names}, as its rows fill a lattice; say --grid or --points"
-                )
+                warn(f"{path}: took it for a grid of {names}, as its rows fill a lattice; say --grid or --points")
             return True
     has_counts = any(means(table.names[i], COUNT) or mentions_counts(table.names[i]) for i in values)
     if hints.has_options and lattice and lattice.filled >= _PARTLY_FULL:
-        warn(
-            f"{path}: took its rows for points, but they lie on a lattice; say --points, or --grid for {names}"
-        )
+        warn(f"{path}: took its rows for points, but they lie on a lattice; say --points, or --grid for {names}")
     elif hints.has_options and has_counts:
         warn(f"{path}: took each row for one point, whatever it has under {names}; say so with --points")
     return False

@@ -43,7 +43,9 @@ def test_skeletons_slopes_and_site_variances(name):
     assert (run.density[1], run.summaries["lyapunov"]) == pytest.approx((model.mean_field(x)[0], np.log(slope)))
     if name != "logistic":
         rule = WellMixed(rule="scramble" if name in ("ricker", "hassell") else "contest", r=3.5, q=0.5, **shape)
-        sd = MapFit(name, "site", Census.of_pairs(x, x), q=0.5).moments({"r": 3.5, "scale": 1.0, "clustering": 2.0}, x)[1]
+        sd = MapFit(name, "site", Census.of_pairs(x, x), q=0.5).moments({"r": 3.5, "scale": 1.0, "clustering": 2.0}, x)[
+            1
+        ]
         assert sd**2 == pytest.approx(rule.site_map()(x)[2].ravel())
 
 
@@ -122,7 +124,9 @@ def test_combined_noise_tells_the_sites_from_the_environment():
 def test_the_classical_beverton_holt_curve_is_least_squares_on_logarithms():
     stock = np.geomspace(40, 1500, 12)
     recruits = 4 * stock / (1 + stock / 250) * np.random.default_rng(1).lognormal(0, 0.1, 12)
-    (slope, half), _ = optimize.curve_fit(lambda n, a, b: np.log(a * n / (1 + n / b)), stock, np.log(recruits), [4, 250])
+    (slope, half), _ = optimize.curve_fit(
+        lambda n, a, b: np.log(a * n / (1 + n / b)), stock, np.log(recruits), [4, 250]
+    )
     options = {"map": "beverton-holt", "noise": "lognormal"}
     report = ecotui.fit({"stock": stock, "recruits": recruits}, **options, fix={"clustering": 1})
     [found], summary = report["fits"], report["summary"]
@@ -135,7 +139,12 @@ def test_the_classical_beverton_holt_curve_is_least_squares_on_logarithms():
 
 @pytest.mark.parametrize(
     ("name", "noise"),
-    [("ricker", "poisson"), ("exponential", "additive"), ("gompertz-lag2", "lognormal"), ("gompertz-error", "lognormal")],
+    [
+        ("ricker", "poisson"),
+        ("exponential", "additive"),
+        ("gompertz-lag2", "lognormal"),
+        ("gompertz-error", "lognormal"),
+    ],
 )
 def test_any_parameters_can_be_held(name, noise):
     counts = simulated("poisson", 25, r=2.5, scale=100)

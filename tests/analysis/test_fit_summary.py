@@ -10,8 +10,8 @@ from scipy import stats
 import ecotui
 from ecotui.analysis.fitting import evidence
 from ecotui.analysis.fitting.census import Census
-from ecotui.analysis.fitting.regressions import Regression
 from ecotui.analysis.fitting.ranking import rank
+from ecotui.analysis.fitting.regressions import Regression
 from ecotui.api.fit_summary import summary
 from ecotui.inputs.series import Series
 from tests.reference.viability import gompertz

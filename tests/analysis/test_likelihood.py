@@ -45,7 +45,9 @@ def test_combined_noise_is_site_noise_times_a_lognormal_factor(sites, sigma):
     mean, sd = MapFit("ricker", "site", census).moments(params, before)
     z = np.linspace(-12, 12, 200_001)
     factor = np.exp(sigma * z - sigma**2 / 2)[:, None]
-    densities = integrate.trapezoid(stats.norm.pdf(z)[:, None] * stats.norm.pdf(after, factor * mean, factor * sd), z, axis=0)
+    densities = integrate.trapezoid(
+        stats.norm.pdf(z)[:, None] * stats.norm.pdf(after, factor * mean, factor * sd), z, axis=0
+    )
     expected = np.log(densities[:-1]).sum() + stats.norm.logcdf(0, mean[-1], sd[-1])
     found = -MapFit("ricker", "site-environment", census).misfit(np.log([*params.values(), sigma]))
     assert found == pytest.approx(expected, abs=0.01)

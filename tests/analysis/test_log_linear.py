@@ -47,7 +47,9 @@ def test_the_regressions_share_the_basis_of_the_named_maps():
     expected = stats.lognorm.logpdf(counts[1:], fits["gompertz"]["params"]["sigma"], 0, medians).sum()
     assert fits["gompertz"]["loglik"] == pytest.approx(expected)
     [boundless] = ecotui.fit(counts, map="ricker", noise="lognormal", fix={"scale": 1e15})["fits"]
-    assert (boundless["loglik"], boundless["aicc"]) == pytest.approx([fits["exponential"][k] for k in ("loglik", "aicc")])
+    assert (boundless["loglik"], boundless["aicc"]) == pytest.approx(
+        [fits["exponential"][k] for k in ("loglik", "aicc")]
+    )
 
 
 def test_a_second_lag_gives_a_cycle_and_skips_gaps():
@@ -128,10 +130,19 @@ def test_the_state_space_fit_agrees_with_statsmodels(seed):
     a, c, sigma, tau = found["params"].values()
     ours, loglik = [a, c, tau**2, sigma**2], found["loglik"] + np.nansum(np.log(counts))
     assert peer.loglike(ours) == pytest.approx(loglik, abs=1e-6)
-    starts = [[np.nanmean(np.log(counts)) * (1 - c), c, tau2, 0.13 - tau2] for c in (-0.5, 0.3, 0.9) for tau2 in (0.01, 0.12)]
+    starts = [
+        [np.nanmean(np.log(counts)) * (1 - c), c, tau2, 0.13 - tau2] for c in (-0.5, 0.3, 0.9) for tau2 in (0.01, 0.12)
+    ]
     with warnings.catch_warnings(action="ignore"):
         tries = [peer.fit(start, disp=False, maxiter=500, cov_type="none") for start in starts]
-        best = peer.fit(max(tries, key=lambda result: result.llf).params, method="nm", disp=False, maxiter=3000, xtol=1e-8, ftol=1e-10)
+        best = peer.fit(
+            max(tries, key=lambda result: result.llf).params,
+            method="nm",
+            disp=False,
+            maxiter=3000,
+            xtol=1e-8,
+            ftol=1e-10,
+        )
     assert best.llf == pytest.approx(loglik, abs=1e-4)
     assert best.params == pytest.approx(ours, abs=2e-3)
 

@@ -43,7 +43,9 @@ def test_the_risk_of_the_yellowstone_grizzlies():
     assert exact[-1] == pytest.approx(0.0029, abs=1e-4)
     assert_same_share(np.array(risk["curve"]["at_estimates"]), exact, paths)
     assert_same_share(risk["probability"], 0.068, paths, rounding=0.0005)
-    assert (risk["probability"], risk["at_estimates"]) == tuple(risk["curve"][k][100] for k in ("probability", "at_estimates"))
+    assert (risk["probability"], risk["at_estimates"]) == tuple(
+        risk["curve"][k][100] for k in ("probability", "at_estimates")
+    )
 
 
 def test_one_step_ahead_is_the_regressions_prediction():
@@ -76,7 +78,9 @@ def test_the_draws_of_a_map_follow_its_posterior():
     log_r, share = np.meshgrid(np.linspace(-0.6, 1.6, 300), (np.arange(400) + 0.5) / 400)
     r, scale = np.exp(log_r), counts[:-1].mean() * share / (1 - share)
     means = r[..., None] * counts[:-1] * np.exp(-counts[:-1] / scale[..., None])
-    assert_moments(MapFit("ricker", "poisson", census(counts)), {"r": r}, stats.poisson.logpmf(counts[1:], means).sum(-1))
+    assert_moments(
+        MapFit("ricker", "poisson", census(counts)), {"r": r}, stats.poisson.logpmf(counts[1:], means).sum(-1)
+    )
 
 
 def test_the_draws_of_a_state_space_model_follow_its_posterior():

@@ -93,7 +93,9 @@ PLAIN = {
     "total and source": "year,count\n" + lines("{y},{n}") + "Total,309\nMean,38.6\nSource: a survey of 2004\n",
     "repeated header": "year,count\n" + lines("{y},{n}", at5="year,count\n{y},{n}"),
     "offset": ",,\n,year,count\n" + lines(",{y},{n}"),
-    "BehaviorSpace": NETLOGO + '"[run number]","density","n","[step]","count voles"\n' + lines('"1","4","5","{i}","{n}"'),
+    "BehaviorSpace": NETLOGO
+    + '"[run number]","density","n","[step]","count voles"\n'
+    + lines('"1","4","5","{i}","{n}"'),
     "BehaviorSpace, version 2": NETLOGO.replace(')"', ')","Table version 2.0"', 1)
     + '"[run number]","[step]","voles"\n'
     + lines('"1","{i}","{n}"'),
@@ -311,7 +313,12 @@ def test_the_sheet_with_data_is_found():
 )
 def test_a_file_that_is_not_read_is_named_with_its_conversion(name, content, words):
     Path(name).write_bytes(content)
-    for command in (["fit", name], ["stats", name], ["run", "lattice", f"habitat={name}"], ["run", "map", f"cases={name}"]):
+    for command in (
+        ["fit", name],
+        ["stats", name],
+        ["run", "lattice", f"habitat={name}"],
+        ["run", "map", f"cases={name}"],
+    ):
         assert_refused(cli(*command), name, *words)
 
 

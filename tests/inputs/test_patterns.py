@@ -54,8 +54,14 @@ def holed(*places):
 @pytest.mark.parametrize(
     "text",
     [
-        *(f"species,{names}\n" + points("oak,{x},{y}") for names in ("X,Y", "x (m),y (m)", "Easting,Northing", "gx,gy")),
-        *(f"{names}\n" + points("{x},{y}") for names in ("POINT_X,POINT_Y", "xcor,ycor", "utm_e,utm_n", "x.coord,y.coord")),
+        *(
+            f"species,{names}\n" + points("oak,{x},{y}")
+            for names in ("X,Y", "x (m),y (m)", "Easting,Northing", "gx,gy")
+        ),
+        *(
+            f"{names}\n" + points("{x},{y}")
+            for names in ("POINT_X,POINT_Y", "xcor,ycor", "utm_e,utm_n", "x.coord,y.coord")
+        ),
         "coords.x1,coords.x2\n" + points("{x},{y}"),
         "id,north_m,east_m,dbh\n" + points("{i},{y},{x},{k}.5"),
         "Plot 7\nMapped in 2004\nby two of us\n\ntag;x;y\n" + points("t{i};{x};{y}").replace(".", ","),
@@ -77,7 +83,8 @@ def test_points_by_any_usual_name(text):
 
 
 @pytest.mark.parametrize(
-    "names", ["lat,lon", "Latitude,Longitude", "LAT,LONG", "decimalLatitude,decimalLongitude", "location-lat,location-long"]
+    "names",
+    ["lat,lon", "Latitude,Longitude", "LAT,LONG", "decimalLatitude,decimalLongitude", "location-lat,location-long"],
 )
 def test_degrees_get_a_warning(names):
     found, said = read(f"{names}\n" + points("{y},{x}"))

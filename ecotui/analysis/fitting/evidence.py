@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ecotui.analysis.fitting.census import Census
-from ecotui.analysis.fitting.fits import LEAST_SIGMA, LEAST_TRANSITIONS, PLAUSIBLE, Fit
+from ecotui.analysis.fitting.fits import LEAST_SIGMA, LEAST_TRANSITIONS, Fit
 from ecotui.analysis.fitting.ranking import Ranking
 from ecotui.analysis.fitting.regressions import Regression
 from ecotui.analysis.fitting.state_space import StateSpace

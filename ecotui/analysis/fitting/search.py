@@ -41,7 +41,9 @@ def climb(misfit: Misfit, starts: Sequence[Floats], bounds: Floats, size: int, r
     return Peak(best.x, float(best.fun), bool(best.success))
 
 
-def climb_smooth(misfit: Misfit, starts: Sequence[Floats], bounds: Floats, size: int, rough: bool = False) -> list[Peak]:
+def climb_smooth(
+    misfit: Misfit, starts: Sequence[Floats], bounds: Floats, size: int, rough: bool = False
+) -> list[Peak]:
     """The peak above each start, best first. Following the slope is several times faster; where that fails, `climb` takes over."""
 
     steps = _SLOPE_STEP * np.eye(len(bounds))

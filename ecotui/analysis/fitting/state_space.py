@@ -10,7 +10,15 @@ from scipy import stats
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import Draws, Estimate, Fit, Params
 from ecotui.analysis.fitting.regressions import COEFFICIENTS, log_linear_curve
-from ecotui.analysis.fitting.search import IMPOSSIBLE, Peak, climb_smooth, error_axes, errors_for_95, profile_end, sample
+from ecotui.analysis.fitting.search import (
+    IMPOSSIBLE,
+    Peak,
+    climb_smooth,
+    error_axes,
+    errors_for_95,
+    profile_end,
+    sample,
+)
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
 from ecotui.kernels.statistics.likelihoods import kalman
