@@ -96,6 +96,7 @@ def fit(
     """
     from ecotui.api.fitting import checked_horizon
     from ecotui.commands.fit_report import show_each, show_report
+    from ecotui.config.checking import blaming
 
     if config:
         check_ending(config, "a config", ".toml")
@@ -132,9 +133,10 @@ def fit(
         missing=missing,
         dates=dates,
     )
-    projection = report.projection(steps, _DRAWS if draws is None else draws) if config else None
+    with blaming(str(file)):
+        projection = report.projection(steps, _DRAWS if draws is None else draws) if config else None
     say(f"{file}: {report['data']}")
-    # A terminal keeps the end in view, so there the figures come before the text; in a file or a pipe, the summary leads.
+    # A terminal keeps the end in view, so there the figures come first. In a file or a pipe, the summary leads.
     figures = report.figures() if output or not (as_json or "series" in report) else []
     figures_lead = bool(output) or sys.stdout.isatty()
     if figures and figures_lead:

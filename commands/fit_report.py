@@ -71,8 +71,10 @@ def _capacity(summary: Facts, best: Facts) -> str:
 def _dependence(summary: Facts) -> str:
     if (test := summary["density_dependence"]) is None:
         return "not tested: too few counts are above zero"
-    word = "not shown" if not test["shown"] else "doubtful" if summary["trend_with_error"] else "shown"
-    return f"{word} (p = {number(test['p'], 2)}{', if the counts are exact' if word == 'doubtful' else ''})"
+    if test["shown"] and summary["trend_with_error"]:
+        return f"doubtful (p = {number(test['p'], 2)}, if the counts are exact)"
+    word = "not shown" if not test["shown"] else "shown, with a delay" if test["delayed"] else "shown"
+    return f"{word} (p = {number(test['p'], 2)})"
 
 
 def _chance(probability: float, paths: int) -> str:

@@ -62,7 +62,9 @@ def test_a_second_lag_gives_a_cycle_and_skips_gaps():
     assert [*found["params"].values()][:3] == pytest.approx(expected) and found["transitions"] == 35
     [lynx] = ecotui.fit(counts, map="gompertz-lag2", fix="c=1.29309,c2=-0.74258")["fits"]
     assert round(lynx["cycle_length"], 2) == 8.70
-    cautions = " ".join(ecotui.fit(counts, map="gompertz")["summary"]["cautions"])
+    summary = ecotui.fit(counts, map="gompertz")["summary"]
+    cautions = " ".join(summary["cautions"])
+    assert summary["density_dependence"]["shown"] and summary["density_dependence"]["delayed"]
     assert "residuals are correlated" in cautions and "second lag fits much better" in cautions
 
 

@@ -31,25 +31,33 @@ def trend(census: Census) -> dict[str, Any]:
 
 
 def density_dependence(census: Census, rng: np.random.Generator) -> dict[str, Any]:
-    """Whether growth falls with ln N by more than chance would make it, after Dennis & Taper (1994).
+    """Whether growth falls with ln N, now or a step earlier, by more than chance would make it.
 
     The highest counts of a random walk are followed by falls, so Student's t would find density dependence far too
-    often. The statistic is compared with its values in walks that have the same starts, gaps, drift and noise.
+    often. The lower of the two statistics is compared with its values in walks that have the same starts, gaps, drift
+    and noise, after Dennis & Taper (1994).
     """
     census = census.positive
-    logs, growth = np.log(census.before), np.log(census.after / census.before)
-    [observed], size = _slope_statistics(logs[None], growth[None]), logs.size
-    if census.paired:
-        return {"statistic": observed, "p": float(stats.t.cdf(observed, size - 2))}
+    logs, growth, size = np.log(census.before), np.log(census.after / census.before), census.ends.size
     runs = census.runs(census.ends)
-    firsts = np.searchsorted(runs, runs)
+    firsts, seconds = np.searchsorted(runs, runs), np.flatnonzero(runs[1:] == runs[:-1]) + 1
+    has_lag = seconds.size >= LEAST_TRANSITIONS and np.ptp(logs[seconds - 1]) > 0
+
+    def statistics(logs: Floats, growth: Floats) -> Floats:
+        delayed = [_slope_statistics(logs[:, seconds - 1], growth[:, seconds])] if has_lag else []
+        return np.array([_slope_statistics(logs, growth), *delayed])
+
+    observed = statistics(logs[None], growth[None])
+    found = {"statistic": observed.min(), "delayed": bool(observed.argmin())}
+    if census.paired:
+        return found | {"p": float(stats.t.cdf(observed.min(), size - 2))}
     simulations = int(np.clip(_MOST_SIMULATED_COUNTS // size, _LEAST_SIMULATIONS, _MOST_SIMULATIONS))
     batch, as_low = max(_COUNTS_AT_ONCE // size, 1), np.intp(0)
     for done in range(0, simulations, batch):
         steps = rng.normal(growth.mean(), max(growth.std(), LEAST_SIGMA), (min(batch, simulations - done), size))
         walked = np.cumsum(steps, axis=1) - steps
-        as_low += np.count_nonzero(_slope_statistics(logs[firsts] + walked - walked[:, firsts], steps) <= observed)
-    return {"statistic": observed, "p": (as_low + 1) / (simulations + 1)}
+        as_low += np.count_nonzero(statistics(logs[firsts] + walked - walked[:, firsts], steps).min(0) <= observed.min())
+    return found | {"p": (as_low + 1) / (simulations + 1)}
 
 
 def _slope_statistics(x: Floats, y: Floats) -> Floats:

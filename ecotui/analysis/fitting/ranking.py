@@ -54,7 +54,7 @@ class Ranking:
         return [fit for fit in (*self.ranked, *self.apart) if self.is_plausible(fit)]
 
     def is_plausible(self, fit: Fit) -> bool:
-        """A trend seen with error pays up to ln n for not knowing its starting level, which is no evidence against it."""
+        """A trend seen with error pays up to ln n for its unknown starting level, which is no evidence against it."""
         has_unknown_start = fit.map == "exponential-error" and fit.params["tau"] > 0
         return self.behind(fit) <= PLAUSIBLE + (math.log(fit.places.size) if has_unknown_start else 0)
 

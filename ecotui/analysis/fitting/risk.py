@@ -16,6 +16,7 @@ MOST_HORIZON = 10_000
 BEST_DRAWS, _RIVAL_DRAWS = 50_000, 2500
 _MOST_PATHS, _LEAST_PATHS = 200_000, 10_000
 _MOST_PATH_STEPS = 20_000_000
+_FEW_FALLS = 20, 2000  # between these, more paths can give a small risk its second digit
 
 
 def at_estimates(fit: Fit, series: Census) -> Draws:
@@ -60,6 +61,8 @@ def risk(
             notes.append(f"no risk from {fit.map}: {error}")
             continue
         certain, uncertain = (risk_curve(fit, draws, threshold, horizon, paths, rng) for draws in choices)
+        if fit is ranking.best and _FEW_FALLS[0] < certain[-1] * paths < _FEW_FALLS[1]:
+            certain = risk_curve(fit, choices[0], threshold, horizon, 5 * paths, rng)
         if fit in plausible:
             curves.append((uncertain, certain))
         names = {"map": fit.map, "noise": fit.noise, "delta_aicc": ranking.behind(fit)}

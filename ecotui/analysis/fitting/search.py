@@ -44,7 +44,7 @@ def climb(misfit: Misfit, starts: Sequence[Floats], bounds: Floats, size: int, r
 def climb_smooth(
     misfit: Misfit, starts: Sequence[Floats], bounds: Floats, size: int, rough: bool = False
 ) -> list[Peak]:
-    """The peak above each start, best first. Following the slope is several times faster; where that fails, `climb` takes over."""
+    """The peak above each start, best first. Following the slope is fast; where it fails, `climb` takes over."""
 
     steps = _SLOPE_STEP * np.eye(len(bounds))
 
