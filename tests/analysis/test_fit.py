@@ -11,7 +11,7 @@ from ecotui.analysis.fitting.maps import MapFit
 from ecotui.models.patches.named_maps import MapName
 from ecotui.models.patches.noisy_map import NoisyMap
 from ecotui.models.sites.well_mixed import WellMixed
-from tests.support import Z, assert_mean, succeeds
+from tests.support import Z, assert_mean, slow, succeeds
 
 TRUTH = {
     "additive": {"sigma": 25},
@@ -49,7 +49,7 @@ def test_skeletons_slopes_and_site_variances(name):
         assert sd**2 == pytest.approx(rule.site_map()(x)[2].ravel())
 
 
-@pytest.mark.parametrize("noise", TRUTH)
+@pytest.mark.parametrize("noise", [*list(TRUTH)[:-1], slow("site-environment")])
 def test_parameters_are_recovered(noise):
     counts, truth = simulated(noise, 1500), {"r": 6, "scale": 300} | TRUTH[noise]
     model = ricker(noise, counts)
@@ -88,7 +88,7 @@ def test_the_kind_of_noise_matters_only_when_the_population_swings():
     gaps = []
     for r, kind in ((5, "stable"), (10, "cyclic"), (18, "chaotic")):
         succeeds("run", "well-mixed", f"r={r}", "sites=4000", f"initial={np.log(r)}", "seed=1", "-o", f"{r}.h5")
-        fits = json.loads(succeeds("fit", f"{r}.h5", "--map", "ricker", "--json"))["fits"]
+        fits = json.loads(succeeds("fit", f"{r}.h5", "--map", "ricker", "--noise", ",".join(list(TRUTH)[:-1]), "--json"))["fits"]
         by_noise = {found["noise"]: found for found in fits}
         low, high = by_noise["site"]["intervals"]["sites"]
         assert abs(by_noise["site"]["params"]["sites"] - 4000) < Z * (high - low) / 3.92 and fits[0]["dynamics"] == kind

@@ -15,7 +15,7 @@ from ecotui.analysis.fitting.regressions import Regression
 from ecotui.api.fit_summary import summary
 from ecotui.inputs.series import Series
 from tests.reference.viability import gompertz
-from tests.support import P_LEAST, assert_refused, cli, succeeds
+from tests.support import P_LEAST, assert_refused, cli, slow, succeeds
 
 LOGNORMAL = {"noise": "lognormal"}
 
@@ -94,18 +94,18 @@ def test_each_series_by_itself_and_only_a_named_one_projected():
     counts = {"hare": gompertz(rng, 12, 3, 0.5, 0.2), "lynx": gompertz(rng, 12, 1, 0.5, 0.2), "owl": [4, 5]}
     rows = [f"{2000 + i},{name},{count}\n" for name, values in counts.items() for i, count in enumerate(values)]
     Path("two.csv").write_text("year,species,count\n" + "".join(rows))
-    command = "fit", "two.csv", "--map", "gompertz", "--json"
+    command = "fit", "two.csv", "--map", "gompertz-lag2", "--json"
     assert "--each" in cli(*command).stderr
     each = cli(*command, "--each")
     assert "share one" not in each.stderr and "no fit of owl" in each.stderr
     for series in json.loads(each.stdout)["series"]:
-        assert series["fits"] == ecotui.fit(counts[series["name"]], map="gompertz")["fits"]
+        assert series["fits"] == ecotui.fit(counts[series["name"]], map="gompertz-lag2")["fits"]
     assert "lynx" in succeeds(*command[:-1], "--each", "--threshold", 3, "--horizon", 5)
     for options in (["--config", "next.toml"], ["--threshold", 2], ["--each", "--config", "next.toml"]):
         assert_refused(cli(*command, *options), "--project")
     assert_refused(cli(*command, "--threshold", 2, "--project", "lnyx"), "did you mean 'lynx'")
     assert not Path("next.toml").exists()
-    for alone, transitions in (([], 23), (["--each"], 11)):
+    for alone, transitions in (([], 20), (["--each"], 10)):
         report = json.loads(succeeds(*command, *alone, "--project", "hare", "--threshold", 2, "--horizon", 3))
         assert report["risk"]["start"] == {"series": "hare", "time": 2011, "count": counts["hare"][-1]}
         assert report["fits"][0]["transitions"] == transitions
@@ -138,10 +138,10 @@ def test_mistakes_are_named(options, words):
     "counts",
     [
         2.0 ** np.arange(8),
-        [5, 9] * 5,
+        slow([5, 9] * 5),
         [3, 1, 2, 1, 0, 2, 1, 1, 2, 1, 0],
-        1e12 * np.array([3, 1, 2, 5, 4, 2, 1.5]),
-        1e-9 * np.array([3, 1, 2, 5, 4, 2, 1.5]),
+        slow(1e12 * np.array([3, 1, 2, 5, 4, 2, 1.5])),
+        slow(1e-9 * np.array([3, 1, 2, 5, 4, 2, 1.5])),
     ],
 )
 def test_odd_counts_give_a_report(counts):

@@ -83,6 +83,7 @@ def test_the_draws_of_a_map_follow_its_posterior():
     )
 
 
+@pytest.mark.verify
 def test_the_draws_of_a_state_space_model_follow_its_posterior():
     counts, fixed = gompertz(np.random.default_rng(1), 12, 0.1, 0.6, 0.3, 0.3), {"sigma": 0.3, "tau": 0.3}
     a, c = np.meshgrid(np.linspace(-1.5, 2, 60), np.linspace(-1, 1, 61)[:-1] + 1 / 60)
@@ -111,7 +112,7 @@ def test_a_projection_steps_as_the_map_model_does(noise):
     "options",
     [
         "--map exponential --noise lognormal",
-        "--map ricker --noise site-environment --q 0.5",
+        slow("--map ricker --noise site-environment --q 0.5"),
         slow("--map gompertz-lag2"),
         slow("--map gompertz-error"),
         slow("--map beverton-holt --noise poisson --fix clustering=1"),

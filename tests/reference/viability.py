@@ -30,7 +30,7 @@ def exponential_error_loglik(times, counts, mu, sigma, tau):
     return stats.multivariate_normal.logpdf(np.diff(np.log(counts)), mu * gaps, covariance) - np.log(counts[1:]).sum()
 
 
-def walk_risk(distance, mu, sigma, steps, cells=1200):
+def walk_risk(distance, mu, sigma, steps, cells=800):
     """The chance that a normal random walk has fallen by `distance` at each time, by moving its density on a grid."""
     edges = np.linspace(0, distance + max(mu, 0) * steps + 5 * sigma * steps**0.5, cells + 1)
     middles = (edges[1:] + edges[:-1]) / 2

@@ -38,26 +38,36 @@ def density_dependence(census: Census, rng: np.random.Generator) -> dict[str, An
     and noise, after Dennis & Taper (1994).
     """
     census = census.positive
-    logs, growth, size = np.log(census.before), np.log(census.after / census.before), census.ends.size
-    runs = census.runs(census.ends)
-    firsts, seconds = np.searchsorted(runs, runs), np.flatnonzero(runs[1:] == runs[:-1]) + 1
-    has_lag = seconds.size >= LEAST_TRANSITIONS and np.ptp(logs[seconds - 1]) > 0
+    logs, ends, runs = np.log(census.counts), census.ends, census.runs(census.ends)
+    lagged = ends[1:][runs[1:] == runs[:-1]]
+    has_lag = lagged.size >= LEAST_TRANSITIONS and np.ptp(logs[lagged - 2]) > 0
 
-    def statistics(logs: Floats, growth: Floats) -> Floats:
-        delayed = [_slope_statistics(logs[:, seconds - 1], growth[:, seconds])] if has_lag else []
-        return np.array([_slope_statistics(logs, growth), *delayed])
+    def statistics(series: Floats) -> Floats:
+        tests = [(ends, 1), (lagged, 2)] if has_lag else [(ends, 1)]
+        return np.array([_slope_statistics(series[:, at - lag], series[:, at] - series[:, at - 1]) for at, lag in tests])
 
-    observed = statistics(logs[None], growth[None])
+    observed = statistics(logs[None])
     found = {"statistic": observed.min(), "delayed": bool(observed.argmin())}
     if census.paired:
-        return found | {"p": float(stats.t.cdf(observed.min(), size - 2))}
-    simulations = int(np.clip(_MOST_SIMULATED_COUNTS // size, _LEAST_SIMULATIONS, _MOST_SIMULATIONS))
-    batch, as_low = max(_COUNTS_AT_ONCE // size, 1), np.intp(0)
+        return found | {"p": float(stats.t.cdf(observed.min(), ends.size - 2))}
+    simulations = int(np.clip(_MOST_SIMULATED_COUNTS // logs.size, _LEAST_SIMULATIONS, _MOST_SIMULATIONS))
+    batch, as_low = max(_COUNTS_AT_ONCE // logs.size, 1), np.intp(0)
     for done in range(0, simulations, batch):
-        steps = rng.normal(growth.mean(), max(growth.std(), LEAST_SIGMA), (min(batch, simulations - done), size))
-        walked = np.cumsum(steps, axis=1) - steps
-        as_low += np.count_nonzero(statistics(logs[firsts] + walked - walked[:, firsts], steps).min(0) <= observed.min())
+        walks = _random_walks(census, rng, min(batch, simulations - done))
+        as_low += np.count_nonzero(statistics(walks).min(axis=0) <= observed.min())
     return found | {"p": (as_low + 1) / (simulations + 1)}
+
+
+def _random_walks(census: Census, rng: np.random.Generator, count: int) -> Floats:
+    """Rows of ln N without density dependence, which go on through the gaps."""
+    logs, gaps = np.log(census.counts), census.gaps
+    changes, steps = np.diff(logs)[gaps[1:] > 0], gaps[gaps > 0]
+    drift, variance = changes.sum() / steps.sum(), max(np.var(np.log(census.after / census.before)), LEAST_SIGMA**2)
+    # The estimate's square is too large by its variance, and too strong a drift would make the test too eager.
+    drift = math.copysign(math.sqrt(max(drift**2 - variance / steps.sum(), 0)), drift)
+    walked = np.cumsum(drift * gaps + np.sqrt(variance * gaps) * rng.standard_normal((count, gaps.size)), axis=1)
+    starts = np.maximum.accumulate(np.where(gaps == 0, np.arange(gaps.size), 0))
+    return np.asarray(logs[starts] + walked - walked[:, starts])
 
 
 def _slope_statistics(x: Floats, y: Floats) -> Floats:

@@ -54,9 +54,9 @@ class Ranking:
         return [fit for fit in (*self.ranked, *self.apart) if self.is_plausible(fit)]
 
     def is_plausible(self, fit: Fit) -> bool:
-        """A trend seen with error pays up to ln n for its unknown starting level, which is no evidence against it."""
-        has_unknown_start = fit.map == "exponential-error" and fit.params["tau"] > 0
-        return self.behind(fit) <= PLAUSIBLE + (math.log(fit.places.size) if has_unknown_start else 0)
+        """A steady trend seen with error is handicapped: by 2 for its idle sigma, and by ln n for its unknown start."""
+        is_handicapped = fit.map == "exponential-error" and fit.params["tau"] > 0
+        return self.behind(fit) <= PLAUSIBLE + (2 + math.log(fit.places.size) if is_handicapped else 0)
 
 
 def _on_common_basis(fit: Fit) -> float:
