@@ -70,7 +70,7 @@ def _cautions(ranking: Ranking, facts: dict[str, Any], per_step: str) -> list[st
         low, high = (f"{100 * (end - 1):+.1f}%" for end in rival["interval"])
         change = f"{'decline' if rival['factor'] < 1 else 'rise'} of {100 * abs(rival['factor'] - 1):.1f}% {per_step}"
         cautions.append(
-            f"counting error could explain the density dependence: the counts cannot rule out a steady {change} "
+            f"counting error could explain the density dependence: the counts cannot rule out a mere {change} "
             f"(95% interval {low} to {high}), seen with error; --map exponential-error fits that"
         )
     if (residuals := facts["residuals"])["p"] < SIGNIFICANT:

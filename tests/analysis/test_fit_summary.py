@@ -47,7 +47,8 @@ def test_a_decline_seen_with_error_is_not_ruled_out(factor):
     low, high = summary["trend_with_error"]["interval"]
     assert summary["dynamics"] != "stable" and low < factor < high
     assert summary["density_dependence"]["shown"] == (factor == 0.99)  # where the test alone would be misled
-    assert "cannot rule out a steady decline" in summary["cautions"][0]
+    word = "decline" if summary["trend_with_error"]["factor"] < 1 else "rise"
+    assert f"cannot rule out a mere {word} of" in summary["cautions"][0]
 
 
 @pytest.mark.verify
