@@ -78,9 +78,10 @@ _OTHER_SPELLINGS = {
 
 
 def figures(kind: str | None, request: Request) -> list[Figure]:
-    """Without a kind: a bifurcation diagram if a parameter varies, and otherwise the series."""
+    """Without a kind: a bifurcation diagram if a parameter varies, and otherwise the series; of draws, survival."""
     if kind is None:
         kind = "bifurcation" if request.varying() or request.x else "series"
+        kind = "survival" if holds_draws(request.archive.design) and not request.options_given() else kind
     kind = _OTHER_SPELLINGS.get(kind, kind)
     if kind not in KINDS:
         raise InputError(unknown("plot", kind, [name for name in KINDS if request.others or name != "error"]))

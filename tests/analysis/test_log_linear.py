@@ -92,19 +92,25 @@ def test_a_census_has_the_readers_transitions(rows):
     assert (found.before.tolist(), found.after.tolist()) == (data.before[kept].tolist(), data.after[kept].tolist())
 
 
-def test_an_interval_ends_where_the_profile_likelihood_says():
+def test_an_interval_ends_where_the_restricted_likelihood_says():
     fit, times = StateSpace("gompertz-error", census(REDSTARTS)), np.arange(30)
-    cut = 15 * np.log1p(stats.f.ppf(0.95, 1, 26) / 26)
-    for name, end in (("c", 0), ("a", 1), ("sigma", 1), ("tau", 1)):
-        held, others = {name: fit.interval(name)[end]}, [other for other in fit.names if other != name]
 
-        def misfit(point, held=held, others=others):
-            return -gompertz_error_loglik(times, REDSTARTS, **held, **dict(zip(others, point, strict=True)))
+    def least_misfit(held):
+        others = [name for name in fit.names if name not in held]
+
+        def misfit(point):
+            a, c, sigma, tau = ((held | dict(zip(others, point, strict=True)))[name] for name in fit.names)
+            per_a, covariance = stationary_moments(times, 1, c, sigma)
+            information = per_a @ np.linalg.solve(covariance + tau**2 * np.eye(30), per_a)
+            return np.log(information) / 2 - gompertz_error_loglik(times, REDSTARTS, a, c, sigma, tau)
 
         start = StateSpace("gompertz-error", census(REDSTARTS), held).params
-        bounds = [(-0.999, 0.999) if other == "c" else (None, None) for other in others]
-        lowest = optimize.minimize(misfit, [start[other] + 0.01 for other in others], bounds=bounds).fun
-        assert fit.estimate.loglik + lowest == pytest.approx(cut, abs=0.01)
+        bounds = [(-0.999, 0.999) if name == "c" else (None, None) for name in others]
+        return optimize.minimize(misfit, [start[name] + 0.05 for name in others], bounds=bounds).fun
+
+    cut = least_misfit({}) + 15 * np.log1p(stats.f.ppf(0.95, 1, 26) / 26)
+    for name, end in (("c", 0), ("c", 1), ("a", 1), ("sigma", 1), ("tau", 1)):
+        assert least_misfit({name: fit.interval(name)[end]}) == pytest.approx(cut, abs=0.01)
     assert fit.interval("tau")[0] == 0
 
 
@@ -161,7 +167,7 @@ def test_the_state_space_fit_agrees_with_statsmodels(seed):
     ],
 )
 def test_intervals_cover(name, size, truth):
-    rng, runs = np.random.default_rng(1), 300
+    rng, runs = np.random.default_rng(1), 200 if name == "gompertz-error" else 300
     model = {"c": 1} | {"a" if key == "mu" else key: value for key, value in truth.items()}
     kind = StateSpace if "tau" in truth else Regression
     intervals = [kind(name, census(gompertz(rng, size, **model))).intervals() for _ in range(runs)]

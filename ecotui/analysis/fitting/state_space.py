@@ -66,6 +66,11 @@ class StateSpace(Fit):
         shift = 0.0 if is_given else -slope / curvature
         return misfit + slope * shift / 2, intercept + shift, curvature
 
+    def _misfit(self, params: Params, restricted: bool) -> float:
+        """The restricted likelihood has the intercept integrated out, and so allows for its being estimated."""
+        misfit, _, curvature = self._filter(params)
+        return misfit + math.log(curvature) / 2 if restricted and self._intercept in self.free else misfit
+
     def _params(self, names: list[str], point: Floats) -> Params:
         values = zip(names, point.tolist(), strict=True)
         return self.fixed | {name: value if name == "c" else abs(value) * self._unit for name, value in values}
@@ -76,11 +81,11 @@ class StateSpace(Fit):
     def _bounds(self, names: list[str]) -> Floats:
         return np.outer([LARGEST_C if name == "c" else _LARGEST_NOISE for name in names], [-1, 1])
 
-    def _climb(self, starts: list[Params], held: Params, rough: bool) -> list[tuple[Peak, Params]]:
+    def _climb(self, starts: list[Params], held: Params, restricted: bool, rough: bool) -> list[tuple[Peak, Params]]:
         names = [name for name in self._searched if name not in held]
 
         def misfit(point: Floats) -> float:
-            return self._filter(self._params(names, point) | held)[0]
+            return self._misfit(self._params(names, point) | held, restricted)
 
         floors = np.array([-1 if name == "c" else _LEAST_START for name in names])
         points = [np.maximum(self._point(names, start), floors) for start in starts]
@@ -89,6 +94,13 @@ class StateSpace(Fit):
 
     @cached_property
     def _peaks(self) -> list[tuple[Peak, Params]]:
+        return self._find_peaks(restricted=False)
+
+    @cached_property
+    def _restricted_peaks(self) -> list[tuple[Peak, Params]]:
+        return self._find_peaks(restricted=True)
+
+    def _find_peaks(self, restricted: bool) -> list[tuple[Peak, Params]]:
         """There are often several: one with both noises, and one where either takes all the variance."""
         slopes = (
             [-0.9, -0.6, -0.3, 0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.97] if "c" in self.free else [self.fixed.get("c", 1)]
@@ -104,10 +116,10 @@ class StateSpace(Fit):
                 starts += sorted(half, key=lambda params: self._filter(params)[0])[:1]
         starts.sort(key=lambda params: self._filter(params)[0])
         distinct: list[tuple[Peak, Params]] = []
-        for peak, params in self._climb(starts if self.places.size < 5000 else starts[:2], {}, rough=True):
+        for peak, params in self._climb(starts if self.places.size < 5000 else starts[:2], {}, restricted, rough=True):
             if not distinct or peak.misfit > distinct[-1][0].misfit + 1e-3:
                 distinct.append((peak, params))
-        return self._climb([params for _, params in distinct[:2]], {}, rough=False) + distinct[2:]
+        return self._climb([params for _, params in distinct[:2]], {}, restricted, rough=False) + distinct[2:]
 
     def _estimate(self) -> Estimate:
         (_, misfit, converged), found = self._peaks[0]
@@ -130,7 +142,10 @@ class StateSpace(Fit):
         return {name: self.interval(name) for name in self.free}
 
     def interval(self, name: str) -> list[float]:
-        """From the profile likelihood, with the cut-off that is exact for a regression on as many counts."""
+        """From the profile of the restricted likelihood, with the cut-off of a regression on as many counts.
+
+        The plain likelihood often has a spike at sigma = 0, and its intervals for a trend cover only 88%.
+        """
         best, size, freedom = self.params[name], self.places.size, self.places.size - len(self.free)
         limits = {"c": (-LARGEST_C, LARGEST_C), self._intercept: (-math.inf, math.inf)}
         low, high = limits.get(name, (0.0, _LARGEST_NOISE * self._unit))
@@ -138,23 +153,24 @@ class StateSpace(Fit):
             half = error * errors_for_95(size, len(self.free))
             return [max(best - half, low), min(best + half, high)]
         rise = size / 2 * math.log1p(stats.f.ppf(0.95, 1, freedom) / freedom)
-        least = self._peaks[0][0].misfit
+        least = self._restricted_peaks[0][0].misfit
         # Setting out from the furthest peak within the cut-off keeps a valley between peaks from ending the interval.
-        peaks = [(peak.misfit - least, params) for peak, params in self._peaks]
+        peaks = [(peak.misfit - least, params) for peak, params in self._restricted_peaks]
         rivals = [(drop, params | {self._intercept: self._filter(params)[1]}) for drop, params in peaks if drop < rise]
-        known = {params[name]: (drop, params) for drop, params in reversed(rivals)} | {best: (0.0, self.params)}
+        known = {params[name]: (drop, params) for drop, params in reversed(rivals)}
         inside = list(known)
 
         def profile(value: float) -> float:
             if value not in known:
                 nearest = known[min(known, key=lambda solved: abs(solved - value))][1]
                 starts = [nearest, *(params for _, params in peaks[:3] if len(peaks) > 1)]
-                peak, params = self._climb(starts, {name: value}, rough=True)[0]
+                peak, params = self._climb(starts, {name: value}, restricted=True, rough=True)[0]
                 known[value] = peak.misfit - least, params
             return known[value][0]
 
         step = {"c": 1, "a": self._unit + abs(self._level)}.get(name, self._unit) / math.sqrt(size)
-        return [profile_end(profile, min(inside), low, step, rise), profile_end(profile, max(inside), high, step, rise)]
+        lowest = profile_end(profile, min(inside), low, step, rise)
+        return [min(lowest, best), max(profile_end(profile, max(inside), high, step, rise), best)]
 
     @cached_property
     def _standard_errors(self) -> Params:
@@ -169,12 +185,11 @@ class StateSpace(Fit):
         names, has_intercept = self._searched, self._intercept in self.free
 
         def marginal(point: Floats) -> float:
-            misfit, _, curvature = self._filter(self._params(names, point))
-            return misfit + math.log(curvature) / 2 if has_intercept else misfit
+            return self._misfit(self._params(names, point), restricted=True)
 
         bounds = self._bounds(names)
         bounds[[name != "c" for name in names], 0] = 0
-        points = sample(marginal, self._point(names, self.params), bounds, self.places.size, rng, count)
+        points = sample(marginal, self._point(names, self._restricted_peaks[0][1]), bounds, self.places.size, rng, count)
         distinct, which = np.unique(points, axis=0, return_inverse=True)
         rows = [self._params(names, point) for point in distinct]
         drawn = {name: np.array([row[name] for row in rows])[which.ravel()] for name in names}
