@@ -90,7 +90,7 @@ def fit(
     as_json: Json = False,
     ascii: Ascii = False,
 ) -> None:
-    """Fit models to counts, rank them, and give the risk of decline.
+    """Fit and rank models of counts, and give a risk.
 
     The fits are by maximum likelihood, and the ranking by AICc. Columns with common names are found unasked.
     """
