@@ -14,7 +14,7 @@ _AXES = {
     "plain": ("x", "y"),
     "projected": (_PROJECTED.format(axis="x", number=1), _PROJECTED.format(axis="y", number=2)),
     "compass": (r"east(ings?)?|utme|e", r"north(ings?)?|utmn|n"),
-    "degrees": (r"lon|long|lng|longitude|londd|decimallongitude", r"lat|latitude|latdd|decimallatitude"),
+    "degrees": (r"lon|long|lng|longitude|long?dd|decimallongitude", r"lat|latitude|latdd|decimallatitude"),
     "indices": (r"col|column", r"row"),
 }
 _MOST_WORDS = 4
@@ -32,6 +32,8 @@ def find_axes(headings: list[str]) -> list[Axes]:
     if len(letters := [heading for heading in headings if len(heading) == 1]) > 4 and are_serial(letters):
         return []  # a grid's columns A to Z
     words = [simple(heading).split() if len(heading) < 60 else [] for heading in headings]
+    if ["w"] in words and ["s"] in words:  # the four winds, and not easting and northing
+        words = [[] if each in (["e"], ["n"]) else each for each in words]
     found: list[Axes] = []
     for kind, (east, north) in _AXES.items():
         xs, ys = _naming(words, east, kind), _naming(words, north, kind)

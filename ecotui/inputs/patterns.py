@@ -1,5 +1,6 @@
 """Deciding whether a table is a grid or a list of points, and reading it as that."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,10 +8,10 @@ import numpy as np
 
 from ecotui.arrays import Floats
 from ecotui.errors import InputError, unknown, warn
-from ecotui.inputs.cells import is_number, is_value
+from ecotui.inputs.cells import is_label, is_number, is_value
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.coordinates import Axes, Lattice, are_degrees, find_axes, lattice_of
-from ecotui.inputs.headings import COUNT, SERIAL, are_serial, means, mentions_counts
+from ecotui.inputs.headings import COUNT, SERIAL, TIME, are_serial, means, mentions_counts
 from ecotui.inputs.matrices import LABELS, read_matrix
 from ecotui.inputs.numbers import without_markers, without_named_markers
 from ecotui.inputs.points import Points, check_count, has_window, read_windowed
@@ -64,26 +65,38 @@ def read_pattern(table: Table, shape: Shape = UNSTATED) -> Points | Raster:
         return _of_coordinates(Columns(table), shape)
     if shape.labels or shape.grid:
         return read_matrix(table, shape.labels).raster
-    if _is_bare_xyz(table):
+    if _is_unnamed_xyz(table):
         mend = table.hints.mend("if they are a grid themselves, give --labels none", "head them x, y and value")
         warn(f"{table.path}: took its three columns for x, y and value, as they fill a lattice; {mend}")
         return _of_coordinates(Columns(table), Shape(grid=True, x="column 1", y="column 2", value="column 3"))
-    matrix = read_matrix(table, None)
+    try:
+        matrix = read_matrix(table, None)
+    except InputError as error:
+        headings = table.rows[0].cells
+        if table.hints.has_options and all(map(is_label, headings)) and not are_serial(headings):
+            raise InputError(f"{error}. If it lists points, name their columns with --x and --y") from None
+        raise
     _warn_if_list(table, matrix.headings, matrix.raster.values.shape)
     return matrix.raster
 
 
 def _names_axes(table: Table) -> bool:
     top = table.rows[:_MOST_ABOVE]
-    first = next((row.line for row in top if any(map(is_value, row.cells))), 0)
-    comments = [row for row in table.comments if row.line == first - 1]
-    headers = [row.cells for row in top + comments if not any(map(is_number, row.cells))]
+    body = [row for row in top if any(map(is_value, row.cells))] or top
+    width = max(len(row.cells) for row in body)
+    comments = [row for row in table.comments if row.line == body[0].line - 1 and len(row.cells) == width]
+    rows = [row for row in top if table.delimiter != " " or width - 1 <= len(row.cells) <= width]  # not a sentence
+    headers = [row.cells for row in rows + comments if not any(map(is_number, row.cells))]
     return any(map(find_axes, headers))
 
 
-def _is_bare_xyz(table: Table) -> bool:
-    """As GDAL's XYZ format."""
-    rows = table.rows
+def _is_unnamed_xyz(table: Table) -> bool:
+    """As in GDAL's XYZ format, or under headings that are not known."""
+    head, *rows = table.rows
+    if not all(map(is_label, head.cells)):
+        rows = table.rows
+    elif are_serial(head.cells) or any(means(cell, TIME) for cell in head.cells):
+        return False
     if len(rows) < _LEAST_CELLS or not all(len(row.cells) == 3 and all(map(is_number, row.cells[:2])) for row in rows):
         return False
     lattice = lattice_of(table.numbers(rows, [0, 1]))
@@ -93,7 +106,7 @@ def _is_bare_xyz(table: Table) -> bool:
 def _warn_if_list(table: Table, headings: list[str], shape: tuple[int, ...]) -> None:
     rows, columns = shape
     has_own_names = bool(headings) and not are_serial(headings)
-    is_narrow = rows > 2 and (columns == 2 or (columns <= _NARROW and rows > 1.5 * columns))
+    is_narrow = rows > 2 and (columns == 2 or (2 < columns <= _NARROW and rows > 1.5 * columns))
     if has_own_names or (is_narrow and table.hints.has_options):
         naming = "--points" if columns == 2 else "--x and --y" if headings else "--x 'column 1' --y 'column 2'"
         mend = table.hints.mend(f"if it lists points, give {naming}, and otherwise --grid", "check that it is one")
@@ -162,10 +175,13 @@ def _is_grid(table: Columns, shape: Shape, axes: Axes, lattice: Lattice | None) 
         return True
     values = [] if shape.points else _value_columns(table, axes)
     if not values:
+        is_full = lattice is not None and lattice.filled == 1 and lattice.occupied == len(table.rows) >= _LEAST_CELLS
+        if is_full and hints.has_options and len(table.names) > 2 + table.has_row_names:
+            warn(f"{path}: took its rows for points, but they fill a lattice; say --points, or give the cells numbers")
         return False
     names = table.listing(values)
     if lattice and lattice.occupied == len(table.rows):
-        is_sure = lattice.filled == 1 or (lattice.filled >= _FULL and lattice.occupied >= _LEAST_CELLS)
+        is_sure = lattice.filled == 1 or (lattice.filled >= _FULL and math.prod(lattice.shape) >= _LEAST_CELLS)
         if is_sure or not hints.has_options:  # which is a map, and may be masked to any shape
             if hints.has_options and len(values) == 1:
                 warn(f"{path}: took it for a grid of {names}, as its rows fill a lattice; say --grid or --points")

@@ -111,6 +111,11 @@ PLAIN = {
     "years across, prefixed": across(["site"], YEARS, "count_{}", ";") + across(["a"], COUNTS, "{},0", ";"),
     "years across, under a group": ",Counts,,,,,,,\n" + across(["site"], YEARS) + across(["a"], COUNTS),
     "years across, over units": across(["site"], YEARS) + across(["name"], ["pairs"] * 8) + across(["a"], COUNTS),
+    "weeks across": across(["site"], range(1, 9), "week {}") + across(["a"], COUNTS),
+    "year and month, by savetxt": "# year month count\n" + lines("{Y}.0e+00 {m}.0e+00 {n}.0e+00"),
+    "months alone": "month,count\n" + lines("{m},{n}"),
+    "year and quarter": "year,quarter,count\n"
+    + "".join(f"{2000 + i // 4},{i % 4 + 1},{n}\n" for i, n in enumerate(COUNTS)),
     "transposed": across(["year"], YEARS) + across(["count"], COUNTS),
     "transposed days": across(["day"], range(0, 16, 2)) + across(["count"], COUNTS),
     "dates across": across(["site"], YEARS, "{}-05-01") + across(["a"], COUNTS),
@@ -121,6 +126,8 @@ PLAIN = {
     "year and the month of its census": "year,month,count\n" + lines("{y},{i},{n}"),
     "date and its parts": "date,year,time,count\n" + lines("{Y}-{m}-01,{Y},9:30,{n}"),
     "year and a day within it": "year,date,count\n" + lines("{y},1{i} May,{n}"),
+    "an observer called Max": "observer,year,count\n" + lines("Ann,{y},{n}", at8="Max,{y},{n}"),
+    "ticks of another kind": "year,count,ticks (mean hair loss)\n" + lines("{y},{n},{o}"),
     "ticks are animals": "year,ticks\n" + lines("{y},{n}"),
     "a place called population": "population,year,adults\n" + lines("north,{y},{n}"),
     "an observer's number": "Year,Count,ObserverNumber\n" + lines("{y},{n},{o}"),
@@ -167,6 +174,7 @@ def test_a_column_is_found_under_any_header(text, column):
         ("year,count,recruitment\n" + lines("{y},{n},{o}"), "--column count", {"column": "count"}),
         ("year,species,count\n" + lines("{y},a,{n}\n{y},b,{o}"), "--where species=a", {"where": ["species=a"]}),
         ("year,taxon,count\n" + lines("{y},a,{n}") + lines("1{y},b,{o}"), "--where taxon=a", {"where": ["taxon=a"]}),
+        ("site,count\n" + lines("a,{n}") + lines("b,{o}"), "2 series", {"where": ["site=a"]}),
         ("year,plot,count\n" + lines("{y},1,{n}\n{y},2,{o}"), "--where plot=1", {"where": ["plot=1"]}),
         ("year,site,count\n" + lines("{y},a,{n}\n{y},Total,{n}"), "left out the series Total", {"where": ["site=a"]}),
         (across(["site"], YEARS) + across(["a"], COUNTS) + across(["b"], OTHERS), "site=a", {"where": ["site=a"]}),
@@ -220,6 +228,13 @@ def test_a_refusal_names_the_option_that_settles_it(text, words, settled):
 def test_what_cannot_be_read_is_refused(text, words):
     with pytest.raises(InputError, match=re.escape(words)):
         read(text)
+
+
+@pytest.mark.parametrize("text", ["year count\n" + lines("1{i} {y} {n}"), "year,count\n" + lines("{i},{y},{n}")])
+def test_bare_row_names_that_could_be_data_get_a_warning(text):
+    data, said = read(text)
+    assert_counts(data)
+    assert "R's row names" in said
 
 
 @pytest.mark.parametrize("note", ['"storm', '"'])
