@@ -121,7 +121,8 @@ def test_a_projection_steps_as_the_map_model_does(noise):
 )
 def test_the_configs_sweep_agrees_with_the_curve(options):
     counts = np.rint(gompertz(np.random.default_rng(2), 20, 1.2, 0.7, 0.25, 0.1))
-    threshold, command = 0.55 * counts[-1], ("fit", write_counts(counts), *options.split(), "--config", "next.toml")
+    threshold = (0.85 if "poisson" in options else 0.55) * counts[-1]  # poisson noise is the narrowest
+    command = ("fit", write_counts(counts), *options.split(), "--config", "next.toml")
     risk = json.loads(succeeds(*command, "--threshold", threshold, "--horizon", 30, "--json"))["risk"]
     curve = np.array(risk["curve"]["at_estimates" if "--draws" in options else "probability"])
     with ecotui.sweep("next.toml", "next.h5", workers=1) as archive:
