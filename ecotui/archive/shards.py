@@ -5,6 +5,7 @@ import json
 import os
 import re
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from ecotui.archive.hdf5_io import TEMPORARY_SUFFIX, NewFile, writing_to
 from ecotui.archive.layout import BLOCK_BYTES, Layout, create_series, write_column, write_messages
 from ecotui.arrays import Floats, Ints
 from ecotui.design import Clock
-from ecotui.results import FrameType, Outcome, summarise
+from ecotui.results import FrameType, Outcome, Status, summarise
 
 _NAME = re.compile(r"([0-9a-f]{12})-([0-9a-f]{16})\.h5")
 _COMPRESS_ABOVE = 100_000  # shorter series are compressed once, by the merge
@@ -81,7 +82,7 @@ class ShardWriter:
 
     def __init__(self, file: NewFile, layout: Layout, capacity: int) -> None:
         self._file, self._layout = file, layout
-        self._frames = FrameWriter(file.h5)
+        self.frames = FrameWriter(file.h5)
         times = layout.time.size
         self._series = {
             name: create_series(file.h5, name, capacity, times, times > _COMPRESS_ABOVE) for name in layout.series
@@ -96,7 +97,7 @@ class ShardWriter:
 
     def add_frame(self, kind: FrameType, run: int, at: float, frame: NDArray[Any]) -> None:
         """Frames count only once their run is added, so an abandoned run leaves none behind."""
-        self._frames.add(kind, run, at, frame)
+        self.frames.add(kind, run, at, frame)
         self._file.check()
 
     def add_run(self, run: int, clock: Clock, names: tuple[str, ...], outcome: Outcome) -> None:
@@ -114,16 +115,32 @@ class ShardWriter:
         self._status.append(outcome.status)
         self._waiting.append(outcome.series)
 
+    def add_runs(
+        self, runs: Sequence[int], clock: Clock, names: tuple[str, ...], series: Floats, summaries: dict[str, Floats]
+    ) -> None:
+        """Runs that all reached their last sample. `series` has the axes run, name and sample.
+
+        It may leave out first samples that are neither stored nor in the tail.
+        """
+        self._flush()
+        for name, values in summaries.items():
+            self._columns[name][len(self.runs) : len(self.runs) + len(runs)] = values
+        self.runs += runs
+        self._status += [Status.OK.value] * len(runs)
+        self._write_last(series, _Shape(clock, names, clock.samples))
+
     def _flush(self) -> None:
         waiting, self._waiting = self._waiting, []
-        if not waiting or self._shape is None or self._shape.reached == 0:
-            return
-        clock, names, reached = self._shape
-        block = waiting[0][None] if len(waiting) == 1 else np.stack(waiting)
-        rows = slice(len(self.runs) - len(waiting), len(self.runs))
+        if waiting and self._shape and self._shape.reached:
+            self._write_last(waiting[0][None] if len(waiting) == 1 else np.stack(waiting), self._shape)
+
+    def _write_last(self, block: Floats, shape: _Shape) -> None:
+        """The series of the latest runs, and the summaries that follow from them."""
+        clock, names, reached = shape
+        rows = slice(len(self.runs) - len(block), len(self.runs))
         record = self._layout.design.record
-        tail = record.tail_samples(clock).start
-        columns = summarise(block[:, 0, tail:]) if reached == clock.samples else {}
+        tail, left_out = record.tail_samples(clock).start, reached - block.shape[2]
+        columns = summarise(block[:, 0, tail - left_out :]) if reached == clock.samples else {}
         columns["final"] = block[:, 0, -1]
         columns["tail_start"] = clock.times(range(tail, tail + 1))
         columns["end_time"] = clock.times(range(reached - 1, reached))
@@ -134,10 +151,10 @@ class ShardWriter:
             stop = min(start + BLOCK_BYTES // 8, reached)
             places: Ints = np.searchsorted(self._layout.time, clock.times(range(start, stop)))
             for channel, name in enumerate(names):
-                values = block[:, channel, start:stop]
+                values = own = block[:, channel, start - left_out : stop - left_out]
                 if places[-1] - places[0] >= places.size:  # other runs have samples between these
                     values = np.full((len(block), places[-1] - places[0] + 1), np.nan)
-                    values[:, places - places[0]] = block[:, channel, start:stop]
+                    values[:, places - places[0]] = own
                 self._series[name][rows, places[0] : places[-1] + 1] = values
         self._file.check()
 
@@ -152,7 +169,7 @@ class ShardWriter:
         for name, column in columns.items():
             write_column(h5, name, column[:count])
         write_messages(h5, self._messages)
-        self._frames.finish(named=False)
+        self.frames.finish(named=False)
         seconds = round(time.perf_counter() - self._stopwatch, 4)
         times = {"started": self._started, "finished": provenance.now(), "runs": count, "seconds": seconds}
         h5.attrs["provenance"] = json.dumps([provenance.environment() | times])

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from ecotui.arrays import Floats
 from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, extinction_time
+from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.patches.named_maps import MapName, idle_shape
 from ecotui.models.stream import Stream
 from ecotui.results import Outcome
@@ -37,6 +38,7 @@ class NoisyMap(DiscreteModel):
     """
 
     name = "map"
+    array_parameters = frozenset({"r", "scale", "clustering", "sigma", "sites", "q", "initial"})
 
     map: MapName = Field("ricker", description="The skeleton")
     r: float = Field(10.0, ge=0, le=1e6, description="Growth rate when rare")
@@ -101,3 +103,19 @@ class NoisyMap(DiscreteModel):
         lyapunov = state["log_growth"][0] / (self.steps - tail or math.nan)
         extinct_at = math.nan if self.noise == "none" else extinction_time(series[1])
         return Outcome(series, extinct_at, {"period": period(series[:1], tail), "lyapunov": lyapunov})
+
+    def run_many(self, runs: ManyRuns) -> ManyOutcomes:
+        from ecotui.kernels.patches.noisy_map import iterate_many
+
+        given = {name: runs.column(name, getattr(self, name)) for name in ("r", "clustering", "scale", "sigma", "q")}
+        values = np.array([*given.values(), runs.column("sites", self.sites or given["scale"])])
+        counts, is_noisy = runs.column("initial", self.initial) * given["scale"], self.noise != "none"
+        generators = runs.generators() if is_noisy else np.tile(_UNSEEDED, (runs.size, 1))
+        series, tail = np.empty((runs.size, 2, len(runs.kept))), runs.tail.start - runs.kept.start
+        growth, periods, alive = iterate_many(
+            generators, _MAPS.index(self.map), _NOISES.index(self.noise), values, counts, self.steps, series, tail
+        )
+        extinct_at = np.where((series[:, 1, -1] == 0) & is_noisy, alive, np.nan)
+        lyapunov = growth / (self.steps - runs.tail.start or math.nan)
+        summaries = {"extinct_at": extinct_at, "period": periods, "lyapunov": lyapunov}
+        return ManyOutcomes(series, summaries, np.ones(runs.size, bool))

@@ -14,10 +14,10 @@ from rich.segment import Segment, Segments
 from rich.style import Style
 
 from ecotui.plots.figure import GUIDE, SHADES
-from ecotui.text import printable
+from ecotui.text import printable, terminal_has_utf8
 
 # Colours are numbers of the 256-colour palette, whose first 16 work everywhere.
-DEFAULT, GREY, CURSOR = -1, 8, 11
+DEFAULT, GREY, CURSOR = -1, 8, 202  # orange, which shows on a light ground as yellow does not
 _TRACES = (6, 5, 2, 3, 12, 1)
 _SHADES = (5, 4, 6, 2, 3)  # purple to yellow, like the ramp
 RAMP = (53, 54, 60, 61, 25, 31, 30, 36, 35, 71, 77, 113, 149, 184, 220, 226)  # dark to light, after viridis
@@ -41,7 +41,7 @@ class Look:
     def of(cls, console: Console, ascii: bool = False) -> "Look":
         plain = console.no_color or console.color_system is None or bool(os.environ.get("NO_COLOR"))
         colours = 0 if plain else 256 if console.color_system in ("256", "truecolor") else 16
-        return cls(ascii or not console.encoding.startswith("utf"), colours)
+        return cls(ascii or not (console.encoding.startswith("utf") and terminal_has_utf8()), colours)
 
 
 def to_ascii(text: str) -> str:

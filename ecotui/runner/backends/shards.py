@@ -11,13 +11,14 @@ from ecotui.archive.hdf5_io import TEMPORARY_SUFFIX, writing_to
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.reader import Archive
 from ecotui.archive.shards import design_of, list_shards
-from ecotui.archive.write_lock import BusyError, lock_archive
+from ecotui.archive.write_lock import SLURM_TASK, BusyError, lock_archive
 from ecotui.arrays import Ints
 from ecotui.errors import InputError, Stopped
 from ecotui.runner import resume
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
+from ecotui.runner.batching import shares
 from ecotui.runner.execute import Computation, Ending, Observer, prepare
-from ecotui.runner.plan import Plan, shares
+from ecotui.runner.plan import Plan
 from ecotui.runner.resources import check_memory, choose_workers
 from ecotui.runner.signals import StopRequest, stop_on_signals
 from ecotui.text import counted
@@ -39,13 +40,14 @@ def run_shard(
     if plan.config.seed is None and not path.exists():
         raise InputError("--shard needs a seed, or each machine would draw its own; add one, or --set seed=1")
     refuse_while_queued(path)
-    if laid_out(plan, path) is None:
+    if (ready := laid_out(plan, path)) is None:
         try:
             with lock_archive(path, brief=True) as writer:
-                prepare(plan, path, False, writer.owner, StopRequest(), observer)
+                ready = prepare(plan, path, False, writer.owner, StopRequest(), observer)
         except BusyError:
-            if laid_out(plan, path) is None:  # otherwise another shard got there first
+            if (ready := laid_out(plan, path)) is None:  # otherwise another shard got there first
                 raise
+    plan = ready[0]  # with the archive's own sample, whose costs are the same for every shard
     runs = shares(plan.untimed(), np.arange(len(plan.design)), count)[index]
     return run_part(plan, path, runs, (index, count), workers, observer), runs
 
@@ -59,14 +61,17 @@ def run_part(
             raise InputError(f"{path}: it was replaced by another sweep")
         computation = Computation(*ready, runs, writer.owner, stop, observer)
         with suppress(Stopped):
-            computation.compute(path, workers)
+            computation.compute(path, workers, in_job=share == SLURM_TASK)
             stop.check()
             computation.compactor.join_all()
-    return Ending(computation.saved, stop.signal)
+    return computation.ending()
 
 
-def merge(path: Path, sources: Sequence[Path], warn: resume.Warn) -> int:
-    """Join the archive's shards, and any others in `sources`. Returns the signal that stopped it, or 0."""
+def merge(path: Path, sources: Sequence[Path], warn: resume.Warn, brief: bool = False) -> int:
+    """Join the archive's shards, and any others in `sources`. Returns the signal that stopped it, or 0.
+
+    If it is `brief`, other writers wait for it to end.
+    """
     with Archive(path) as archive:
         known = [archive.design.digest, *archive.earlier_designs]
     incoming = [shard for source in sources for shard in _shards_in(source)]
@@ -80,7 +85,7 @@ def merge(path: Path, sources: Sequence[Path], warn: resume.Warn) -> int:
         )
     if incoming or own:
         resume.refuse_read_only(path)
-    with stop_on_signals() as stop, lock_archive(path) as writer, suppress(Stopped):
+    with stop_on_signals() as stop, lock_archive(path, brief=brief) as writer, suppress(Stopped):
         for shard in incoming:
             with writing_to(parts_folder(path)):
                 copy = shutil.copyfile(shard, parts_folder(path) / (writer.owner + "-copy" + TEMPORARY_SUFFIX))

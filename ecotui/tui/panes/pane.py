@@ -16,14 +16,16 @@ from ecotui.files import replacing
 from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, Look
-from ecotui.plots.renderers.data_files import write_figure_csv, write_figure_npy
+from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
+from ecotui.text import printable
 from ecotui.tui.background import Latest
+from ecotui.tui.layout import NAMES
 from ecotui.tui.view import Selection, View
 
 Options = TypeVar("Options")
 T = TypeVar("T")
 _SLOW_SECONDS = 0.3
-_LEAST = (20, 5)
+_LEAST = (20, 2)
 
 
 @dataclass
@@ -31,7 +33,16 @@ class Painting:
     canvas: Canvas
     caption: str = ""
     figures: Sequence[Figure] = ()
-    area: Area | None = None
+    areas: Sequence[Area] = ()  # of its panels
+    title: str = ""  # what is on show, for the border
+
+    @property
+    def area(self) -> Area | None:
+        return self.areas[0] if self.areas else None
+
+    def fractions(self, column: int, row: int) -> tuple[float, float] | None:
+        """How far along each axis a cell lies, in whichever panel holds it."""
+        return next(filter(None, (area.fractions(column, row) for area in self.areas)), None)
 
 
 class Memo(Generic[T]):
@@ -98,7 +109,10 @@ class Pane(Widget, Generic[Options], can_focus=True):
 
     def _painted(self, painting: Painting) -> None:
         self.painting, self._strips = painting, {}
-        self.border_subtitle = Text(painting.caption)
+        title = f"[{NAMES.index(str(self.id)) + 1}] {painting.title}".strip()
+        if self.has_class("maximised"):  # which has no lower border
+            title = f"{title}  {painting.caption}".strip()
+        self.border_title, self.border_subtitle = Text(printable(title)), Text(printable(painting.caption))
         self.refresh()
 
     def _failed(self, message: str) -> None:
@@ -142,17 +156,14 @@ class Pane(Widget, Generic[Options], can_focus=True):
         self.scrolled(-1)
 
     def export(self, path: Path) -> None:
-        """Runs in a thread."""
+        """As numbers or as text. Runs in a thread."""
         suffix, painting = path.suffix.lower(), self.painting
         if painting is None or not (painting.figures or suffix == ".txt"):
             raise InputError("there is nothing here to export")
-        if suffix in (".csv", ".npy", ".txt"):
+        if suffix in DATA_SUFFIXES:
+            save_data(painting.figures[:1] if suffix == ".npy" else painting.figures, path)
+        elif suffix == ".txt":
             with replacing(path) as file:
-                if suffix == ".txt":
-                    file.write(f"{painting.canvas}\n".encode())
-                else:
-                    (write_figure_csv if suffix == ".csv" else write_figure_npy)(painting.figures[0], file)
+                file.write(f"{painting.canvas}\n".encode())
         else:
-            from ecotui.plots.renderers.image import save_image
-
-            save_image(painting.figures, path)
+            raise InputError(f"{path}: the name must end in .png, .svg, .pdf, .csv, .npy, .txt, .gif or .mp4")
