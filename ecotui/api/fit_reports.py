@@ -46,7 +46,11 @@ def fit_together(data: Transitions, question: Question, are_replicates: bool = F
     ranking = rank(census, question.models, question.fixed, question.q)
     fits = [fit.facts() | dynamics(fit) for fit in ranking.ranked]
     apart = [fit.facts() | dynamics(fit) | {"against_plain": fit.against_plain} for fit in ranking.apart]
-    facts: dict[str, Any] = {"summary": summary(ranking, fits[0]["dynamics"], _per_step(data)), "fits": fits, "apart": apart}
+    facts: dict[str, Any] = {
+        "summary": summary(ranking, fits[0]["dynamics"], _per_step(data)),
+        "fits": fits,
+        "apart": apart,
+    }
     notes = list(ranking.notes)
     if question.threshold is not None:
         series, start = _start(data, question.project, are_replicates)

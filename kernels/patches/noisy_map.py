@@ -1,4 +1,4 @@
-"""A named map with one kind of noise: its moments, for fitting, and its simulation."""
+"""A named map with one kind of noise."""
 
 import math
 
@@ -26,21 +26,10 @@ def _slope(kind: int, r: float, shape: float, x: float) -> float:
 
 
 @helper
-def _site_variance(kind: int, r: float, shape: float, q: float, x: float, mean: float) -> float:
+def site_variance(kind: int, r: float, shape: float, q: float, x: float, mean: float) -> float:
     """v(x) of the scramble or contest rule that gives the map. `mean` is f(x)."""
     spread = x * (1 + x / shape) if kind in (HASSELL, BEVERTON_HOLT) else x
     return max(0.0, mean * (1 - q + r - mean) - _slope(kind, r, shape, x) ** 2 * spread)
-
-
-@kernel
-def expectations(kind: int, r: float, shape: float, scale: float, q: float, site: bool, counts: Floats) -> Floats:
-    """Two rows: the next count's mean and, if `site`, its variance times the number of sites."""
-    out = np.zeros((2, counts.size))
-    for i, count in enumerate(counts):
-        out[0, i] = next_count(kind, r, shape, scale, count)
-        if site:
-            out[1, i] = scale**2 * _site_variance(kind, r, shape, q, count / scale, out[0, i] / scale)
-    return out
 
 
 @inlined
@@ -71,7 +60,7 @@ def _next(
     elif noise == POISSON:
         after = poisson(state, mean)
     elif noise == SITE:
-        variance = _site_variance(kind, r, shape, q, before / scale, mean / scale)
+        variance = site_variance(kind, r, shape, q, before / scale, mean / scale)
         after += scale * math.sqrt(variance / sites) * normal(state)
     return _surviving(before, after)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecotui.kernels.jit import inlined, kernel
 from ecotui.kernels.patches.maps import next_count
-from ecotui.kernels.patches.noisy_map import ADDITIVE, DEMOGRAPHIC, LOGNORMAL, NONE, POISSON, _site_variance
+from ecotui.kernels.patches.noisy_map import ADDITIVE, DEMOGRAPHIC, LOGNORMAL, NONE, POISSON, site_variance
 from ecotui.kernels.random import Floats, Words
 from ecotui.kernels.samplers import normal, poisson
 
@@ -38,7 +38,7 @@ def spread(kind: int, noise: int, values: Floats, count: float, mean: float) -> 
     if noise == DEMOGRAPHIC:
         return float(values[SIGMA] * math.sqrt(mean))
     scale = values[SCALE]
-    per_site = _site_variance(kind, values[R], values[CLUSTERING], values[Q], count / scale, mean / scale)
+    per_site = site_variance(kind, values[R], values[CLUSTERING], values[Q], count / scale, mean / scale)
     return float(scale * math.sqrt(per_site / values[SITES]))
 
 

@@ -88,7 +88,9 @@ def test_the_kind_of_noise_matters_only_when_the_population_swings():
     gaps = []
     for r, kind in ((5, "stable"), (10, "cyclic"), (18, "chaotic")):
         succeeds("run", "well-mixed", f"r={r}", "sites=4000", f"initial={np.log(r)}", "seed=1", "-o", f"{r}.h5")
-        fits = json.loads(succeeds("fit", f"{r}.h5", "--map", "ricker", "--noise", ",".join(list(TRUTH)[:-1]), "--json"))["fits"]
+        fits = json.loads(
+            succeeds("fit", f"{r}.h5", "--map", "ricker", "--noise", ",".join(list(TRUTH)[:-1]), "--json")
+        )["fits"]
         by_noise = {found["noise"]: found for found in fits}
         low, high = by_noise["site"]["intervals"]["sites"]
         assert abs(by_noise["site"]["params"]["sites"] - 4000) < Z * (high - low) / 3.92 and fits[0]["dynamics"] == kind

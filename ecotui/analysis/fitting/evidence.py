@@ -44,7 +44,9 @@ def density_dependence(census: Census, rng: np.random.Generator) -> dict[str, An
 
     def statistics(series: Floats) -> Floats:
         tests = [(ends, 1), (lagged, 2)] if has_lag else [(ends, 1)]
-        return np.array([_slope_statistics(series[:, at - lag], series[:, at] - series[:, at - 1]) for at, lag in tests])
+        return np.array(
+            [_slope_statistics(series[:, at - lag], series[:, at] - series[:, at - 1]) for at, lag in tests]
+        )
 
     observed = statistics(logs[None])
     found = {"statistic": observed.min(), "delayed": bool(observed.argmin())}

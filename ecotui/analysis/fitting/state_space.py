@@ -189,7 +189,9 @@ class StateSpace(Fit):
 
         bounds = self._bounds(names)
         bounds[[name != "c" for name in names], 0] = 0
-        points = sample(marginal, self._point(names, self._restricted_peaks[0][1]), bounds, self.places.size, rng, count)
+        points = sample(
+            marginal, self._point(names, self._restricted_peaks[0][1]), bounds, self.places.size, rng, count
+        )
         distinct, which = np.unique(points, axis=0, return_inverse=True)
         rows = [self._params(names, point) for point in distinct]
         drawn = {name: np.array([row[name] for row in rows])[which.ravel()] for name in names}
