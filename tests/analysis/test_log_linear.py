@@ -129,7 +129,8 @@ def test_a_projection_with_counting_error_starts_from_the_population_behind_the_
 @pytest.mark.verify
 @pytest.mark.parametrize("seed", range(12))
 def test_the_state_space_fit_agrees_with_statsmodels(seed):
-    sarimax = pytest.importorskip("statsmodels.tsa.statespace.sarimax")
+    from statsmodels.tsa.statespace import sarimax
+
     rng = np.random.default_rng(seed)
     counts = gompertz(rng, [30, 60, 200][seed % 3], **ERROR) if seed else np.array(REDSTARTS, float)
     counts[rng.choice(np.arange(1, counts.size - 1), 4 * (seed % 2), replace=False)] = np.nan

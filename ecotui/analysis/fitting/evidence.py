@@ -64,7 +64,10 @@ def _random_walks(census: Census, rng: np.random.Generator, count: int) -> Float
     """Rows of ln N without density dependence, which go on through the gaps."""
     logs, gaps = np.log(census.counts), census.gaps
     changes, steps = np.diff(logs)[gaps[1:] > 0], gaps[gaps > 0]
-    drift, variance = changes.sum() / steps.sum(), max(np.var(np.log(census.after / census.before)), LEAST_SIGMA**2)
+    drift, variance = (
+        changes.sum() / steps.sum(),
+        max(float(np.var(np.log(census.after / census.before))), LEAST_SIGMA**2),
+    )
     # The estimate's square is too large by its variance, and too strong a drift would make the test too eager.
     drift = math.copysign(math.sqrt(max(drift**2 - variance / steps.sum(), 0)), drift)
     walked = np.cumsum(drift * gaps + np.sqrt(variance * gaps) * rng.standard_normal((count, gaps.size)), axis=1)
