@@ -16,7 +16,7 @@ from ecotui.plots.builders import (
     over_time,
 )
 from ecotui.plots.figure import Figure
-from ecotui.plots.request import Request
+from ecotui.plots.request import Request, holds_draws
 
 
 class Kind(NamedTuple):
@@ -61,7 +61,7 @@ KINDS = {
     "curve": Kind(of_curves.curve, "time", "", lambda archive: bool({"moran", "g0"} & {*archive.summary_names})),
     "cobweb": Kind(of_dynamics.cobweb, "time", "series", _series(1)),
     "phase": Kind(of_dynamics.phase_plane, "time", "", _series(2)),
-    "survival": Kind(of_extinction.survival, "time", "", _replicated),
+    "survival": Kind(of_extinction.survival, "time", "", lambda a: _replicated(a) or holds_draws(a.design)),
     "snapshot": Kind(of_frames.snapshot, "frames", "", lambda _: True),
     "occupancy": Kind(of_frames.occupancy_map, "frames", "", lambda _: True),
     "space-time": Kind(of_space_and_time.space_time, "frames", "", lambda _: True),
@@ -88,9 +88,10 @@ _OTHER_SPELLINGS = {
 
 
 def figures(kind: str | None, request: Request) -> list[Figure]:
-    """Without a kind: a bifurcation diagram if a parameter varies, and otherwise the series."""
+    """Without a kind: a bifurcation diagram if a parameter varies, and otherwise the series; of draws, survival."""
     if kind is None:
         kind = "bifurcation" if request.varying() or request.x else "series"
+        kind = "survival" if holds_draws(request.archive.design) and not request.options_given() else kind
     kind = _OTHER_SPELLINGS.get(kind, kind)
     if kind not in KINDS:
         raise InputError(unknown("plot", kind, [name for name in KINDS if request.others or name != "error"]))

@@ -1,0 +1,108 @@
+"""What the counts show, whichever model is best: a trend, density dependence, and a pattern left in the residuals."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ecotui.analysis.fitting.census import Census
+from ecotui.analysis.fitting.fits import LEAST_SIGMA, LEAST_TRANSITIONS, Fit
+from ecotui.analysis.fitting.ranking import Ranking
+from ecotui.analysis.fitting.regressions import Regression
+from ecotui.analysis.fitting.state_space import StateSpace
+from ecotui.arrays import Floats
+
+SIGNIFICANT = 0.05
+_MOST_SIMULATIONS, _LEAST_SIMULATIONS = 1999, 199
+_MOST_SIMULATED_COUNTS, _COUNTS_AT_ONCE = 4_000_000, 100_000
+_MOST_LAGS = 5
+
+
+def has_logarithms(census: Census) -> bool:
+    """Whether enough is left without the zeros."""
+    return census.positive.ends.size >= LEAST_TRANSITIONS and bool(np.ptp(census.positive.before))
+
+
+def trend(census: Census) -> dict[str, Any]:
+    """The geometric mean of the growth in a step."""
+    walk = Regression("exponential", census)
+    return {"factor": math.exp(walk.params["mu"]), "interval": np.exp(walk.intervals()["mu"])}
+
+
+def density_dependence(census: Census, rng: np.random.Generator) -> dict[str, Any]:
+    """Whether growth falls with ln N, now or a step earlier, by more than chance would make it.
+
+    The highest counts of a random walk are followed by falls, so Student's t would find density dependence far too
+    often. The lower of the two statistics is compared with its values in walks that have the same starts, gaps, drift
+    and noise, after Dennis & Taper (1994).
+    """
+    census = census.positive
+    logs, ends, runs = np.log(census.counts), census.ends, census.runs(census.ends)
+    lagged = ends[1:][runs[1:] == runs[:-1]]
+    has_lag = lagged.size >= LEAST_TRANSITIONS and np.ptp(logs[lagged - 2]) > 0
+
+    def statistics(series: Floats) -> Floats:
+        tests = [(ends, 1), (lagged, 2)] if has_lag else [(ends, 1)]
+        return np.array(
+            [_slope_statistics(series[:, at - lag], series[:, at] - series[:, at - 1]) for at, lag in tests]
+        )
+
+    observed = statistics(logs[None])
+    found = {"statistic": observed.min(), "delayed": bool(observed.argmin())}
+    if census.paired:
+        return found | {"p": float(stats.t.cdf(observed.min(), ends.size - 2))}
+    simulations = int(np.clip(_MOST_SIMULATED_COUNTS // logs.size, _LEAST_SIMULATIONS, _MOST_SIMULATIONS))
+    batch, as_low = max(_COUNTS_AT_ONCE // logs.size, 1), np.intp(0)
+    for done in range(0, simulations, batch):
+        walks = _random_walks(census, rng, min(batch, simulations - done))
+        as_low += np.count_nonzero(statistics(walks).min(axis=0) <= observed.min())
+    return found | {"p": (as_low + 1) / (simulations + 1)}
+
+
+def _random_walks(census: Census, rng: np.random.Generator, count: int) -> Floats:
+    """Rows of ln N without density dependence, which go on through the gaps."""
+    logs, gaps = np.log(census.counts), census.gaps
+    changes, steps = np.diff(logs)[gaps[1:] > 0], gaps[gaps > 0]
+    drift, variance = (
+        changes.sum() / steps.sum(),
+        max(float(np.var(np.log(census.after / census.before))), LEAST_SIGMA**2),
+    )
+    # The estimate's square is too large by its variance, and too strong a drift would make the test too eager.
+    drift = math.copysign(math.sqrt(max(drift**2 - variance / steps.sum(), 0)), drift)
+    walked = np.cumsum(drift * gaps + np.sqrt(variance * gaps) * rng.standard_normal((count, gaps.size)), axis=1)
+    starts = np.maximum.accumulate(np.where(gaps == 0, np.arange(gaps.size), 0))
+    return np.asarray(logs[starts] + walked - walked[:, starts])
+
+
+def _slope_statistics(x: Floats, y: Floats) -> Floats:
+    """Each row's slope of y on x, over its standard error."""
+    x, y = x - x.mean(axis=1, keepdims=True), y - y.mean(axis=1, keepdims=True)
+    xx, xy, yy = np.vecdot(x, x), np.vecdot(x, y), np.vecdot(y, y)
+    variance = np.maximum((yy - xy**2 / xx) / (x.shape[1] - 2), LEAST_SIGMA**2)
+    return np.asarray(xy / np.sqrt(xx * variance))
+
+
+def trend_with_error(ranking: Ranking) -> dict[str, Any] | None:
+    """A trend without density dependence, seen with error, if the counts cannot rule that out."""
+    listed = (fit for fit in (*ranking.ranked, *ranking.apart) if isinstance(fit, StateSpace) and "mu" in fit.free)
+    rival = next(listed, None) or StateSpace("exponential-error", ranking.best.census)
+    if rival.params["tau"] == 0 or not ranking.is_plausible(rival):
+        return None
+    found = {"factor": math.exp(rival.params["mu"]), "interval": np.exp(rival.interval("mu"))}
+    return found | {"tau": rival.params["tau"], "delta_aicc": ranking.behind(rival)}
+
+
+def residual_correlation(fit: Fit) -> dict[str, Any]:
+    """Ljung and Box's test, on residuals of the same unbroken run. Pairs of stock and recruits are taken in order."""
+    errors = fit.residuals()
+    errors, size = errors - errors.mean(), errors.size
+    runs = np.zeros(size) if fit.census.paired else fit.census.runs(fit.places)
+    squares, correlations, statistic = float(errors @ errors), {}, 0.0
+    for lag in range(1, min(_MOST_LAGS, size // 5) + 1):
+        linked = runs[lag:] == runs[:-lag]
+        if linked.any() and squares > 1e-6:
+            correlations[lag] = float((errors[lag:] * errors[:-lag])[linked].sum()) / squares
+            statistic += correlations[lag] ** 2 * size * (size + 2) / linked.sum()
+    p = float(stats.chi2.sf(statistic, len(correlations))) if correlations else math.nan
+    return {"lags": list(correlations), "correlations": list(correlations.values()), "p": p}
