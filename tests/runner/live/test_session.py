@@ -62,7 +62,7 @@ def test_without_edits_it_equals_a_run_however_it_is_wound(case, many_checkpoint
     params = params if "duration" in params else {"steps": 30} | params
     whole, session = ecotui.run(name, seed=7, snapshots={"every": 1}, **params), live(name, **params)
     last = whole.time.size - 1
-    for sample in (2, 1, last, 0, last // 2, 0, last - 1, last):
+    for sample in (2, 1, last, 0, 1, 0, last // 2, last - 1, last):
         go(session, sample)
         if found := session.main.frame():
             np.testing.assert_equal(found[1], whole.frames[found[0].name][sample])
