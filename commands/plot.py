@@ -59,7 +59,7 @@ def plot(
     height: Annotated[int | None, typer.Option(min=10, max=500, metavar="N", help="Rows to aim for.")] = None,
     ascii: Ascii = False,
 ) -> None:
-    """Draw an archive, in the terminal or as an image, a table or a movie.
+    """Draw an archive in the terminal, an image or a movie.
 
     \b
     KIND is one of:
