@@ -82,6 +82,8 @@ def without_markers(path: Path, values: NDArray[Any], hints: Hints) -> NDArray[A
         if abs(marker) < EXTREME and not any(math.isclose(least, usual, rel_tol=1e-6) for usual in _LOW_MARKERS):
             break
         marked = is_marker(values, marker)
+        if not marked.any():  # every cell is missing
+            break
         rest = np.where(marked, np.nan, values)
         low, high = _range(rest)
         if abs(marker) < EXTREME and not (low >= 0 or low - marker > max(high - low, -marker / 2)):
