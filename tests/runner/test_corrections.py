@@ -56,7 +56,7 @@ def test_runs_that_the_correction_spared_resume_and_take_new_ones(earlier):
 
 def test_an_archive_without_results_starts_again(earlier, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(execute, "run_locally", lambda *_: None)
+        patch.setattr(execute, "run_locally", lambda *_, **__: None)
         with pytest.raises(AssertionError):  # it ends with its runs missing
             earlier(PATCHES)
     assert "1 computed" in cli("sweep", "old.h5").stderr and revision() == 3

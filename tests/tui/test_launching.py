@@ -54,7 +54,7 @@ async def test_launch_from_a_preset_cancel_and_resume():
         assert "s = 40 is above" in user.text()
         await user.press("ctrl+s")
         assert not os.listdir()
-        await fill(user, s="1", r="2:20", side="101", steps="6000", workers="1")
+        await fill(user, s="1", r="2:20", side="101", steps="18000", workers="1")
         assert "19 runs" in user.text()
         await user.press("ctrl+s")
         await user.until(lambda: " ok " in user.text())

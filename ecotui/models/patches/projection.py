@@ -105,18 +105,25 @@ class Projection(DiscreteModel):
     def seconds(self) -> float:
         return 1e-4 + 6e-8 * self.steps
 
+    def starting_parameters(self) -> set[str]:
+        return {"initial", "previous", "draw"}
+
     def initial_state(self, stream: Stream, recorder: Recorder) -> Start:
-        return Start({"generator": stream.generator()}, (self.initial, self.initial))
+        state = {"generator": stream.generator(), "previous": np.array([self.previous or self.initial])}
+        return Start(state, (self.initial, self.initial))
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
-        from ecotui.kernels.patches.projection import project
+        from ecotui.kernels.patches.projection import PREVIOUS, project
 
-        given = {name: getattr(self, name) for name in VALUES} | {"previous": self.previous or self.initial}
-        model = SKELETONS.index(self.map), NOISES.index(self.noise), np.array([*given.values()])
+        values = np.array([getattr(self, name) or 0.0 for name in VALUES])
 
         def advance(series: Floats, first: int, stop: int) -> int:
-            project(state["generator"], *model, series[0], first, stop)
-            series[1, first:stop] = series[0, first:stop]
+            counts = series[0, first - 1 : stop]  # a stepper is sure of only the one sample before
+            values[PREVIOUS] = state["previous"][0]
+            project(
+                state["generator"], SKELETONS.index(self.map), NOISES.index(self.noise), values, counts, 1, counts.size
+            )
+            state["previous"][0], series[1, first:stop] = counts[-2], counts[1:]
             return stop
 
         return Stepper(advance)

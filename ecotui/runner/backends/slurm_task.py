@@ -36,7 +36,8 @@ def warned_before_the_limit() -> Iterator[None]:
                     if callable(signal.getsignal(number)):  # otherwise it would end the process
                         os.kill(os.getpid(), number)
 
-    threading.Thread(target=watch, daemon=True).start()
+    if "SLURM_ARRAY_JOB_ID" in os.environ:  # otherwise someone is running the task by hand
+        threading.Thread(target=watch, daemon=True).start()
     try:
         yield
     finally:

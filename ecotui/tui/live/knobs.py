@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from ecotui.errors import InputError
 from ecotui.models.parameters import Parameter
 from ecotui.text import value_text
 
@@ -89,9 +90,14 @@ class Knob:
         low, high = self.parameter.limits
         number = min(max(float(f"{number:.12g}"), low), high)
         number = round(number) if self.is_whole else float(number)
-        if self.index is None:
-            return number
-        return [number if place == self.index else other for place, other in enumerate(self.whole_value)]
+        value: Any = number
+        if self.index is not None:
+            value = [number if place == self.index else other for place, other in enumerate(self.whole_value)]
+        try:
+            self.parameter.check(value)
+        except InputError:  # a limit that is itself excluded
+            return self.whole_value
+        return value
 
 
 def knobs_of(parameter: Parameter, value: Any, is_whole: bool, sizes: dict[str, float]) -> list[Knob]:

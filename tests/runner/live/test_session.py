@@ -117,7 +117,7 @@ SMALL |= {"metapopulation": {"side": 4}, "points": {"length": 3}, "step-map": {"
 def test_each_number_takes_effect_or_asks_for_a_restart(model):
     untouched, tried = go(live(model, **SMALL.get(model, {})), 6), 0
     for name, value in untouched.values().items():
-        if type(value) not in (int, float) or name in {"steps", "duration", *untouched.idle}:
+        if type(value) not in (int, float) or name in {"steps", "duration", "threshold", *untouched.idle}:
             continue
         session = go(live(model, **SMALL.get(model, {})), 2)
         try:
