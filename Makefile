@@ -40,8 +40,9 @@ verify: $(PEERS)
 test-cluster: $(READY)
 	unshare --net bash tests/runner/backends/with-slurm.sh $(BIN)/pytest --quiet -m '$(CLUSTER_TESTS)' tests/runner/backends
 
-# ONLY=lattice runs one file of benchmarks/.
+# ONLY=lattice runs one file of benchmarks/. Start-up is timed with bytecode, as an install has it.
 bench: $(PEERS) $(if $(filter peers,$(or $(ONLY),peers)),$(PYNAMICAL)/.installed)
+	$(BIN)/python -m compileall -q ecotui commands kernels
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # mypy and import-linter must see commands/ and kernels/ where they install: inside ecotui.

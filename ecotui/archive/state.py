@@ -105,7 +105,7 @@ def _load(path: Path, identity: tuple[int, ...], listed: dict[str, list[Path]], 
         known: dict[Path, Piece] = {}
         if previous and previous.identity == identity and previous.file:
             file, version, layout, notes = previous.file, previous.version, previous.layout, previous.notes
-            if listed.get(layout.design.digest, []) == previous.shards:
+            if (listed.get(layout.design.digest, []) if listed else []) == previous.shards:
                 return previous
             known = {piece.path: piece for piece in previous.pieces.pieces}
         else:

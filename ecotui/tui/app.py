@@ -55,7 +55,7 @@ class EcotuiApp(App[None]):
         self.animation_level = "none"  # every frame of one would cross the network
         self.look, self._ascii_filter = Look.of(self.console, ascii), AsciiFilter()
         self._first = None if path.is_dir() else path
-        self.archives = ArchivesScreen(path if path.is_dir() else path.parent, self.look)
+        self.archives = ArchivesScreen(path if path.is_dir() else path.parent, self.look, bool(self._first or live))
         self._opener = Latest[Archive](self, self._opened, partial(tell, self, error=True))
         self._closing_down = threading.Event()
         self._live, self.link = live, Link(self)

@@ -65,8 +65,10 @@ class ArchivesScreen(Screen[None]):
         Binding("backspace,h", "up", "Up", tooltip="The folder above"),
     ]
 
-    def __init__(self, folder: Path, look: Look) -> None:
+    def __init__(self, folder: Path, look: Look, is_passed_over: bool = False) -> None:
+        """If it is passed over at the start, its first listing would only hold up the screen that covers it."""
         super().__init__()
+        self._is_passed_over = is_passed_over
         self._preview, self._pace = Preview(look), Pace()
         self.folder, self.entries = Path(os.path.abspath(folder)), list[Entry]()
         self._finished: dict[tuple[Path, int], Entry] = {}
@@ -89,7 +91,9 @@ class ArchivesScreen(Screen[None]):
         self.set_interval(POLL_SECONDS, self._poll)
 
     def on_screen_resume(self) -> None:
-        self._poll()
+        if not self._is_passed_over:
+            self._poll()
+        self._is_passed_over = False
 
     def _poll(self) -> None:
         if self.is_current:
@@ -135,6 +139,8 @@ class ArchivesScreen(Screen[None]):
         return Standing(words, fraction if fraction < 1 else None)
 
     def _listed(self, entries: list[Entry]) -> None:
+        if not self.query(Listing):  # the app is closing
+            return
         chosen = self.highlighted
         if entries != self.entries or not self.query_one(Listing).columns:
             self.query_one("#top", Static).update(printable(f"ecotui  {self.folder}"))

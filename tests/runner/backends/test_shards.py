@@ -127,10 +127,10 @@ def test_a_disk_that_really_fills(tmp_path):
     disk.mkdir()
     if subprocess.run(["unshare", "-rm", "mount", "-t", "tmpfs", "none", disk], check=False).returncode:
         pytest.skip("needs mount namespaces")
-    config = small(replicates=30, params={"side": 101, "steps": 300}, record={"snapshots": {"last": 20}})
+    config = small(replicates=30, params={"side": 101, "steps": 4000}, record={"snapshots": {"last": 20}})
     script = 'mount -t tmpfs -o size=$0 none disk; "$@"; echo "status $?"; cp -r disk "copy$0"'
-    ecotui.sweep(config, "whole.h5")
-    for size in ("1m", "4m"):  # in a shard, and in the merge
+    whole = ecotui.sweep(config, "whole.h5").path.stat().st_size
+    for size in (str(whole), str(2 * whole)):  # in a shard, whose series are not compressed, and in the merge
         command = [
             "unshare",
             "-rm",
