@@ -35,8 +35,9 @@ def client(tmp_path_factory):
     home = tmp_path_factory.mktemp("workers")
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     os.chdir(home)
+    announce = {"scheduler_kwargs": {"scheduler_file": str(home / "scheduler.json")}}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, local_directory=home, **loopback) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, local_directory=home, **loopback, **announce) as cluster,
         Client(cluster) as client,
     ):
         yield client
@@ -96,8 +97,8 @@ def test_a_scheduler_file_and_missing_certificates(client):
     assert_refused(
         cli("sweep", "config.toml", "--dask", client.scheduler.address.replace("tcp", "tls")), "certificates"
     )
-    client.write_scheduler_file("scheduler.json")
-    succeeds("sweep", "config.toml", "--dask", "scheduler.json")
+    # The scheduler's own file: Client.write_scheduler_file fails whenever a worker has fresh task metrics.
+    succeeds("sweep", "config.toml", "--dask", client.cluster.scheduler.scheduler_file)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
