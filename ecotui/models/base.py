@@ -61,7 +61,8 @@ class Stepper(NamedTuple):
     """A model's parameters bound to a state, with whatever tables and working space can be made again from them.
 
     `advance(series, first, stop)` changes the state, and fills a column of `series` for each sample from `first`
-    up to `stop`. It may read the column before, and may return early: it gives the first sample not filled.
+    up to `stop`. It may read the column before, and may return early, even part-way to the first sample: it
+    gives the first sample not filled.
     """
 
     advance: Callable[[Floats, int, int], int]
@@ -105,6 +106,10 @@ class Model(BaseModel):
     @abstractmethod
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
         """The state may be new, restored, or left by the same model with other parameters."""
+
+    def preparation(self, state: State, recorder: Recorder) -> Iterable[None]:
+        """Long work that comes before the second sample. It goes on from the state, which is whole at each yield."""
+        return ()
 
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         """The result of a run that has reached its last sample."""

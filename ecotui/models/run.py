@@ -54,12 +54,15 @@ class Run:
         """
         recorder, wanted = self._recorder, self._recorder.snapshots
         longest = self.model.longest_stretch(recorder.samples)
+        for _ in self.model.preparation(self.state, recorder):
+            if pause:
+                pause(self)
         while self.reached < samples:
-            stop = min(self.reached + longest, samples)
-            if wanted and self.reached <= wanted[-1]:
-                stop = min(stop, _first_from(wanted, self.reached) + 1)
-            self.reached = self._stepper.advance(self.series, self.reached, stop)
-            if self.reached - 1 in wanted:
+            first, stop = self.reached, min(self.reached + longest, samples)
+            if wanted and first <= wanted[-1]:
+                stop = min(stop, _first_from(wanted, first) + 1)
+            self.reached = self._stepper.advance(self.series, first, stop)
+            if self.reached > first and self.reached - 1 in wanted:
                 self._record_frames()
             if pause and self.reached < samples:
                 pause(self)

@@ -33,6 +33,9 @@ CASES = {
     ),
     "two species": ONE | {"params": {"side": 15, "steps": 30, "rule": "scramble-contest"}},
     "points": ONE | {"model": "points", "params": {"duration": 12}},
+    "points, far between samples": ONE | {"model": "points", "params": {"duration": 2000, "interval": 2000}},
+    "moments": ONE | {"model": "moments", "params": {"duration": 8}},
+    "moments by fixed steps": ONE | {"model": "moments", "params": {"duration": 5, "step": 0.5}},
     "a plug-in": DECAY | {"replicates": 1, "params": {"steps": 40}, "sweep": {}, "record": FRAMES},
 }
 

@@ -130,6 +130,8 @@ class Track:
         # A model that is solved as it starts must keep the frame of every sample.
         recorder = Recorder(range(samples - 1, samples), range(samples), _ignore, _ignore, occupancy=False)
         start = model.initial_state(self._stream, recorder)
+        for _ in model.preparation(start.state, recorder):  # now, so that no step back repeats it
+            pass
         return start._replace(names=start.names or model.series_names())
 
     def _bind(self, model: Model, state: State, names: tuple[str, ...], values: Floats, sample: int) -> None:

@@ -1,6 +1,7 @@
 """Spatial moment dynamics."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 import numpy as np
@@ -9,13 +10,13 @@ from pydantic import Field, model_validator
 from ecotui.arrays import Floats
 from ecotui.design import Record
 from ecotui.models.base import Frames, Halt, Recorder, Start, State, Stepper
-from ecotui.models.continuous.base import TAIL_G, TRIPLETS, WEIGHTED_G, Process, Reach
+from ecotui.models.continuous.base import TAIL_G, WEIGHTED_G, Process, Reach
 from ecotui.models.stream import Stream
 from ecotui.results import Outcome, Status
 
 if TYPE_CHECKING:
     from ecotui.models.continuous.moments.equations import Equations
-    from ecotui.models.continuous.moments.solver import Solution
+    from ecotui.models.continuous.moments.solver import Solver
 
 Closure = Literal["mean-field", "power2", "power2-asymmetric", "kirkwood", "fisher-kopeliovich"]
 MOST_VALUES = 20_000_000  # in the state
@@ -143,22 +144,31 @@ class Moments(Process):
             return Equations(self.model_copy(update={"dim": 1}), self.closure, weights, self.length, 3)
         return Equations(self, self.closure, weights, *self._grid(level))
 
+    def _solver(self, state: State, recorder: Recorder) -> "Solver":
+        from ecotui.models.continuous.moments.solver import Solver
+
+        return Solver(self.equations(int(state["level"])), state, recorder, self.step, self._density_limits())
+
     def initial_state(self, stream: Stream, recorder: Recorder) -> Start:
-        """The grid is chosen by comparing whole solutions, so the state is the best of them, and a place in it."""
-        best, error = self._converged_solution(recorder)
+        """The grid is chosen by comparing whole solutions, so the state holds the finest so far, and a place in it."""
         state: State = {
-            "solution": best.series,
+            "level": np.array(0),
+            "grid_error": np.array(math.nan),
             "sample": np.zeros(1, np.int64),
-            "curve_samples": np.array(list(best.curves), np.int64),
-            "curves": np.array(list(best.curves.values())),
-            "status": np.array(int(best.status)),
-            "message": np.array(best.message),
-            "grid_error": np.array(error),
-            **best.tail_curves,
+            "curve_samples": np.array(recorder.snapshots, np.int64),
         }
-        if best.triplets is not None:
-            state[TRIPLETS] = best.triplets
-        return Start(state, best.series[:, 0])
+        self._solver(state, recorder).begin()
+        return Start(state, state["solution"][:, 0])
+
+    def preparation(self, state: State, recorder: Recorder) -> Iterator[None]:
+        """Solves on ever finer grids."""
+        while "is_final" not in state:
+            yield from self._solver(state, recorder).steps()
+            if self._needs_finer_grid(state):
+                state |= {"coarse": state["solution"], "coarse_status": state["status"], "level": state["level"] + 1}
+                self._solver(state, recorder).begin()
+            else:
+                state["is_final"] = np.array(True)
 
     def starting_parameters(self) -> set[str]:
         return {*type(self).model_fields}
@@ -166,27 +176,21 @@ class Moments(Process):
     def _chooses_grid(self) -> bool:
         return not (self.spacing and self.extent) and self.closure != "mean-field"
 
-    def _converged_solution(self, recorder: Recorder) -> tuple["Solution", float]:
-        """With the relative change that the last refinement made."""
-        from ecotui.models.continuous.moments.solver import solve
-
-        limits = self._density_limits()
-        best, error = solve(self.equations(), recorder, self.step, limits), math.nan
-        for level in range(1, _MOST_LEVELS if self._chooses_grid() else 1):
-            room = MOST_VALUES if level == 1 else _MOST_REFINED_VALUES
-            if error <= TOLERANCE[self.kernel] or self._values(level) > room:
-                break
-            coarse, best = best, solve(self.equations(level), recorder, self.step, limits)
-            if coarse.status == best.status != Status.OK:
-                break
-            if coarse.status == best.status:
-                error = float(np.abs(best.series - coarse.series).max() / best.series.max())
-        return best, error
+    def _needs_finer_grid(self, state: State) -> bool:
+        """Also sets `grid_error`, the relative change that the last refinement made."""
+        level, solution = int(state["level"]), state["solution"]
+        coarse, coarse_status = state.pop("coarse", solution), state.pop("coarse_status", None)
+        if coarse_status == state["status"]:
+            if coarse_status != Status.OK:
+                return False
+            state["grid_error"] = np.array(np.abs(solution - coarse).max() / solution.max())
+        if not self._chooses_grid() or level + 1 == _MOST_LEVELS or state["grid_error"] <= TOLERANCE[self.kernel]:
+            return False
+        return self._values(level + 1) <= (_MOST_REFINED_VALUES if level else MOST_VALUES)
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
-        solution = state["solution"]
-
         def advance(series: Floats, first: int, stop: int) -> int:
+            solution = state["solution"]
             reached = min(stop, solution.shape[1])
             series[:, first:reached], state["sample"][0] = solution[:, first:reached], reached - 1
             if reached < stop:
@@ -194,7 +198,8 @@ class Moments(Process):
             return stop
 
         def frames() -> Frames:
-            for index in np.flatnonzero(state["curve_samples"] == state["sample"][0]):
+            [sample] = state["sample"]
+            for index in np.flatnonzero(state["curve_samples"] == sample) if sample < state["solved"] else ():
                 yield self.pair_curve()[0], state["curves"][index]
 
         return Stepper(advance, frames)

@@ -1,117 +1,134 @@
-"""Integrating the moment equations through time, on one grid."""
+"""Integrating the moment equations through time, on one grid, in steps between which the work can be saved."""
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import integrate, interpolate
 
 from ecotui.arrays import Floats
-from ecotui.models.base import Recorder
-from ecotui.models.continuous.base import TAIL_G, WEIGHTED_G
+from ecotui.models.base import Recorder, State
+from ecotui.models.continuous.base import TAIL_G, TRIPLETS, WEIGHTED_G
 from ecotui.models.continuous.moments.equations import Equations
 from ecotui.results import Status
 
-Step = tuple[float, Floats, Callable[[float], Floats]]
+Between = Callable[[float], Floats]  # the moments at any time within the last step
+_TAIL_SUMS = ("n_sum", "g_sum", "products_sum", "second_moment_sum")
+_WORKING = ("moments", "time", "step_size", "steps_taken", *_TAIL_SUMS)
 
 
 @dataclass
-class Solution:
-    series: Floats
-    curves: dict[int, Floats] = field(default_factory=dict)  # g at the snapshots
-    tail_curves: dict[str, Floats] = field(default_factory=dict)
-    triplets: Floats | None = None
-    status: Status = Status.OK
-    message: str = ""
+class Solver:
+    """Fills the state's `solution` and `curves` up to the sample `solved`, and ends with `status` and `message`."""
 
+    equations: Equations
+    state: State
+    recorder: Recorder
+    fixed_step: float | None
+    limits: tuple[float, float]  # the population counts as dead below the first, and as unbounded above the second
 
-def _controlled(equations: Equations, end: float) -> Iterator[Step]:
-    solver = integrate.RK45(equations, 0, equations.start(), end, rtol=1e-7, atol=1e-8)
-    while solver.status == "running":
-        solver.step()
-        if solver.status != "failed":
-            yield solver.t, solver.y, solver.dense_output()
+    def begin(self) -> None:
+        state, model, start = self.state, self.equations.model, self.equations.start()
+        n, g, _ = self.equations.unpack(start)
+        curve = _curves(self.equations, np.outer(n, n), g)
+        for name in (TAIL_G, WEIGHTED_G, TRIPLETS):
+            state.pop(name, None)
+        state |= {name: np.zeros(()) for name in _WORKING} | {
+            "moments": start,
+            "solution": np.zeros((len(model.series_names()), model.clock().samples)),
+            "curves": np.zeros((len(self.recorder.snapshots), *curve.shape)),
+            "solved": np.array(0),
+        }
+        self._take_samples(lambda _: start, n)
 
+    def steps(self) -> Iterator[None]:
+        """From wherever the state has got to. It is whole at each pause."""
+        state, samples = self.state, self.state["solution"].shape[1]
+        end = (samples - 1) * self.equations.model.interval
+        taken = self._fixed(end, self.fixed_step) if self.fixed_step else self._controlled(end)
+        while "moments" in state:
+            self.recorder.progress(state["solved"] / samples)
+            with np.errstate(all="ignore"):
+                before = self.equations.unpack(state["moments"])[0]
+                if between := next(taken, None):
+                    self._take_samples(between, before)
+                else:
+                    self._end(Status.DIVERGED, f"the equations blew up at time {state['time']:.4g}")
+            yield
 
-def _fixed(equations: Equations, end: float, step: float) -> Iterator[Step]:
-    """The classical Runge–Kutta method, with steps that divide the interval between samples."""
-    state, dt = equations.start(), equations.model.interval / math.ceil(equations.model.interval / step - 1e-9)
-    for count in range(1, round(end / dt) + 1):
-        first = equations(0, state)
-        second = equations(0, state + dt / 2 * first)
-        third = equations(0, state + dt / 2 * second)
-        state = state + dt / 6 * (first + 2 * second + 2 * third + equations(0, state + dt * third))
-        yield count * dt, state, lambda _, state=state: state  # type: ignore[misc]
+    def _controlled(self, end: float) -> Iterator[Between]:
+        state = self.state
+        solver = integrate.RK45(self.equations, float(state["time"]), state["moments"], end, rtol=1e-7, atol=1e-8)
+        solver.h_abs = float(state["step_size"]) or solver.h_abs  # `first_step` would refuse one that passes the end
+        while solver.status == "running":
+            solver.step()
+            if solver.status != "failed":
+                state |= {"time": np.array(solver.t), "moments": solver.y, "step_size": np.array(solver.h_abs)}
+                yield solver.dense_output()
 
+    def _fixed(self, end: float, step: float) -> Iterator[Between]:
+        """The classical Runge–Kutta method, with steps that divide the interval between samples."""
+        state, equations, interval = self.state, self.equations, self.equations.model.interval
+        dt = interval / math.ceil(interval / step - 1e-9)
+        for count in range(int(state["steps_taken"]) + 1, round(end / dt) + 1):
+            moments = state["moments"]
+            first = equations(0, moments)
+            second = equations(0, moments + dt / 2 * first)
+            third = equations(0, moments + dt / 2 * second)
+            moments = moments + dt / 6 * (first + 2 * second + 2 * third + equations(0, moments + dt * third))
+            state |= {"time": np.array(count * dt), "moments": moments, "steps_taken": np.array(count)}
+            yield lambda _: self.state["moments"]
 
-class _TailSums:
-    """For two means of g: over time, and with each sample weighed by its pairs, as the simulation's is."""
+    def _take_samples(self, between: Between, before: Floats) -> None:
+        """Those that the last step has passed. `before` is the density at its start."""
+        state, interval, (least, most) = self.state, self.equations.model.interval, self.limits
+        time, sample, samples = float(state["time"]), int(state["solved"]), state["solution"].shape[1]
+        n, g, triplets = self.equations.unpack(state["moments"])
+        if not np.isfinite(state["moments"]).all() or min(g.min(), triplets.min(initial=0)) < -1e-6 * max(1, g.max()):
+            self._end(Status.DIVERGED, f"the closure went negative or diverged at time {time:.4g}")
+            return
+        if n.sum() > most:
+            self._end(Status.EXPLODED, f"unbounded growth: the density passed {most:.3g} by time {time:.4g}")
+            return
+        while sample < samples and sample * interval <= time * (1 + 1e-12):
+            self._record(sample, between(sample * interval))
+            sample += 1
+        state["solved"] = np.array(sample)
+        if sample == samples:
+            state |= self._tail_curves()
+            if self.equations.triple:
+                state[TRIPLETS] = _triplets(self.equations, n, triplets)
+            self._end(Status.OK)
+        elif n.sum() < least and (n < before).all():  # dying, so that its g would grow without bound
+            self._end(Status.OK)
 
-    def __init__(self) -> None:
-        self.samples = 0
-        self.n: Any = 0.0
-        self.g: Any = 0.0
-        self.products: Any = 0.0
-        self.second_moment: Any = 0.0
+    def _record(self, sample: int, moments: Floats) -> None:
+        state, (n, g, _) = self.state, self.equations.unpack(moments)
+        state["solution"][-n.size :, sample], state["solution"][0, sample] = n, n.sum()
+        products = np.outer(n, n)
+        if sample in self.recorder.snapshots:
+            state["curves"][self.recorder.snapshots.index(sample)] = _curves(self.equations, products, g)
+        if sample in self.recorder.tail:
+            g = g.reshape(n.size, n.size, -1)
+            for name, values in zip(_TAIL_SUMS, (n, g, products, products[..., None] * g), strict=True):
+                state[name] = state[name] + values
 
-    def add(self, n: Floats, g: Floats) -> None:
-        g, products = g.reshape(n.size, n.size, -1), np.outer(n, n)
-        self.samples, self.n, self.g = self.samples + 1, self.n + n, self.g + g
-        self.products, self.second_moment = self.products + products, self.second_moment + products[..., None] * g
-
-    def curves(self, equations: Equations) -> dict[str, Floats]:
+    def _tail_curves(self) -> State:
+        """Two means of g: over time, and with each sample weighed by its pairs, as the simulation's is."""
+        n, g, products, second_moment = (self.state[name] for name in _TAIL_SUMS)
         return {
-            TAIL_G: _curves(equations, np.outer(self.n, self.n), self.g / self.samples),
-            WEIGHTED_G: _curves(equations, self.products, self.second_moment / self.products[..., None]),
+            TAIL_G: _curves(self.equations, np.outer(n, n), g / len(self.recorder.tail)),
+            WEIGHTED_G: _curves(self.equations, products, second_moment / products[..., None]),
         }
 
-
-def solve(equations: Equations, recorder: Recorder, step: float | None, limits: tuple[float, float]) -> Solution:
-    """The population counts as dead below the first of `limits`, and as unbounded above the second."""
-    model = equations.model
-    samples, start = model.clock().samples, equations.start()
-    result, sample = Solution(np.zeros((len(model.series_names()), samples))), 0
-    tail = _TailSums()
-    end, before = (samples - 1) * model.interval, model.array("initial")
-    steps = _fixed(equations, end, step) if step else _controlled(equations, end)
-    origin: Step = (0.0, start, lambda _: start)
-    with np.errstate(all="ignore"):
-        time, state, at = origin
-        while True:
-            n, g, triplets = equations.unpack(state)
-            if not np.isfinite(state).all() or min(g.min(), triplets.min(initial=0)) < -1e-6 * max(1, g.max()):
-                return _stopped(
-                    result, sample, Status.DIVERGED, f"the closure went negative or diverged at time {time:.4g}"
-                )
-            if n.sum() > limits[1]:
-                message = f"unbounded growth: the density passed {limits[1]:.3g} by time {time:.4g}"
-                return _stopped(result, sample, Status.EXPLODED, message)
-            while sample < samples and sample * model.interval <= time * (1 + 1e-12):
-                now, pairs, _ = equations.unpack(at(sample * model.interval))
-                result.series[-now.size :, sample], result.series[0, sample] = now, now.sum()
-                if sample in recorder.snapshots:
-                    result.curves[sample] = _curves(equations, np.outer(now, now), pairs)
-                if sample in recorder.tail:
-                    tail.add(now, pairs)
-                sample += 1
-            dying = n.sum() < limits[0] and (n < before).all()  # its g would grow without bound
-            if sample == samples or dying:
-                break
-            before = n
-            recorder.progress(sample / samples)
-            if (next_step := next(steps, None)) is None:
-                return _stopped(result, sample, Status.DIVERGED, f"the equations blew up at time {time:.4g}")
-            time, state, at = next_step
-    if sample == samples:
-        result.tail_curves = tail.curves(equations)
-        result.triplets = _triplets(equations, n, triplets) if equations.triple else None
-    return result
-
-
-def _stopped(result: Solution, sample: int, status: Status, message: str) -> Solution:
-    return Solution(result.series[:, :sample], result.curves, status=status, message=message)
+    def _end(self, status: Status, message: str = "") -> None:
+        state = self.state
+        if status != Status.OK:
+            state["solution"] = state["solution"][:, : state["solved"]]
+        for name in _WORKING:
+            del state[name]
+        state |= {"status": np.array(int(status)), "message": np.array(message)}
 
 
 def _curves(equations: Equations, weights: Floats, g: Floats) -> Floats:

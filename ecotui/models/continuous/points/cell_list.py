@@ -1,7 +1,6 @@
 """The tables and arrays that the point kernel works on. Importing this loads numba."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -82,17 +81,23 @@ def living(state: State) -> tuple[Floats, Ints]:
     return state["position"][:count], state["kind"][:count]
 
 
-def advance_until(state: State, process: kernel.Process, time: float, most: int, look_up: Callable[[], None]) -> bool:
-    """Move the individuals to larger arrays whenever they fill theirs. False if they outgrow memory."""
+def has_reached(state: State, time: float) -> bool:
+    return bool(state["counters"][0] == 0 or state["clock"][0] >= time)
+
+
+def advance_towards(state: State, process: kernel.Process, time: float, most: int) -> bool:
+    """For a fraction of a second at most. The individuals move to larger arrays when they fill theirs.
+
+    False if they outgrow memory.
+    """
+    if has_reached(state, time):
+        return True
     people = kernel.Population(*(state[name] for name in kernel.Population._fields))
-    while people.counters[0] and people.clock[0] < time:
-        state["extinct_at"][0] = kernel.advance(state["generator"], process, people, time)
-        count, crowd, events = people.counters
-        if count == people.kind.size or crowd == people.members.shape[1]:
-            rehoused = housed(process, people.position[:count], people.kind[:count], people.clock[0], events)
-            if rehoused is None or count > most:
-                return False
-            people = rehoused
-            state.update(people._asdict())
-        look_up()
+    state["extinct_at"][0] = kernel.advance(state["generator"], process, people, time)
+    count, crowd, events = people.counters
+    if count == people.kind.size or crowd == people.members.shape[1]:
+        rehoused = housed(process, people.position[:count], people.kind[:count], people.clock[0], events)
+        if rehoused is None or count > most:
+            return False
+        state.update(rehoused._asdict())
     return True

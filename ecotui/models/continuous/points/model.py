@@ -1,7 +1,6 @@
 """The individual-based model in continuous space and time."""
 
 import math
-from functools import partial
 from typing import Literal, Self
 
 import numpy as np
@@ -85,16 +84,18 @@ class Points(Process):
         return Start(state, self._densities(kind))
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
-        from ecotui.models.continuous.points.cell_list import advance_until, living, process_tables
+        from ecotui.models.continuous.points.cell_list import advance_towards, has_reached, living, process_tables
 
         process, tail = process_tables(self, self._typical_density()), Correlations(self, state)
 
         def advance(series: Floats, first: int, stop: int) -> int:
             for sample in range(first, stop):
-                time, look_up = sample * self.interval, partial(recorder.progress, sample / recorder.samples)
-                if not advance_until(state, process, time, MOST_INDIVIDUALS, look_up):
+                time = sample * self.interval
+                if not advance_towards(state, process, time, MOST_INDIVIDUALS):
                     message = f"unbounded growth: too many individuals for memory by time {time:g}"
                     raise Halt(sample, Status.EXPLODED, message)
+                if not has_reached(state, time):
+                    return sample
                 (position, kind), state["sampled_at"][0] = living(state), time
                 series[:, sample] = self._densities(kind)
                 if sample in recorder.tail:
