@@ -8,6 +8,7 @@ import itertools
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ecotui.arrays import Floats
@@ -19,7 +20,15 @@ _SUBSAMPLES = 16  # along each axis of a cell, to average a top-hat over it in t
 
 def _even(values: Floats, axes: tuple[int, ...]) -> Floats:
     """The sums take symmetry for granted, and would let rounding errors that break it grow without bound."""
-    return (values + np.roll(np.flip(values, axes), 1, axes)) / 2
+    even = np.roll(np.flip(values, axes), 1, axes)
+    even += values
+    even /= 2
+    return even
+
+
+def _by_gap(values: Floats) -> Floats:
+    """A view whose element [x, y] is values[y − x], on the periodic grid."""
+    return sliding_window_view(np.tile(values, 2), values.size)[:0:-1]
 
 
 class Equations:
@@ -36,8 +45,8 @@ class Equations:
         self.triple = closure == "fisher-kopeliovich"
         if self.triple:
             x, y = np.indices((size, size))
-            self._gap = (y - x) % size
-            self._from_second, self._from_third = (-x % size) * size + self._gap, (-y % size) * size + -self._gap % size
+            self._from_second = (-x % size) * size + (y - x) % size
+            self._from_third = (-y % size) * size + (x - y) % size
             self._diagonal_hat = self._mu_hat[:, :, ((x + y) % size)[:, : size // 2 + 1]]
 
     def _spread(self, values: Floats) -> Floats:
@@ -121,51 +130,52 @@ class Equations:
         return np.asarray(total / (alpha + gamma))
 
     def _triplet_change(self, n: Floats, g: Floats, triplets: Floats, births: Floats, growth: Floats) -> Floats:
+        """Arrays of triplets are changed in place wherever they can be: a new one costs more than the arithmetic."""
         gains, kinds = np.empty_like(triplets), list(itertools.product(range(n.size), repeat=3))
         for a, b, c in kinds:
-            own, gain, moved = triplets[a, b, c], -growth[a] * triplets[a, b, c], 0
+            own, moved = triplets[a, b, c], []
+            gain = np.multiply(-growth[a], own, out=gains[a, b, c])
             for event in range(3):
-                rate = self.rates[event, a]
                 if event in self.active:
-                    rate = (
-                        rate
-                        + self.w[event, a, b][:, None]
-                        + self.w[event, a, c]
-                        + self._fourth_parties(event, n, g, triplets, a, b, c)
-                    )
-                elif not rate:
+                    happening = self.rates[event, a] + self.w[event, a, b][:, None] + self.w[event, a, c]
+                    happening += self._fourth_parties(event, n, g, triplets, a, b, c)
+                    happening *= own
+                elif self.rates[event, a]:
+                    happening = self.rates[event, a] * own
+                else:
                     continue
                 if event != BIRTH:
-                    gain -= rate * own
+                    gain -= happening
                 if event != DEATH:
-                    moved = moved + fft.rfft2(rate * own) * self._diagonal_hat[event, a]
-            if np.ndim(moved):
-                gain += fft.irfft2(moved, own.shape)
+                    moved.append(fft.rfft2(happening))
+                    moved[-1] *= self._diagonal_hat[event, a]
+            if moved:
+                gain += fft.irfft2(sum(moved[1:], moved[0]), own.shape, overwrite_x=True)
             if a == b:
-                gain += (self.mu[BIRTH, a] / n[a])[:, None] * births[b, c].take(self._gap)
+                gain += (self.mu[BIRTH, a] / n[a])[:, None] * _by_gap(births[b, c])
             if a == c:
-                gain += self.mu[BIRTH, a] / n[a] * births[c, b].take(self._gap)
-            gains[a, b, c] = gain
-        gains = _even(gains + gains.transpose(0, 2, 1, 4, 3), (-2, -1)) / 2
-        return np.array(
-            [
-                gains[a, b, c] + gains[b, a, c].take(self._from_second) + gains[c, a, b].take(self._from_third)
-                for a, b, c in kinds
-            ]
-        )
+                gain += self.mu[BIRTH, a] / n[a] * _by_gap(births[c, b])
+        change = gains + gains.transpose(0, 2, 1, 4, 3)
+        gains = _even(change, (-2, -1))
+        gains /= 2
+        for a, b, c in kinds:
+            np.add(gains[a, b, c], gains[b, a, c].take(self._from_second), out=change[a, b, c])
+            change[a, b, c] += gains[c, a, b].take(self._from_third)
+        return change
 
     def _fourth_parties(self, event: int, n: Floats, g: Floats, triplets: Floats, a: int, b: int, c: int) -> Floats:
         """Σ_e n_e ∫ w_ae(u)·F4/F3 du, with F4 from the closure."""
         from ecotui.kernels.continuous.quadruplets import quadruplet_sums
 
-        total: Any = 0
+        sums = []
         for e in np.flatnonzero(self.w[event, a].any(axis=1)):
             reach = int(np.count_nonzero(self.w[event, a, e])) // 2
             u = np.arange(-reach, reach + 1) % self.size
-            gaps = self._gap.take(u, axis=1)
-            first, second = (triplets[a, kind, e].take(u, axis=1) / g[kind, e].take(gaps) for kind in (b, c))
+            first, second = (triplets[a, kind, e].take(u, axis=1) / _by_gap(g[kind, e])[:, u] for kind in (b, c))
+            first *= n[e] * self.cell * self.w[event, a, e, u] / g[a, e, u]
             third = np.pad(triplets[b, c, e], ((0, 0), (reach, reach)), mode="wrap")
-            total = total + quadruplet_sums(
-                first * (n[e] * self.cell * self.w[event, a, e, u] / g[a, e, u]), second, third, b == c
-            )
-        return np.asarray(total / g[a, b][:, None] / g[a, c] / g[b, c].take(self._gap))
+            sums.append(quadruplet_sums(np.ascontiguousarray(first), np.ascontiguousarray(second), third, b == c))
+        total = sum(sums[1:], sums[0]) if sums else np.zeros((self.size, self.size))
+        for pairs in (g[a, b][:, None], g[a, c], _by_gap(g[b, c])):
+            total /= pairs
+        return total
