@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.stats import rankdata
 
+from ecotui.analysis.confidence import Z_95
 from ecotui.arrays import Floats
-
-_Z = 1.959964
 
 
 def rank_correlations(parameters: Floats, result: Floats) -> tuple[Floats, Floats]:
@@ -30,7 +29,7 @@ def _partial(matrix: Floats, column: int) -> float:
 def _with_interval(correlations: Floats, freedom: int) -> Floats:
     """On Fisher's scale, with the variance of Bonett & Wright (2000)."""
     correlations = np.clip(correlations, -1, 1)
-    margin = _Z * np.sqrt((1 + correlations**2 / 2) / freedom) if freedom > 0 else np.nan
+    margin = Z_95 * np.sqrt((1 + correlations**2 / 2) / freedom) if freedom > 0 else np.nan
     with np.errstate(divide="ignore"):
         z = np.arctanh(correlations)
     return np.column_stack([correlations, np.tanh(z - margin), np.tanh(z + margin)])

@@ -25,7 +25,7 @@ from ecotui.models.stream import Stream
 from ecotui.results import FrameType, Outcome, Status
 from ecotui.runner.checkpointing import Checkpointed, Checkpointer, Checkpoints, Notice
 from ecotui.runner.in_arrays import run_together, runs_at_once
-from ecotui.runner.recording import simulate
+from ecotui.runner.recording import simulate, straight_through
 
 SAVE_SECONDS = 20.0  # a batch that overruns its estimate still saves this often
 _REPORT_SECONDS = 0.2
@@ -154,7 +154,7 @@ class _Runner:
 
     def _drive(self, model: Model, stream: Stream, recorder: Recorder, statistics: GridStatistics | None) -> Outcome:
         if (saver := self._saver) is None:
-            return Run.start(model, stream, recorder).finish()
+            return straight_through(model, stream, recorder, statistics)
 
         def pause(run: Run) -> None:
             stopping = self._stopping()

@@ -43,12 +43,12 @@ def measuring_seconds(model: Model, record: Record, clock: Clock) -> float:
     return len(record.stats_samples(clock)) * (4e-4 + 1.5e-7 * sites + 3e-10 * math.pow(sites, 1.5))
 
 
-def _straight_through(model: Model, stream: Stream, recorder: Recorder, _: GridStatistics | None) -> Outcome:
+def straight_through(model: Model, stream: Stream, recorder: Recorder, _: GridStatistics | None) -> Outcome:
     return Run.start(model, stream, recorder).finish()
 
 
 def simulate(
-    model: Model, stream: Stream, recorder: Recorder, record: Record, drive: Driver = _straight_through
+    model: Model, stream: Stream, recorder: Recorder, record: Record, drive: Driver = straight_through
 ) -> Outcome:
     if isinstance(record.stats, str):
         return drive(model, stream, recorder, None)

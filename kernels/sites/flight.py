@@ -8,8 +8,9 @@ from ecotui.kernels.jit import i64, inlined, lean, u8, u32, u64
 from ecotui.kernels.random import Words, load_lanes, store_lanes
 from ecotui.kernels.sites.dispersal import ABSORBING, LOST, RARE, Dispersal, fill_draws, landing, rare_step
 from ecotui.kernels.sites.offsets import STEPS, flat, next_steps, rectangle
+from ecotui.kernels.sites.survey import lowest_bit
 from ecotui.kernels.sites.tallies import SLACK, Bytes, Sites, Tallies, add_stray
-from ecotui.kernels.vectors import as_bits, count_bits, load, store, view, where
+from ecotui.kernels.vectors import as_bits, load, store, view, where
 
 RING = SLACK  # offspring in flight
 _BLOCK = 256  # steps looked up at a time
@@ -95,7 +96,7 @@ def _replace_rare(
             rare |= as_bits(load(targets, start + part) >= RARE) << u64(part)
         rare &= ~u64(0) >> u64(max(start + 64 - corners.size, 0))
         while rare:
-            i = start + i64(count_bits(~rare & (rare - u64(1))))
+            i = start + i64(lowest_bit(rare))
             found = _rare_target(tallies, dispersal, strip, flight.stream[::4], i64(corners[i]))
             targets[i] = found if found >= 0 else flight.tally.size - 1
             lost += found == LOST

@@ -22,7 +22,7 @@ from ecotui.kernels.samplers import binomial
 from ecotui.kernels.sites.dispersal import QUEUE, RARE, TORUS, Dispersal, enqueue, is_full
 from ecotui.kernels.sites.flight import RING, TABLE_WORK, Flight, disperse, disperse_by_table
 from ecotui.kernels.sites.offsets import STEPS
-from ecotui.kernels.sites.survey import Habitat, Watch, look, thin
+from ecotui.kernels.sites.survey import Habitat, Watch, look, thin, unpacked
 from ecotui.kernels.sites.tallies import EMPTY, SLACK, Bytes, Sites, Tallies, compete, gather, new_tallies
 from ecotui.kernels.vectors import count_bits, load, store
 
@@ -93,7 +93,7 @@ def new_lattice(
 
 
 def survivors(lattice: Lattice) -> Bytes:
-    return np.unpackbits(lattice.alive.view(np.uint8), axis=1, count=lattice.tallies.width, bitorder="little")
+    return unpacked(lattice.alive, lattice.tallies.width)
 
 
 @kernel

@@ -24,8 +24,8 @@ from ecotui.kernels.sites.dispersal import (
 )
 from ecotui.kernels.sites.offsets import STEPS, flat, in_turn, next_steps, rectangle
 from ecotui.kernels.sites.rule import MEAN, PER_CAPITA
-from ecotui.kernels.sites.survey import Bits, Habitat, Watch, look, thin
-from ecotui.kernels.vectors import as_bits, count_bits, load, store, view, where
+from ecotui.kernels.sites.survey import Bits, Habitat, Watch, look, lowest_bit, thin, unpacked
+from ecotui.kernels.vectors import as_bits, load, store, view, where
 
 Counts = NDArray[np.uint32]  # [species, flat site], with room for a word of bits to overhang the last
 
@@ -69,7 +69,7 @@ def new_arrays(shape: tuple[int, int], species: int) -> dict[str, Counts]:
 
 def parents(lattice: Lattice, rule: Floats) -> NDArray[np.uint32]:
     """The number of broods, as [species, y, x]."""
-    breeding = np.unpackbits(lattice.breeding.view(np.uint8), axis=2, count=lattice.width, bitorder="little")
+    breeding = unpacked(lattice.breeding, lattice.width)
     count = lattice.counts[:, : lattice.height * lattice.width].reshape(breeding.shape)
     return np.asarray(np.where(rule[PER_CAPITA, :, :1, :1] > 0, count, np.uint32(1)) * breeding)
 
@@ -213,7 +213,7 @@ def _list_columns(bits: Bits, columns: Places) -> int:
     for word in range(0, bits.size, 2):  # two at a time, since the end of each loop is mispredicted
         left = u64(bits[word]) | (u64(bits[word + 1]) << u64(32) if word + 1 < bits.size else u64(0))
         while left:
-            columns[u64(found)] = u64(32 * word) + count_bits(~left & (left - u64(1)))
+            columns[u64(found)] = u64(32 * word) + lowest_bit(left)
             left &= left - u64(1)
             found += 1
     return found

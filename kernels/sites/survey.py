@@ -27,6 +27,11 @@ class Watch(NamedTuple):
     planes: Bits  # [bit, row, word]: how often each site has bred, in binary; empty if that is not wanted
 
 
+def unpacked(bits: Bits, width: int) -> NDArray[np.uint8]:
+    """0 or 1 for each site."""
+    return np.unpackbits(bits.view(np.uint8), axis=-1, count=width, bitorder="little")
+
+
 @lean
 def thin(habitat: Habitat, state: Words, row: int, alive: Bits) -> None:
     """Keep each site of a row with the chance of its quality."""
@@ -37,14 +42,14 @@ def thin(habitat: Habitat, state: Words, row: int, alive: Bits) -> None:
         for word in range(alive.size):
             untried, failed = u64(alive[word]), u64(0)
             while untried:
-                bit = _lowest(untried)
+                bit = lowest_bit(untried)
                 failed |= u64(uniform(state) >= quality[u64(32 * word) + bit]) << bit
                 untried &= untried - u64(1)
             alive[word] ^= failed
 
 
 @inlined
-def _lowest(bits: int) -> int:
+def lowest_bit(bits: int) -> int:
     """The place of the lowest bit that is set."""
     return count_bits(~bits & (bits - u64(1)))  # type: ignore[no-any-return]
 
@@ -92,7 +97,7 @@ def _front(watch: Watch, alive: Bits) -> float:
             continue
         while not alive[row, first]:
             first += 1
-        left, middle = 32 * first + i64(_lowest(u64(alive[row, first]))), (watch.width - 1) / 2
+        left, middle = 32 * first + i64(lowest_bit(u64(alive[row, first]))), (watch.width - 1) / 2
         furthest = max(furthest, math.hypot(max(right - middle, middle - left), row - (rows - 1) / 2))
     return furthest
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.arrays import Ints
-from ecotui.kernels.sites.survey import FROM_CENTRE, FROM_EDGE, NO_FRONT, Bits, Habitat, Watch, found
+from ecotui.kernels.sites.survey import FROM_CENTRE, FROM_EDGE, NO_FRONT, Habitat, Watch, found, unpacked
 from ecotui.kernels.sites.survey import observe as observe
 from ecotui.models.base import Frames, Recorder, State
 from ecotui.models.sites.habitats import row_blocks
@@ -68,18 +68,14 @@ def scattered_founders(
             yield rows, counts.reshape(weights.shape)
 
 
-def _unpacked(bits: Bits, width: int) -> NDArray[np.uint8]:
-    return np.unpackbits(bits.view(np.uint8), axis=-1, count=width, bitorder="little")
-
-
 def final_frames(model: LandscapeModel, state: State, recorder: Recorder) -> Frames:
     """A user's own map is not among them, since the archive holds it once."""
     shape = model.shape()
     if model.cover is not None and (recorder.snapshots or state["planes"].size):
-        yield FrameType(HABITAT), _unpacked(state["suitable"], shape[1])
+        yield FrameType(HABITAT), unpacked(state["suitable"], shape[1])
     if state["planes"].size:
         shares = np.empty(shape, np.float32)
         for rows in row_blocks(shape):
-            planes = enumerate(_unpacked(state["planes"][:, rows], shape[1]))
+            planes = enumerate(unpacked(state["planes"][:, rows], shape[1]))
             shares[rows] = sum(bits * 2.0**plane for plane, bits in planes) / len(recorder.tail)
         yield FrameType(OCCUPANCY), shares

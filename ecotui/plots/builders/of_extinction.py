@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ecotui.analysis.confidence import Z_95
 from ecotui.arrays import Floats, Ints
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_TRACES, Request
 
-_Z = 1.959964
 Estimator = Callable[[Floats, Floats, Floats], tuple[Floats, Floats, Floats]]
 
 
@@ -20,15 +20,15 @@ def _fates(request: Request, runs: Ints) -> tuple[Floats, Floats]:
 
 def _share(runs: Floats, deaths: Floats, _: Floats) -> tuple[Floats, Floats, Floats]:
     """With Wilson's interval."""
-    centre = (deaths + _Z**2 / 2) / (runs + _Z**2)
-    half = _Z * np.sqrt(deaths * (runs - deaths) / runs + _Z**2 / 4) / (runs + _Z**2)
+    centre = (deaths + Z_95**2 / 2) / (runs + Z_95**2)
+    half = Z_95 * np.sqrt(deaths * (runs - deaths) / runs + Z_95**2 / 4) / (runs + Z_95**2)
     return deaths / runs, centre - half, centre + half
 
 
 def _mean_time(_: Floats, deaths: Floats, watched: Floats) -> tuple[Floats, Floats, Floats]:
     """Time watched per death: the plain mean if all died, and otherwise that of a constant risk."""
     deaths = np.where(deaths > 0, deaths, np.nan)
-    factor = np.exp(_Z / np.sqrt(deaths))
+    factor = np.exp(Z_95 / np.sqrt(deaths))
     return watched / deaths, watched / deaths / factor, watched / deaths * factor
 
 
