@@ -89,8 +89,8 @@ def run_sweep(
         computation = None
         with suppress(Stopped):
             plan, missing = prepare(plan, path, force, writer.owner, stop, observer)
-            computation = Computation(plan, missing, only, writer.owner, stop, observer)
-            computation.compute(path, workers, cluster)
+            computation = Computation(plan, missing, only, path, writer.owner, stop, observer)
+            computation.compute(workers, cluster)
             stop.check()
             observer.merging()
             resume.finish(path, writer.owner, stop.check, observer.warn)
@@ -123,11 +123,19 @@ class Computation:
     """Computes some runs, turning the batches' reports into progress and keeping their shards few."""
 
     def __init__(
-        self, plan: Plan, missing: Ints, only: Ints | None, owner: str, stop: StopRequest, observer: Observer
+        self,
+        plan: Plan,
+        missing: Ints,
+        only: Ints | None,
+        path: Path,
+        owner: str,
+        stop: StopRequest,
+        observer: Observer,
     ) -> None:
         runs = missing if only is None else np.intersect1d(missing, only)
         self._done = (len(plan.design) if only is None else only.size) - runs.size
         self._plan, self._runs, self._owner, self._stop, self._observer = plan, runs, owner, stop, observer
+        self._folder = parts_folder(path)
         self._work = np.zeros(1)  # before each run, in the order of the batches
         self._turns = runs[:0]  # where each of `runs` comes in that order
         self.compactor = resume.Compactor(plan.layout, owner, stop.check)
@@ -139,10 +147,9 @@ class Computation:
     def ending(self) -> Ending:
         return Ending(self.saved, self._stop.signal, len(self._checkpointed))
 
-    def compute(self, path: Path, workers: int | None, cluster: Cluster | None = None, in_job: bool = False) -> None:
+    def compute(self, workers: int | None, cluster: Cluster | None = None, in_job: bool = False) -> None:
         """`in_job` says that nobody could be asked about memory: runs that do not fit fail, and the rest go on."""
-        plan, self._folder = self._plan, parts_folder(path)
-        limit = allowed_memory() if in_job else math.inf
+        plan, limit = self._plan, allowed_memory() if in_job else math.inf
         fits = plan.memory(self._runs) + WORKER_BYTES <= limit
         runs, too_large = self._runs[fits], self._runs[~fits]
         memory = plan.memory(runs).max(initial=0)
@@ -162,14 +169,17 @@ class Computation:
         groups = batches(plan, runs, count) if runs.size else []
         in_turn = np.concatenate([too_large, *groups])
         self._work, self._turns = np.append(0, np.cumsum(plan.seconds(in_turn))), np.argsort(in_turn)
-        for run, needed in zip(too_large.tolist(), plan.memory(too_large) + WORKER_BYTES, strict=True):
-            self._stop.check()
-            sizes = f"it needs about {byte_size(needed)} of memory, and its job has {byte_size(limit)}"
-            self(save_failure(job, run, f"{sizes}; raise slurm.memory"))
+        self._fail_for_memory(job, too_large, limit)
         if cluster:
             cluster.run(job, groups, self._stop, self)
         else:  # a worker that is killed for its memory takes only its own run with it
             run_locally(job, groups, self._stop, self, count, apart=in_job and memory + 2 * WORKER_BYTES <= limit)
+
+    def _fail_for_memory(self, job: Job, runs: Ints, limit: float) -> None:
+        for run, needed in zip(runs.tolist(), self._plan.memory(runs) + WORKER_BYTES, strict=True):
+            self._stop.check()
+            sizes = f"it needs about {byte_size(needed)} of memory, and its job has {byte_size(limit)}"
+            self(save_failure(job, run, f"{sizes}; raise slurm.memory"))
 
     def __call__(self, event: Event) -> None:
         work = self._work

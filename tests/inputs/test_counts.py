@@ -54,7 +54,9 @@ def test_workbooks_long_form_pairs_and_projection():
     book.save("counts.xlsx")
     Path("long.csv").write_text(spelled("site,year,count", "{},{},{}", [(site, *row) for row in ROWS for site in "ab"]))
     Path("pairs.csv").write_text(spelled("adults,young", rows=[*zip(COUNTS, [*COUNTS[1:], "NA"], strict=True)]))
-    assert [read_transitions(Path(name)).before.size for name in ("counts.xlsx", "long.csv")] == [8, 16]
+    assert read_transitions(Path("counts.xlsx")).before.size == 8
+    with pytest.warns(match="2 series share one map"):
+        assert read_transitions(Path("long.csv")).before.size == 16
     assert read_transitions(Path("pairs.csv"), next_column="YOUNG").after.tolist() == COUNTS[1:]
     result = cli("fit", "counts.xlsx", "--map", "ricker", "--config", "next.toml")
     assert "residual" in result.stdout and "'Count'" in result.stderr and "1 gap" in result.stderr

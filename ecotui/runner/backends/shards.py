@@ -59,9 +59,9 @@ def run_part(
     with stop_on_signals() as stop, lock_archive(path, share) as writer:
         if (ready := laid_out(plan, path)) is None:
             raise InputError(f"{path}: it was replaced by another sweep")
-        computation = Computation(*ready, runs, writer.owner, stop, observer)
+        computation = Computation(*ready, runs, path, writer.owner, stop, observer)
         with suppress(Stopped):
-            computation.compute(path, workers, in_job=share == SLURM_TASK)
+            computation.compute(workers, in_job=share == SLURM_TASK)
             stop.check()
             computation.compactor.join_all()
     return computation.ending()

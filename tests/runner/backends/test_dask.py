@@ -59,6 +59,13 @@ def test_the_api_takes_a_client(client):
     assert client.status == "running"
 
 
+def test_runs_are_lengthened(client):
+    succeeds("sweep", write_config(small()))
+    succeeds("sweep", "config.toml", "steps=50", "--extend", "--dask", client.scheduler.address)
+    succeeds("sweep", "config.toml", "steps=50", "-o", "local.h5")
+    assert_same_data("config.h5", "local.h5")
+
+
 def test_a_sample_of_small_runs_equals_local(client):
     sample = {"method": "sobol", "count": 2048, "r": {"low": 2, "high": 20}, "scale": [10, 100]}
     config = {"model": "map", "seed": 1, "params": {"noise": "poisson", "steps": 20}, "sample": sample}
