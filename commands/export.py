@@ -1,5 +1,6 @@
 """`ecotui export`."""
 
+import math
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -14,6 +15,7 @@ from ecotui.files import check_ending, replacing
 from ecotui.options import warn_unused
 
 PARTS = ("runs", "summary", "series", "snapshots", "curves", "occupancy")
+_OCCUPANCY_BYTES = 32  # for each site, while the replicates are averaged and written
 
 
 def export(
@@ -76,10 +78,11 @@ def export(
 
 def _export_occupancy(archive: Path, where: list[str] | None, output: Path | None) -> None:
     from ecotui.analysis.compare import by_point, lasting_runs
-    from ecotui.analysis.landscapes import occupancy, place_of
+    from ecotui.analysis.landscapes import grid_shape, occupancy, place_of
     from ecotui.api.arguments import chosen_runs
     from ecotui.archive.export_grid import check_grid_path, write_grid
     from ecotui.archive.reader import Archive
+    from ecotui.runner.resources import check_memory
 
     path = check_grid_path(output)
     with Archive(archive) as opened:
@@ -87,5 +90,7 @@ def _export_occupancy(archive: Path, where: list[str] | None, output: Path | Non
         if len(by_point(opened, runs)) > 1:
             raise InputError(f"{archive}: these runs differ in their parameters; choose one combination with --where")
         runs = lasting_runs(opened, runs, warn)
+        needed = _OCCUPANCY_BYTES * math.prod(grid_shape(opened, int(runs[0]))[-2:])
+        check_memory(needed, f"{archive}: the whole map", "export it on a larger machine, or plot it")
         written = write_grid(path, occupancy(opened, runs, warn), place_of(opened, int(runs[0])))
     say(f"wrote {' and '.join(map(str, written))}")

@@ -51,10 +51,15 @@ def place_of_sites(params: Mapping[str, Any], maps: Sequence[Map]) -> Georeferen
     return None
 
 
+def grid_shape(archive: Archive, run: int) -> tuple[int, ...]:
+    """Empty if the run stored no grid of sites."""
+    grids = [kind.name for kind in archive.frame_types(run) if kind.kind == "grid" and not kind.extent]
+    return archive.frame_shape(run, grids[0]) if grids else ()
+
+
 def viewing_block(archive: Archive, run: int) -> int:
     """The sites along the edge of the blocks in which a run's grids are shown."""
-    grids = [kind.name for kind in archive.frame_types(run) if kind.kind == "grid" and not kind.extent]
-    return block_for(archive.frame_shape(run, grids[0])) if grids else 1
+    return block_for(grid_shape(archive, run))
 
 
 def occupancy(archive: Archive, runs: Ints, warn: Callable[[str], None], block: int = 1) -> Floats:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.analysis.jackknife import MOST_PARTS, Sample, differences, with_standard_errors
+from ecotui.archive.overviews import block_for
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.results import OCCUPANCY
@@ -22,7 +23,9 @@ class Replicates(NamedTuple):
         return bool(self.runs.size) and all(self.archive.snapshot_times(run, OCCUPANCY).size for run in self.runs)
 
     def summed_occupancy(self, runs: Ints) -> Floats:
-        return np.asarray(sum(self.archive.snapshot(run, name=OCCUPANCY).astype(float) for run in runs.tolist()))
+        """A huge grid is taken in the blocks in which it is drawn."""
+        block = block_for(self.archive.frame_shape(int(self.runs[0]), OCCUPANCY))
+        return np.asarray(sum(self.archive.overview(run, -1, OCCUPANCY, block).astype(float) for run in runs.tolist()))
 
 
 def records_occupancy(archive: Archive, runs: Ints) -> bool:
@@ -50,9 +53,9 @@ def occupancy_error(ours: Replicates, theirs: Replicates) -> tuple[float, float]
     sides = ours, theirs
     if not all(side.has_occupancy() for side in sides):
         return UNKNOWN
-    totals = [side.summed_occupancy(side.runs) for side in sides]
-    if totals[0].shape != totals[1].shape:
+    if len({side.archive.frame_shape(int(side.runs[0]), OCCUPANCY) for side in sides}) > 1:
         return UNKNOWN
+    totals = [side.summed_occupancy(side.runs) for side in sides]
     count = min([MOST_PARTS, *(side.runs.size for side in sides if not side.is_certain)])
 
     def measure(part: int | None) -> list[float]:

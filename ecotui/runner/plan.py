@@ -18,7 +18,7 @@ from ecotui.models.plugins.source import Source
 from ecotui.models.registry import source_in
 from ecotui.results import SUMMARIES
 from ecotui.runner.in_arrays import kinds_of_run
-from ecotui.runner.recording import measuring_seconds, summary_names
+from ecotui.runner.recording import measuring_bytes, measuring_seconds, summary_names
 from ecotui.text import value_text
 
 MOST_TIMES = 200_000_000
@@ -97,6 +97,7 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     columns: dict[tuple[tuple[str, ...], tuple[str, ...]], None] = {}
     idle, warnings = config.chosen_parameters(), list[str]()
     inform = config.model.calibrate(config.params, _values_to_try(design), warnings.append)
+    measures = record.stats != "none"
     combinations, kind_of_point = kinds_of_run(config.model, design)
     with blaming(config.origin):
         for point, swept in combinations:
@@ -111,10 +112,11 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
                 stored[clock] = len(record.series_samples(clock)), len(record.snapshot_samples(clock))
             samples, snapshots = stored[clock]
             columns[names, summary_names(model, record)] = None
-            seconds.append(model.seconds() + (measuring_seconds(model, record, clock) if record.stats != "none" else 0))
+            seconds.append(model.seconds() + (measuring_seconds(model, record, clock) if measures else 0))
             frames = snapshots * model.snapshot_bytes() + model.final_frame_bytes(record)
             sizes.append(100 + samples * len(names) * _SERIES_BYTES_PER_SAMPLE + frames)
-            memories.append(model.memory_bytes() + 8 * clock.samples * len(names))
+            working = model.memory_bytes() + (measuring_bytes(model) if measures else 0)
+            memories.append(working + 8 * clock.samples * len(names))
             threads.append(model.most_threads())
             if idle:
                 idle &= model.idle_parameters()

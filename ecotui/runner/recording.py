@@ -43,6 +43,11 @@ def measuring_seconds(model: Model, record: Record, clock: Clock) -> float:
     return len(record.stats_samples(clock)) * (4e-4 + 1.5e-7 * sites + 3e-10 * math.pow(sites, 1.5))
 
 
+def measuring_bytes(model: Model) -> float:
+    """Measured. Without a torus, the transforms need a grid that is padded to four times the size."""
+    return model.grid_sites() * (90 if model.is_torus() else 180)
+
+
 def straight_through(model: Model, stream: Stream, recorder: Recorder, _: GridStatistics | None) -> Outcome:
     return Run.start(model, stream, recorder).finish()
 

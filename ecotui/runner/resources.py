@@ -62,11 +62,10 @@ def _cgroup_limits(controller: str, *names: str) -> Iterator[list[int]]:
                 ]
 
 
-def check_memory(run_bytes: float) -> None:
-    if run_bytes > (memory := allowed_memory()):
+def check_memory(needed: float, what: str = "a run", mend: str = "make it smaller or shorter") -> None:
+    if needed > (memory := allowed_memory()):
         raise InputError(
-            f"a run needs about {byte_size(run_bytes)} of memory, and {byte_size(memory)} is allowed here; "
-            "make it smaller or shorter"
+            f"{what} needs about {byte_size(needed)} of memory, and {byte_size(memory)} is allowed here; {mend}"
         )
 
 

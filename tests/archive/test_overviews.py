@@ -7,11 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ecotui
+from ecotui.analysis.spatial_errors import Replicates, occupancy_error
 from ecotui.archive import overviews
 from ecotui.archive.overviews import PackedGrid, block_means
+from ecotui.config.checking import check_config
 from ecotui.inputs import rasters
 from ecotui.plots.catalog import figures
 from ecotui.plots.request import Request
+from ecotui.runner import resources
+from ecotui.runner.plan import make_plan
 from tests.support import assert_refused, cli, small, succeeds
 
 
@@ -49,3 +53,30 @@ def test_a_huge_lattice_is_drawn_in_blocks_and_never_held_whole(monkeypatch):
     assert ecotui.plot(archive, "snapshot").axes[0].get_xlim()[1] > 1500
     monkeypatch.setattr(rasters, "MOST_CELLS", 10**6)
     assert_refused(cli("stats", "a.h5"), "a.h5", "limited to 1,000,000 cells")
+
+
+def test_huge_occupancy_maps_are_compared_in_blocks_and_exported_only_if_they_fit(monkeypatch):
+    archives = [
+        ecotui.sweep(small(seed=seed, params={"side": 64, "steps": 9, "cover": 0.7}, sweep={}), f"{seed}.h5")
+        for seed in (1, 2)
+    ]
+    monkeypatch.setattr(overviews, "MOST_WHOLE_SITES", 1000)
+    monkeypatch.setattr(overviews, "_OVERVIEW_SITES", 64)
+    first, second = (plain_means(archive.snapshot(0, name="occupancy").astype(float), 8) for archive in archives)
+    error, _ = occupancy_error(*(Replicates(archive, np.array([0]), False) for archive in archives))
+    assert error == pytest.approx(np.abs(first - second).mean())
+    succeeds("export", "1.h5", "occupancy", "-o", "whole.npy")
+    assert np.load("whole.npy").shape == (64, 64)
+    monkeypatch.setattr(resources, "allowed_memory", lambda: 100_000)
+    assert_refused(cli("export", "1.h5", "occupancy", "-o", "refused.npy"), "1.h5: the whole map needs")
+
+
+@pytest.mark.parametrize("boundary", ["torus", "absorbing"])
+def test_the_plan_allows_for_the_memory_of_statistics(boundary):
+    config = small(params={"side": 300, "steps": 3, "boundary": boundary}, sweep={}, record={"stats": {"every": 1}})
+    ecotui.sweep(config, "compiled.h5", workers=1)
+    tracemalloc.start()
+    ecotui.sweep(config, "measured.h5", workers=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 0.7 < make_plan(check_config(config)).memory_bytes / peak < 1.3
