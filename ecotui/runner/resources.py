@@ -12,6 +12,7 @@ from ecotui.system import physical_memory, visible_cores
 from ecotui.text import byte_size
 
 WORKER_BYTES = 200e6  # Python, numba and HDF5
+_ALWAYS_FITS = 10e6  # bytes; reading the limits would take a third of a tiny run's time
 _CGROUPS = Path("/sys/fs/cgroup")
 _OWN_GROUPS = Path("/proc/self/cgroup")
 
@@ -63,7 +64,7 @@ def _cgroup_limits(controller: str, *names: str) -> Iterator[list[int]]:
 
 
 def check_memory(needed: float, what: str = "a run", mend: str = "make it smaller or shorter") -> None:
-    if needed > (memory := allowed_memory()):
+    if needed > _ALWAYS_FITS and needed > (memory := allowed_memory()):
         raise InputError(
             f"{what} needs about {byte_size(needed)} of memory, and {byte_size(memory)} is allowed here; {mend}"
         )

@@ -68,6 +68,7 @@ def test_huge_occupancy_maps_are_compared_in_blocks_and_exported_only_if_they_fi
     succeeds("export", "1.h5", "occupancy", "-o", "whole.npy")
     assert np.load("whole.npy").shape == (64, 64)
     monkeypatch.setattr(resources, "allowed_memory", lambda: 100_000)
+    monkeypatch.setattr(resources, "_ALWAYS_FITS", 0)
     assert_refused(cli("export", "1.h5", "occupancy", "-o", "refused.npy"), "1.h5: the whole map needs")
 
 
