@@ -6,7 +6,7 @@ PEERS := $(VENV)/.peers
 CLUSTER_TESTS ?= slurm and not long
 PYNAMICAL := $(abspath $(VENV))/pynamical
 
-.PHONY: setup demo test test-cluster verify bench lint format
+.PHONY: setup bytecode demo test test-cluster verify bench lint format
 
 setup: $(READY)
 
@@ -24,14 +24,18 @@ $(PYNAMICAL)/.installed: | $(READY)
 	-$(PYTHON) -m venv $(PYNAMICAL) && \
 		$(PYNAMICAL)/bin/python -m pip install --quiet --disable-pip-version-check pynamical && touch $@
 
+# As an install has it. Tests and benchmarks start many processes, which may not be allowed to write their own.
+bytecode: $(READY)
+	$(BIN)/python -m compileall -q ecotui commands kernels
+
 demo: $(READY)
 	$(BIN)/ecotui sweep demo --output demo.h5
 	$(BIN)/ecotui plot demo.h5
 
-test: $(READY)
+test: bytecode
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4
 
-verify: $(PEERS)
+verify: $(PEERS) bytecode
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 -m verify
 	@if [ $$(id -u) = 0 ] && command -v slurmctld >/dev/null; then $(MAKE) test-cluster CLUSTER_TESTS='slurm and long'; \
 		else echo 'Left out the run that outlasts its time limit, which needs what test-cluster does.'; fi
@@ -40,9 +44,8 @@ verify: $(PEERS)
 test-cluster: $(READY)
 	unshare --net bash tests/runner/backends/with-slurm.sh $(BIN)/pytest --quiet -m '$(CLUSTER_TESTS)' tests/runner/backends
 
-# ONLY=lattice runs one file of benchmarks/. Start-up is timed with bytecode, as an install has it.
-bench: $(PEERS) $(if $(filter peers,$(or $(ONLY),peers)),$(PYNAMICAL)/.installed)
-	$(BIN)/python -m compileall -q ecotui commands kernels
+# ONLY=lattice runs one file of benchmarks/.
+bench: $(PEERS) bytecode $(if $(filter peers,$(or $(ONLY),peers)),$(PYNAMICAL)/.installed)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # mypy and import-linter must see commands/ and kernels/ where they install: inside ecotui.

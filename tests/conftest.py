@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import sys
@@ -28,6 +29,12 @@ for variable in [name for name in os.environ if name.startswith("SLURM_") and na
 for variable in ("NO_COLOR", "FORCE_COLOR", "COLUMNS", "LINES", "ECOTUI_PLUGINS"):
     os.environ.pop(variable, None)
 os.environ["LC_ALL"] = "C.UTF-8"  # or plots would be in ASCII wherever the locale is another
+
+
+def pytest_collection_finish():
+    """Or every full collection would walk all that numba, SciPy, Textual and pytest have loaded."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

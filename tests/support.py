@@ -57,6 +57,11 @@ def slow(*values):
     return pytest.param(*values, marks=pytest.mark.verify)
 
 
+def quick_at(places, cases):
+    """`make test` runs the cases at these places, and `make verify` the rest."""
+    return [case if i in places else slow(*case if isinstance(case, tuple) else [case]) for i, case in enumerate(cases)]
+
+
 def write_config(config, name="config.toml"):
     Path(name).write_text(toml_document(config))
     return name

@@ -51,6 +51,7 @@ async def test_the_app_compares_with_the_usual_models(sample):
         assert len(user.figure("diagram").layers) == 1
 
 
+@pytest.mark.verify
 @synchronous
 async def test_every_view_of_two_species_draws_in_the_app():
     params = {"rule": "scramble-contest", "side": 15, "steps": 30}

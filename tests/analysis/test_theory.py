@@ -13,7 +13,7 @@ from ecotui.commands.output import show_json
 from ecotui.commands.theory_report import show_rule, show_theory
 from ecotui.models.sites.well_mixed import WellMixed
 from tests.reference.sites import OWN
-from tests.support import assert_mean, assert_pmf, assert_refused, cli, succeeds
+from tests.support import assert_mean, assert_pmf, assert_refused, cli, quick_at, succeeds
 
 AT_ANY_RANGE = ("first step", "growth when rare", "spreading speed", "critical size", "mean and sd", "threshold")
 
@@ -41,14 +41,15 @@ def test_contest_and_scramble():
 
 
 @pytest.mark.parametrize(
-    ("r", "time"), [(3.35, 54.669174), (3.45, 398.73528), (3.5, 2264.3657), (3.63, 1122971.3), (4, 4.54e16)]
+    ("r", "time"),
+    quick_at({0, 4}, [(3.35, 54.669174), (3.45, 398.73528), (3.5, 2264.3657), (3.63, 1122971.3), (4, 4.54e16)]),
 )
 def test_exact_extinction_times(r, time):
     matrix = chain.transitions(WellMixed(rule="cooperation", r=r, q=0.01, sites=100))
     assert chain.mean_times(matrix)[round(100 * r)] == pytest.approx(time, rel=1.2e-3 if r == 4 else 5e-8)
 
 
-@pytest.mark.parametrize("params", [{"rule": OWN, "q": 0.6}, {"r": 4.5, "clustering": 1.5}])
+@pytest.mark.parametrize("params", quick_at({1}, [{"rule": OWN, "q": 0.6}, {"r": 4.5, "clustering": 1.5}]))
 def test_the_chain_is_the_simulation(params):
     params |= {"sites": 6, "initial": 1.5}
     runs = [ecotui.run("well-mixed", steps=3000, seed=1, replicate=i, **params) for i in range(1500)]
@@ -68,16 +69,19 @@ def test_the_chain_knows_its_limits():
 
 @pytest.mark.parametrize(
     ("arguments", "expected", "precision"),
-    [
-        ("mean-field --along r=0.5:20", {"extinction": 1, "flip": np.e**2}, 1e-5),
-        ("mean-field rule=cooperation --along r=1:6", {"fold": 3.3509189}, 1e-7),
-        ("local s=1 --along r=2:40", {"extinction": 29.828}, 5e-4),
-        ("local s=2 --along r=100:130", {"extinction": 117.83}, 5e-3),
-        ("local s=2 --along r=2:20", {"flip": 9.7654}, 5e-5),
-        ("local s=5 --along r=2:20", {"flip": 7.6827}, 5e-5),
-        ("local s=2000 --along r=2:20", {"flip": np.e**2}, 1e-5),
-        ("mean-field rule=contest --along r=2:20", {}, 0),
-    ],
+    quick_at(
+        {0, 1, 4},
+        [
+            ("mean-field --along r=0.5:20", {"extinction": 1, "flip": np.e**2}, 1e-5),
+            ("mean-field rule=cooperation --along r=1:6", {"fold": 3.3509189}, 1e-7),
+            ("local s=1 --along r=2:40", {"extinction": 29.828}, 5e-4),
+            ("local s=2 --along r=100:130", {"extinction": 117.83}, 5e-3),
+            ("local s=2 --along r=2:20", {"flip": 9.7654}, 5e-5),
+            ("local s=5 --along r=2:20", {"flip": 7.6827}, 5e-5),
+            ("local s=2000 --along r=2:20", {"flip": np.e**2}, 1e-5),
+            ("mean-field rule=contest --along r=2:20", {}, 0),
+        ],
+    ),
 )
 def test_thresholds(arguments, expected, precision):
     events = json.loads(succeeds("theory", *arguments.split(), "--json"))["bifurcations"]
@@ -163,13 +167,16 @@ def test_mistakes():
 
 @pytest.mark.parametrize(
     ("model", "marked"),
-    [
-        ("lattice s=1", True),
-        ("patch-lattice s=1", True),
-        ("lattice s=50", False),
-        ("patch-lattice noise=none", False),
-        ("local", False),
-    ],
+    quick_at(
+        {1, 4},
+        [
+            ("lattice s=1", True),
+            ("patch-lattice s=1", True),
+            ("lattice s=50", False),
+            ("patch-lattice noise=none", False),
+            ("local", False),
+        ],
+    ),
 )
 def test_each_line_that_needs_global_dispersal_says_so(model, marked):
     for more in (["r=25"], ["r=5"], ["--along", "r=2:8"]):

@@ -9,23 +9,31 @@ import pytest
 import ecotui
 from ecotui.kernels import jit, quick_start, revision
 from ecotui.kernels.sites import lattice
+from tests.support import slow
 
 PROGRAM = """
 import sys, ecotui
-print(ecotui.run("lattice", side=9, r=4, steps=9, seed=1).density[-1])
-from ecotui.kernels.sites import lattice
-print(sum(lattice.advance.stats.cache_misses.values()) + sum(lattice.populate.stats.cache_misses.values()))
+print(ecotui.run("{model}", r=4, steps=9, seed=1).density[-1])
+from ecotui.kernels.{module} import {kernels}
+print(sum(sum(kernel.stats.cache_misses.values()) for kernel in [{kernels}]))
 print("scipy.linalg" in sys.modules)  # which numba's compiler imports
 """
 
 
-def test_cold_starts_share_a_cache_without_a_writable_home_and_the_next_compiles_nothing(tmp_path):
+@pytest.mark.parametrize(
+    ("model", "module", "kernels"),
+    [("map", "patches.noisy_map", "iterate"), slow("lattice", "sites.lattice", "advance, populate")],
+)
+def test_cold_starts_share_a_cache_without_a_writable_home_and_the_next_compiles_nothing(
+    tmp_path, model, module, kernels
+):
+    program = PROGRAM.format(model=model, module=module, kernels=kernels)
     (tmp_path / "file").touch()  # nobody, not even root, can make a folder under a file
     environment = {key: value for key, value in os.environ.items() if "CACHE" not in key}
     environment |= {"HOME": str(tmp_path / "file"), "TMPDIR": str(tmp_path)}
 
     def start():
-        return subprocess.Popen([sys.executable, "-c", PROGRAM], env=environment, stdout=subprocess.PIPE, text=True)
+        return subprocess.Popen([sys.executable, "-c", program], env=environment, stdout=subprocess.PIPE, text=True)
 
     cold = [process.communicate()[0].split() for process in [start(), start()]]
     warm = start().communicate()[0].split()

@@ -77,6 +77,7 @@ def test_it_shares_its_archive_with_the_ordinary_sweep():
     assert "nothing to compute" in result.stderr and "4 claims: we agree with 4 and differ on 0" in result.stderr
 
 
+@pytest.mark.verify
 def test_a_quick_version_is_labelled_and_kept_apart():
     text = succeeds("reproduce", "johansson-fig2", "--quick")
     assert "QUICK VERSION" in text and "[quick] contest" in text

@@ -14,7 +14,7 @@ from ecotui.archive import hdf5_io, write_lock
 from ecotui.errors import Stopped
 from ecotui.runner import batch, resume
 from tests import support
-from tests.support import assert_refused, assert_same_data, cli, done, small, started, wait_for, write_config
+from tests.support import assert_refused, assert_same_data, cli, done, quick_at, small, started, wait_for, write_config
 
 LONG = small(replicates=20, params={"side": 101, "steps": 1200})
 RUNS = 60
@@ -44,7 +44,10 @@ def unmerged(monkeypatch):
 
 @pytest.mark.parametrize(
     ("number", "whole_group", "workers"),
-    [(signal.SIGINT, True, 2), (signal.SIGTERM, False, 1), (signal.SIGKILL, True, 2), (signal.SIGKILL, False, 2)],
+    quick_at(
+        {1, 2},
+        [(signal.SIGINT, True, 2), (signal.SIGTERM, False, 1), (signal.SIGKILL, True, 2), (signal.SIGKILL, False, 2)],
+    ),
 )
 def test_a_killed_sweep_is_readable_and_resumes(uninterrupted, number, whole_group, workers):
     with started("sweep", write_config(LONG), "--workers", workers) as process:

@@ -21,7 +21,7 @@ from ecotui.models.sites.broods import brood_table
 from ecotui.models.sites.dispersal import Kernel
 from ecotui.models.sites.dispersal_tables import dispersal_tables
 from tests.reference import lattice as reference
-from tests.support import P_LEAST, assert_pmf, assert_same_mean
+from tests.support import P_LEAST, assert_pmf, assert_same_mean, quick_at
 
 SCRAMBLE, CONTEST, PAIRS_TO_SEVENS = [False, True, False], [False, True], [False, False, *[True] * 6, False]
 
@@ -131,7 +131,7 @@ def test_an_individual_is_scattered_uniformly_over_unequal_bands(s):
     assert_pmf(sites, np.full(121, 1 / 121))
 
 
-@pytest.mark.parametrize(("s", "r", "q"), [(1, 6, 1), (3, 5, 0.5), (4, 9, 1), (4, 5.5, 0.4)])
+@pytest.mark.parametrize(("s", "r", "q"), quick_at({0, 3}, [(1, 6, 1), (3, 5, 0.5), (4, 9, 1), (4, 5.5, 0.4)]))
 def test_a_lattice_of_several_bands_agrees_with_the_reference(s, r, q):
     def features(density, survivors):
         return density[-1], survivors.sum(), survivors[-1].sum(), (survivors[3] * survivors[4]).sum()

@@ -8,7 +8,7 @@ import ecotui
 from ecotui.models.continuous.moments.model import Moments
 from ecotui.models.continuous.points import model as points
 from tests.reference import continuous as reference
-from tests.support import assert_mean, assert_refused, assert_same_mean, cli, slow, succeeds
+from tests.support import assert_mean, assert_refused, assert_same_mean, cli, quick_at, slow, succeeds
 from tests.tui.driving import synchronous, using
 
 FK = "fisher-kopeliovich"
@@ -49,7 +49,7 @@ def simulations(count, **params):
 
 @pytest.mark.parametrize(
     ("name", "column"),
-    [(slow if i == 3 and name not in ("Ib", "Ic") else pytest.param)(name, i) for name in SETS for i in range(4)],
+    [(slow if name not in ("Ib", "Ic") else pytest.param)(name, i) for name in SETS for i in range(4)],
 )
 def test_each_closures_steady_state(name, column):
     run = ecotui.run(
@@ -62,13 +62,14 @@ def test_each_closures_steady_state(name, column):
         assert run.summaries["g0"] == pytest.approx(STEADY[name][4], abs=0.05 if name == "IIb" else 0.001)
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize(
     ("name", "mean", "error", "g0"),
     [
-        slow("Ia", 55.975, 0.006, 0.8325),
-        slow("Ib", 49.497, 0.003, 1.0137),
-        slow("Ic", 42.62, 0.03, 1.206),
-        slow("Id", 43.99, 0.02, 2.396),
+        ("Ia", 55.975, 0.006, 0.8325),
+        ("Ib", 49.497, 0.003, 1.0137),
+        ("Ic", 42.62, 0.03, 1.206),
+        ("Id", 43.99, 0.02, 2.396),
         ("IIa", 2.9557, 0.0006, 0.2205),
     ],
 )
@@ -113,7 +114,7 @@ def test_the_solver_equals_the_equations_as_written(closure):
         np.testing.assert_allclose(nnn * (dtriplets + triplets * total), d3, 1e-10, 1e-8)
 
 
-@pytest.mark.parametrize(("dim", "kernel"), [(1, "gaussian"), (2, "top-hat"), (3, "gaussian")])
+@pytest.mark.parametrize(("dim", "kernel"), quick_at({1}, [(1, "gaussian"), (2, "top-hat"), (3, "gaussian")]))
 def test_the_simulator_agrees_with_the_direct_method(dim, kernel):
     def features(position, kind):
         gaps = np.abs(position[:, None] - position)
@@ -135,7 +136,7 @@ def test_the_simulator_agrees_with_the_direct_method(dim, kernel):
         assert_same_mean(a, b)
 
 
-@pytest.mark.parametrize(("dim", "length", "closure", "crowd"), [(1, 8, FK, 4), (2, 2, "kirkwood", 16)])
+@pytest.mark.parametrize(("dim", "length", "closure", "crowd"), quick_at({1}, [(1, 8, FK, 4), (2, 2, "kirkwood", 16)]))
 def test_moments_and_simulation_agree_where_correlations_are_weak(dim, length, closure, crowd):
     weak = {name: (np.array(RICH[name]) / crowd).tolist() for name in ("competition", "facilitation", "avoidance")}
     params = (
@@ -149,6 +150,7 @@ def test_moments_and_simulation_agree_where_correlations_are_weak(dim, length, c
     assert_mean([run.frames["g_tail"][0][1, 3:8].mean() for run in runs], theory.frames["g_tail"][0][1, 3:8].mean())
 
 
+@pytest.mark.verify
 def test_two_identical_types_add_up_to_one():
     """Labels change the two multiplicative closures, by the cube or more of the share of neighbours that are kin.
     So they add up only as the density grows."""

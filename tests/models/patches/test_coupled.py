@@ -8,7 +8,7 @@ import ecotui
 from ecotui.plots.catalog import figures
 from ecotui.plots.request import Request
 from tests.reference import coupled as reference
-from tests.support import P_LEAST, assert_mean, assert_refused, assert_same_mean, cli, slow, succeeds
+from tests.support import P_LEAST, assert_mean, assert_refused, assert_same_mean, cli, quick_at, slow, succeeds
 
 
 def runs(model, count, **params):
@@ -41,7 +41,7 @@ def test_a_continuous_pair_follows_each_map(name, f):
     np.testing.assert_allclose(series["patch_0"][1:], 0.8 * f(series["patch_0"][:-1]) + 0.2 * f(series["patch_1"][:-1]))
 
 
-@pytest.mark.parametrize(("topology", "shape"), [("torus", (3, 3)), ("ring", (1, 3)), ("pair", (1, 2))])
+@pytest.mark.parametrize(("topology", "shape"), quick_at({0}, [("torus", (3, 3)), ("ring", (1, 3)), ("pair", (1, 2))]))
 def test_one_draw_a_patch_agrees_with_drawing_every_move(topology, shape):
     def features(x):
         return x.sum(), x[0, 0], x.var(), ((x - np.roll(x, 1, 1)) ** 2).sum()
@@ -73,6 +73,7 @@ def test_synchrony(params, jumps, synchrony):
         assert_mean(values, expected, np.std(values, ddof=1) / 10**0.5, 5e-4)
 
 
+@pytest.mark.verify
 def test_an_isolated_patch_dies_out():
     params = {"topology": "single", "initial": 0.6, "steps": 400_000, "watch": []}
     # One at a time: together their series take 2.5 GB.
@@ -151,6 +152,7 @@ def test_patches_that_cannot_replace_themselves_die_out():
     assert all(result.extinct_at for result in runs("patch-lattice", 5, r=0.8, s=1, side=24))
 
 
+@pytest.mark.verify
 def test_noise_ends_the_step_maps_cycle():
     critical = stats.norm.pdf(0)
     below, above = (

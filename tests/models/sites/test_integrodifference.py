@@ -10,7 +10,7 @@ from ecotui.kernels.sites.arrivals import count_chances
 from ecotui.models.sites.dispersal import Kernel, step_chances
 from ecotui.models.sites.integrodifference import Integrodifference
 from tests.reference.integrodifference import dispersal_matrix, iterate
-from tests.support import assert_mean, assert_pmf, assert_refused, cli, succeeds
+from tests.support import assert_mean, assert_pmf, assert_refused, cli, quick_at, succeeds
 
 PREDATION = {"rule": "predator-prey", "r": [4.0, 2.0], "survival": 0.3}
 RULES = [
@@ -110,7 +110,7 @@ def test_siblings_make_the_counts_binomial(siblings):
     np.testing.assert_allclose(crowd, tail, **tolerance)
 
 
-@pytest.mark.parametrize(("cell", "q"), [(1, 1), (2, 1), (3, 0.5), (12, 1)])
+@pytest.mark.parametrize(("cell", "q"), quick_at({0, 2}, [(1, 1), (2, 1), (3, 0.5), (12, 1)]))
 def test_one_noisy_step_has_binomial_breeders(cell, q):
     x, sites, habitat = 1.3, 144, np.full((12, 12), 0.75)
     p = 0.75 * x * np.exp(-x) * (1 - (x - 2) / (2 * 9))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import ecotui
 from ecotui.models.sites.habitats import generated_habitat
 from tests.reference import landscape as reference
-from tests.support import assert_mean, assert_same_mean
+from tests.support import assert_mean, assert_same_mean, quick_at
 
 COLUMNS = np.tile(np.arange(60), (60, 1))
 GAUSSIAN = {"r": 5, "kernel": "gaussian", "s": 3}
@@ -55,7 +55,7 @@ def competitors(counts):
     return 6 * (tuple(counts) == (1, 0)), 2 * (counts[1] >= 1 and counts[0] == 0)
 
 
-@pytest.mark.parametrize("boundary", ["torus", "absorbing", "reflecting"])
+@pytest.mark.parametrize("boundary", quick_at({1}, ["torus", "absorbing", "reflecting"]))
 @pytest.mark.parametrize(
     ("params", "broods", "kernels", "scales"),
     [

@@ -10,7 +10,7 @@ import ecotui
 from ecotui.kernels.sites import lattice as kernel
 from ecotui.models.sites.lattice import Lattice
 from tests.reference import lattice as reference
-from tests.support import P_LEAST, assert_mean, assert_pmf, assert_same_mean
+from tests.support import P_LEAST, assert_mean, assert_pmf, assert_same_mean, quick_at
 
 # Scramble, but for a crowd that no test reaches, which sends it to the general kernel.
 COUNTED = {"offspring": [0, 1, *[0] * 61, 0.5], "relative": True}
@@ -29,19 +29,22 @@ def features(density, survivors):
 
 @pytest.mark.parametrize(
     "params",
-    [
-        {"side": 9, "r": 6, "s": 1},
-        {"side": 8, "r": 5, "s": 3},
-        {"side": 7, "r": 9, "s": 3},
-        {"side": 8, "r": 1.5, "s": 0},
-        {"side": 8, "r": 2, "s": 0, "q": 0.5, "rule": "contest"},
-        {"side": 1, "r": 1.2, "s": 0, "q": 0.8, "initial": 1},
-        {"side": 2, "r": 1.5, "s": 0, "rule": "contest", "q": 0.3},
-        {"side": 3, "r": 3, "s": 1},
-        {"side": 4, "r": 4.4, "s": 1, "q": 0.4},
-        {"side": 9, "r": 1.7, "s": 2, "rule": "contest", "initial": 0.1},
-        {"side": 6, "r": 30, "s": 2, "q": 0.1, "initial": 0.03},
-    ],
+    quick_at(
+        {0, 8, 6},
+        [
+            {"side": 9, "r": 6, "s": 1},
+            {"side": 8, "r": 5, "s": 3},
+            {"side": 7, "r": 9, "s": 3},
+            {"side": 8, "r": 1.5, "s": 0},
+            {"side": 8, "r": 2, "s": 0, "q": 0.5, "rule": "contest"},
+            {"side": 1, "r": 1.2, "s": 0, "q": 0.8, "initial": 1},
+            {"side": 2, "r": 1.5, "s": 0, "rule": "contest", "q": 0.3},
+            {"side": 3, "r": 3, "s": 1},
+            {"side": 4, "r": 4.4, "s": 1, "q": 0.4},
+            {"side": 9, "r": 1.7, "s": 2, "rule": "contest", "initial": 0.1},
+            {"side": 6, "r": 30, "s": 2, "q": 0.1, "initial": 0.03},
+        ],
+    ),
     ids=str,
 )
 def test_agrees_in_distribution_with_the_reference(params):
@@ -91,18 +94,21 @@ def test_survivors_match_the_exact_expectation_given_the_parents(side, s, r, rul
 
 @pytest.mark.parametrize(
     ("r", "s", "mean", "sd"),
-    [
-        (5, 1, "1.481", "0.023"),
-        (15, 1, "2.105", "0.056"),
-        (20, 1, "1.579", "0.068"),
-        (22, 1, "0.876", "0.085"),
-        (20, 3, "3.136", "0.27"),
-        (8, 5, "2.079", "0.14"),
-        (9, 5, "2.193", "0.84"),
-        (7, 10, "1.945", "0.07"),
-        (8, 10, "2.078", "0.59"),
-        (10, 50, "2.302", "1.366"),
-    ],
+    quick_at(
+        {0, 3, 4, 6, 9},
+        [
+            (5, 1, "1.481", "0.023"),
+            (15, 1, "2.105", "0.056"),
+            (20, 1, "1.579", "0.068"),
+            (22, 1, "0.876", "0.085"),
+            (20, 3, "3.136", "0.27"),
+            (8, 5, "2.079", "0.14"),
+            (9, 5, "2.193", "0.84"),
+            (7, 10, "1.945", "0.07"),
+            (8, 10, "2.078", "0.59"),
+            (10, 50, "2.302", "1.366"),
+        ],
+    ),
 )
 def test_long_run_density(r, s, mean, sd):
     """The references state no error; each is taken to be as uncertain as one of our runs."""
@@ -127,9 +133,7 @@ def test_a_band_steadies_long_range_dispersal():
         assert_mean(values, value, np.std(values, ddof=1), rounding)
 
 
-@pytest.mark.parametrize(
-    ("side", "expected"), [(11, 10.9), (21, 16.0), pytest.param(51, 22.5, marks=pytest.mark.verify)]
-)
+@pytest.mark.parametrize(("side", "expected"), quick_at({0}, [(11, 10.9), (21, 16.0), (51, 22.5)]))
 def test_lowest_extinct_r_with_global_dispersal(side, expected):
     def dies(r, replicate):
         return ecotui.run("lattice", side=side, s=side // 2, r=r, steps=5000, seed=1, replicate=replicate).extinct_at

@@ -13,7 +13,7 @@ from ecotui.models.sites.two_patch import TwoPatch
 from ecotui.models.sites.well_mixed import WellMixed
 from tests.reference import sites as reference
 from tests.reference.sites import OWN, OWN_PAIR
-from tests.support import P_LEAST, assert_mean, assert_refused, assert_same_mean, cli
+from tests.support import P_LEAST, assert_mean, assert_refused, assert_same_mean, cli, quick_at
 
 PREDATION = {"rule": "predator-prey", "r": [4.2, 2], "q": [0.6, 0.5], "initial": [0.405, 1.03]}
 
@@ -49,7 +49,7 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("rule", "r", "q", "initial"), CASES)
+@pytest.mark.parametrize(("rule", "r", "q", "initial"), quick_at({1, 3}, CASES))
 def test_the_lattice_agrees_with_the_reference_under_every_rule(rule, r, q, initial):
     rng, params = np.random.default_rng(1), {"q": q, "s": [1, 2][: len(q)], "side": 5, "initial": initial, "steps": 3}
     plain = [reference.lattice(rng, rule, r, **params) for _ in range(500)]
@@ -58,14 +58,17 @@ def test_the_lattice_agrees_with_the_reference_under_every_rule(rule, r, q, init
 
 @pytest.mark.parametrize(
     ("rule", "r", "q", "initial", "sites", "clustering"),
-    [
-        *((*case, 15, None) for case in CASES),
-        (*CASES[1], 15, 0.5),
-        (*CASES[5], 15, 2),
-        (OWN, [0], [0.7], [4.0], 50, None),  # by histogram
-        ("scramble", [30], [0.5], [17.0], 12, 0.4),  # site by site
-        (OWN_PAIR, [0, 0], [0.5, 1], [16.0, 1.0], 6, None),
-    ],
+    quick_at(
+        {0, 3, 6, 8, 9, 10},
+        [
+            *((*case, 15, None) for case in CASES),
+            (*CASES[1], 15, 0.5),
+            (*CASES[5], 15, 2),
+            (OWN, [0], [0.7], [4.0], 50, None),  # by histogram
+            ("scramble", [30], [0.5], [17.0], 12, 0.4),  # site by site
+            (OWN_PAIR, [0, 0], [0.5, 1], [16.0, 1.0], 6, None),
+        ],
+    ),
 )
 def test_well_mixed_agrees_with_the_reference(rule, r, q, initial, sites, clustering):
     rng, params = (
@@ -78,13 +81,16 @@ def test_well_mixed_agrees_with_the_reference(rule, r, q, initial, sites, cluste
 
 @pytest.mark.parametrize(
     ("model", "rule", "initial", "more"),
-    [
-        ("well-mixed", OWN, [1.7], {"sites": 10**7}),
-        ("well-mixed", OWN, [1.7], {"sites": 3000, "clustering": 1.5}),
-        ("well-mixed", OWN_PAIR, [1.2, 0.7], {"sites": 3000}),
-        ("normal", OWN_PAIR, [1.2, 0.7], {"sites": 3000}),
-        ("lattice", OWN_PAIR, [1.2, 0.7], {"side": 50}),
-    ],
+    quick_at(
+        {0, 1, 2, 3},
+        [
+            ("well-mixed", OWN, [1.7], {"sites": 10**7}),
+            ("well-mixed", OWN, [1.7], {"sites": 3000, "clustering": 1.5}),
+            ("well-mixed", OWN_PAIR, [1.2, 0.7], {"sites": 3000}),
+            ("normal", OWN_PAIR, [1.2, 0.7], {"sites": 3000}),
+            ("lattice", OWN_PAIR, [1.2, 0.7], {"side": 50}),
+        ],
+    ),
 )
 def test_one_step_of_a_rule_from_no_paper_has_the_derived_mean_and_variance(model, rule, initial, more):
     params, sites = {"rule": rule, "q": 0.8, "initial": initial}, more.get("sites", 2500)
@@ -209,6 +215,7 @@ def test_predators_and_prey_die_out(model, mean, error):
     assert_mean(times[~np.isnan(times)], mean, error)
 
 
+@pytest.mark.verify
 def test_contest_is_lost_to_scramble_unless_dispersal_is_short():
     def runs(model, count, **more):
         params = {"rule": "scramble-contest", "r": 12, "q": 0.5, "steps": 1000, "seed": 1}
