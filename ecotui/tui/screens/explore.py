@@ -1,7 +1,7 @@
 """One open archive: its panes, and the selection that they share."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -14,7 +14,6 @@ from textual.geometry import Size
 from textual.screen import Screen
 from textual.widgets import Static
 
-from ecotui.analysis.compare import Comparison
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Ints
 from ecotui.plots.renderers.canvas import Look
@@ -25,7 +24,7 @@ from ecotui.tui.activity import activity
 from ecotui.tui.background import Latest, tell
 from ecotui.tui.filter_bar import FilterBar
 from ecotui.tui.footer import Hints
-from ecotui.tui.holdings import Holdings, frame_kinds, holdings_of, measured, opening_run, with_frames
+from ecotui.tui.holdings import Holdings, holdings_of, measured, opening_run
 from ecotui.tui.layout import NAMES, arrange, available, first_choices
 from ecotui.tui.panes.details import Contents, DetailsPane
 from ecotui.tui.panes.diagram import DiagramPane
@@ -34,13 +33,11 @@ from ecotui.tui.panes.lattice import LatticePane, ReplayWanted
 from ecotui.tui.panes.pane import Pane, cycled
 from ecotui.tui.panes.runs import RunsPane
 from ecotui.tui.panes.series import SeriesPane
-from ecotui.tui.recompute import Recomputer
-from ecotui.tui.screens.approximations import ApproximationsScreen, Candidate, candidates
 from ecotui.tui.screens.export import ExportScreen, Footage
+from ecotui.tui.side_jobs import SideJobs
 from ecotui.tui.view import Selection, View
 
 POLL_SECONDS = 1.0
-_MOST_REPLAYS = 4
 PANES: tuple[Any, ...] = (RunsPane, DiagramPane, SeriesPane, LatticePane, ErrorsPane, DetailsPane)
 _ABSENT = {
     "diagram": "This archive sweeps no parameter. Press n to launch a sweep from this run.",
@@ -48,7 +45,6 @@ _ABSENT = {
     "lattice": "This model has no frames.",
     "errors": "Press c to compare the archive with other models.",
 }
-Compared = tuple[tuple[Comparison, ...], dict[str, Any]]
 
 
 class News(NamedTuple):
@@ -101,13 +97,9 @@ class ExploreScreen(Screen[None]):
         }
         self._filter_bar = FilterBar(self._selection, self._arrange)
         self._selection.subscribe(self._selected)
-        self._design, self._recomputer, self._task_text = archive.design, Recomputer(), ""
-        self._models: list[str] = []  # of the last comparison
-        self._plays_replay = False
+        self._design = archive.design
+        self._jobs = SideJobs(self, self._selection, self._label, self._show_comparison)
         self._watcher = Latest[News](self, self._polled, lambda message: self._polled(News(message)))
-        self._replaying = Latest[tuple[int, Archive]](self, self._replayed, self._not_computed)
-        self._offering = Latest[list[Candidate]](self, self._offer, self._not_computed)
-        self._comparing = Latest[Compared](self, self._compared, self._not_computed)
 
     @property
     def active(self) -> str:
@@ -137,7 +129,7 @@ class ExploreScreen(Screen[None]):
         self.set_interval(POLL_SECONDS, self._poll)
 
     def on_unmount(self) -> None:
-        self._recomputer.close()
+        self._jobs.close()
         for archive in (self.view.archive, *self.view.replays.values(), *(other.archive for other in self.view.others)):
             archive.close()
 
@@ -219,11 +211,11 @@ class ExploreScreen(Screen[None]):
         archive, pinned = self.view.archive, self.view.pinned
         texts = {
             "#title": f"{archive.path.name}  {archive.model}",
-            "#activity": self._task_text or self.activity,
+            "#activity": self._jobs.text or self.activity,
             "#selection": archive.design.label(self.view.run) + (f"  ({len(pinned)} pinned)" if pinned else ""),
         }
-        if self.maximised and self._task_text:  # whose own line is hidden
-            texts["#selection"] = self._task_text
+        if self.maximised and self._jobs.text:  # whose own line is hidden
+            texts["#selection"] = self._jobs.text
         for selector, text in texts.items():
             for label in self.query(selector).results(Static):  # none, if the app is already closing
                 label.update(printable(text))
@@ -287,79 +279,39 @@ class ExploreScreen(Screen[None]):
             pane.action_play()
 
     def on_replay_wanted(self, _: ReplayWanted) -> None:
-        if self._replaying.busy or self._comparing.busy:
-            tell(self, f"Still {self._task_text}.")
+        if self._jobs.busy:
+            tell(self, f"Still {self._jobs.text}.")
         else:
-            self.action_replay()
-            self._plays_replay = self._replaying.busy
+            self._replay(self._play_from_the_start)
 
-    def action_replay(self) -> None:
-        view = self.view
-        if self._replaying.busy or self._comparing.busy:
-            self._recomputer.stop()
-        elif not is_done(view.archive.status[view.run]):
-            tell(self, "This run has no result to replay yet.", error=True)
-        elif self._lattice():
-            self._set_task(f"replaying run {view.run}; r stops")
-
-            def progress(fraction: float) -> None:
-                self.call_later(self._set_task, f"replaying run {view.run}: {fraction:.0%}; r stops")
-
-            self._replaying.submit(
-                lambda: (view.run, self._recomputer.replay(view.archive.path, view.run, view.time, progress))
-            )
-
-    def action_compare(self) -> None:
-        if self._replaying.busy or self._comparing.busy:
-            self._recomputer.stop()
-        elif self.view.others:
-            self._compared(((), {}))
-        elif not self._offering.busy:
-            archive, kept = self.view.archive, self.view.kept
-            self._set_task("finding the models that apply")
-            self._offering.submit(
-                lambda: candidates(archive, self.view.with_results(np.arange(len(archive)) if kept is None else kept))
-            )
-
-    def _offer(self, offered: list[Candidate]) -> None:
-        self._set_task("")
-        if self.is_active:
-            self.app.push_screen(ApproximationsScreen(offered, self._models, self._compare))
-
-    def _compare(self, models: list[str]) -> None:
-        view, self._models = self.view, models
-        self._set_task("running the approximations; c stops")
-        self._comparing.submit(lambda: self._recomputer.compare(view.archive, models, view.filter))
-
-    def _compared(self, result: Compared) -> None:
-        self._task_text, (others, report) = "", result
-        self.change(others=others, report=report, version=self.view.version + 1)
-        if others and self.active not in ("diagram", "series"):
-            self.action_show(next(name for name in ("diagram", "series", "errors") if name in self._available()))
-
-    def _set_task(self, text: str) -> None:
-        self._task_text = text
-        self._label()
-
-    def _replayed(self, result: tuple[int, Archive]) -> None:
-        kept = [item for item in self.view.replays.items() if item[0] != result[0]][1 - _MOST_REPLAYS :]
-        for old in {*self.view.replays.values()} - {archive for _, archive in kept}:
-            old.path.unlink(missing_ok=True)
-        self.call_later(self._set_task, "")
-        holdings, kinds = self.view.holdings, frame_kinds(result[1], len(result[1]) - 1)
-        if kinds and not holdings.stores_frames:
-            holdings = replace(with_frames(holdings, kinds[0]), is_measured=True)
-        self.change(replays=dict([*kept, result]), holdings=holdings)
-        if self._plays_replay and self.view.run == result[0] and (pane := self._lattice()):
+    def _play_from_the_start(self) -> None:
+        if pane := self._lattice():
             self.change(time=-np.inf)
             pane.set_playing(True)
-        self._plays_replay = False
-        tell(self, f"Replayed run {result[0]}. It matches the stored results.")
 
-    def _not_computed(self, message: str) -> None:
-        self._plays_replay = False
-        self.call_later(self._set_task, "")
-        tell(self, message, error=True)
+    def action_replay(self) -> None:
+        if self._jobs.busy:
+            self._jobs.stop()
+        else:
+            self._replay()
+
+    def _replay(self, play: Callable[[], None] | None = None) -> None:
+        if not is_done(self.view.archive.status[self.view.run]):
+            tell(self, "This run has no result to replay yet.", error=True)
+        elif self._lattice():
+            self._jobs.replay(play)
+
+    def action_compare(self) -> None:
+        if self._jobs.busy:
+            self._jobs.stop()
+        elif self.view.others:
+            self._jobs.end_comparison()
+        else:
+            self._jobs.choose_comparison()
+
+    def _show_comparison(self) -> None:
+        if self.active not in ("diagram", "series"):
+            self.action_show(next(name for name in ("diagram", "series", "errors") if name in self._available()))
 
     def action_export(self) -> None:
         pane, stem = self.panes[self.active], self.view.archive.path.stem
