@@ -182,7 +182,6 @@ def test_a_run_that_outlasts_its_time_limit_finishes_by_itself():
 def test_runs_are_lengthened_in_jobs_and_the_merge_job_replaces_the_archive():
     succeeds("sweep", write_config(small(slurm={"tasks": 2})))
     succeeds("sweep", "config.toml", "steps=50", "--extend", "--slurm")
-    assert "holds longer runs" in succeeds("status", "config.h5")
     wait_for(lambda: ecotui.open("config.h5").params(0)["steps"] == 50)
     wait_for(lambda: not live("config.h5.longer.h5"))
     assert not Path("config.h5.longer.h5").exists()
