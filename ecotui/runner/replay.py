@@ -26,7 +26,8 @@ MOST_FRAMES = 100_000
 
 def replay(archive: Archive, run: int, time: float, output: Path, observer: Observer | None = None) -> None:
     """Write an archive whose last run is `run`, with a frame at every sample, or as many round `time` as fit."""
-    model = _model_with_frames(_config(archive, run))
+    config = _config(archive, run)  # which holds the model's maps
+    model = _model_with_frames(config)
     clock, count = model.clock(), max(2, min(MOST_FRAMES, int(MOST_BYTES / model.snapshot_bytes())))
     start = int(np.clip(min(time / clock.interval, clock.samples) - count // 2, 0, max(0, clock.samples - count)))
     replay_samples(archive, run, range(start, start + count), output, observer)

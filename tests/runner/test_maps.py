@@ -1,6 +1,8 @@
 """Users' maps in sweeps: read, stored once, known by their contents, and refused when wrong."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import h5py
@@ -9,8 +11,6 @@ import pytest
 import rasterio
 
 import ecotui
-from ecotui.archive.reader import Archive
-from ecotui.runner.replay import replay
 from tests.support import ROOT, assert_refused, assert_same_data, cli, succeeds, write_config
 
 QUALITY = np.linspace(0.5, 1, 12 * 20, dtype=np.float32).reshape(12, 20).round(3)
@@ -89,8 +89,9 @@ def test_an_archive_holds_its_map_once_and_extends_and_replays_without_the_file(
         np.testing.assert_array_equal(stored["values"], QUALITY)
     succeeds("sweep", "out.h5", "-o", "again.h5")
     assert_same_data("whole.h5", "again.h5")
-    with Archive("out.h5") as archive:
-        replay(archive, 3, 10, Path("replayed.h5"))  # which fails if the series differ
+    # In a process of its own, where nothing else holds the map. It fails if the series differ.
+    code = "from ecotui.runner.replay import *; replay(Archive('out.h5'), 3, 10, Path('replayed.h5'))"
+    subprocess.run([sys.executable, "-P", "-c", code], check=True)
     with ecotui.open("replayed.h5") as replayed:
         assert replayed.snapshot_times(len(replayed) - 1).size == 31
 
