@@ -2,11 +2,14 @@
 
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ecotui.errors import Stopped
 from ecotui.system import signals
+
+_ECHO_SECONDS = 0.2  # a wrapper such as `timeout` passes on a Ctrl-C that has already come from the terminal
 
 
 class StopRequest:
@@ -23,12 +26,14 @@ class StopRequest:
 @contextmanager
 def stop_on_signals() -> Iterator[StopRequest]:
     """A second Ctrl-C stops at once."""
-    request, previous = StopRequest(), {}
+    request, previous, asked_at = StopRequest(), {}, 0.0
 
     def handle(number: int, _: object) -> None:
-        if number == signal.SIGINT == request.signal:
+        nonlocal asked_at
+        if not request.signal:
+            request.signal, asked_at = number, time.monotonic()
+        elif number == signal.SIGINT == request.signal and time.monotonic() - asked_at > _ECHO_SECONDS:
             raise KeyboardInterrupt
-        request.signal = request.signal or number
 
     if threading.current_thread() is threading.main_thread():
         for number in signals("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1"):

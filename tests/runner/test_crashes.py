@@ -12,7 +12,7 @@ import pytest
 import ecotui
 from ecotui.archive import hdf5_io, write_lock
 from ecotui.errors import Stopped
-from ecotui.runner import batch, resume
+from ecotui.runner import batch, resume, signals
 from tests import support
 from tests.support import assert_refused, assert_same_data, cli, done, quick_at, small, started, wait_for, write_config
 
@@ -176,3 +176,14 @@ def test_shards_outlive_a_renamed_archive(unmerged):
     assert_refused(cli("sweep", "config.toml", "--set", "steps=9"), "config.h5.parts", "--force")
     assert "nothing to compute" in cli("sweep", "config.toml").stderr
     assert_same_data("config.h5", "fresh.h5")
+
+
+def test_one_ctrl_c_that_arrives_twice_still_saves_and_a_second_does_not(monkeypatch):
+    with signals.stop_on_signals() as stop:
+        signal.raise_signal(signal.SIGINT)
+        monkeypatch.setattr(signals, "_ECHO_SECONDS", 1e9)
+        signal.raise_signal(signal.SIGINT)
+        assert stop.signal == signal.SIGINT
+        monkeypatch.setattr(signals, "_ECHO_SECONDS", -1)
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
