@@ -111,8 +111,8 @@ class Checkpointer:
         if statistics:
             statistics.restore(_under(_STATISTICS, saved))
         self._marks, self._since = self._frames.marks(), time.monotonic()
-        share = self._samples / recorder.samples
-        self._report(Notice(f"{self._name()} goes on from its checkpoint, at {share:.0%}", is_warning=False))
+        place = f", at {self._samples / recorder.samples:.0%}" if self._samples > 1 else ""
+        self._report(Notice(f"{self._name()} goes on from its checkpoint{place}", is_warning=False))
         return Run(model, recorder, _under(_STATE, saved), series, tuple(saved["names"].tolist()), self._samples)
 
     def is_worth_saving(self) -> bool:

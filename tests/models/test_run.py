@@ -1,5 +1,6 @@
 """Every model's state can be saved, restored and advanced."""
 
+import dataclasses
 import io
 
 import numpy as np
@@ -64,3 +65,11 @@ def test_a_state_goes_on_under_other_parameters():
     series = Run.restore(after, run.save(), recorder_for(after, {})).finish().series[0]
     np.testing.assert_equal(series[:10], run.series[0, :10])
     assert series[10] == 9 * frames["snapshots"][-1].sum() / 31**2
+
+
+def test_the_progress_of_moments_does_not_start_again_on_each_grid():
+    model, fractions = model_class("moments")(duration=4), []
+    recorder = dataclasses.replace(recorder_for(model, {}), progress=fractions.append)
+    run = Run.start(model, Stream(1, model, 0), recorder)
+    run.advance(1)
+    assert run.state["level"] > 0 and fractions == sorted(fractions) and 0.5 < fractions[-1] < 1

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 import numpy as np
@@ -29,6 +30,11 @@ _DENSE = 1e6  # no lower density counts as unbounded
 _SIZES = sorted(
     3**i * 5**j * 7**k for i in range(16) for j in range(11) for k in range(3)
 )  # odd, and quick to transform
+
+
+def _share_done(level: int) -> float:
+    """As a grid begins. Most runs end with the second, and nothing tells beforehand which need more."""
+    return 1 - 0.75 / 4.0 ** (level - 1) if level else 0.0
 
 
 class Moments(Process):
@@ -147,7 +153,10 @@ class Moments(Process):
     def _solver(self, state: State, recorder: Recorder) -> "Solver":
         from ecotui.models.continuous.moments.solver import Solver
 
-        return Solver(self.equations(int(state["level"])), state, recorder, self.step, self._density_limits())
+        level = int(state["level"])
+        start, end = map(_share_done, (level, level + 1)) if self._chooses_grid() else (0, 1)
+        scaled = replace(recorder, progress=lambda fraction: recorder.progress(start + (end - start) * fraction))
+        return Solver(self.equations(level), state, scaled, self.step, self._density_limits())
 
     def initial_state(self, stream: Stream, recorder: Recorder) -> Start:
         """The grid is chosen by comparing whole solutions, so the state holds the finest so far, and a place in it."""
