@@ -41,7 +41,9 @@ def transitions_of(series: Sequence[Series], unit: str, account: str) -> Transit
     regular = np.isclose(gaps, step, rtol=0.02)
     kept = first[regular & ~np.isnan(counts[first] + counts[first + 1])]
     account = account.replace("{step}", counted(int(step), unit) if unit else f"{step:g}")
-    account = account.replace("{gaps}", counted(int((~regular).sum()), "gap"))
+    of_known = owners[~np.isnan(counts)]
+    breaks = np.count_nonzero(np.diff(of_known) == 0) - kept.size  # successive counts without a transition
+    account = account.replace("{gaps}", counted(int(breaks), "gap"))
     return Transitions(counts[kept], counts[kept + 1], account, False, tuple(series), step, unit)
 
 

@@ -78,3 +78,9 @@ def test_workbooks_long_form_pairs_and_projection():
 def test_unclear_counts_get_a_message(text, words):
     Path("counts.csv").write_text(text)
     assert_refused(cli("fit", "counts.csv"), "counts.csv", words)
+
+
+@pytest.mark.parametrize(("middle", "last"), [("2002,NA\n2003,NA\n", ""), ("", "2006,NA\n")])
+def test_missing_counts_and_missing_rows_are_the_same_gap(middle, last):
+    Path("a.csv").write_text(f"year,count\n2000,5\n2001,6\n{middle}2004,7\n2005,9\n{last}")
+    assert "1 gap" in read_transitions(Path("a.csv")).account
