@@ -67,6 +67,8 @@ def _show_results(path: Path, ascii: bool) -> None:
             if "binder" in archive.summary_names and sum(max(map(len, each)) + 2 for each in columns) > line_width():
                 columns = [each for each in columns if each[0] not in ORDER_SUMMARIES]  # they would wrap every row
             show_table(list(zip(*columns, strict=True)))
+            if archive.column("tail_start").min() == 0 < archive.column("end_time").max():
+                say("these summaries begin at time 0; tail=N takes only the last N samples")
             show()
         request = Request(archive, np.flatnonzero(is_done(archive.status)), warn=say)
         if request.runs.size and (archive.series_names or request.varying()):

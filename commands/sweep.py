@@ -170,7 +170,7 @@ def conclude(output: Path, work: str, quiet: bool = False) -> int:
             label = f" ({label})" if label else ""
             say(f"run {run}{label} {Status(archive.status[run]).label}: {message}")
         if len(messages) > _MOST_MESSAGES:
-            say(f"and {len(messages) - _MOST_MESSAGES:,} more, which `Archive.messages` holds")
+            say(f"and {len(messages) - _MOST_MESSAGES:,} more, which `ecotui inspect --json` lists")
         others = "".join(f", {count:,} {label}" for label, count in archive.counts.items() if count and label != "ok")
         unfinished = archive.done < len(archive)
         if not quiet:
