@@ -83,7 +83,9 @@ def _table(
     if not rows:
         return [("These parameters were not compared.", DEFAULT, None)]
     columns = [[key, *(_cell(rows.get(label), key) for label in labels)] for key in keys]
-    columns.insert(min(len(ERRORS), len(columns)), ["", *(verdicts.get(label, "") for label in labels)])
+    if "wasserstein" in keys:  # which the verdicts follow from, so they wrap with it
+        place, said = keys.index("wasserstein"), ["", *(verdicts.get(label, "") for label in labels)]
+        columns[place] = [(cell + word).rstrip() for cell, word in zip(_padded(columns[place]), said, strict=True)]
     columns.append(["", *(_left_out(rows.get(label)) for label in labels)])
     names = _padded(["", *(f"  {label}" for label in labels)])
     blocks = [names]
