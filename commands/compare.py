@@ -40,6 +40,9 @@ def compare(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="The plot as an image, or every error as .csv."),
     ] = None,
+    overlay: Annotated[
+        bool, typer.Option("--overlay", help="In an image, lay the models over each other, and not side by side.")
+    ] = False,
     keep: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the runs of --with here, as MODEL.h5.")] = None,
     workers: Workers = None,
     as_json: Json = False,
@@ -52,6 +55,7 @@ def compare(
     """
     from ecotui.api.comparing import comparing
     from ecotui.commands.compare_report import show_errors
+    from ecotui.plots.apart import models_apart
     from ecotui.plots.catalog import figures
 
     if plot not in (None, *_PLOTS):
@@ -63,6 +67,10 @@ def compare(
     if not draws:
         warn_unused("unless the plot is shown or goes to an image file", plot=None if plot == "none" else plot)
 
+    has_panels = draws and output is not None and plot in (None, "bifurcation", "series")
+    if not has_panels:
+        warn_unused("unless a bifurcation diagram or a series goes to an image file", overlay=overlay)
+
     def run(plan: "Plan", path: Path, workers: int | None) -> None:
         if status := execute(plan, path, workers, force=False, temporary=keep is None):
             raise typer.Exit(status)
@@ -70,5 +78,8 @@ def compare(
     series = None if plot == "curve" else value
     with comparing(archives[0], archives[1:], models, where, series, keep, workers, run, x) as compared:
         if draws:
-            show_figures(figures(plot, replace(compared.request, x=x, value=value, warn=warn)), output, ascii)
+            charts = figures(plot, replace(compared.request, x=x, value=value, warn=warn))
+            panels = models_apart(charts) if has_panels and not overlay else charts
+            row = len(panels) // len(charts) if len(panels) > len(charts) > 1 else None
+            show_figures(panels, output, ascii, columns=row)
         show_errors(compared, x, as_json, output if tabulates else None)

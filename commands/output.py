@@ -57,11 +57,13 @@ def show_figures(
     output: Path | None = None,
     ascii: bool = False,
     size: tuple[int | None, int | None] = (None, None),
+    columns: int | None = None,
 ) -> None:
     if output is not None:
         from ecotui.plots.renderers.image import save_image
+        from ecotui.plots.style import Style
 
-        save_image(figures, output)
+        save_image(figures, output, Style(columns=columns))
         say(f"wrote {output}")
         return
     from rich.console import Console

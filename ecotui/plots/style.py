@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Style:
     title: str | None = None
     xlabel: str | None = None
     ylabel: str | None = None
+    columns: int | None = field(default=None, kw_only=True)  # of panels, where each row belongs together
 
     def __post_init__(self) -> None:
         if self.dpi is not None and not (isinstance(self.dpi, int | float) and _DPI[0] <= self.dpi <= _DPI[1]):

@@ -150,3 +150,27 @@ def test_each_case_of_a_sample_keeps_all_its_parameters(kind):
     assert len(joined) == len(rows) == (6 * 2 * 31 if kind == "bifurcation" else 6)
     if kind in ("summary", "heatmap"):
         np.testing.assert_allclose(joined["mean"], joined.mean_expected)
+
+
+def test_a_long_cycle_is_drawn_as_points_and_a_stretch_of_it_as_a_line():
+    archive = ecotui.sweep({"model": "mean-field", "params": {"steps": 2000}, "sweep": {"r": [5, 10]}}, "a.h5")
+
+    def is_joined(**options):
+        return ecotui.plot(archive, "series", **options).axes[0].lines[0].get_linestyle() != "None"
+
+    assert is_joined(where="r=5") and is_joined(where="r=10", xlim=(0, 50)) and not is_joined(where="r=10")
+
+
+def test_an_image_of_a_comparison_gives_each_model_a_panel(sample):
+    def titles(*options):
+        succeeds("compare", sample, "--with", "mean-field,local", "-w", "s=1,3", "-x", "r", "-o", "a.svg", *options)
+        return re.findall(r">([^<]+ s=\d)</text>", Path("a.svg").read_text())
+
+    assert titles() == [f"{model}  s={s}" for s in (1, 3) for model in ("lattice", "mean-field", "local")]
+    assert titles("--overlay") == ["lattice  s=1", "lattice  s=3"]
+
+
+@pytest.mark.parametrize(("threshold", "label"), [(40, "share always above 40"), (0, "share alive")])
+def test_a_projections_survival_names_its_threshold(threshold, label):
+    archive = ecotui.sweep({"model": "projection", "replicates": 2, "params": {"threshold": threshold}}, "a.h5")
+    assert ecotui.plot(archive, "survival").axes[0].get_ylabel() == label

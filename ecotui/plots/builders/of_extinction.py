@@ -8,6 +8,7 @@ from ecotui.analysis.confidence import Z_95
 from ecotui.arrays import Floats, Ints
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_TRACES, Request
+from ecotui.text import value_text
 
 Estimator = Callable[[Floats, Floats, Floats], tuple[Floats, Floats, Floats]]
 
@@ -57,12 +58,24 @@ def _against_parameter(request: Request, estimate: Estimator, y: Axis) -> list[F
     return [Chart(request.title(groups[0][0] if len(groups) == 1 else ""), axis, y, layers, note)]
 
 
+def _threshold(request: Request) -> str | None:
+    """A projection counts a run as lost at its threshold, though it lives on. None where lost means extinct."""
+    design = request.archive.design
+    if design.model != "projection":
+        return None
+    if "threshold" in design.sweep:
+        return "the threshold"
+    return value_text(design.params["threshold"]) if design.params["threshold"] else None
+
+
 def probability(request: Request) -> list[Figure]:
-    return _against_parameter(request, _share, Axis("share extinct by the end", request.log, request.y_limits))
+    label = f"share fallen to {level} by the end" if (level := _threshold(request)) else "share extinct by the end"
+    return _against_parameter(request, _share, Axis(label, request.log, request.y_limits))
 
 
 def mean_time(request: Request) -> list[Figure]:
-    return _against_parameter(request, _mean_time, Axis("mean time to extinction", True, request.y_limits))
+    label = f"mean time to fall to {level}" if (level := _threshold(request)) else "mean time to extinction"
+    return _against_parameter(request, _mean_time, Axis(label, True, request.y_limits))
 
 
 def survival(request: Request) -> list[Figure]:
@@ -77,7 +90,8 @@ def survival(request: Request) -> list[Figure]:
         stairs = np.repeat(time[is_last], 2)[1:], np.repeat(alive[is_last], 2)[:-1]
         line = Trace("line", *stairs, label if len(groups) > 1 else "", colour, measured=slice(0, None, 2))
         layers += request.marked(runs, line)
-    y = Axis("share alive", request.log, request.y_limits or (None if request.log else (0, 1.03)))
+    meaning = f"share always above {level}" if (level := _threshold(request)) else "share alive"
+    y = Axis(meaning, request.log, request.y_limits or (None if request.log else (0, 1.03)))
     return [
         Chart(request.title(groups[0][0] if len(groups) == 1 else ""), Axis("time", limits=request.x_limits), y, layers)
     ]

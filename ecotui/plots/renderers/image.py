@@ -13,7 +13,20 @@ from numpy.typing import NDArray
 
 from ecotui.errors import InputError, warn
 from ecotui.files import replacing
-from ecotui.plots.figure import GUIDE, SHADES, Axis, Band, Bars, Chart, Figure, HeatMap, Layer, Picture
+from ecotui.plots.figure import (
+    GUIDE,
+    SHADES,
+    Axis,
+    Band,
+    Bars,
+    Chart,
+    Figure,
+    HeatMap,
+    Layer,
+    Picture,
+    Trace,
+    is_crowded,
+)
 from ecotui.plots.renderers.blocks import value_range
 from ecotui.plots.renderers.terminal import scales
 from ecotui.plots.scale import Scale
@@ -113,7 +126,7 @@ def draw_data(axes: Any, figure: Figure) -> list[Any]:
     if isinstance(figure, Chart):
         from matplotlib.transforms import Bbox, TransformedBbox
 
-        marks = [_draw_layer(axes, layer) for layer in figure.layers]
+        marks = [_draw_layer(axes, _legible(axes, layer, figure.x)) for layer in figure.layers]
         reach = TransformedBbox(Bbox.unit().padded(_OVERHANG), axes.transAxes)
         for mark in marks:
             mark.set(clip_box=reach, in_layout=False)
@@ -129,6 +142,15 @@ def _colour(number: int) -> str:
     if number in SHADES:
         return _SHADES[SHADES.index(number)]
     return "0.6" if number == GUIDE else COLOURS[number % len(COLOURS)]
+
+
+def _legible(axes: Any, layer: Layer, across: Axis) -> Layer:
+    """Points in place of a line that would be a solid block, in which a cycle looks like chaos."""
+    if not (isinstance(layer, Trace) and layer.kind == "line"):
+        return layer
+    low, high = across.limits or (-math.inf, math.inf)
+    shown, points_wide = (layer.x >= low) & (layer.x <= high), 72 * axes.bbox.width / axes.figure.dpi
+    return replace(layer, kind="points") if is_crowded(layer.x[shown], layer.y[shown], int(points_wide)) else layer
 
 
 def _draw_layer(axes: Any, layer: Layer) -> Any:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.plots.figure import GUIDE, Band, Chart, HeatMap, Layer, Trace
+from ecotui.plots.apart import panel_for_each_colour
+from ecotui.plots.figure import Chart, HeatMap, Layer, Trace
 from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area, draw_open_axes
 from ecotui.plots.renderers.canvas import GREY, Canvas, Look
@@ -70,25 +71,18 @@ def _with_room(canvas: Canvas, row: int, column: int, length: int) -> tuple[int,
 
 
 def draw_apart(chart: Chart, width: int, height: int, look: Look) -> Plot:
-    """A panel for each colour, all on the same scales, with the first colour in grey behind the others."""
-    colours = sorted({layer.colour for layer in chart.layers} - {GUIDE})
-    if len(colours) < 2:
+    """A panel for each colour, under one heading."""
+    panels = panel_for_each_colour(chart, bool(look.colours))
+    if len(panels) < 2:
         return draw_in_pane(chart, width, height, look)
     canvas = Canvas(width, height, look)
     canvas.write(0, canvas.write(0, 0, chart.y.label) + 2, chart.note, GREY)
-    across, down = _grid(len(colours), width, height - 1)
+    across, down = _grid(len(panels), width, height - 1)
     panel_width, panel_height = width // across, (height - 1) // down
-    x, y = (replace(scale.axis, limits=scale.limits) for scale in scales(chart))
-    behind: list[Layer] = [
-        replace(layer, colour=GUIDE, label="")
-        for layer in chart.layers
-        if layer.colour == colours[0] and look.colours and not isinstance(layer, Band)
-    ]
     areas = []
-    for place, colour in enumerate(colours):
-        own = [_with_short_label(layer, panel_width - 3) for layer in chart.layers if layer.colour in (colour, GUIDE)]
-        panel = Chart("", x, replace(y, label=""), behind * (place > 0) + own)
-        plot = draw_in_pane(panel, panel_width - 1, panel_height, look)
+    for place, panel in enumerate(panels):
+        layers = [_with_short_label(layer, panel_width - 3) for layer in panel.layers]
+        plot = draw_in_pane(Chart("", panel.x, replace(panel.y, label=""), layers), panel_width - 1, panel_height, look)
         top, left = 1 + place // across * panel_height, place % across * panel_width
         canvas.paste(plot.canvas, top, left)
         areas += [replace(area, top=area.top + top, left=area.left + left) for area in plot.areas]

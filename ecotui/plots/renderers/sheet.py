@@ -47,7 +47,7 @@ class Sheet(matplotlib.figure.Figure):
 
 def new_axes(figures: Sequence[Figure], style: Style, shown: bool = False) -> list[Any]:
     """On pyplot's sheet if it is to be `shown` and someone can show it; a plain one is freed like any object."""
-    across, down, usual_size = _arrangement(figures)
+    across, down, usual_size = _arrangement(figures, style.columns)
     size = style.size or usual_size
     if (pixels := math.prod(size) * (style.dpi or 100) ** 2) > _MOST_PIXELS:
         raise InputError(f"{pixels:,.0f} pixels are over the limit of {_MOST_PIXELS:,.0f}; lower --size or --dpi")
@@ -75,14 +75,16 @@ def is_strip(figure: Figure) -> bool:
     return _shape(figure) > 3
 
 
-def _arrangement(figures: Sequence[Figure]) -> tuple[int, int, Size]:
+def _arrangement(figures: Sequence[Figure], columns: int | None) -> tuple[int, int, Size]:
     """The panels across and down, and the inches that they take."""
     count = len(figures)
     if count <= 4 and all(map(is_strip, figures)):  # one above another
         return 1, count, (8.4, count * (1 + 7.5 / min(map(_shape, figures))))
     if count == 1:
         return 1, 1, (6.4, 4.4)
-    if count > 4 and count % 4 == 0 and all(isinstance(figure, Picture) for figure in figures):
+    if columns:
+        across, width, height = columns, 3.2, 2.8
+    elif count > 4 and count % 4 == 0 and all(isinstance(figure, Picture) for figure in figures):
         across, width, height = 4, 2.8, 2.8  # rows of successive frames
     else:
         across, width, height = count if count <= 3 else 2 if count == 4 else 3 if count <= 12 else 4, 4.2, 3.3
