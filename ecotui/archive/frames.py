@@ -89,7 +89,7 @@ class _Group:
     def entries(self, first: int) -> Iterator[Entry]:
         """The frames from `first` on, a few at a time. Large ones stay compressed."""
         self._flush()
-        about = np.array(self.group.attrs["about"])
+        about, no_rows = np.array(self.group.attrs["about"]), self.values[:0]
         counts, times = np.array(self.count[first:]), np.array(self.time[first:])
         edges = self._rows - counts.sum() + np.append(0, np.cumsum(counts))
         step = 1 if self.own_chunks else max(1, BLOCK_BYTES // (self.row_bytes * int(counts.max(initial=1))))
@@ -98,7 +98,7 @@ class _Group:
             entry = {"about": about, "time": times[start:stop], "count": counts[start:stop]}
             if self.own_chunks:
                 chunk = self.values.id.read_direct_chunk((edges[start],) + (0,) * len(self._row_shape))[1]
-                yield entry | {"rows": self.values[:0], "chunk": np.frombuffer(chunk, np.uint8)}
+                yield entry | {"rows": no_rows, "chunk": np.frombuffer(chunk, np.uint8)}
             else:
                 yield entry | {"rows": self.values[edges[start] : edges[stop]]}
 
