@@ -11,6 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 VECTOR_BYTES = 32
@@ -178,3 +179,18 @@ def atomic_or(_: Any, array: Any, index: Any, bits: Any) -> Any:
         return builder.atomic_rmw("or", element, values[2], "monotonic")
 
     return array.dtype(array, types.int64, array.dtype), emit
+
+
+@_instruction_for
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start fetching the element at a flat index, to write to it. Beyond the array, this does no harm."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        element = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+        pointer, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, whole, whole, whole])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.bitcast(element, pointer), whole(1), whole(3), whole(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit

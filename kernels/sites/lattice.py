@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from ecotui.kernels.jit import i64, inlined, kernel, lean
 from ecotui.kernels.random import LANE_STATE_WORDS, Floats, Words, fill_from_table
 from ecotui.kernels.samplers import binomial
+from ecotui.kernels.sites.bins import Bins, disperse_through_bins, empty_bins, new_bins
 from ecotui.kernels.sites.dispersal import QUEUE, RARE, TORUS, Dispersal, enqueue, is_full
 from ecotui.kernels.sites.flight import RING, TABLE_WORK, Flight, disperse, disperse_by_table
 from ecotui.kernels.sites.offsets import STEPS
@@ -38,6 +39,7 @@ _BIT_PLACES = np.argsort(1 - _BITS, axis=1, kind="stable").astype(np.uint32).rav
 
 class Lattice(NamedTuple):
     tallies: Tallies
+    bins: Bins
     dispersal: Dispersal  # with the steps of its table as distances within a tally
     habitat: Habitat
     is_global: bool
@@ -79,6 +81,7 @@ def new_lattice(
     distances = np.where(table == RARE, table, (table >> 16) * (width + 2 * pad) + (table & 0xFFFF))
     return Lattice(
         tallies,
+        new_bins(tallies, not table.size),
         dispersal._replace(table=distances),
         habitat,
         is_global,
@@ -201,6 +204,7 @@ def _breed(lattice: Lattice, brood: Brood, strip: int) -> int:
         arrivals += _send(lattice, strip, flight, parents, brood.least)
         if brood.cumulative.size > 1:
             arrivals += _send_extras(lattice, strip, flight, parents, brood)
+    empty_bins(lattice.bins, strip, tallies.strips[strip, SLACK:])
     return arrivals
 
 
@@ -235,7 +239,10 @@ def _send(lattice: Lattice, strip: int, flight: Flight, corners: Sites, each: in
     if lattice.dispersal.table.size:
         work = lattice.work[strip, _TARGETS:]
         return disperse_by_table(lattice.tallies, lattice.dispersal, strip, flight, work, corners, each)
-    disperse(flight, corners, each)
+    if lattice.bins.filled.size:
+        disperse_through_bins(lattice.bins, strip, flight, lattice.work[strip, _TARGETS:_PARENTS], corners, each)
+    else:
+        disperse(flight, corners, each)
     return each * corners.size
 
 

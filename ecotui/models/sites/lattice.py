@@ -74,9 +74,8 @@ class Lattice(LandscapeModel):
     def memory_bytes(self) -> float:
         pad = min(max(kernel.long_step for kernel in self.kernels()), min(self.shape()) / 2)
         mapped = 14 if self.has_habitat() or self.start != "uniform" else 0
-        return math.prod(int(size + 2 * pad) for size in self.shape()) + self.site_count() * (
-            (2.25 if self._is_tuned() else 32) + mapped
-        )
+        tally = 1.25 * math.prod(int(size + 2 * pad) for size in self.shape())  # with the bins of a wide range
+        return tally + self.site_count() * ((2.25 if self._is_tuned() else 32) + mapped)
 
     def snapshot_bytes(self) -> float:
         return 60 + self.site_count() / (7 if self._is_tuned() else 1.5)
