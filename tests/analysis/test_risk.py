@@ -134,9 +134,10 @@ def test_the_configs_sweep_agrees_with_the_curve(options):
         [chart] = survival(Request(archive, np.arange(runs)))
         [line] = chart.layers
         assert 1 - line.y[-1] == pytest.approx(np.isfinite(fell_at).mean())
-    assert "share alive" in succeeds("plot", "next.h5", "survival")
+    assert f"share always above {threshold:.4g}" in succeeds("plot", "next.h5", "survival")
 
 
+@pytest.mark.verify
 def test_the_models_that_disagree_are_all_shown():
     counts = [14, 11, 15, 9, 10, 13, 7, 9, 6, 8, 10, 5, 7]
     options = {"map": "exponential,ricker", "noise": "lognormal,poisson,additive", "threshold": 0, "horizon": 40}

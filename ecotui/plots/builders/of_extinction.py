@@ -8,7 +8,7 @@ from ecotui.analysis.confidence import Z_95
 from ecotui.arrays import Floats, Ints
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_TRACES, Request
-from ecotui.text import value_text
+from ecotui.text import number
 
 Estimator = Callable[[Floats, Floats, Floats], tuple[Floats, Floats, Floats]]
 
@@ -65,7 +65,7 @@ def _threshold(request: Request) -> str | None:
         return None
     if "threshold" in design.sweep:
         return "the threshold"
-    return value_text(design.params["threshold"]) if design.params["threshold"] else None
+    return number(design.params["threshold"]) if design.params["threshold"] else None
 
 
 def probability(request: Request) -> list[Figure]:
