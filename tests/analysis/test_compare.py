@@ -41,6 +41,7 @@ def test_archives_match_on_what_they_share(sample):
     assert_refused(cli("compare", "maps.h5"), "--with")
 
 
+@pytest.mark.verify
 @synchronous
 async def test_the_app_compares_with_the_usual_models(sample):
     async with using(sample, (160, 50)) as user:

@@ -52,6 +52,7 @@ def test_names():
     assert not list(Path().iterdir())
 
 
+@pytest.mark.verify
 def test_the_figure_and_its_claims_reach_the_terminal():
     text = succeeds("reproduce", "johansson-fig2")
     assert "contest on 100 sites" in text and any("\u2801" <= char <= "\u28ff" for char in text)

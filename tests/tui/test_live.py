@@ -29,7 +29,7 @@ from ecotui.tui.live.rows import escape_codes
 from ecotui.tui.live.screen import LiveScreen
 from ecotui.tui.live.worker import Worker
 from tests.models.test_seeds import CASES
-from tests.support import assert_refused, cli, is_running, slow, wait_for, write_plugin
+from tests.support import assert_refused, cli, is_running, wait_for, write_plugin
 from tests.tui.driving import synchronous, using
 
 WITH_SHARE = ("\n    def start", "    share: float = 0.5\n\n    def start"), ("< 0.5", "< self.share")
@@ -282,7 +282,8 @@ def test_in_a_pty_it_equals_ecotui_run_and_the_app_loads_no_numba():
         assert terminal.process.wait(60) == 0 and not is_running(worker)
 
 
-@pytest.mark.parametrize("answers", [True, slow(False)])
+@pytest.mark.verify
+@pytest.mark.parametrize("answers", [True, False])
 def test_a_slow_link_gets_fewer_frames_and_no_backlog(answers):
     """A terminal that never answers shows that the backlog would be there, and that it is still drawn on."""
     plugin = write_plugin(("state & (rng.random(state.shape) >= self.death)", "rng.random(state.shape) < 0.5"))

@@ -170,6 +170,7 @@ def test_two_identical_types_add_up_to_one():
     assert_same_mean([run.density[-1] for run in one], [run.density[-1] for run in two])
 
 
+@pytest.mark.verify
 def test_a_poisson_pattern_has_no_correlations():
     runs = simulations(1000, duration=0, initial=1)
     for name in ("g", "g_tail", "G"):
@@ -227,6 +228,7 @@ def test_what_goes_wrong_is_named(monkeypatch):
     assert ecotui.run("points", competition=0, seed=1).status == "exploded"
 
 
+@pytest.mark.verify
 @synchronous
 async def test_compare_plots_and_the_app():
     succeeds("run", "points", "duration=4", "replicates=3", "seed=1", "tail=2", "-o", "p.h5")
