@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ecotui.plots.figure import GUIDE, Band, Chart, Figure, Layer, coordinates
-from ecotui.plots.scale import Scale
+from ecotui.plots.figure import GUIDE, Band, Chart, Figure, Layer
+from ecotui.plots.scale import scales
 
 _MOST_PANELS = 24
 
@@ -12,11 +12,7 @@ _MOST_PANELS = 24
 def panel_for_each_colour(chart: Chart, has_grey: bool = True) -> list[Chart]:
     """All on the same scales, with the first colour in grey behind the others."""
     colours = sorted({layer.colour for layer in chart.layers} - {GUIDE})
-    points = [coordinates(layer) for layer in chart.layers]
-    x, y = (
-        replace(axis, limits=Scale.fit(axis, [each[part] for each in points]).limits)
-        for part, axis in enumerate((chart.x, chart.y))
-    )
+    x, y = (replace(scale.axis, limits=scale.limits) for scale in scales(chart))
     behind: list[Layer] = [
         replace(layer, colour=GUIDE, label="")
         for layer in chart.layers

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ecotui.arrays import Floats
-from ecotui.plots.figure import Axis, Limits
+from ecotui.plots.figure import Axis, Chart, HeatMap, Limits, coordinates
 
 _LARGEST = 1e300  # so that a span never overflows
 
@@ -82,3 +82,8 @@ def _round_values(low: float, high: float, most: int, whole: bool = False) -> li
     digits = max(6, 2 + math.ceil(math.log10(max(abs(low), abs(high)) / step)))
     multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
     return [(i * step, f"{i * step:.{digits}g}") for i in multiples]
+
+
+def scales(figure: Chart | HeatMap) -> tuple[Scale, Scale]:
+    points = [coordinates(layer) for layer in figure.layers] if isinstance(figure, Chart) else []
+    return Scale.fit(figure.x, (x for x, _ in points)), Scale.fit(figure.y, (y for _, y in points))

@@ -28,8 +28,7 @@ from ecotui.plots.figure import (
     is_crowded,
 )
 from ecotui.plots.renderers.blocks import value_range
-from ecotui.plots.renderers.terminal import scales
-from ecotui.plots.scale import Scale
+from ecotui.plots.scale import Scale, scales
 from ecotui.plots.style import PLAIN, Style
 from ecotui.text import counted, printable, typed_number
 

@@ -11,7 +11,8 @@ from ecotui.plots.figure import Chart, HeatMap, Layer, Trace
 from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area, draw_open_axes
 from ecotui.plots.renderers.canvas import GREY, Canvas, Look
-from ecotui.plots.renderers.terminal import draw_heat_map, scales, write_sign
+from ecotui.plots.renderers.terminal import draw_heat_map, write_sign
+from ecotui.plots.scale import scales
 
 _PANEL_SHAPE = 3.5  # columns to a row, at which a panel is most legible
 _FEW_DOTS = 20

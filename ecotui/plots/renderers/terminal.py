@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.plots.figure import Band, Chart, Figure, HeatMap, Layer, Limits, Picture, coordinates
+from ecotui.plots.figure import Band, Chart, Figure, HeatMap, Layer, Limits, Picture
 from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area, draw_axes
 from ecotui.plots.renderers.canvas import GREY, Canvas, Look, trace_colour
-from ecotui.plots.scale import Scale
+from ecotui.plots.scale import scales
 
 _PANEL_WIDTH = 58
 _PICTURE_WIDTH = 38
@@ -43,11 +43,6 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> Drawing:
         canvas.write(0, after_title, figure.note, GREY)
     _legend(canvas, area, figure)
     return Drawing(canvas, area)
-
-
-def scales(figure: Chart | HeatMap) -> tuple[Scale, Scale]:
-    points = [coordinates(layer) for layer in figure.layers] if isinstance(figure, Chart) else []
-    return Scale.fit(figure.x, (x for x, _ in points)), Scale.fit(figure.y, (y for _, y in points))
 
 
 def _legend(canvas: Canvas, area: Area, chart: Chart) -> None:

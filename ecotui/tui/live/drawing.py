@@ -15,7 +15,8 @@ from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, Look, trace_colour
 from ecotui.plots.renderers.in_pane import draw_in_pane
-from ecotui.plots.renderers.terminal import boxed, scales
+from ecotui.plots.renderers.terminal import boxed
+from ecotui.plots.scale import scales
 from ecotui.runner.live import trail
 from ecotui.runner.live.session import Session
 from ecotui.runner.live.track import Track

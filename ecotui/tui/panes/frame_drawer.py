@@ -17,7 +17,7 @@ from ecotui.plots.renderers import blocks
 from ecotui.plots.renderers.axes import cell
 from ecotui.plots.renderers.canvas import CURSOR, GREY, Canvas, Look
 from ecotui.plots.renderers.in_pane import draw_in_pane
-from ecotui.plots.renderers.terminal import scales
+from ecotui.plots.scale import scales
 from ecotui.results import SNAPSHOTS, SUMMARIES, FrameType
 from ecotui.text import number as rounded
 from ecotui.text import value_text

@@ -11,9 +11,8 @@ from ecotui.errors import InputError
 from ecotui.plots.catalog import KINDS
 from ecotui.plots.figure import GUIDE, Chart, Figure, Limits, coordinates
 from ecotui.plots.renderers.canvas import Look
-from ecotui.plots.renderers.terminal import scales
 from ecotui.plots.request import Request
-from ecotui.plots.scale import Scale
+from ecotui.plots.scale import Scale, scales
 from ecotui.tui.holdings import frame_kinds
 from ecotui.tui.keys import arrows
 from ecotui.tui.panes.chart import ChartOptions, ChartPane, mark_column
