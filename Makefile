@@ -6,7 +6,7 @@ PEERS := $(VENV)/.peers
 CLUSTER_TESTS ?= slurm and not long
 PYNAMICAL := $(abspath $(VENV))/pynamical
 
-.PHONY: setup bytecode demo test test-cluster verify bench lint format
+.PHONY: setup bytecode demo test test-slow test-cluster verify bench lint format
 
 setup: $(READY)
 
@@ -35,8 +35,11 @@ demo: $(READY)
 test: bytecode
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4
 
+test-slow: bytecode
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 -m slow
+
 verify: $(PEERS) bytecode
-	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 -m verify
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 -m 'verify or slow'
 	@if [ $$(id -u) = 0 ] && command -v slurmctld >/dev/null; then $(MAKE) test-cluster CLUSTER_TESTS='slurm and long'; \
 		else echo 'Left out the run that outlasts its time limit, which needs what test-cluster does.'; fi
 

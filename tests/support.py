@@ -53,12 +53,12 @@ def forget_plugins():
 
 
 def slow(*values):
-    """A case that only `make verify` runs."""
+    """A case that `make test` leaves to `make test-slow`."""
     return pytest.param(*values, marks=pytest.mark.verify)
 
 
 def quick_at(places, cases):
-    """`make test` runs the cases at these places, and `make verify` the rest."""
+    """`make test` runs the cases at these places, and `make test-slow` the rest."""
     return [case if i in places else slow(*case if isinstance(case, tuple) else [case]) for i, case in enumerate(cases)]
 
 

@@ -41,7 +41,7 @@ def test_archives_match_on_what_they_share(sample):
     assert_refused(cli("compare", "maps.h5"), "--with")
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @synchronous
 async def test_the_app_compares_with_the_usual_models(sample):
     async with using(sample, (160, 50)) as user:
@@ -52,7 +52,7 @@ async def test_the_app_compares_with_the_usual_models(sample):
         assert len(user.figure("diagram").layers) == 1
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @synchronous
 async def test_every_view_of_two_species_draws_in_the_app():
     params = {"rule": "scramble-contest", "side": 15, "steps": 30}

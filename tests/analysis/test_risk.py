@@ -34,7 +34,7 @@ def assert_same_share(found, expected, *sizes, rounding=0.0):
     assert (np.abs(found - expected) <= Z * error + rounding).all(), (found, expected)
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_the_risk_of_the_yellowstone_grizzlies():
     """The counts are made up, with the bears' number of years, last count, and mean and variance of growth."""
     growth = 0.0213403 + 0.0127075**0.5 * stats.zscore(np.random.default_rng(1).normal(size=38))

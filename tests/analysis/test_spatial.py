@@ -76,7 +76,7 @@ def recorded(side, r, s, replicates=6):
     return archive, curves
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_the_lattices_pattern_scales():
     archive, curves = recorded(101, 20, [1, 2, 3, 50])
     assert [spatial.peak(curves[i]) for i in (0, 1, 3)] == [1, 1, 1] and any(

@@ -89,7 +89,7 @@ def test_thresholds(arguments, expected, precision):
     assert {event["kind"]: event["value"] for event in events} == pytest.approx(expected, abs=precision)
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_predators_invade_and_then_start_a_cycle():
     invasion, cycle = theory("mean-field rule=predator-prey r=4.2 --along r2=1.1:3")["bifurcations"]
     assert (invasion["kind"], invasion["value"]) == ("extinction", pytest.approx((4.2 - 0.5) / 3.2, abs=1e-5))

@@ -52,7 +52,7 @@ def test_names():
     assert not list(Path().iterdir())
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_the_figure_and_its_claims_reach_the_terminal():
     text = succeeds("reproduce", "johansson-fig2")
     assert "contest on 100 sites" in text and any("\u2801" <= char <= "\u28ff" for char in text)
@@ -78,7 +78,7 @@ def test_it_shares_its_archive_with_the_ordinary_sweep():
     assert "nothing to compute" in result.stderr and "4 claims: we agree with 4 and differ on 0" in result.stderr
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_a_quick_version_is_labelled_and_kept_apart():
     text = succeeds("reproduce", "johansson-fig2", "--quick")
     assert "QUICK VERSION" in text and "[quick] contest" in text

@@ -77,7 +77,7 @@ def test_ctrl_c_stops_within_a_long_run():
         assert process.wait(timeout=60) == 130
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_a_killed_worker_is_replaced_while_readers_and_a_second_writer_come_by(uninterrupted):
     with started("sweep", write_config(LONG), "--workers", 2) as process:
         wait_for(lambda: done("config.h5"))

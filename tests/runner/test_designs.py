@@ -126,7 +126,7 @@ def test_shards_divide_the_archives_sample_when_the_config_has_no_seed():
     assert ecotui.open("config.h5").done == 40
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_slurms_tasks_need_only_the_archive(monkeypatch):
     monkeypatch.setattr(case_tables, "_MOST_WRITTEN", 1)
     Path("cases.csv").write_text("r,s\n9,3\n4.5,1\n9,1\n")

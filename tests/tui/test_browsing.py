@@ -148,7 +148,7 @@ async def test_details_help_and_palette(sample):
         await user.until(lambda: user.explore.panes["series"].options.log)
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @synchronous
 async def test_bad_files_and_markup_never_crash_it(sample):
     Path("a [bold]cut[.h5").write_bytes(sample.read_bytes()[:5000])

@@ -79,7 +79,7 @@ async def test_a_drawn_case_opens_with_its_exact_values():
         assert float(user.app.screen.fields()["r"]) == values[run] and "1 run," in user.text()
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @synchronous
 async def test_edits_are_not_lost_unasked():
     async with using(".") as user:

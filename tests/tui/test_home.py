@@ -72,7 +72,7 @@ def test_time_left_goes_by_the_pace_of_saving():
     assert pace.seconds_left(sweep, 37) == pace.seconds_left(sweep, 39) == 60
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @synchronous
 async def test_hints_are_apart_and_whole_and_the_palette_knows_their_words(sample):
     async with using(sample.parent) as user:
@@ -100,7 +100,7 @@ async def export(user, name, **options):
     await user.enter(name)
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @synchronous
 async def test_the_app_writes_finished_figures_tables_and_movies():
     ecotui.sweep(small(replicates=2), "a.h5").close()

@@ -44,7 +44,7 @@ def test_the_form_spells_each_preset_exactly(name):
     assert spelled.design(1) == config.design(1) and spelled.seed == config.seed
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @synchronous
 async def test_launch_from_a_preset_cancel_and_resume():
     async with using(".") as user:

@@ -282,7 +282,7 @@ def test_in_a_pty_it_equals_ecotui_run_and_the_app_loads_no_numba():
         assert terminal.process.wait(60) == 0 and not is_running(worker)
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @pytest.mark.parametrize("answers", [True, False])
 def test_a_slow_link_gets_fewer_frames_and_no_backlog(answers):
     """A terminal that never answers shows that the backlog would be there, and that it is still drawn on."""

@@ -62,7 +62,7 @@ def test_each_closures_steady_state(name, column):
         assert run.summaries["g0"] == pytest.approx(STEADY[name][4], abs=0.05 if name == "IIb" else 0.001)
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "mean", "error", "g0"),
     [
@@ -150,7 +150,7 @@ def test_moments_and_simulation_agree_where_correlations_are_weak(dim, length, c
     assert_mean([run.frames["g_tail"][0][1, 3:8].mean() for run in runs], theory.frames["g_tail"][0][1, 3:8].mean())
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_two_identical_types_add_up_to_one():
     """Labels change the two multiplicative closures, by the cube or more of the share of neighbours that are kin.
     So they add up only as the density grows."""
@@ -170,7 +170,7 @@ def test_two_identical_types_add_up_to_one():
     assert_same_mean([run.density[-1] for run in one], [run.density[-1] for run in two])
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_a_poisson_pattern_has_no_correlations():
     runs = simulations(1000, duration=0, initial=1)
     for name in ("g", "g_tail", "G"):
@@ -228,7 +228,7 @@ def test_what_goes_wrong_is_named(monkeypatch):
     assert ecotui.run("points", competition=0, seed=1).status == "exploded"
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @synchronous
 async def test_compare_plots_and_the_app():
     succeeds("run", "points", "duration=4", "replicates=3", "seed=1", "tail=2", "-o", "p.h5")

@@ -73,7 +73,7 @@ def test_synchrony(params, jumps, synchrony):
         assert_mean(values, expected, np.std(values, ddof=1) / 10**0.5, 5e-4)
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_an_isolated_patch_dies_out():
     params = {"topology": "single", "initial": 0.6, "steps": 400_000, "watch": []}
     # One at a time: together their series take 2.5 GB.
@@ -152,7 +152,7 @@ def test_patches_that_cannot_replace_themselves_die_out():
     assert all(result.extinct_at for result in runs("patch-lattice", 5, r=0.8, s=1, side=24))
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_noise_ends_the_step_maps_cycle():
     critical = stats.norm.pdf(0)
     below, above = (

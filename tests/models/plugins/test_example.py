@@ -54,7 +54,7 @@ def test_it_persists_as_spirals_where_one_patch_does_not(monkeypatch):
     assert ecotui.run("spirals", seed=1, side=1).series["parasitoids"][-1] < 1e-9
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 @synchronous
 async def test_the_template_runs_replays_and_launches_in_the_app(monkeypatch):
     succeeds("new", "--plugin", "my-model", "-o", "mine.py")

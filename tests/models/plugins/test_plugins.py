@@ -158,7 +158,7 @@ print(archive.counts["ok"])
 """
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_a_class_in_a_script_runs_in_one_process_and_only_its_own_code_counts():
     def script(factor, replicates):
         text = Path(write_plugin((STEP, "return thin(state, rng, self.death)"))).read_text()

@@ -215,7 +215,7 @@ def test_predators_and_prey_die_out(model, mean, error):
     assert_mean(times[~np.isnan(times)], mean, error)
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_contest_is_lost_to_scramble_unless_dispersal_is_short():
     def runs(model, count, **more):
         params = {"rule": "scramble-contest", "r": 12, "q": 0.5, "steps": 1000, "seed": 1}

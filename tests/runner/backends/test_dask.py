@@ -43,7 +43,7 @@ def client(tmp_path_factory):
         yield client
 
 
-@pytest.mark.verify
+@pytest.mark.slow
 def test_dask_equals_local_even_when_a_worker_is_killed(client):
     config = small(replicates=12, params={"side": 101, "steps": 1500})
     with started("sweep", write_config(config), "--dask", client.scheduler.address) as process:
