@@ -1,4 +1,8 @@
-"""Compilation, and a cache of compiled code that is safe to share."""
+"""Compilation, and a cache of compiled code that is safe to share.
+
+numba has no public way to change its cache, or to leave out its counting of references. So pyproject.toml allows only
+the releases of numba that have been tried, and tests/test_private_parts.py names what they must have.
+"""
 
 import atexit
 import hashlib
@@ -15,8 +19,8 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import binding
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
-from ecotui.kernels.quick_start import load_quickly
 from ecotui.kernels.revision import kernel_revision
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -50,9 +54,11 @@ def inlined(function: Function) -> Function:
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """A crash or a full disk can leave a cache file empty or cut short. That is a miss, and not an error."""
 
-    def _load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba's own first prepares the compiler, which would be a quarter of a command's start."""
+        rtsys.initialize(context)  # the memory manager, which is all that finished code needs
         try:
-            return super()._load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self.flush()  # a new index, so that what is compiled next replaces the bad file
@@ -77,7 +83,6 @@ def kernel(function: Function) -> Function:
             dispatcher._cache = _ForgivingCache(function)
     finally:
         numba.config.CACHE_DIR = previous
-    load_quickly(dispatcher)
     return cast(Function, dispatcher)
 
 

@@ -11,7 +11,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 VECTOR_BYTES = 32
@@ -189,7 +188,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         element = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
         pointer, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [pointer, whole, whole, whole])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
         builder.call(function, [builder.bitcast(element, pointer), whole(1), whole(3), whole(1)])
         return context.get_dummy_value()
 

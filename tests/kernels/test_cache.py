@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import ecotui
-from ecotui.kernels import jit, quick_start, revision
+from ecotui.kernels import jit, revision
 from ecotui.kernels.sites import lattice
 from tests.support import slow
 
@@ -39,7 +39,7 @@ def test_cold_starts_share_a_cache_without_a_writable_home_and_the_next_compiles
     warm = start().communicate()[0].split()
     assert cold[0][0] == cold[1][0] == warm[0]
     assert int(cold[0][1]) + int(cold[1][1]) > 0 and warm[1] == "0"
-    assert warm[2] == "False" or not quick_start.IS_SUPPORTED
+    assert warm[2] == "False"
     assert list(tmp_path.glob("ecotui-cache-*/*/*/*.nbi"))
     assert not list(Path(lattice.__file__).parent.rglob("*.nbi"))  # so the install can be read-only
 
