@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ecotui.arrays import Floats
 from ecotui.design import Design
 from ecotui.maps import Map
+from ecotui.series_summaries import series_summary_names, summarise_series
 
 FORMAT = "ecotui"
 FORMAT_VERSION = 2  # the latest, which has cases
@@ -19,6 +20,9 @@ GRID_FORMAT_VERSION = 1  # enough for a grid, and so kept for earlier releases t
 
 # Per-run columns that say which part of the time axis is the run's tail, and where the run ended.
 SPANS = ("tail_start", "end_time")
+# A group of their own keeps these columns apart from users' names, and out of the way of earlier releases.
+_SERIES_SUMMARIES = "series_summaries"
+HAS_SERIES_SUMMARIES = f"{_SERIES_SUMMARIES}/stored"  # 1, or NaN for a run that an earlier release made
 COMPRESSED: dict[str, Any] = {"compression": "gzip", "compression_opts": 1}
 BLOCK_BYTES = 4 << 20  # the most that is held in memory on the way to a file
 
@@ -35,10 +39,29 @@ class Layout:
     series: tuple[str, ...]
     time: Floats
     maps: tuple[Map, ...] = ()  # to write or to run with; an archive that is read leaves them on disk
+    summarised: tuple[str, ...] = ()  # the series besides density whose summaries are stored, even if they are not
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*self.summaries, *SPANS)
+        of_series = [series_summary_path(name) for name in series_summary_names(self.design.model, self.summarised)]
+        return (*self.summaries, *SPANS, *of_series, *([HAS_SERIES_SUMMARIES] if of_series else []))
+
+
+def series_summary_path(name: str) -> str:
+    return f"{_SERIES_SUMMARIES}/{name}"
+
+
+def series_summary_columns(
+    layout: Layout, names: tuple[str, ...], block: Floats, time: Floats, tail: int | None, extinct_at: Floats
+) -> dict[str, Floats]:
+    """What is stored of the other series of some runs. `block` has the axes run, name and sample."""
+    columns = {HAS_SERIES_SUMMARIES: np.ones(len(block))} if layout.summarised else {}
+    for channel, series in enumerate(names):
+        if series in layout.summarised:
+            found = summarise_series(block[:, channel], time, tail, extinct_at)
+            for name, (_, summary) in series_summary_names(layout.design.model, [series]).items():
+                columns[series_summary_path(name)] = found[summary]
+    return columns
 
 
 def parts_folder(archive: Path) -> Path:

@@ -1,8 +1,9 @@
 """Reading an archive, finished or not."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from difflib import get_close_matches
 from functools import wraps
 from pathlib import Path
 from time import sleep
@@ -11,16 +12,17 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.archive.layout import BLOCK_BYTES, SPANS
+from ecotui.archive.layout import BLOCK_BYTES, HAS_SERIES_SUMMARIES, SPANS
 from ecotui.archive.overviews import PackedGrid, block_means
 from ecotui.archive.provenance import Provenance
 from ecotui.archive.query import select
+from ecotui.archive.series_columns import RERUN, SeriesColumns
 from ecotui.archive.state import RETRY_SECONDS, State, load_state
 from ecotui.arrays import Floats, Ints
 from ecotui.design import Design
 from ecotui.errors import ArchiveError, InputError, UnreadableError, unknown
 from ecotui.maps import Map
-from ecotui.results import SNAPSHOTS, FrameType, Status, is_done
+from ecotui.results import SNAPSHOTS, SUMMARIES, FrameType, Status, is_done
 from ecotui.text import counted
 
 if TYPE_CHECKING:
@@ -64,6 +66,7 @@ class Archive:
         self.path = Path(path)
         self._state: State = load_state(self.path)
         self._closed = False
+        self._known_series_columns: SeriesColumns | None = None
 
     def refresh(self) -> bool:
         """Take in the runs saved since. Returns whether anything changed."""
@@ -162,6 +165,52 @@ class Archive:
         return tuple(dict.fromkeys([*self._state.layout.summaries, *self._state.derived.names]))
 
     @property
+    def series_summary_names(self) -> tuple[str, ...]:
+        """Those of the other series, such as `predator_mean`. `column` and `select` take them like any summary."""
+        return tuple(self._series_columns.names)
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """The series besides density that can die out, and so have an extinction time."""
+        return self._series_columns.species
+
+    def summary_name(self, value: str, summary: str = "mean") -> str:
+        """The column that `value` stands for: itself if it is a summary, or that `summary` of it if it is a series."""
+        known = (*self.summary_names, *self.series_summary_names)
+        name = value
+        if value == "density":
+            name = summary
+        elif value not in known and value in self._series_columns.series:
+            name = f"{value}_{summary}"
+        if name not in known:
+            raise InputError(self._not_a_column("summary", name, known))
+        return name
+
+    @property
+    def _series_columns(self) -> SeriesColumns:
+        state = self._state
+        if self._known_series_columns is None or self._known_series_columns.pieces is not state.pieces:
+            self._known_series_columns = SeriesColumns(self.path, state.layout, state.pieces, self.summary_names)
+        return self._known_series_columns
+
+    def _not_a_column(self, what: str, name: str, known: Sequence[str]) -> str:
+        series = name.removesuffix("_extinct_at")
+        if series != name and series in self._series_columns.series:
+            return f"{series} is not a species, so it has no extinction time"
+        if not self.series_names and not self._series_columns.series and self._is_from_earlier_release():
+            names_a_series = name.endswith(tuple(f"_{summary}" for summary in SUMMARIES))
+            if names_a_series or (what != "column" and not get_close_matches(name, known)):
+                return (
+                    f"{self.path}: has no {what} {name!r}. An earlier release made it and stored no series, so it has "
+                    f"only the summaries {', '.join(self.summary_names)}; if you meant another series, {RERUN}"
+                )
+        return unknown(what, name, known)
+
+    def _is_from_earlier_release(self) -> bool:
+        """Whether runs were made before the summaries of every series were stored."""
+        return any(record["ecotui"].startswith(("0.1.", "0.2.")) for record in self.provenance)
+
+    @property
     def series_names(self) -> tuple[str, ...]:
         return self._state.layout.series
 
@@ -209,7 +258,29 @@ class Archive:
             return state.derived.column(name, wanted, lambda runs: self.windows(runs, tail=True))
         if name in state.layout.columns:
             return state.pieces.column(name, wanted)
-        raise InputError(unknown("column", name, [*self.runs, *design.params]))
+        if name in self._series_columns.names:
+            return self._series_columns.column(*self._series_columns.names[name], wanted, self.windows)
+        raise InputError(self._not_a_column("column", name, [*self.runs, *self.series_summary_names, *design.params]))
+
+    @_following_merges
+    def died_out(self, species: str = "density", runs: Ints | None = None) -> Floats:
+        """1 for each run that ended without the species, 0 for one that kept it, and NaN for one that never had it.
+
+        Unlike the time of the loss, this is known even where only the tail of the series is stored.
+        """
+        wanted = np.arange(len(self)) if runs is None else runs
+        if species == "density":
+            has_samples = ~np.isnan(self.column("end_time", wanted))
+            return np.where(has_samples, np.isfinite(self.column("extinct_at", wanted)), np.nan)
+        if species not in self.species:
+            raise InputError(self._not_a_column("species", species, self.species))
+        final = self._series_columns.column(species, "final", wanted, self.windows)
+        return np.where(np.isnan(final), np.nan, final == 0)
+
+    @_following_merges
+    def stores_series_summaries(self, runs: Ints) -> NDArray[np.bool_]:
+        """False for the runs of earlier releases, whose other series are summarised only if they were stored."""
+        return self._state.pieces.column(HAS_SERIES_SUMMARIES, runs) == 1
 
     def series(self, run: int, name: str = "density") -> Floats:
         """A run's stored samples, which belong to `times(run)`."""
@@ -324,15 +395,16 @@ class Archive:
 
 
 class Runs(Mapping[str, NDArray[Any]]):
-    """The runs table, as a mapping from column name to array."""
+    """The runs table, as a mapping from column name to array. It gives `predator_mean` too, without listing it."""
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._names = ["run", *archive.design.sweep, "replicate", "status", *archive.summary_names]
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        if name not in self._names:
-            raise KeyError(unknown("column", name, self._names))
+        known = [*self._names, *self._archive.series_summary_names]
+        if name not in known:
+            raise KeyError(unknown("column", name, known))
         return self._archive.column(name)
 
     def __iter__(self) -> Iterator[str]:

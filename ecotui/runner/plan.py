@@ -121,7 +121,8 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
             if idle:
                 idle &= model.idle_parameters()
         time = _time_axis(record, stored)
-    series = tuple(dict.fromkeys(name for names, _ in columns for name in names)) if time.size else ()
+    every_series = tuple(dict.fromkeys(name for names, _ in columns for name in names))
+    series = every_series if time.size else ()
     summaries = tuple(dict.fromkeys([*SUMMARIES, *(name for _, names in columns for name in names)]))
     for names, own in columns:
         taken = [*design.sweep, *own, *names]
@@ -130,7 +131,7 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     if record.occupancy and not model.final_frame_bytes(record):
         raise InputError(f"record.occupancy: the {design.model} model does not record it")
     total = np.array(seconds) + RUN_OVERHEAD_SECONDS + np.array(sizes) * _SECONDS_PER_BYTE
-    layout = Layout(design, summaries, series, time, config.maps)
+    layout = Layout(design, summaries, series, time, config.maps, summarised=every_series[1:])
     memory = np.array(memories)[kind_of_point] + time.nbytes
     if accept_source and not inform:
         warnings.append(f"--accept-source has no effect on {design.model}, which is built in")

@@ -1,0 +1,51 @@
+"""The summaries of the series other than density, such as `predator_mean` and `predator_extinct_at`."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ecotui.arrays import Floats
+from ecotui.results import FACTOR, FRONT, SUMMARIES, summarise
+
+# Series that measure something other than a part of the population, and so cannot die out.
+_MEASURES = {"density", FRONT, FACTOR}
+_MEASURES_OF_MODEL = {"map": {"count"}, "projection": {"count"}, "two-patch": {"difference"}}
+
+
+def species_among(model: str, series: Iterable[str]) -> tuple[str, ...]:
+    """The series that can die out. In a user's own model, any of them may be a species."""
+    if model == "metapopulation":  # its series are patches, which are settled again
+        return ()
+    measures = _MEASURES | _MEASURES_OF_MODEL.get(model, set())
+    return tuple(name for name in series if name not in measures)
+
+
+def series_summary_names(model: str, series: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """Each summary's name, with its series and the summary of density that it corresponds to."""
+    others = [name for name in series if name != "density"]
+    species = species_among(model, others)
+    return {
+        f"{name}_{summary}": (name, summary)
+        for name in others
+        for summary in SUMMARIES
+        if summary != "extinct_at" or name in species
+    }
+
+
+def summarise_series(values: Floats, time: Floats, tail: int | None, total_extinct_at: Floats) -> dict[str, Floats]:
+    """The `SUMMARIES` of one series, which has a row for each run and a column for each time.
+
+    `tail` is the column at which the tail begins, or None if the runs stopped early and so have no tail.
+    """
+    if tail is None:
+        found = {name: np.full(len(values), np.nan) for name in SUMMARIES}
+    else:
+        found = summarise(values[:, tail:])
+    found["final"] = values[:, -1]
+    found["extinct_at"] = np.full(len(values), np.nan)
+    lost = np.flatnonzero(values[:, -1] == 0)
+    is_present = values[lost, ::-1] != 0
+    first_zero = np.where(is_present.any(axis=1), time.size - is_present.argmax(axis=1), 0)
+    # In continuous time the last death falls between two samples, and no species outlives it.
+    found["extinct_at"][lost] = np.fmin(time[first_zero], total_extinct_at[lost])
+    return found
