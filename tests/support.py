@@ -54,7 +54,7 @@ def forget_plugins():
 
 def slow(*values):
     """A case that `make test` leaves to `make test-slow`."""
-    return pytest.param(*values, marks=pytest.mark.verify)
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def quick_at(places, cases):
