@@ -1,17 +1,25 @@
-"""What each model gives for a seed. A released seed keeps its numbers, unless a wrong result is corrected.
+"""What each model, design and analysis gives for a seed.
+
+A released seed keeps its numbers, unless a wrong result is corrected.
 
 After adding a case, or correcting a model and raising its `revision`, record the case by its name:
 `python -m tests.models.test_seeds NAME...`
 """
 
 import json
+import math
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
 
 import ecotui
+from ecotui.config.checking import check_config
+from ecotui.models.painting import Stroke
 from ecotui.models.registry import BUILT_IN
+from ecotui.runner.live.session import Session, brushes
+from ecotui.runner.live.setup import Setup
 from tests.support import ROOT
 
 PINNED = ROOT / "tests/fixtures/seeds.json"
@@ -74,6 +82,67 @@ CASES = {
     "moments-triplets": ("moments", {"closure": "fisher-kopeliovich", "spacing": 0.1, "extent": 0.8, **BRIEF}),
 }
 
+ENGINES = {
+    "tuned": ("lattice", {"r": 6}),
+    "general": ("lattice", {"rule": OWN_RULE}),
+    "equation": ("integrodifference", {"r": 4, "noise": "demographic"}),
+}
+KERNELS = {name: name for name in ("square", "gaussian", "exponential", "student")}
+KERNELS |= {"weights": {"weights": [[1, 2, 0], [1, 0, 4], [0, 1, 0]]}}
+GROUNDS = {
+    "centre": {"start": "centre", "start_size": 2, "boundary": "absorbing"},
+    "edge": {"start": "edge", "start_size": 3, "boundary": "reflecting"},
+    "founders": {"side": None, "height": None, "start": (GRADED > 0.9) * GRADED},
+    "classes": {"side": None, "height": None, "habitat": np.round(5 * GRADED), "sites_per_cell": 2}
+    | {"classes": {"3": 0, "4": 0.6, "5": 1}},
+    "scattered-habitat": {"cover": 0.6},
+    "clumped-habitat": {"cover": 0.6, "clumping": 3},
+    "bounded-habitat": {"cover": 0.6, "clumping": 3, "boundary": "absorbing", "start": "centre"},
+    "years": {"environment": 0.3, "environment_memory": 0.6},
+}
+SMALL = {"side": 30, "height": 24, "steps": 8}
+# Other tests put every one of CASES through the live view and the checkpoints. These are only pinned.
+VARIANTS = {
+    **{
+        f"{engine}-{name}-{boundary}": (model, SMALL | params | {"kernel": kernel, "boundary": boundary})
+        for engine, (model, params) in ENGINES.items()
+        for name, kernel in KERNELS.items()
+        for boundary in ("torus", "absorbing", "reflecting")
+    },
+    **{
+        f"{engine}-on-{name}": (model, SMALL | params | ground)
+        for engine, (model, params) in ENGINES.items()
+        for name, ground in GROUNDS.items()
+    },
+    **{
+        f"map-{name}-{noise}": ("map", {"map": name, "noise": noise, "r": 3})
+        for name in ("skellam", "hassell", "beverton-holt")
+        for noise in ("poisson", "site")
+    },
+    **{
+        f"projection-{noise}": ("projection", {"map": "ricker", "noise": noise})
+        for noise in ("additive", "lognormal", "demographic", "poisson", "site")
+    },
+    **{
+        f"metapopulation-{topology}-{name}": ("metapopulation", {"topology": topology, "integer": name == "whole"})
+        for topology in ("single", "pair", "ring")
+        for name in ("whole", "real")
+    },
+    "map-logistic": ("map", {"map": "logistic", "noise": "demographic", "r": 3}),
+    "tuned-fat-tail": ("lattice", SMALL | {"r": 6, "kernel": "student", "degrees": 1, "s": 4}),
+    "tuned-random-broods-years": ("lattice", SMALL | YEARS | {"q": 0.5, "kernel": "gaussian"}),
+    "equation-cells": ("integrodifference", SMALL | {"noise": "demographic", "s": 5, "cell": 3, "q": 0.5}),
+    "points-space": ("points", {"dim": 3, "length": 1.5, "start": "fixed", **BRIEF}),
+    "points-interactions": ("points", {"facilitation": 0.01, "movement": 1, "avoidance": 0.05, **BRIEF}),
+}
+LARGE = {"tuned-bins": ("lattice", {"side": 3400, "s": 1600, "r": 3, "initial": 0.05, "steps": 2})}
+RANGES = {
+    "r": {"low": 2, "high": 20, "log": True},
+    "q": {"low": 0.2, "high": 1},
+    "s": {"low": 1, "high": 5},
+    "rule": ["scramble", "contest"],
+}
+
 
 def weighted_sum(values):
     """One number that changes with any value, and with their order."""
@@ -81,26 +150,94 @@ def weighted_sum(values):
     return float(flat @ (2 + np.cos(np.arange(flat.size))))
 
 
-def fingerprint(case):
-    model, params = CASES[case]
-    length = {} if "duration" in params else {"steps": 30}
-    result = ecotui.run(model, seed=7, replicate=1, tail=10, **length | params)
+def of_result(result):
     found = {f"series {name}": weighted_sum(values) for name, values in result.series.items()}
     found |= {f"frames {name}": sum(map(weighted_sum, frames)) for name, frames in result.frames.items()}
     return found | {name: value for name, value in result.summaries.items() if np.isfinite(value)}
+
+
+def of_run(model, params):
+    length = {} if "duration" in params else {"steps": 30}
+    return of_result(ecotui.run(model, seed=7, replicate=1, tail=10, **length | params))
+
+
+def of_sample(method):
+    config = check_config({"model": "lattice", "sample": {"method": method, "count": 8, **RANGES}})
+    cases = config.design(7).cases
+    numbers = {name: weighted_sum(cases.column(name)) for name in ("r", "q", "s")}
+    return numbers | {"rule": weighted_sum([rule == "contest" for rule in cases.column("rule")])}
+
+
+def of_own_model():
+    class Drift(ecotui.Model):
+        name = "drift"
+        sigma: float = 0.2
+
+        def start(self, rng):
+            return rng.random(6)
+
+        def step(self, state, rng):
+            return state * rng.lognormal(0, self.sigma, 6) + rng.poisson(1, 6)
+
+        def observe(self, state):
+            return {"density": state.mean()}
+
+    return of_run(Drift, {"sigma": 0.3})
+
+
+def of_live_view(model, params, change):
+    """It runs untouched, then with a changed parameter, and then with individuals painted on."""
+    session = Session(Setup(model, check_config({"model": model, "params": params}).params, 7))
+
+    def density_after(samples):
+        session.step(samples)
+        while not session.has_arrived():
+            session.work(math.inf)
+        return weighted_sum(session.main.history["density"][: session.main.sample + 1])
+
+    found = {"untouched": density_after(4)}
+    session.set_value(*change)
+    found["changed"] = density_after(4)
+    session.paint(Stroke(brushes(session.main)[0], True, x=0.25, y=0.25, x_radius=0.2, y_radius=0.2))
+    return found | {"painted": density_after(4)}
+
+
+def of_shuffles():
+    report = ecotui.stats(np.random.default_rng(1).random((12, 15)), permutations=999, seed=7)
+    return {"p": report["moran_p"]}
+
+
+FINGERPRINTS = {
+    **{case: partial(of_run, *run) for case, run in (CASES | VARIANTS | LARGE).items()},
+    **{f"sample-{method}": partial(of_sample, method) for method in ("sobol", "latin-hypercube", "random", "saltelli")},
+    "own-model": of_own_model,
+    "live-lattice": partial(of_live_view, "lattice", {"side": 21, "cover": 0.8}, ("r", 6)),
+    "live-points": partial(of_live_view, "points", {"dim": 2, "length": 2}, ("birth", 0.9)),
+    "shuffles": of_shuffles,
+}
 
 
 def test_every_model_is_pinned():
     assert {model for model, _ in CASES.values()} == set(BUILT_IN)
 
 
-@pytest.mark.parametrize("case", CASES)
+def test_no_pinned_case_is_dropped():
+    assert set(json.loads(PINNED.read_text())) == set(FINGERPRINTS)
+
+
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[pytest.mark.slow] if case in LARGE else []) for case in FINGERPRINTS]
+)
 def test_a_seed_keeps_its_numbers(case):
-    """Processors differ in the last digits of exp and log, and an adaptive solver magnifies that."""
-    tolerance = 1e-6 if CASES[case][0] == "moments" else 1e-11
-    assert fingerprint(case) == pytest.approx(json.loads(PINNED.read_text())[case], rel=tolerance, abs=tolerance)
+    """Processors differ in the last digits of exp and log, and an adaptive solver magnifies that.
+
+    A later release may add results, so only those that were pinned are compared.
+    """
+    tolerance = 1e-6 if case.startswith("moments") else 1e-11
+    pinned, found = json.loads(PINNED.read_text())[case], FINGERPRINTS[case]()
+    assert {name: found.get(name) for name in pinned} == pytest.approx(pinned, rel=tolerance, abs=tolerance)
 
 
 if __name__ == "__main__":
-    pinned = json.loads(PINNED.read_text()) | {case: fingerprint(case) for case in sys.argv[1:]}
+    pinned = json.loads(PINNED.read_text()) | {case: FINGERPRINTS[case]() for case in sys.argv[1:]}
     PINNED.write_text("{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in pinned.items()) + "\n}\n")
