@@ -72,6 +72,7 @@ def write_archive(
         design=design.json,
         summaries=json.dumps(layout.summaries),
         series=json.dumps(layout.series),
+        summarised_series=json.dumps(layout.summarised),
         coordinates=" ".join([*design.sweep, "replicate"]),
         modified=provenance.now(),
         **notes,

@@ -15,7 +15,14 @@ from numpy.typing import NDArray
 from ecotui.archive import provenance
 from ecotui.archive.frames import FrameWriter
 from ecotui.archive.hdf5_io import TEMPORARY_SUFFIX, NewFile, writing_to
-from ecotui.archive.layout import BLOCK_BYTES, Layout, create_series, write_column, write_messages
+from ecotui.archive.layout import (
+    BLOCK_BYTES,
+    Layout,
+    create_series,
+    series_summary_columns,
+    write_column,
+    write_messages,
+)
 from ecotui.arrays import Floats, Ints
 from ecotui.design import Clock
 from ecotui.results import FrameType, Outcome, Status, summarise
@@ -144,6 +151,13 @@ class ShardWriter:
         columns["final"] = block[:, 0, -1]
         columns["tail_start"] = clock.times(range(tail, tail + 1))
         columns["end_time"] = clock.times(range(reached - 1, reached))
+        if self._layout.summarised:
+            times, own_tail = (
+                clock.times(range(left_out, reached)),
+                tail - left_out if reached == clock.samples else None,
+            )
+            extinct_at = self._columns["extinct_at"][rows]
+            columns |= series_summary_columns(self._layout, names, block, times, own_tail, extinct_at)
         for name, values in columns.items():
             self._columns[name][rows] = values
         kept = record.series_samples(clock)
