@@ -5,7 +5,9 @@ path. Whatever holds the `Map` itself (a config, a layout, an open archive) make
 """
 
 import hashlib
+import itertools
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +21,7 @@ from ecotui.errors import InputError
 
 _DIGITS = 12
 _REFERENCE = re.compile(rf"(.*)#([0-9a-f]{{{_DIGITS}}})", re.DOTALL)
+_SERIALS = itertools.count()
 _HELD: "WeakSet[Map]" = WeakSet()
 
 
@@ -37,6 +40,7 @@ class Map:
     values: NDArray[np.float32] = field(repr=False)  # north first, with NaN for missing cells
     place: Georeference | None = None
     file: Path | None = None  # that it was read from
+    serial: int = field(default_factory=lambda: next(_SERIALS), init=False, repr=False)
 
     def __post_init__(self) -> None:
         _HELD.add(self)
@@ -68,10 +72,16 @@ def without_name(value: Any) -> Any:
     return f"#{parts[1]}" if parts else value
 
 
-def held_map(reference: str) -> Map | None:
+def map_among(maps: Iterable[Map], reference: object) -> Map | None:
+    """Maps of one digest may lie in different places, so the one of the right name comes first."""
     name, digest = split_reference(reference) or ("", "")
-    alike = [held for held in list(_HELD) if held.digest == digest]
-    return next((held for held in alike if held.name == name), alike[0] if alike else None)
+    alike = [found for found in maps if found.digest == digest]
+    return next((found for found in alike if found.name == name), alike[0] if alike else None)
+
+
+def held_map(reference: str) -> Map | None:
+    """The latest to be read, which has the place that its file has now."""
+    return map_among(sorted(_HELD, key=lambda held: -held.serial), reference)
 
 
 def find_map(reference: str) -> Map:

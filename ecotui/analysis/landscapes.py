@@ -1,6 +1,7 @@
 """The landscape of an archive's runs: their model, their habitat, and how often each site was occupied."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from ecotui.archive.overviews import block_for, in_blocks
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
-from ecotui.maps import Georeference, Map, split_reference
+from ecotui.maps import Georeference, Map, map_among, split_reference
 from ecotui.models.sites.habitats import mapped_quality
 from ecotui.results import HABITAT, OCCUPANCY, SNAPSHOTS
 
@@ -41,13 +42,10 @@ def place_of(archive: Archive, run: int) -> Georeference | None:
 
 def place_of_sites(params: Mapping[str, Any], maps: Sequence[Map]) -> Georeference | None:
     for name in ("habitat", "start"):
-        _, digest = split_reference(params.get(name)) or ("", "")
-        for place in (stored.place for stored in maps if stored.digest == digest):
-            if place:
-                sites = params["sites_per_cell"]
-                return Georeference(
-                    place.west, place.north, place.cell_width / sites, place.cell_height / sites, place.crs
-                )
+        found = map_among(maps, params.get(name))
+        if found and (place := found.place):
+            sites = params["sites_per_cell"]
+            return replace(place, cell_width=place.cell_width / sites, cell_height=place.cell_height / sites)
     return None
 
 
