@@ -153,4 +153,5 @@ def _read_layout(file: h5py.File) -> Layout:
     if len(design) != len(file["run"]):
         raise ValueError("its table does not match its config")
     times = file["time"][:] if series else np.empty(0)
-    return Layout(design, tuple(json_attribute(file, "summaries")), series, times)
+    summarised = tuple(json.loads(file.attrs.get("summarised_series", "[]")))  # absent before 0.3.0
+    return Layout(design, tuple(json_attribute(file, "summaries")), series, times, summarised=summarised)
