@@ -6,11 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.errors import InputError, warn
 from ecotui.files import replacing
 from ecotui.maps import Georeference
+from ecotui.projections import are_alike, prj_text, reference_system
 
 _MISSING = -9999
+# Other kinds of map, which use a sidecar of the same name as ours does.
+_WITH_PRJ = (".shp", ".bil", ".bip", ".bsq", ".flt", ".sdat", ".grd")
+_WITH_WLD = (".png", ".jpg", ".jpeg", ".gif", ".bmp", ".jp2")
 
 
 def check_grid_path(path: Path | None) -> Path:
@@ -22,21 +26,60 @@ def check_grid_path(path: Path | None) -> Path:
 def write_grid(path: Path, values: Floats, place: Georeference | None) -> list[Path]:
     """North first. Returns the files written."""
     ending = path.suffix.lower()
+    if ending in (".npy", ".csv"):
+        with replacing(path) as file:
+            if ending == ".npy":
+                np.save(file, values, allow_pickle=False)
+            else:
+                np.savetxt(file, values, "%.7g", ",")
+        return [path]
+    prj = prj_text(place.crs) if place and ending == ".asc" else None
+    stale = _stale_sidecars(path, prj)
     with replacing(path) as file:
-        if ending == ".npy":
-            np.save(file, values, allow_pickle=False)
-        elif ending == ".csv":
-            np.savetxt(file, values, "%.7g", ",")
-        elif ending == ".asc":
+        if ending == ".asc":
             header = _esri_header(values.shape, place or Georeference(0, len(values), 1, 1))
             np.savetxt(file, np.nan_to_num(values, nan=_MISSING), "%.7g", header=header, comments="")
         else:
             file.write(_geotiff(values, place))
-    if ending != ".asc" or not (place and place.crs):
+    for sidecar in stale:
+        _remove(sidecar, path)
+    if place is None:
+        warn(f"{path}: it has no place on the ground, since the model was given no map that has one")
+    elif place.crs and not (prj if ending == ".asc" else reference_system(place.crs)):
+        warn(f"{path}: it has its corner and cell size, but the projection does not suit this format; set it in a GIS")
+    if prj is None:
         return [path]
     with replacing(path.with_suffix(".prj")) as file:
-        file.write(place.crs.encode())
+        file.write(prj.encode())
     return [path, path.with_suffix(".prj")]
+
+
+def _stale_sidecars(path: Path, prj: str | None) -> list[Path]:
+    """Those that a GIS would apply to the new map, though they describe an earlier one. `prj` will be written."""
+    try:
+        files = [file for file in path.parent.iterdir() if file.name.startswith(f"{path.stem}.") and file.is_file()]
+    except OSError:
+        return []
+    by_ending = {file.name.removeprefix(path.stem).lower(): file for file in files}
+    ending = path.suffix.lower()
+    shared, its_users = (".prj", _WITH_PRJ) if ending == ".asc" else (".wld", _WITH_WLD)
+    own = [ending + more for more in (".aux.xml", ".msk", ".ovr")] + (
+        [] if ending == ".asc" else [".tfw", f"{ending}w"]
+    )
+    sidecar, other = by_ending.get(shared), next((by_ending[name] for name in its_users if name in by_ending), None)
+    if sidecar and not other:
+        own += [] if prj and sidecar.suffix == ".prj" else [shared]
+    elif sidecar and other and not (prj and are_alike(prj, sidecar.read_text(errors="replace").strip())):
+        raise InputError(f"{path}: it would share {sidecar.name} with {other.name}; choose another name")
+    return [by_ending[name] for name in own if name in by_ending]
+
+
+def _remove(sidecar: Path, path: Path) -> None:
+    try:
+        sidecar.unlink()
+    except OSError as error:
+        raise InputError(f"{sidecar}: it does not describe the new {path.name}; remove it ({error.strerror})") from None
+    warn(f"removed {sidecar}, which described an earlier map, and not the new {path.name}")
 
 
 def _esri_header(shape: tuple[int, ...], place: Georeference) -> str:
@@ -55,18 +98,8 @@ def _geotiff(values: Floats, place: Georeference | None) -> bytes:
     about = {"height": len(values), "width": values.shape[1], "count": 1, "dtype": "float32", "nodata": np.nan}
     if place:
         about["transform"] = rasterio.Affine(place.cell_width, 0, place.west, 0, -place.cell_height, place.north)
-        about["crs"] = _reference_system(place.crs)
+        about["crs"] = reference_system(place.crs)
     with warnings.catch_warnings(action="ignore"), rasterio.MemoryFile() as memory:
         with memory.open(driver="GTiff", compress="deflate", **about) as raster:
             raster.write(values.astype(np.float32), 1)
         return bytes(memory.read())
-
-
-def _reference_system(text: str) -> object:
-    """Read as well-known text only, since other forms can name files and addresses."""
-    from rasterio.crs import CRS
-
-    try:
-        return CRS.from_wkt(text) if text else None
-    except ValueError:
-        raise InputError("the map's projection is not well-known text, so no GeoTIFF can hold it; write .asc") from None

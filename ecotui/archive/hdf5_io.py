@@ -1,4 +1,4 @@
-"""Opening HDF5 files so that no crash, full disk or missing lock can damage one."""
+"""Opening HDF5 files so that no crash, full disk or missing lock can damage one, and none can lead to another file."""
 
 import errno
 import io
@@ -7,7 +7,7 @@ import re
 import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -119,12 +119,37 @@ def open_file(path: Path) -> h5py.File:
     if not head.startswith(b"\x89HDF"):
         raise ArchiveError(f"{path}: not an HDF5 file, so not an ecotui archive{archive_hint(path)}")
     try:
-        return h5py.File(path, "r", driver="stdio", locking=False, rdcc_nbytes=_CHUNK_CACHE_BYTES)
+        opened = h5py.File(path, "r", driver="stdio", locking=False, rdcc_nbytes=_CHUNK_CACHE_BYTES)
     except OSError as error:
         path.stat()  # it may have been merged away just now
         if size < 48 or size < int.from_bytes(head[40:48] if head[8] == 0 else head[28:36], "little"):  # its stated end
             raise ArchiveError(f"{path}: the file is truncated; copy it again, or rerun the sweep") from None
         raise damaged(path, error) from None
+    with ExitStack() as on_error, reading(path):
+        on_error.callback(opened.close)
+        _refuse_outside_data(path, opened)
+        on_error.pop_all()
+    return opened
+
+
+def _refuse_outside_data(path: Path, file: h5py.File) -> None:
+    """HDF5 lets a file keep its data in any other, and would read that one unasked. This reads no values."""
+    links: list[tuple[bytes, int]] = []
+    file.id.links.visit(lambda name, link: links.append((name, link.type)), info=True)  # follows only hard links
+    for name, kind in links:
+        if kind != h5py.h5l.TYPE_SOFT and (kind != h5py.h5l.TYPE_HARD or _is_stored_outside(file, name)):
+            raise ArchiveError(
+                f"{path}: its part {name.decode(errors='replace')!r} refers to data in another file, which no ecotui "
+                "archive does, so it is not opened; ask for the archive as ecotui wrote it"
+            )
+
+
+def _is_stored_outside(file: h5py.File, name: bytes) -> bool:
+    item = h5py.h5o.open(file.id, name)
+    if not isinstance(item, h5py.h5d.DatasetID):
+        return False
+    storage = item.get_create_plist()
+    return bool(storage.get_external_count() or storage.get_layout() == h5py.h5d.VIRTUAL)
 
 
 def _is_the_disk(error: BaseException) -> bool:

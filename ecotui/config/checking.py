@@ -14,10 +14,11 @@ from ecotui.archive.reader import Archive
 from ecotui.cases import Cases
 from ecotui.config.case_tables import CaseTable, check_cases
 from ecotui.config.map_files import MapFinder
+from ecotui.config.overlays import check_overlays
 from ecotui.config.presets import presets
 from ecotui.config.ranges import MOST_RUNS, expand, is_number
 from ecotui.config.samples import Range, Sample, check_method, check_range
-from ecotui.config.settings import RECORD_KEYS, SAMPLE_KEYS, TABLES, TOP_KEYS, apply_settings, refuse_deep_keys
+from ecotui.config.settings import RECORD_KEYS, SAMPLE_KEYS, TABLES, TOP_KEYS, apply_settings, is_rows, refuse_deep_keys
 from ecotui.config.slurm_options import NOT_IN_ARCHIVES, SlurmOptions, check_slurm
 from ecotui.config.toml_text import toml_document
 from ecotui.design import Design, Record
@@ -119,7 +120,7 @@ def named_model(name: object) -> type[Model]:
 
 def load_config(name: str | os.PathLike[str], settings: Iterable[str] = (), output: Path | None = None) -> Config:
     """From a TOML file, a preset, or the archive of an earlier sweep. `output` may hold maps whose files are gone."""
-    path, stored = find_config(name), None
+    path, stored, settings = find_config(name), None, list(settings)
     if is_hdf5(path):
         with Archive(path) as archive:
             source, stored = archive.config, archive.design
@@ -131,7 +132,7 @@ def load_config(name: str | os.PathLike[str], settings: Iterable[str] = (), outp
             for key in NOT_IN_ARCHIVES:  # an archive never brings code with it
                 written["slurm"].pop(key, None)
         document = apply_settings(written, settings)
-    config = check_config(document, str(name), source, MapFinder(path, written, output))
+    config = check_config(document, str(name), source, MapFinder(path, written, output, settings))
     return replace(config, stored=stored) if config.sample else config
 
 
@@ -179,6 +180,8 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
         for name, spec in ranges.items():
             with blaming(f"sweep.{name}"):
                 item = _parameter(model, name)
+                if name in model.map_parameters and isinstance(spec, list) and is_rows(spec):
+                    raise InputError("these rows are one grid; move it to [params], or list several grids here")
                 values = expand(spec, whole=_is_whole(model, item, given | ranges | in_cases))
                 if name in model.map_parameters:
                     values = [maps.resolved(model, name, value) for value in values]
@@ -189,6 +192,8 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
         varied = in_cases | sweep
         implied = model.implied_defaults({name: [value] for name, value in fixed.items()} | varied)
         fixed |= {name: value for name, value in implied.items() if name not in given and name not in varied}
+        taken = {name: [value] for name, value in fixed.items()} | varied
+        check_overlays(model, taken, table.cases if table else None, maps)
         if any(found.place for found in maps.found()) and "boundary" not in given and "boundary" not in varied:
             warn('the map\'s opposite edges are joined; set boundary to "absorbing" or "reflecting", or to "torus"')
         record, slurm = _record(document.get("record", {})), check_slurm(document.get("slurm", {}))
@@ -219,6 +224,8 @@ def _cases_or_sample(
     if document.get("cases") is not None:
         if document.get("sample"):
             raise InputError("[sample] draws the cases, so it cannot stand beside cases; remove one of the two")
+        if stored := maps.stored_cases(model, document["cases"]):
+            return replace(check_cases(stored[1], model, find, maps), name=stored[0]), None
         return check_cases(document["cases"], model, find, maps), None
     if "sample" not in document:
         return None, None

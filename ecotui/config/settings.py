@@ -88,8 +88,31 @@ def _is_sweep(document: dict[str, Any], name: str, value: Any) -> bool:
         return "start" in value or "stop" in value
     if not isinstance(value, list):
         return False
-    known = parameters(model_class(document.get("model"))).get(name)
+    model = model_class(document.get("model"))
+    if name in model.map_parameters and is_rows(value):
+        return False
+    known = parameters(model).get(name)
     return known is None or "array" not in known.types or any(isinstance(item, list) for item in value)
+
+
+def is_rows(value: list[Any]) -> bool:
+    """Whether a list is one grid, and neither a single row nor several grids."""
+    return bool(value) and all(
+        isinstance(row, list) and not any(isinstance(cell, list) for cell in row) for row in value
+    )
+
+
+def typed_texts(settings: Iterable[str]) -> set[str]:
+    """Each value as it was typed, and every piece of text within it."""
+    texts = {setting.partition("=")[2].strip() for setting in settings}
+    values = [parse_value(text)[0] for text in texts]
+    while values:
+        value = values.pop()
+        if isinstance(value, str):
+            texts.add(value)
+        elif isinstance(value, list | dict):
+            values += value.values() if isinstance(value, dict) else value
+    return texts
 
 
 def parse_value(text: str) -> tuple[Any, bool]:

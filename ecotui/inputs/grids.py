@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.errors import InputError, warn
 from ecotui.files import is_npy, is_tiff
+from ecotui.inputs.geotiff import read_geotiff
 from ecotui.inputs.hints import NO_HINTS, Hints
 from ecotui.inputs.numbers import without_markers
 from ecotui.inputs.patterns import UNSTATED, Shape, read_pattern
 from ecotui.inputs.points import Points
-from ecotui.inputs.rasters import Raster, check_cells, read_geotiff, read_plain_esri
+from ecotui.inputs.rasters import Raster, check_cells, read_plain_esri
 from ecotui.inputs.tables import read_table
 
 
@@ -33,9 +34,21 @@ def read_grids(path: Path) -> Floats:
     return read_raster(path, NO_HINTS, float).values
 
 
+def read_map(path: Path, hints: Hints) -> Raster:
+    """One grid, as a model takes it."""
+    if is_npy(path):
+        check_one_band(path, _mapped(path))
+    return read_raster(path, hints, np.float32)
+
+
+def check_one_band(path: Path, values: Floats) -> None:
+    if values.ndim == 3 and len(values) != 1:
+        raise InputError(f"{path}: it has {len(values)} bands; save the one that you mean as a grid of its own")
+
+
 def read_raster(path: Path, hints: Hints, dtype: type) -> Raster:
     """With the values as `read_grids` gives them. Large files are read straight into `dtype`."""
-    found = read_spatial(path, hints, UNSTATED, dtype)
+    found = _read(path, hints, UNSTATED, dtype)
     if isinstance(found, Points):
         raise InputError(
             f"{path}: it lists points, where a grid is needed; or give one value for each x and y of a lattice"
@@ -43,10 +56,26 @@ def read_raster(path: Path, hints: Hints, dtype: type) -> Raster:
     return found
 
 
-def read_spatial(path: Path, hints: Hints, shape: Shape, dtype: type = float) -> Raster | Points:
+def read_spatial(path: Path, hints: Hints, shape: Shape) -> Raster | Points:
+    """For statistics, which take a grid's values for quantities."""
+    found = _read(path, hints, shape, float)
+    if isinstance(found, Raster) and found.has_classes and _has_over_two_values(found.values):
+        warn(
+            f"{path}: it has a colour table or named categories, so its values seem to be classes, but they are "
+            "measured as quantities; to measure one class, save a grid with 1 for that class and 0 for the rest"
+        )
+    return found
+
+
+def _has_over_two_values(values: Floats) -> bool:
+    """Two classes have the same pattern whatever their codes."""
+    return bool(((values > np.fmin.reduce(values, None)) & (values < np.fmax.reduce(values, None))).any())
+
+
+def _read(path: Path, hints: Hints, shape: Shape, dtype: type) -> Raster | Points:
     raster = None
     if is_npy(path) and not shape.points:
-        raster = Raster(_within_limits(path, _npy(path, dtype)))
+        raster = Raster(_npy(path, dtype))
     elif path.is_file() and not shape.points:
         raster = read_geotiff(path, dtype) if is_tiff(path) else read_plain_esri(path, dtype)
     if raster is not None:
@@ -61,25 +90,35 @@ def checked(path: Path, found: Raster | Points) -> Raster | Points:
 
 def array_grids(name: Path, values: Floats) -> Floats:
     """As `read_grids` gives them."""
-    return _within_limits(name, _frames(name, values))
-
-
-def _within_limits(path: Path, grids: Floats) -> Floats:
-    if not grids.size:
-        raise InputError(f"{path}: the grid has no cells, so every statistic is undefined")
-    check_cells(path, grids[0].size)
+    _check_form(name, values)
+    grids: Floats = values if values.ndim == 3 else values[None]
+    if grids.dtype.kind == "f" and any((np.abs(row, dtype=float) > 1e100).any() for grid in grids for row in grid):
+        raise InputError(f"{name}: holds infinite or enormous values; mark missing cells with NaN")
     return grids
 
 
-def _npy(path: Path, dtype: type) -> Floats:
+def _check_form(path: Path, values: Floats) -> None:
+    """Looks at no value, so that a huge file is refused at once."""
+    if values.dtype.kind not in "biuf" or values.ndim not in (2, 3):
+        raise InputError(f"{path}: needs numbers of shape (y, x) or (frame, y, x), not {values.dtype} {values.shape}")
+    if not values.size:
+        raise InputError(f"{path}: the grid has no cells, so every statistic is undefined")
+    check_cells(path, values.shape[-2] * values.shape[-1])
+
+
+def _mapped(path: Path) -> "np.memmap[Any, Any]":
     try:
-        values = np.load(path, mmap_mode="r", allow_pickle=False)
-    except (ValueError, OSError, EOFError) as error:
+        values: np.memmap[Any, Any] = np.load(path, mmap_mode="r", allow_pickle=False)
+    except (ValueError, OSError, EOFError, OverflowError) as error:
         raise InputError(f"{path}: not a readable array of numbers: {error}") from None
-    if dtype is np.float32 and values.ndim == 2 and values.dtype.kind in "biuf" and values.flags.c_contiguous:
-        check_cells(path, values.size)
-        return _frames(path, _streamed(path, values))
-    return _frames(path, values)
+    _check_form(path, values)
+    return values
+
+
+def _npy(path: Path, dtype: type) -> Floats:
+    values = _mapped(path)
+    is_streamed = dtype is np.float32 and values.ndim == 2 and values.flags.c_contiguous
+    return array_grids(path, _streamed(path, values) if is_streamed else values)
 
 
 def _streamed(path: Path, mapped: "np.memmap[Any, Any]") -> Floats:
@@ -90,12 +129,3 @@ def _streamed(path: Path, mapped: "np.memmap[Any, Any]") -> Floats:
         for row in values:
             row[:] = np.frombuffer(file.read(row.size * mapped.itemsize), mapped.dtype)
     return values
-
-
-def _frames(path: Path, values: Floats) -> Floats:
-    if values.dtype.kind not in "biuf" or values.ndim not in (2, 3):
-        raise InputError(f"{path}: needs numbers of shape (y, x) or (frame, y, x), not {values.dtype} {values.shape}")
-    grids: Floats = values if values.ndim == 3 else values[None]
-    if grids.dtype.kind == "f" and any((np.abs(row, dtype=float) > 1e100).any() for grid in grids for row in grid):
-        raise InputError(f"{path}: holds infinite or enormous values; mark missing cells with NaN")
-    return grids

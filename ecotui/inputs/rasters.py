@@ -1,8 +1,6 @@
-"""Reading a raster with its place on the ground: GeoTIFF, or the quick way through a large ESRI ASCII file."""
+"""A raster with its place on the ground, and the readers of ESRI ASCII files."""
 
 import math
-import warnings
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
@@ -11,6 +9,7 @@ from numpy.typing import NDArray
 
 from ecotui.errors import InputError
 from ecotui.inputs.numbers import EXTREME, is_marker, without_markers
+from ecotui.inputs.sidecars import read_prj
 from ecotui.inputs.tables import Table
 from ecotui.maps import Georeference
 
@@ -33,38 +32,12 @@ class Raster(NamedTuple):
     values: NDArray[Any]  # north first, with NaN for missing cells
     place: Georeference | None = None
     account: str = ""  # what was read and left out, where the file gave a choice
+    has_classes: bool = False  # the file gives its values colours or names
 
 
 def check_cells(path: Path, count: float) -> None:
     if count > MOST_CELLS:
         raise InputError(f"{path}: a grid is limited to {MOST_CELLS:,} cells, and this has {count:,.0f}")
-
-
-def read_geotiff(path: Path, dtype: type) -> Raster:
-    try:
-        import rasterio
-    except ImportError:
-        raise InputError(f"{path}: GeoTIFF needs ecotui's [raster] extra; or save it as ESRI ASCII") from None
-    try:
-        # The driver is named, since others can refer to further files and to addresses.
-        with warnings.catch_warnings(action="ignore"), rasterio.open(path.absolute(), driver="GTiff") as file:
-            if file.count != 1:
-                raise InputError(f"{path}: it has {file.count} bands; save the one that you mean as a file of its own")
-            check_cells(path, file.height * file.width)
-            values = file.read(1, out_dtype=dtype)
-            values[file.read_masks(1) == 0] = np.nan
-            values *= file.scales[0]
-            values += file.offsets[0]
-            grid, crs = file.transform, file.crs.to_wkt() if file.crs else ""
-    except rasterio.errors.RasterioError as error:
-        raise InputError(f"{path}: not a readable GeoTIFF ({error})") from None
-    if grid.is_identity:
-        return Raster(values)
-    if grid.b or grid.d or grid.a < 0:
-        raise InputError(f"{path}: its grid is rotated or mirrored; warp it so that north is up")
-    if grid.e > 0:  # stored from the south
-        return Raster(values[::-1].copy(), Georeference(grid.c, grid.f + grid.e * len(values), grid.a, grid.e, crs))
-    return Raster(values, Georeference(grid.c, grid.f, grid.a, -grid.e, crs))
 
 
 def read_plain_esri(path: Path, dtype: type) -> Raster | None:
@@ -103,6 +76,7 @@ def read_loose_esri(table: Table) -> Raster:
     rows, columns = keys.get("nrows", np.nan), keys.get("ncols", np.nan)
     if not (rows >= 1 and columns >= 1 and rows % 1 == columns % 1 == 0):
         raise InputError(f"{table.path}: an ESRI grid's header needs whole numbers for ncols and nrows")
+    check_cells(table.path, rows * columns)
     body = table.rows[len(header) :]
 
     def place(cell: str) -> str:
@@ -129,7 +103,4 @@ def esri_place(path: Path, keys: dict[str, float]) -> Georeference | None:
     south = keys.get("yllcorner", keys.get("yllcenter", math.nan) - height / 2)
     if not (width > 0 and height > 0 and math.isfinite(west + south)):
         return None
-    crs = ""
-    with suppress(OSError):
-        crs = path.with_suffix(".prj").read_text(errors="replace").strip()[:100_000]
-    return Georeference(west, south + height * keys["nrows"], width, height, crs)
+    return Georeference(west, south + height * keys["nrows"], width, height, read_prj(path))

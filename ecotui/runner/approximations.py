@@ -63,7 +63,9 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
         document["cases"] = {name: [*compress(values, distinct)] for name, values in columns.items()}
         own_values |= columns
     document.setdefault("replicates", 1 if kind.is_certain(own_values) else design.replicates)
-    return make_plan(check_config(document, f"{kind.name} for {archive.path}", maps=MapFinder(archive.path)))
+    return make_plan(
+        check_config(document, f"{kind.name} for {archive.path}", maps=MapFinder(archive.path, settings=settings))
+    )
 
 
 def usual_plans(archive: Archive, runs: Ints, note: Callable[[str], None]) -> list[Plan]:
