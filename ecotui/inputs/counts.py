@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,8 +12,9 @@ from ecotui.errors import InputError, warn
 from ecotui.inputs.cells import date_part, is_label
 from ecotui.inputs.clocks import as_times, clock_columns, moments, warn_of_unused_years
 from ecotui.inputs.columns import Columns
+from ecotui.inputs.count_values import read_counts
 from ecotui.inputs.dialects import Row
-from ecotui.inputs.grouping import grouped, series_columns, warn_of_pooling, without_totals
+from ecotui.inputs.grouping import grouped, series_columns, unchanging, warn_of_pooling, without_totals
 from ecotui.inputs.headings import (
     COUNT,
     NETLOGO_STEP,
@@ -26,7 +28,8 @@ from ecotui.inputs.headings import (
     mentions_counts,
     simple,
 )
-from ecotui.inputs.series import Series, Transitions, read_counts, transitions_of
+from ecotui.inputs.logarithms import logarithm_named, mentions_logs
+from ecotui.inputs.series import Series, Transitions, transitions_of
 from ecotui.inputs.tables import Table, as_table
 from ecotui.inputs.wide import month_columns, read_months, read_wide
 from ecotui.options import warn_unused
@@ -44,6 +47,19 @@ def read_transitions(
     where: Sequence[str] = (),
 ) -> Transitions:
     table = Columns(as_table(source))
+    found = _of_any_form(table, column, time, next_column, by, where)
+    logs = table.table.hints.logs
+    return replace(found, account=f"{found.account}; logarithms ({logs}) undone") if logarithm_named(logs) else found
+
+
+def _of_any_form(
+    table: Columns,
+    column: str | None,
+    time: str | None,
+    next_column: str | None,
+    by: list[str] | None,
+    where: Sequence[str],
+) -> Transitions:
     groups = [table.named(name) for name in by] if by else None
     if table.rows and not (next_column or (column and _is_measured(table, column))):
         if table.times_across and not any(map(table.is_numeric, table.like(TIME))):
@@ -58,14 +74,15 @@ def read_transitions(
     table.keep(where)
     is_series = column or time or NETLOGO_STEP in table.names
     unasked = [] if is_series else table.most_like(RECRUITS)
+    unasked = [i for i in unasked if i not in unchanging(table, unasked, [], [])]
     if next_column or unasked:
         recruits = table.named(next_column) if next_column else table.only(unasked, "recruits", "--next")
-        stock = table.named(column) if column else _count_column(table, [recruits, *table.like(TIME)])
+        stock = table.named(column) if column else _count_column(table, [recruits, *table.like(TIME)], [], [])
         if not next_column:
             _warn_of_census(table, stock, recruits)
         return _pairs(table, stock, recruits)
     clock = clock_columns(table, time)
-    counts = table.named(column) if column else _count_column(table, clock + (groups or []))
+    counts = table.named(column) if column else _count_column(table, clock + (groups or []), clock, groups)
     if counts in clock:
         raise InputError(f"{table.path}: {table.names[counts]!r} holds the times; name the counts with --column")
     if not clock:
@@ -77,12 +94,35 @@ def _is_measured(table: Columns, name: str) -> bool:
     return any(map(table.is_numeric, table.find(name)))
 
 
-def _count_column(table: Columns, taken: list[int]) -> int:
-    numeric = [i for i in table.numeric() if i not in taken]
+def _count_column(table: Columns, taken: list[int], clock: list[int], by: list[int] | None) -> int:
+    """A column that never changes within a series is a treatment, even if it is called N."""
     if NETLOGO_STEP in table.names:  # BehaviorSpace puts its parameters before the step, and what it measured after
         taken = taken + list(range(table.names.index(NETLOGO_STEP)))
-        numeric = [i for i in numeric if i not in taken]
-    named = [i for i in table.most_like(COUNT) if i not in taken]
+    numeric = [i for i in table.numeric() if i not in taken]
+    constant = unchanging(table, numeric, clock, by)
+    changing = [i for i in numeric if i not in constant and not means(table.names[i], f"{SERIES}|{SERIAL}|{TIME}")]
+    passed_over = constant if changing else []  # with nothing else to choose, the fit will say that they do not vary
+    chosen = _likeliest(table, taken + passed_over + _on_other_scale(table, changing))
+    for i in [i for i in table.most_like(COUNT) if i in passed_over and not means(table.names[chosen], COUNT)][:1]:
+        warn(
+            f"{table.path}: took {table.names[chosen]!r} for the counts, as {table.names[i]!r} never changes within "
+            f"a series; say which with --column, as in --column {shlex.quote(table.names[chosen])}"
+        )
+    return chosen
+
+
+def _on_other_scale(table: Columns, columns: list[int]) -> list[int]:
+    """Where counts stand beside their logarithms, --logs says which of them are meant."""
+    logged = [i for i in columns if mentions_logs(table.headings[i])]
+    plain = [i for i in columns if i not in logged and means(table.names[i], COUNT)]
+    if not (logged and plain):
+        return []
+    return plain if logarithm_named(table.table.hints.logs) else logged
+
+
+def _likeliest(table: Columns, taken: list[int]) -> int:
+    numeric = [i for i in table.numeric() if i not in taken]
+    named = [i for i in table.most_like(COUNT) if i not in taken] or [i for i in table.like(COUNT) if i in numeric]
     named = [i for i in named if not all(map(is_label, table.cells(i)))]  # `population` may hold the names of places
     named = [i for i in named if i in numeric] or named
     measured = [i for i in numeric if not means(table.names[i], f"{SERIES}|{SERIAL}|{TIME}")] or numeric
@@ -110,6 +150,12 @@ def _warn_of_census(table: Columns, stock: int, recruits: int) -> None:
 
 def _pairs(table: Columns, stock: int, recruits: int) -> Transitions:
     warn_unused("on pairs of stock and recruits", dates=table.table.hints.dates)
+    logged = [i for i in (stock, recruits) if mentions_logs(table.names[i])]
+    if len(logged) == 1 and logarithm_named(table.table.hints.logs):
+        raise InputError(
+            f"{table.path}: --logs undoes both the stock and the recruits, but only {table.names[logged[0]]!r} is "
+            "headed as a logarithm; put both on one scale, and head them alike"
+        )
     pairs = np.hstack([read_counts(table, [stock]), read_counts(table, [recruits])])
     whole = ~np.isnan(pairs).any(axis=1)
     kinds = [i for i in table.like(f"{SERIES}|stock") if i != stock and not table.is_numeric(i)]

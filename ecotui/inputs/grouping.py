@@ -4,7 +4,7 @@ import shlex
 from collections import Counter
 
 from ecotui.errors import warn
-from ecotui.inputs.cells import is_label
+from ecotui.inputs.cells import is_label, is_missing
 from ecotui.inputs.clocks import Moments
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.headings import NETLOGO_STEP, RUN, SERIES, SPECIES, TOTAL, means
@@ -49,6 +49,36 @@ def series_columns(table: Columns, times: Moments, rows: list[int], column: int,
         if are_enough(named + (fewer := [i for i in others if i != spare])):
             others = fewer
     return sorted(named + others)
+
+
+def unchanging(table: Columns, columns: list[int], clock: list[int], by: list[int] | None) -> list[int]:
+    """Those of the columns that have one value throughout each series, as a treatment or a plot's area has."""
+    rows = list(range(len(table.rows)))
+    labels = _likely_labels(table, clock) if by is None else by
+    groups = list(grouped(table, labels, rows).values())
+
+    def never_changes(column: int, series: list[list[int]]) -> bool:
+        cells = table.cells(column)
+        known = [[cells[row] for row in each if not is_missing(cells[row])] for each in series]
+        has_successors = 2 * sum(map(bool, known)) <= sum(map(len, known))  # lone values cannot show a change
+        return has_successors and all(len(set(values)) <= 1 for values in known)
+
+    return [i for i in columns if never_changes(i, [rows]) or (i not in labels and never_changes(i, groups))]
+
+
+def _likely_labels(table: Columns, clock: list[int]) -> list[int]:
+    """The columns that could tell series apart, before it is known which one holds the counts."""
+    named = table.like(SERIES)
+    if not clock:
+        return named
+    rows = list(range(len(table.rows)))
+    most = max(map(len, grouped(table, clock, rows).values()))
+    if most == 1:
+        return table.like(SPECIES)
+    if len(grouped(table, named + clock, rows)) == len(rows):
+        return named
+    kinds = {i: set(table.cells(i)) for i in range(len(table.names)) if i not in clock}
+    return named + [i for i, cells in kinds.items() if len(cells) <= most and all(map(is_label, cells))]
 
 
 def without_totals(table: Columns, groups: Groups) -> Groups:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ecotui.errors import InputError, unknown
+from ecotui.inputs.logarithms import logarithm_named
 from ecotui.text import typed_number
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}  # the rarest in prose first
@@ -20,6 +21,7 @@ class Hints:
     dates: str | None = None
     has_options: bool = True  # a file that a config names has none, so messages must offer another mend
     each: bool = False  # every series is to be fitted by itself
+    logs: str | None = None  # the kind of logarithm that the counts were saved as, or "none"
 
     def __post_init__(self) -> None:
         if self.header is not None and (type(self.header) is not int or self.header < 0):
@@ -31,10 +33,11 @@ class Hints:
         ):
             if given not in (None, *known):
                 raise InputError(unknown(what, given, known))
+        logarithm_named(self.logs)
 
     def of_tables(self) -> dict[str, object]:
         """The options that mean nothing for any other kind of file."""
-        return {name: getattr(self, name) for name in ("sheet", "header", "delimiter", "decimal", "dates")}
+        return {name: getattr(self, name) for name in ("sheet", "header", "delimiter", "decimal", "dates", "logs")}
 
     def mend(self, with_option: str, in_file: str) -> str:
         return with_option if self.has_options else in_file

@@ -13,6 +13,7 @@ from ecotui.inputs.dialects import Row
 from ecotui.inputs.headers import time_headings
 from ecotui.inputs.headings import TIME, means
 from ecotui.inputs.hints import NO_HINTS, Hints
+from ecotui.inputs.logarithms import mentions_logs
 from ecotui.inputs.tables import Table, with_missing
 from ecotui.options import refuse_given
 
@@ -50,7 +51,9 @@ def counts_table(counts: Any, hints: Hints = NO_HINTS) -> Table:
     values = as_numbers(counts)
     if values.ndim != 1:
         raise InputError(f"{ARRAY}: counts must have one dimension, not the shape {values.shape}; or give a data frame")
-    return _table(ARRAY, (_index_column(counts, []) or {"time": range(values.size)}) | {"count": values}, hints)
+    name = str(getattr(counts, "name", ""))
+    heading = name if mentions_logs(name) else "count"
+    return _table(ARRAY, (_index_column(counts, []) or {"time": range(values.size)}) | {heading: values}, hints)
 
 
 def _index_column(data: Any, names: list[Any]) -> dict[str, Any]:

@@ -8,9 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.arrays import Floats
-from ecotui.errors import InputError
-from ecotui.inputs.columns import Columns
-from ecotui.inputs.numbers import warn_of_high_marker, without_named_markers
 from ecotui.text import counted
 
 
@@ -45,16 +42,3 @@ def transitions_of(series: Sequence[Series], unit: str, account: str) -> Transit
     breaks = np.count_nonzero(np.diff(of_known) == 0) - kept.size  # successive counts without a transition
     account = account.replace("{gaps}", counted(int(breaks), "gap"))
     return Transitions(counts[kept], counts[kept + 1], account, False, tuple(series), step, unit)
-
-
-def read_counts(table: Columns, columns: Sequence[int]) -> Floats:
-    """(row, column)."""
-    values = without_named_markers(table.table.numbers(table.rows, columns), table.table.hints)
-    for row, column in np.argwhere(values < 0)[:1]:
-        value = values[row, column]
-        raise InputError(
-            f"{table.path}: line {table.rows[row].line}: {value:g} is a negative count; "
-            f"if it stands for a missing one, give --missing={value:g}"
-        )
-    warn_of_high_marker(table.path, values, table.table.hints)
-    return values

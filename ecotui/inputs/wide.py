@@ -10,10 +10,11 @@ from ecotui.errors import InputError
 from ecotui.inputs.cells import MONTHS, is_label, is_missing
 from ecotui.inputs.clocks import Moments, as_times
 from ecotui.inputs.columns import Columns
+from ecotui.inputs.count_values import read_counts
 from ecotui.inputs.dates import read_dates
 from ecotui.inputs.grouping import grouped, warn_of_pooling, without_totals
 from ecotui.inputs.headings import SERIAL, SERIES, TIME, YEAR, means
-from ecotui.inputs.series import Series, Transitions, read_counts, transitions_of
+from ecotui.inputs.series import Series, Transitions, transitions_of
 from ecotui.options import warn_unused
 from ecotui.text import counted, listed
 
