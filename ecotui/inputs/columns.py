@@ -15,6 +15,7 @@ from ecotui.inputs.cells import is_label, is_number, is_value, is_word, plain_te
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.headers import column_names, find_header, has_unheaded_names, time_headings
 from ecotui.inputs.headings import SUMMARY, TOTAL, means, simple
+from ecotui.inputs.limits import MOST_NAMED_COLUMNS, is_too_sparse
 from ecotui.inputs.tables import Table
 from ecotui.text import counted, listed
 
@@ -22,11 +23,19 @@ _ROW_NAMES = ("", "Unnamed: 0", "...1", "rownames", "row.names")  # the headings
 _MOST_CHOICES = 40
 
 
+def _check_width(table: Table) -> None:
+    widest = max(table.rows, key=lambda row: len(row.cells))
+    place = f"{table.path}: line {widest.line} has {len(widest.cells):,} cells"
+    if len(widest.cells) > MOST_NAMED_COLUMNS:
+        raise InputError(f"{place}, and the limit is {MOST_NAMED_COLUMNS:,} columns; write the table down the page")
+
+
 class Columns:
     def __init__(self, table: Table, known: Collection[str] = ()) -> None:
         """`known` has names of which the header holds one. Every row under such a header is data."""
         if not table.rows:
             raise InputError(f"{table.path}: the file is empty")
+        _check_width(table)
         self.table, self.path = table, table.path
         header = find_header(table, known)
         self.has_header = bool(header.rows)
@@ -99,6 +108,11 @@ class Columns:
                     f"{self.path}: line {row.line} has {len(row.cells)} cells, more cells than {first}, which has "
                     f"{width}; quote any cell that holds the delimiter, and give each column a heading"
                 )
+        if is_too_sparse(len(self.rows), width, sum(len(row.cells) for row in self.rows)):
+            raise InputError(
+                f"{self.path}: its {len(self.rows):,} rows of {width:,} columns span too many cells; "
+                "remove the columns that are not needed"
+            )
         if self.table.delimiter == " ":
             for row in [row for row in self.rows if 1 < len(row.cells) <= last][:1]:
                 warn(f"{self.path}: line {row.line} is short, and its last cells are taken as missing; or write NA")

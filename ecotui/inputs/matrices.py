@@ -13,6 +13,7 @@ from ecotui.inputs.cells import is_label, is_number
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.headers import has_unheaded_names
 from ecotui.inputs.headings import NETLOGO_STEP, SERIAL, SUMMARY, TIME_NAMES, TOTAL, are_serial, means
+from ecotui.inputs.limits import is_too_sparse
 from ecotui.inputs.numbers import without_markers
 from ecotui.inputs.rasters import Raster, check_cells
 from ecotui.inputs.tables import Table
@@ -47,6 +48,7 @@ def read_matrix(table: Table, labels: str | None) -> Matrix:
                 f"{table.path}: line {row.line} has {len(row.cells)} cells, and line {body[0].line} has {width}"
             )
     check_cells(table.path, len(body) * (width - left))
+    _warn_of_unseen_edges(table, body, (top, left))
     body = body if left else _with_empty_rows(table, body, skipped)
     values = without_markers(table.path, table.numbers(body, range(left, width), np.inf), table.hints)
     headings = rows[0].cells[left - width :] if top else []
@@ -120,6 +122,8 @@ def _has_empty_cells(rows: list[Row]) -> bool:
 def _without_margins(table: Table, rows: list[Row], skipped: list[str]) -> list[Row]:
     """Empty columns at the sides. With nothing to head them, those on the right may be missing cells of the grid."""
     has_labels = any(map(is_label, rows[0].cells))
+    if has_labels and _has_delimiters_after_data(table, rows):
+        rows = [rows[0]._replace(cells=[*rows[0].cells, ""]), *rows[1:]]
     before = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows) if has_labels else 0
     after = min(next(i for i, cell in enumerate(reversed(row.cells)) if cell) for row in rows)
     if not before + after:
@@ -135,6 +139,27 @@ def _without_margins(table: Table, rows: list[Row], skipped: list[str]) -> list[
     return trimmed
 
 
+def _has_delimiters_after_data(table: Table, rows: list[Row]) -> bool:
+    """Whether that is why the header is one cell short. In R's files, it is because each row starts with a name."""
+    header, *body = rows
+    if not body or any(len(row.cells) != len(header.cells) + 1 or row.cells[-1] for row in body):
+        return False
+    firsts = [row.cells[0] for row in body]
+    are_names = all(map(is_label, firsts)) or firsts == [str(i + 1) for i in range(len(body))]
+    return not (are_names or table.quoted_names)
+
+
+def _warn_of_unseen_edges(table: Table, body: list[Row], has_labels: tuple[bool, bool]) -> None:
+    """A workbook keeps no trace of empty cells beyond its last value, and they would set a landscape's size."""
+    is_workbook_map = not (table.delimiter or table.hints.has_options)
+    if is_workbook_map and not all(has_labels) and _has_empty_cells(body):
+        warn(
+            f"{table.path}: it leaves missing cells empty, and a workbook does not show a wholly empty last row or "
+            f"column, so the map ends at row {body[-1].line} and column {len(body[0].cells)} of the sheet; "
+            "write NA in its missing cells"
+        )
+
+
 def _with_empty_rows(table: Table, body: list[Row], skipped: list[str]) -> list[Row]:
     """Rows of delimiters only are missing cells in a file that has other empty cells, and otherwise spacing."""
     width, is_map = len(body[0].cells), not table.hints.has_options
@@ -148,6 +173,8 @@ def _with_empty_rows(table: Table, body: list[Row], skipped: list[str]) -> list[
         return body
     rows = f"{counted(len(empty), 'empty row')}, from line {empty[0].line}"
     if _has_empty_cells(body):
+        if is_too_sparse(len(body) + len(empty), width, len(body) * width):
+            raise InputError(f"{table.path}: it spans too many cells, with {rows}; clear those outside the grid")
         warn(f"{table.path}: took {rows}, for missing cells; if not meant, remove them")
         return sorted(body + [Row(row.line, [""] * width) for row in empty])
     warn(f"{table.path}: left out {rows}; if those are missing cells, write NA in them")

@@ -15,12 +15,12 @@ from ecotui.inputs.cells import is_label, is_missing, is_number, plain_text
 from ecotui.inputs.dialects import ONE_COLUMN, Row, Splitter, best_delimiters
 from ecotui.inputs.foreign import refuse_foreign_bytes, refuse_foreign_text
 from ecotui.inputs.hints import DECIMALS, DELIMITERS, NO_HINTS, Hints
+from ecotui.inputs.limits import MOST_TABLE_BYTES, check_text
 from ecotui.inputs.numbers import is_doubtful, other_mark, parse_number, proven_marks
 from ecotui.inputs.workbooks import is_workbook, read_sheet
 from ecotui.options import refuse_given
 from ecotui.text import counted, read_text
 
-MOST_TABLE_BYTES = 200_000_000
 _LARGEST = 1e100
 _WORDS = {mark: word for word, mark in DELIMITERS.items()}
 
@@ -103,11 +103,13 @@ def read_table(path: Path, hints: Hints = NO_HINTS) -> Table:
     refuse_foreign_bytes(path)
     if is_workbook(path):
         refuse_given("text files", delimiter=hints.delimiter)
-        rows, sheet = read_sheet(path, hints, MOST_TABLE_BYTES)
+        rows, sheet = read_sheet(path, hints)
         return with_missing(Table(path, rows, hints, sheet=sheet))
     refuse_given("workbooks", sheet=hints.sheet)
     text = plain_text(read_text(path, MOST_TABLE_BYTES))
     refuse_foreign_text(path, text)
+    if not text[:5].lower().startswith(("ncols", "nrows")):  # an ESRI grid may have all of its cells on one line
+        check_text(path, text, "".join(DELIMITERS.values()))
     try:
         return with_missing(_split(path, text, hints))
     except csv.Error as error:
