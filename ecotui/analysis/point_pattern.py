@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
-from ecotui.text import counted
 
 _DISTANCES = 25
 
@@ -16,13 +15,22 @@ def extent(points: Floats) -> Floats:
     return np.column_stack([points.min(axis=0), points.max(axis=0)]).ravel()
 
 
-def second_order(points: Floats, window: Floats) -> dict[str, Any]:
-    """With Ohser's translation correction, out to a quarter of the shorter side. g is K's growth in each ring."""
-    low, sides, count = window[::2], window[1::2] - window[::2], len(points)
+def _sides(window: Floats) -> Floats:
+    sides = window[1::2] - window[::2]
     if not (sides > 0).all():
         raise InputError("the window has no area; give it with --bounds X0,X1,Y0,Y1")
-    if outside := np.count_nonzero(((points < low - 1e-9 * sides) | (points > low + sides * (1 + 1e-9))).any(axis=1)):
-        raise InputError(f"{counted(int(outside), 'point')} outside the window; widen --bounds")
+    return sides
+
+
+def outside(points: Floats, window: Floats) -> Ints:
+    """The points that the window does not hold. `second_order` needs there to be none."""
+    low, sides = window[::2], _sides(window)
+    return np.flatnonzero(((points < low - 1e-9 * sides) | (points > low + sides * (1 + 1e-9))).any(axis=1))
+
+
+def second_order(points: Floats, window: Floats) -> dict[str, Any]:
+    """With Ohser's translation correction, out to a quarter of the shorter side. g is K's growth in each ring."""
+    sides, count = _sides(window), len(points)
     radii, sums = np.linspace(0, sides.min() / 4, _DISTANCES + 1)[1:], np.zeros(_DISTANCES)
     for i in range(count - 1):
         gaps = np.abs(points[i + 1 :] - points[i])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis.frame_sets import Method, of_archive, of_grids
-from ecotui.analysis.point_pattern import extent, second_order
+from ecotui.analysis.point_pattern import extent, outside, second_order
 from ecotui.api.arguments import Markers, Where, chosen_runs, conditions, numbers, opened, plain, reading_hints
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive
@@ -18,6 +18,7 @@ from ecotui.inputs import in_memory
 from ecotui.inputs.coordinates import find_axes
 from ecotui.inputs.grids import array_grids, checked, is_grid_file, read_spatial
 from ecotui.inputs.hints import Hints
+from ecotui.inputs.misplaced import strays_in
 from ecotui.inputs.numbers import without_markers
 from ecotui.inputs.patterns import Shape, read_pattern
 from ecotui.inputs.points import Points
@@ -25,7 +26,7 @@ from ecotui.inputs.rasters import Raster
 from ecotui.options import refuse_given, warn_unused
 from ecotui.plots.builders.of_analyses import point_figures
 from ecotui.plots.builders.of_curves import statistics_figures
-from ecotui.text import counted
+from ecotui.text import counted, listed
 
 MOST_PERMUTATIONS = 100_000
 
@@ -115,7 +116,7 @@ def stats(
     if isinstance(found, Points):
         refuse_given("grids", neighbours=neighbours, wrap=wrap, window=window, permutations=permutations)
         warn_unused("on points", seed=seed != 0)
-        facts = _of_points(found, bounds)
+        facts = _of_points(found, bounds, f"{path}: " if path else "")
         report = StatsReport(facts, lambda: point_figures(title, facts))
         report.account = found.account
     else:
@@ -175,7 +176,8 @@ def _neighbours(value: str | int | None) -> str | int:
     return int(text)
 
 
-def _of_points(found: Points, bounds: str | Sequence[float] | None) -> dict[str, Any]:
+def _of_points(found: Points, bounds: str | Sequence[float] | None, origin: str) -> dict[str, Any]:
+    """`origin` starts the messages that name a line."""
     points, window = found.places, found.window
     if bounds is not None:
         window = np.array(numbers(bounds, ",", 4))
@@ -184,4 +186,11 @@ def _of_points(found: Points, bounds: str | Sequence[float] | None) -> dict[str,
     elif window is None:
         window = extent(points)
         warn("taking the points' own extent as the window; give the true one with --bounds")
+        if strays := strays_in(points, found.lines):
+            warn(f"{origin}{strays}; correct any slip, leave it out with --where, or confirm the window with --bounds")
+    if lines := [found.lines[i] for i in outside(points, window)]:
+        raise InputError(
+            f"{origin}{counted(len(lines), 'point')} outside the window, on {'line' if len(lines) == 1 else 'lines'} "
+            f"{listed(lines)}; correct any slip, or widen --bounds"
+        )
     return second_order(points, window)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.errors import warn
+from ecotui.inputs.backgrounds import HIGH_MARKERS, warn_of_background
 from ecotui.inputs.cells import is_number
 from ecotui.inputs.hints import Hints
 from ecotui.text import counted, typed_number
@@ -18,7 +19,6 @@ EXTREME = 1e30  # GIS programs mark missing cells with the largest number of a t
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([^{mark}]\d+)?") for mark in ".,"}
 _LOW_MARKERS = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32767, -32768, -(2**31))
-_HIGH_MARKERS = (255, 999, 9999, 99999, 999999, 32767, 65535, 2**31 - 1)
 _FAR = 10  # times the largest other value
 
 
@@ -90,14 +90,14 @@ def without_markers(path: Path, values: NDArray[Any], hints: Hints) -> NDArray[A
             break
         warn(f"{path}: took {marker:g} for a missing value, in {counted(marked.sum(), 'cell')}; {mend.format(marker)}")
         values = rest
-    warn_of_high_marker(path, values, hints)
+    warn_of_background(path, values, hints)
     return values
 
 
 def warn_of_high_marker(path: Path, values: NDArray[Any], hints: Hints) -> None:
     """It stays, since it could be a real count."""
     most = _range(values)[1] if values.size and values.dtype.kind != "b" else 0
-    if most in _HIGH_MARKERS and not hints.missing:
+    if most in HIGH_MARKERS and not hints.missing:
         next_most = np.fmax.reduce(values, None, where=values != most, initial=0)
         if 0 < next_most < most / _FAR:
             mend = hints.mend(f"give --missing {most:.0f}, and otherwise --missing none", "write NA in its place")

@@ -13,6 +13,7 @@ from ecotui.inputs.columns import Columns
 from ecotui.inputs.coordinates import Axes, Lattice, are_degrees, find_axes, lattice_of
 from ecotui.inputs.headings import COUNT, SERIAL, TIME, are_serial, means, mentions_counts
 from ecotui.inputs.matrices import LABELS, read_matrix
+from ecotui.inputs.misplaced import repeated_points, strays_in
 from ecotui.inputs.numbers import without_markers, without_named_markers
 from ecotui.inputs.points import Points, check_count, has_window, read_windowed
 from ecotui.inputs.rasters import ESRI_KEYS, Raster, check_cells, read_loose_esri
@@ -126,12 +127,15 @@ def _of_coordinates(table: Columns, shape: Shape) -> Points | Raster:
         places, table.rows = places[~lost], [row for row, out in zip(table.rows, lost, strict=True) if not out]
     lattice = None if shape.points else lattice_of(places)
     source = f"x from {table.names[axes.x]!r} and y from {table.names[axes.y]!r}"
+    lines = [row.line for row in table.rows]
     if _is_grid(table, shape, axes, lattice):
         assert lattice is not None
+        if strays := strays_in(places, lines):
+            warn(f"{table.path}: {strays}; if that is a slip, correct it")
         return _on_lattice(table, shape, axes, lattice, source)
     check_count(table.path, len(places))
     _warn_of_places(table, axes, places)
-    return Points(places, f"{counted(len(places), 'point')}, with {source}{table.remarks(axes[:2])}")
+    return Points(places, f"{counted(len(places), 'point')}, with {source}{table.remarks(axes[:2])}", lines)
 
 
 def _axes(table: Columns, shape: Shape) -> Axes:
@@ -230,3 +234,5 @@ def _warn_of_places(table: Columns, axes: Axes, places: Floats) -> None:
         )
     if not table.table.hints.missing and (places == -9999).any():
         raise InputError(f"{path}: -9999 is among its coordinates; give --missing=-9999, or --missing none to keep it")
+    if table.table.hints.has_options and (repeats := repeated_points(table, axes, places)):
+        warn(f"{path}: {repeats}")

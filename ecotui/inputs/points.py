@@ -8,6 +8,7 @@ import numpy as np
 from ecotui.arrays import Floats
 from ecotui.errors import InputError, warn
 from ecotui.inputs.cells import is_number
+from ecotui.inputs.misplaced import duplicates_in
 from ecotui.inputs.tables import Table
 from ecotui.text import counted
 
@@ -17,6 +18,7 @@ MOST_POINTS = 20_000
 class Points(NamedTuple):
     places: Floats  # (point, 2)
     account: str
+    lines: list[int]  # of each point
     window: Floats | None = None  # x0, x1, y0, y1, if the file gives it
 
 
@@ -41,7 +43,10 @@ def read_windowed(table: Table) -> Points:
         warn(f"{table.path}: its first line promises {count.cells[0]} points, but it has {len(rows):,}")
     check_count(table.path, len(rows))
     account = f"{counted(len(rows), 'point')} and their window, in the format of R's spatial package"
-    return Points(table.numbers(rows, [0, 1]) / (scale or 1), account, np.array(limits) / (scale or 1))
+    places, lines = table.numbers(rows, [0, 1]) / (scale or 1), [row.line for row in rows]
+    if duplicates := duplicates_in(places, lines):
+        warn(f"{table.path}: {duplicates}; unless they are separate individuals, remove them")
+    return Points(places, account, lines, np.array(limits) / (scale or 1))
 
 
 def check_count(path: Path, count: int) -> None:
