@@ -148,6 +148,13 @@ class Design:
         """Numbers from 0, which are equal for runs that agree in these parameters."""
         return row_keys((self.positions(name, runs) for name in names), runs.size)
 
+    def without_repeats(self, runs: Ints) -> Ints:
+        """A case that repeats another has the same results, so it must not be pooled with it as further evidence."""
+        if self.cases is None or not self.cases.repeats.any():
+            return runs
+        keys = self.keys(self.sweep, runs) * self.replicates + runs % self.replicates
+        return runs[np.sort(np.unique(keys, return_index=True)[1])]
+
     def swept_at(self, run: int) -> dict[str, Any]:
         swept = {name: values[run // self._strides[name] % len(values)] for name, values in self.grid.items()}
         return self._case(run // self.runs_per_case) | swept if self.cases else swept

@@ -12,7 +12,7 @@ from ecotui.text import counted
 
 
 def stored_transitions(archive: Archive, runs: Ints, series: str | None) -> Transitions:
-    design = archive.design
+    design, runs = archive.design, archive.design.without_repeats(runs)
     if np.ptp(runs // design.replicates):
         raise InputError(f"{archive.path}: these runs differ in their parameters; choose one combination with --where")
     name, sites = series or ("count" if "count" in archive.series_names else "density"), 1

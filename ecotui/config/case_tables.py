@@ -70,7 +70,7 @@ def check_cases(spec: Any, model: type[Model], find: Finder, maps: MapFinder) ->
             except InputError as error:
                 raise InputError(f"{name}: {_row(case, lines)}: {key}: {error}") from None
     table = CaseTable(Cases.of(columns), name, lines)
-    _refuse_repeats(table)
+    _warn_of_repeats(table)
     return table
 
 
@@ -85,13 +85,15 @@ def _column_parameter(origin: str, name: str, find: Finder) -> Parameter:
         raise InputError(f"{origin}: column {name!r}: {error}") from None
 
 
-def _refuse_repeats(table: CaseTable) -> None:
-    cases = table.cases
-    for case in np.flatnonzero(cases.repeats)[:1].tolist():
+def _warn_of_repeats(table: CaseTable) -> None:
+    """They are kept, since SALib needs a result for every row. But whoever meant them as replicates must be told."""
+    cases, repeats = table.cases, np.flatnonzero(table.cases.repeats)
+    for case in repeats[:1].tolist():
         [first] = cases.find({name: own[[case]] for name, own in cases.positions.items()}, np.zeros(1, np.int64))
-        raise InputError(
-            f"{table.place(case)} is a duplicate of {_row(int(first), table.lines)}; "
-            "remove it, and for repeated runs set replicates"
+        in_all = f" ({repeats.size:,} of the {len(cases):,} rows are repeats)" if repeats.size > 1 else ""
+        warn(
+            f"{table.place(case)} repeats {_row(int(first), table.lines)}{in_all}. Every row is run, and equal rows "
+            "get equal results; for independent runs, set replicates"
         )
 
 

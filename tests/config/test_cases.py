@@ -70,7 +70,6 @@ def sample(**changes):
 @pytest.mark.parametrize(
     ("config", "words"),
     [
-        ({"cases": [{"r": 1}, {"r": 2}, {"r": 1.0}]}, ["row 3 is a duplicate of row 1"]),
         ({"cases": [{"r": 1}, {"r": -2}]}, ["row 2: r: must be"]),
         ({"cases": [{"r": 1, "s": 2}, {"r": 2}]}, ["row 2: s: it has no value"]),
         ({"cases": [{"side": 21, "s": 2}, {"side": 5, "s": 9}]}, ["row 2", "lower s"]),
@@ -109,7 +108,6 @@ def test_bad_designs_are_refused_before_any_work(config, words):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("r,s\n1,2\n\n3,4\n1.0,2\n", "row 3 (line 5) is a duplicate of row 1 (line 2)"),
         ("r,s\n1,2\nten,2\n", "row 2 (line 3): r: must be"),
         ("r,s\n1,2\n2,\n", "row 2 (line 3): s: it has no value"),
         ("r,side\n1,21\n2,2\n", "row 2 (line 3), at r=2 side=2"),
