@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis.fitting.census import Census
+from ecotui.analysis.fitting.shared_years import SharedYears
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
 
@@ -35,15 +36,36 @@ class Fit(ABC):
     basis = "each count given the one before"  # what the likelihood is of; only fits that share it can be ranked
     q = 1.0
 
-    def __init__(self, map: str, noise: str, names: list[str], census: Census, fixed: Mapping[str, float]) -> None:
-        self.map, self.noise, self.names, self.census = map, noise, names, census
+    def __init__(
+        self, map: str, noise: str, names: list[str], census: Census, fixed: Mapping[str, float], bridges: bool = False
+    ) -> None:
+        """A fit that `bridges` gaps uses every interval, and any other only the transitions."""
+        self.map, self.noise, self.names, self.census, self.bridges = map, noise, names, census, bridges
         self.fixed = {name: float(fixed[name]) for name in names if name in fixed}
         self.free = [name for name in names if name not in fixed]
 
     @property
     def places(self) -> Ints:
         """Where the counts stand in the census that the likelihood is of."""
-        return self.census.ends
+        return self.census.interval_ends if self.bridges else self.census.ends
+
+    @cached_property
+    def before(self) -> Floats:
+        """The counts that begin the intervals which it uses."""
+        return self.census.counts[self._used_ends - 1]
+
+    @cached_property
+    def after(self) -> Floats:
+        """The counts that end those intervals."""
+        return self.census.counts[self._used_ends]
+
+    @property
+    def _used_ends(self) -> Ints:
+        return self.places[self.census.spans[self.places] > 0]
+
+    @cached_property
+    def shared_years(self) -> SharedYears:
+        return SharedYears.of(self.census, self.places, self.residuals())
 
     @property
     def skeleton(self) -> str:
@@ -83,6 +105,10 @@ class Fit(ABC):
     def _plain(self) -> "Fit":
         return self
 
+    def likelihood_facts(self) -> dict[str, Any]:
+        facts = {"loglik": self.estimate.loglik, "aic": self.aic, "aicc": self.aicc}
+        return facts | {"transitions": self.places.size, "basis": self.basis}
+
     def facts(self) -> dict[str, Any]:
         found = self.estimate
         return {
@@ -90,15 +116,12 @@ class Fit(ABC):
             "noise": self.noise,
             "params": found.params,
             "intervals": self.intervals(),
-            "loglik": found.loglik,
-            "aic": self.aic,
-            "aicc": self.aicc,
-            "transitions": self.places.size,
+            **self.likelihood_facts(),
+            "estimated_from": self.before.size,
             "converged": found.converged,
             "unidentified": list(found.unidentified),
             "at_bound": list(found.at_bound),
             "fixed": list(self.fixed),
-            "basis": self.basis,
         }
 
     def intervals(self) -> dict[str, list[float]]:

@@ -36,15 +36,22 @@ _LOOSE = math.log(30)  # an interval that spans more than this factor pins nothi
 class MapFit(Fit):
     """A point of the search holds the free parameters' logarithms, so that they stay positive; mu is one already."""
 
-    def __init__(self, map: str, noise: str, census: Census, fixed: Mapping[str, float] = {}, q: float = 1.0) -> None:
-        super().__init__(map, noise, [*skeleton_parameters(map), *noise_parameters(noise)], census, fixed)
+    def __init__(
+        self,
+        map: str,
+        noise: str,
+        census: Census,
+        fixed: Mapping[str, float] = {},
+        q: float = 1.0,
+        bridges: bool = False,
+    ) -> None:
+        super().__init__(map, noise, [*skeleton_parameters(map), *noise_parameters(noise)], census, fixed, bridges)
         if self.fixed.get("sigma") == 0 and noise != "site-environment":
             raise InputError("sigma must be above 0")
         self.q, self._kinds = q, (SKELETONS.index(map), NOISES.index(noise))
-        before, after = census.before, census.after
+        before, after = self.before, self.after
         self._unit = float(before.mean())
         self._model = value_rows({"q": q, **self.fixed})[0], np.array([VALUES.index(name) for name in self.free], int)
-        self._counts = before, after
         self._misfit_of_counts = float(
             np.log(after).sum() if noise == "lognormal" else special.gammaln(after + 1).sum() * (noise == "poisson")
         )
@@ -59,24 +66,25 @@ class MapFit(Fit):
 
     def errors(self, params: Params) -> Floats:
         """In units of their sd."""
-        mean, sd = self.moments(params, self.census.before)
-        after = self.census.after
+        mean, sd = self.moments(params, self.before)
+        after = self.after
         return (np.log(after / mean) + sd**2 / 2 if self.noise == "lognormal" else after - mean) / sd
 
     def residuals(self) -> Floats:
-        with np.errstate(invalid="ignore"):  # a certain zero has no sd
-            return np.nan_to_num(self.errors(self.params))
+        params = self.fixed | {name: float(value) for name, value in self._values(self._peak.point).items()}
+        with np.errstate(all="ignore"):  # a certain zero has no sd
+            return np.nan_to_num(self.errors(params))
 
     def curve(self, counts: Floats) -> Floats:
         return self.moments(self.params, counts)[0]
 
     def misfit(self, point: Floats) -> float:
-        total = map_misfit(*self._kinds, *self._model, point, *self._counts) + self._misfit_of_counts
+        total = map_misfit(*self._kinds, *self._model, point, self.before, self.after) + self._misfit_of_counts
         return total if math.isfinite(total) else IMPOSSIBLE
 
     def environment_share(self) -> float:
         """Of the variance of the next count, averaged over the counts."""
-        mean, sd = self.moments(self.params, self.census.before)
+        mean, sd = self.moments(self.params, self.before)
         return float(np.expm1(self.params["sigma"] ** 2) * np.mean((mean[sd > 0] / sd[sd > 0]) ** 2))
 
     @cached_property
@@ -87,7 +95,7 @@ class MapFit(Fit):
 
     def _starts(self) -> list[Floats]:
         """The best few of a grid of scales, each with the growth and the noise that suit it."""
-        before, after = self._counts
+        before, after = self.before, self.after
         scales = [*self._unit * np.geomspace(0.03, 30, 13), 1.05 * before.max()] if "scale" in self.free else [1.0]
         found = []
         for scale in scales:
@@ -104,7 +112,7 @@ class MapFit(Fit):
             return float(np.sqrt(np.mean(self.errors(params | unit_noise) ** 2)))
 
         if self.noise == "lognormal":
-            return {"sigma": float(np.std(np.log(self.census.after / self.moments(params, self.census.before)[0])))}
+            return {"sigma": float(np.std(np.log(self.after / self.moments(params, self.before)[0])))}
         sigma, sites = size({"sigma": 1.0, "sites": math.inf}), np.float64(size({"sigma": 0.0, "sites": 1.0})) ** -2
         if self.noise == "site-environment":  # each takes half of the variance
             return {"sigma": math.sqrt(math.log1p(math.expm1(1) * sigma**2) / 2), "sites": 2 * float(sites)}
@@ -120,12 +128,16 @@ class MapFit(Fit):
         columns = zip(self.free, points.T, strict=True)
         return {name: column if name == "mu" else np.exp(column) for name, column in columns}
 
+    @cached_property
+    def _widening(self) -> float:
+        return self.shared_years.widening(self.places.size - len(self.free))
+
     def _estimate(self) -> Estimate:
         point, misfit, converged = self._peak
         if misfit >= IMPOSSIBLE:
             raise InputError("no parameters make these counts possible")
         errors = np.linalg.norm(error_axes(self.misfit, point), axis=1)
-        half = np.minimum(errors * errors_for_95(self.places.size, point.size), 200)
+        half = np.minimum(self._widening * errors * errors_for_95(self.places.size, point.size), 200)
         at_bound = np.abs(point[:, None] - self._bounds).min(axis=1) < 0.01
         loose = at_bound | ~(2 * half < _LOOSE)
         values = self._values(np.array([point, point - half, point + half]))
@@ -150,7 +162,7 @@ class MapFit(Fit):
         tilted = [(i, powers[name]) for i, name in enumerate(self.free) if name in powers]
 
         def with_prior(point: Floats) -> float:
-            total = self.misfit(point)
+            total = self.misfit(point) / self._widening**2
             for i, middle in logistic:
                 total += 2 * math.log(math.cosh((point[i] - middle) / 2))
             for i, power in tilted:

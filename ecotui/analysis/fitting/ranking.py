@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from ecotui.analysis.fitting.across_gaps import GrowthAcrossGaps
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import LEAST_TRANSITIONS, PLAUSIBLE, Fit
 from ecotui.analysis.fitting.maps import MapFit
@@ -14,6 +17,7 @@ from ecotui.analysis.fitting.state_space import StateSpace
 from ecotui.errors import InputError, unknown
 from ecotui.models.patches import projection
 from ecotui.models.patches.projection import SKELETONS, mismatch, noise_parameters, skeleton_parameters
+from ecotui.text import counted
 
 # Each has a likelihood of its own kind, and comes with the map that it extends.
 EXTENSIONS = {"exponential-error": "exponential", "gompertz-error": "gompertz", "gompertz-lag2": "gompertz"}
@@ -33,16 +37,35 @@ class Ranking:
     ranked: list[Fit]  # best first, all with one basis
     apart: list[Fit]  # with other bases
     notes: list[str]
+    census: Census  # with any zeros that the fits leave out
 
     @property
     def best(self) -> Fit:
         return self.ranked[0]
 
+    @property
+    def fits(self) -> list[Fit]:
+        return [*self.ranked, *self.apart]
+
+    def on_every_interval(self, fit: Fit) -> Fit:
+        """An unregulated model is ranked on the transitions that all models share, but its estimates bridge gaps."""
+        return self._bridged.get(fit, fit)
+
+    @cached_property
+    def _bridged(self) -> dict[Fit, Fit]:
+        unregulated = (fit for fit in self.ranked if fit.map == "exponential")
+        with_gaps = (fit for fit in unregulated if fit.places.size < fit.census.interval_ends.size)
+        return {fit: _model(fit.map, fit.noise, fit.census, fit.fixed, bridges=True) for fit in with_gaps}
+
+    def facts(self, fit: Fit) -> dict[str, Any]:
+        return self.on_every_interval(fit).facts() | fit.likelihood_facts() | {"delta_aicc": self.behind(fit)}
+
     def behind(self, fit: Fit) -> float:
         """Its ΔAICc from the best; across bases, by way of a plain model that is fitted on both."""
         if fit.basis == self.best.basis:
             return fit.aicc - self.best.aicc
-        return _on_common_basis(fit) - _on_common_basis(self.best)
+        bridges = self.best.bridges and self.best.skeleton == fit.skeleton == "exponential"
+        return on_common_basis(fit, bridges) - on_common_basis(self.best, bridges)
 
     def other_noises(self) -> list[Fit]:
         """The best fit with each kind of noise that no plausible model has."""
@@ -51,7 +74,7 @@ class Ranking:
         return sorted(best.values(), key=self.behind)
 
     def plausible(self) -> list[Fit]:
-        return [fit for fit in (*self.ranked, *self.apart) if self.is_plausible(fit)]
+        return [fit for fit in self.fits if self.is_plausible(fit)]
 
     def is_plausible(self, fit: Fit) -> bool:
         """A steady trend seen with error is handicapped: by 2 for its idle sigma, and by ln n for its unknown start."""
@@ -59,16 +82,21 @@ class Ranking:
         return self.behind(fit) <= PLAUSIBLE + (2 + math.log(fit.places.size) if is_handicapped else 0)
 
 
-def _on_common_basis(fit: Fit) -> float:
-    return Regression(fit.skeleton, fit.census).aicc + fit.against_plain if fit.map in EXTENSIONS else fit.aicc
+def on_common_basis(fit: Fit, bridges: bool) -> float:
+    """Its AICc on the transitions or, with `bridges`, on every interval."""
+    if fit.map not in EXTENSIONS:
+        return fit.aicc
+    return Regression(fit.skeleton, fit.census, bridges=bridges).aicc + fit.against_plain
 
 
-def _model(name: str, noise: str, census: Census, fixed: Mapping[str, float], q: float = 1.0) -> Fit:
+def _model(
+    name: str, noise: str, census: Census, fixed: Mapping[str, float], q: float = 1.0, bridges: bool = False
+) -> Fit:
     if name.endswith("-error"):
         return StateSpace(name, census, fixed)
     if name in COEFFICIENTS and noise == "lognormal":
-        return Regression(name, census, fixed)
-    return MapFit(name, noise, census, fixed, q)
+        return Regression(name, census, fixed, bridges)
+    return GrowthAcrossGaps(noise, census, fixed) if bridges else MapFit(name, noise, census, fixed, q)
 
 
 def candidates(maps: list[str], noises: list[str]) -> list[tuple[str, str]]:
@@ -101,12 +129,15 @@ def check_fixed(fixed: Mapping[str, float], pairs: list[tuple[str, str]]) -> Non
 
 
 def rank(census: Census, pairs: list[tuple[str, str]], fixed: Mapping[str, float] = {}, q: float = 1.0) -> Ranking:
+    whole_census = census
     census, pairs, notes = _comparable(census, pairs)
+    has_gaps = census.ends.size < census.interval_ends.size
+    bridges = has_gaps and all(name.startswith("exponential") for name, _ in pairs)
     fits, problems = [], []
     for name, noise in pairs:
         try:
-            fit = _model(name, noise, census, fixed, q)
-            if math.isfinite(_on_common_basis(fit)):
+            fit = _model(name, noise, census, fixed, q, bridges)
+            if math.isfinite(on_common_basis(fit, bridges)):
                 fits.append(fit)
         except InputError as error:
             problems.append(f"no fit of {name} with {noise} noise: {error}")
@@ -114,7 +145,7 @@ def rank(census: Census, pairs: list[tuple[str, str]], fixed: Mapping[str, float
         raise InputError("; ".join(notes + problems))
     basis = next((fit.basis for fit in fits if fit.map not in EXTENSIONS), fits[0].basis)
     ranked = sorted((fit for fit in fits if fit.basis == basis), key=lambda fit: fit.aicc)
-    return Ranking(ranked, [fit for fit in fits if fit.basis != basis], notes + problems)
+    return Ranking(ranked, [fit for fit in fits if fit.basis != basis], notes + problems, whole_census)
 
 
 def _comparable(census: Census, pairs: list[tuple[str, str]]) -> tuple[Census, list[tuple[str, str]], list[str]]:
@@ -124,18 +155,28 @@ def _comparable(census: Census, pairs: list[tuple[str, str]]) -> tuple[Census, l
         pairs = [pair for pair in pairs if pair[0] not in EXTENSIONS]
         if not pairs:
             raise InputError("counting error and a second lag need a series, and these are pairs of stock and recruits")
-    if from_zero := np.count_nonzero(census.gaps == 1) - census.ends.size:
-        notes.append(f"left out {from_zero} transitions from zero, from which no map recovers")
-    deaths = np.count_nonzero(census.after == 0)
+    if from_zero := np.count_nonzero(census.spans) - census.interval_ends.size:
+        notes.append(f"left out {counted(int(from_zero), 'transition')} from zero, from which no map recovers")
+    deaths = int(np.count_nonzero(census.counts[census.interval_ends] == 0))
     if deaths and noises == {"lognormal"}:
-        notes.append(f"left out {deaths} transitions to zero, so this fit cannot be compared with other noises")
+        notes.append(
+            f"left out {counted(deaths, 'transition')} to zero, so this fit cannot be compared with other noises"
+        )
         census = census.positive
     elif deaths and "lognormal" in noises:
         notes.append(
             "lognormal noise cannot reach zero, so it cannot be compared here; --noise lognormal fits the rest"
         )
         pairs = [pair for pair in pairs if pair[1] != "lognormal"]
-    before, after = census.before, census.after
+    ends, unregulated = census.ends, [pair for pair in pairs if pair[0].startswith("exponential")]
+    if unregulated and (ends.size < LEAST_TRANSITIONS or unregulated == pairs):
+        if unregulated != pairs and census.interval_ends.size >= LEAST_TRANSITIONS:
+            notes.append(
+                f"the regulated models are left out, because they need {LEAST_TRANSITIONS} pairs of counts that are "
+                f"one step apart, and there are {ends.size}"
+            )
+        ends, pairs = census.interval_ends, unregulated
+    before, after = census.counts[ends - 1], census.counts[ends]
     if before.size < LEAST_TRANSITIONS:
         raise InputError(f"too few points: {before.size} usable transitions, and a fit needs {LEAST_TRANSITIONS}")
     if np.ptp(before) == 0 or not after.any():

@@ -24,8 +24,9 @@ class _Solution(NamedTuple):
 
 
 class Regression(Fit):
-    def __init__(self, map: str, census: Census, fixed: Mapping[str, float] = {}) -> None:
-        super().__init__(map, "lognormal", [*COEFFICIENTS[map], "sigma"], census.positive, fixed)
+    def __init__(self, map: str, census: Census, fixed: Mapping[str, float] = {}, bridges: bool = False) -> None:
+        """Only `exponential` bridges gaps. It weights each interval by its length, as Dennis et al. (1991) do."""
+        super().__init__(map, "lognormal", [*COEFFICIENTS[map], "sigma"], census.positive, fixed, bridges)
         if self.fixed.get("sigma") == 0:
             raise InputError("sigma must be above 0")
         self._lags = 2 if "c2" in self.names else 1
@@ -34,43 +35,52 @@ class Regression(Fit):
 
     @cached_property
     def places(self) -> Ints:
-        ends = self.census.ends
+        ends = super().places
         return ends[self.census.gaps[ends - 1] == 1] if self._lags == 2 else ends
 
     @cached_property
     def _solution(self) -> _Solution:
-        logs, ones = np.log(self.census.counts), np.ones(self.places.size)
-        columns = {"mu": ones, "a": ones, "c": logs[self.places - 1], "c2": logs[self.places - self._lags]}
+        logs, spans = np.log(self.census.counts), self.census.spans[self.places]
+        columns = {"mu": spans, "a": spans, "c": logs[self.places - 1], "c2": logs[self.places - self._lags]}
         target = logs[self.places] - (columns["c"] if self.map == "exponential" else 0)
         target -= sum(value * columns[name] for name, value in self.fixed.items() if name != "sigma")
         free = [name for name in self.free if name != "sigma"]
-        design = np.array([columns[name] for name in free]).reshape(len(free), ones.size).T
+        weights = spans**-0.5  # the variance of a change is in proportion to its time
+        target *= weights
+        design = (np.array([columns[name] for name in free]).reshape(len(free), spans.size) * weights).T
         left, sizes, right = np.linalg.svd(design, full_matrices=False)
         if free and sizes[-1] < 1e-11 * sizes[0]:
             raise InputError("the counts are too regular to tell its coefficients apart")
         axes = right.T / sizes
         found = axes @ (left.T @ target)
         return _Solution(
-            dict(zip(free, found.tolist(), strict=True)), axes, target - design @ found, ones.size - len(free)
+            dict(zip(free, found.tolist(), strict=True)), axes, target - design @ found, spans.size - len(free)
         )
 
     @cached_property
     def _squares(self) -> float:
         return max(float(np.sum(self._solution.residuals**2)), self.places.size * LEAST_SIGMA**2)
 
+    @property
+    def _sigma(self) -> float:
+        return self.fixed.get("sigma", math.sqrt(self._squares / self.places.size))
+
     def _estimate(self) -> Estimate:
-        (coefficients, axes, residuals, freedom), size = self._solution, self.places.size
-        sigma = self.fixed.get("sigma", math.sqrt(self._squares / size))
+        coefficients, axes, residuals, freedom = self._solution
+        sigma = self._sigma
         if "sigma" in self.fixed:
             reach = sigma * stats.norm.ppf(0.975)
         else:
             reach = math.sqrt(self._squares / freedom) * stats.t.ppf(0.975, freedom)
+        reach *= self.shared_years.widening(freedom)
         halves = zip(coefficients.items(), (reach * np.linalg.norm(axes, axis=1)).tolist(), strict=True)
         intervals = {name: [value - half, value + half] for (name, value), half in halves}
         if "sigma" in self.free:
-            intervals["sigma"] = np.sqrt(self._squares / stats.chi2.ppf([0.975, 0.025], freedom)).tolist()
+            left = self.shared_years.noise_freedom(freedom)
+            intervals["sigma"] = np.sqrt(self._squares / freedom * left / stats.chi2.ppf([0.975, 0.025], left)).tolist()
         # The counts' own density is that of their logarithms, divided by the counts.
-        loglik = stats.norm.logpdf(residuals, 0, sigma).sum() - np.log(self.census.counts[self.places]).sum()
+        loglik = stats.norm.logpdf(residuals, 0, sigma).sum() - np.log(self.after).sum()
+        loglik -= np.log(self.census.spans[self.places]).sum() / 2
         found = self.fixed | coefficients | {"sigma": sigma}
         at_bound = ("sigma",) if sigma < 1.01 * LEAST_SIGMA and "sigma" in self.free else ()
         return Estimate({name: found[name] for name in self.names}, intervals, float(loglik), True, at_bound, at_bound)
@@ -81,8 +91,9 @@ class Regression(Fit):
     def draws(self, rng: np.random.Generator, count: int) -> Draws:
         """σ² from its scaled inverse chi-square, and the coefficients from their normal given σ²."""
         coefficients, axes, _, freedom = self._solution
-        sigma = self.fixed.get("sigma") or np.sqrt(self._squares / rng.chisquare(freedom, count))
-        errors = sigma * (axes @ rng.standard_normal((len(axes), count)))
+        left = self.shared_years.noise_freedom(freedom)
+        sigma = self.fixed.get("sigma") or np.sqrt(self._squares / freedom * left / rng.chisquare(left, count))
+        errors = self.shared_years.widening(left) * sigma * (axes @ rng.standard_normal((len(axes), count)))
         drawn = {name: value + error for (name, value), error in zip(coefficients.items(), errors, strict=True)}
         return drawn | ({"sigma": np.asarray(sigma)} if "sigma" in self.free else {})
 
@@ -94,7 +105,7 @@ class Regression(Fit):
         return super().start(series, draws) | {"previous": series.counts[-2:-1]}
 
     def residuals(self) -> Floats:
-        return self._solution.residuals / self.params["sigma"]
+        return self._solution.residuals / self._sigma
 
     def curve(self, counts: Floats) -> Floats:
         return log_linear_curve(self.params, counts)

@@ -38,7 +38,7 @@ class StateSpace(Fit):
 
     def __init__(self, map: str, census: Census, fixed: Mapping[str, float] = {}) -> None:
         coefficients = COEFFICIENTS[map.removesuffix("-error")]
-        super().__init__(map, "lognormal", [*coefficients, "sigma", "tau"], census.positive, fixed)
+        super().__init__(map, "lognormal", [*coefficients, "sigma", "tau"], census.positive, fixed, bridges=True)
         self._intercept, self._is_stationary = coefficients[0], "c" in coefficients
         self.basis = "every count, from a stationary start" if self._is_stationary else "every count after the first"
         if abs(self.fixed.get("c", 0)) >= 1:
@@ -46,13 +46,21 @@ class StateSpace(Fit):
         self._searched = [name for name in self.free if name != self._intercept]
         self._logs = np.log(self.census.counts)
         self._errors = np.empty(self._logs.size)
-        growth = np.log(self.census.after / self.census.before)
-        self._unit, self._level = max(float(growth.std()), 1e-4), float(self._logs.mean())
-        self._drift = 0.0 if self._is_stationary else float(growth.mean())
+        ends = self.census.interval_ends
+        if not ends.size:
+            raise InputError("too few points: no two counts of a series are above zero")
+        changes, spans = self._logs[ends] - self._logs[ends - 1], self.census.spans[ends]
+        drift = float(changes.sum() / spans.sum())
+        self._unit = max(float(np.sqrt(np.mean((changes - drift * spans) ** 2 / spans))), 1e-4)
+        self._level, self._drift = float(self._logs.mean()), 0.0 if self._is_stationary else drift
+
+    def _steps(self, census: Census) -> Floats:
+        """A walk can go on for part of a step, but a return to a level cannot."""
+        return census.gaps if self._is_stationary else census.spans
 
     @cached_property
     def places(self) -> Ints:
-        return np.flatnonzero((self.census.gaps > 0) | self._is_stationary)
+        return np.flatnonzero((self.census.spans > 0) | self._is_stationary)
 
     def _filter(self, params: Params) -> tuple[float, float, float]:
         """The misfit of the logarithms, the intercept (the best, unless it is given), and the curvature in that."""
@@ -60,7 +68,7 @@ class StateSpace(Fit):
         is_given = self._intercept in params
         intercept = params[self._intercept] if is_given else self._drift + self._level * (1 - c)
         model = self._is_stationary, intercept, c, params["sigma"], params["tau"]
-        misfit, slope, curvature, _, _ = kalman(self._logs, self.census.gaps, *model, self._errors)
+        misfit, slope, curvature, _, _ = kalman(self._logs, self._steps(self.census), *model, self._errors)
         if not math.isfinite(misfit) or curvature <= 0:
             return IMPOSSIBLE, intercept, 1.0
         shift = 0.0 if is_given else -slope / curvature
@@ -147,12 +155,13 @@ class StateSpace(Fit):
         The plain likelihood often has a spike at sigma = 0, and its intervals for a trend cover only 88%.
         """
         best, size, freedom = self.params[name], self.places.size, self.places.size - len(self.free)
+        widening = self.shared_years.widening(freedom)
         limits = {"c": (-LARGEST_C, LARGEST_C), self._intercept: (-math.inf, math.inf)}
         low, high = limits.get(name, (0.0, _LARGEST_NOISE * self._unit))
         if size > _MOST_PROFILED and not self.estimate.at_bound and math.isfinite(error := self._standard_errors[name]):
-            half = error * errors_for_95(size, len(self.free))
+            half = widening * error * errors_for_95(size, len(self.free))
             return [max(best - half, low), min(best + half, high)]
-        rise = size / 2 * math.log1p(stats.f.ppf(0.95, 1, freedom) / freedom)
+        rise = size / 2 * math.log1p(widening**2 * stats.f.ppf(0.95, 1, freedom) / freedom)
         least = self._restricted_peaks[0][0].misfit
         # Setting out from the furthest peak within the cut-off keeps a valley between peaks from ending the interval.
         peaks = [(peak.misfit - least, params) for peak, params in self._restricted_peaks]
@@ -183,9 +192,10 @@ class StateSpace(Fit):
     def draws(self, rng: np.random.Generator, count: int) -> Draws:
         """With flat priors. The intercept is integrated out, and then drawn from its normal given the others."""
         names, has_intercept = self._searched, self._intercept in self.free
+        widening = self.shared_years.widening(self.places.size - len(self.free))
 
         def marginal(point: Floats) -> float:
-            return self._misfit(self._params(names, point), restricted=True)
+            return self._misfit(self._params(names, point), restricted=True) / widening**2
 
         bounds = self._bounds(names)
         bounds[[name != "c" for name in names], 0] = 0
@@ -197,15 +207,17 @@ class StateSpace(Fit):
         drawn = {name: np.array([row[name] for row in rows])[which.ravel()] for name in names}
         if has_intercept:
             _, centre, curvature = np.array([self._filter(row) for row in rows])[which.ravel()].T
-            drawn[self._intercept] = centre + rng.standard_normal(count) / np.sqrt(curvature)
+            drawn[self._intercept] = centre + widening * rng.standard_normal(count) / np.sqrt(curvature)
         return drawn
 
     def start(self, series: Census, draws: Draws, rng: np.random.Generator | None = None) -> Draws:
         """The population behind the last count, given the counts of its series."""
+        series = series.with_missed_zeros if series.revivals else series
         if series.counts[-1] == 0:
             return super().start(series, draws)
         recent = series.positive
-        logs, gaps = np.log(recent.counts[-_MOST_REMEMBERED:]), np.append(0, recent.gaps[-_MOST_REMEMBERED:][1:])
+        logs = np.log(recent.counts[-_MOST_REMEMBERED:])
+        gaps = np.append(0, self._steps(recent)[-_MOST_REMEMBERED:][1:])
         slopes = draws.get("c", np.ones_like(draws["tau"]))
         rows = np.column_stack([draws[self._intercept], slopes, draws["sigma"], draws["tau"]])
         errors, stationary = np.empty(logs.size), self._is_stationary
