@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecotui.analysis.fitting.census import Census
-from ecotui.analysis.fitting.ranking import Ranking, rank
-from ecotui.analysis.fitting.risk import risk
-from ecotui.api.fit_summary import ALL_RECRUITS_SPAWN, summary
+from ecotui.analysis.fitting.ranking import rank
+from ecotui.analysis.fitting.risk import fan, risk
+from ecotui.analysis.fitting.summary import ALL_RECRUITS_SPAWN, summary
+from ecotui.analysis.fitting.verdict import Verdict
 from ecotui.api.projection import dynamics, projection_config
 from ecotui.api.report import Report
 from ecotui.errors import InputError, unknown, warn
 from ecotui.inputs.counts import Series, Transitions
-from ecotui.plots.builders.of_analyses import fit_figures, risk_figure
+from ecotui.plots.builders.of_fits import Fan, counts_figure, fit_figures, risk_figure
+from ecotui.plots.figure import Chart
 from ecotui.text import listed, number
 
 
@@ -35,45 +37,74 @@ class Projection(NamedTuple):
 
 
 class FitReport(Report):
+    """Its `figures` are the counts with their fan."""
+
     per_step: str  # such as "a year"
     projection: Callable[[int, int], Projection]  # from the horizon and the number of draws
+    more_figures: Callable[[], list[Chart]]
 
 
 def fit_together(data: Transitions, question: Question, are_replicates: bool = False) -> FitReport:
-    if question.threshold is not None or question.project is not None:
+    threshold, per_step = question.threshold, _per_step(data)
+    if threshold is not None or question.project is not None:
         _start(data, question.project, are_replicates)  # a mistake here should not wait for the fits
-    census = Census.of_pairs(data.before, data.after) if data.paired else Census.of_series(data.series, data.step)
+    if data.paired:
+        census = Census.of_pairs(data.before, data.after)
+    else:
+        census = Census.of_series(data.series, data.step, independent=are_replicates)
     ranking = rank(census, question.models, question.fixed, question.q)
-    fits = [fit.facts() | dynamics(fit) for fit in ranking.ranked]
-    apart = [fit.facts() | dynamics(fit) | {"against_plain": fit.against_plain} for fit in ranking.apart]
-    facts: dict[str, Any] = {
-        "summary": summary(ranking, fits[0]["dynamics"], _per_step(data)),
-        "fits": fits,
-        "apart": apart,
-    }
+    verdict = Verdict(ranking, ("exponential-error", "lognormal") in question.models)
+    fits = [ranking.facts(fit) | dynamics(ranking.on_every_interval(fit)) for fit in ranking.ranked]
+    apart = [ranking.facts(fit) | dynamics(fit) | {"against_plain": fit.against_plain} for fit in ranking.apart]
+    facts: dict[str, Any] = {"summary": summary(verdict, fits[0]["dynamics"], per_step), "fits": fits, "apart": apart}
     notes = list(ranking.notes)
-    if question.threshold is not None:
+    if threshold is not None:
         series, start = _start(data, question.project, are_replicates)
-        found, problems = risk(ranking, series, question.threshold, question.horizon, question.seed)
+        found, problems = risk(ranking, verdict.lead(threshold), series, threshold, question.horizon, question.seed)
         facts["risk"] = found | {"start": start}
-        notes += problems + _risk_notes(ranking, start["count"], question.threshold)
+        notes += problems + _risk_notes(verdict, start["count"], threshold)
         if data.paired:
             warn(ALL_RECRUITS_SPAWN)
 
     def projection(horizon: int, draws: int) -> Projection:
-        (series, start), threshold = _start(data, question.project, are_replicates), question.threshold or 0
-        if question.threshold is None:
-            for note in _risk_notes(ranking, start["count"], threshold) + [ALL_RECRUITS_SPAWN] * data.paired:
+        series, start = _start(data, question.project, are_replicates)
+        if threshold is None:
+            for note in _risk_notes(verdict, start["count"], None) + [ALL_RECRUITS_SPAWN] * data.paired:
                 warn(note)
-        words = ("the population behind " if "tau" in ranking.best.params else "") + start_in_words(start)
-        return Projection(projection_config(ranking.best, series, threshold, horizon, draws, question.seed), words)
+        lead = ranking.on_every_interval(verdict.lead(threshold))
+        words = ("the population behind " if "tau" in lead.params else "") + start_in_words(start)
+        return Projection(projection_config(lead, series, threshold or 0, horizon, draws, question.seed), words)
 
-    def figures() -> list[Any]:
-        return [*fit_figures(ranking.best), *([risk_figure(facts["risk"])] if "risk" in facts else [])]
+    def figures() -> list[Chart]:
+        if data.paired:
+            return fit_figures(verdict.best)[:1]
+        return [_counts_with_fan(data, question, are_replicates, verdict)]
+
+    def more_figures() -> list[Chart]:
+        risks = [risk_figure(facts["risk"])] if "risk" in facts else []
+        return [*fit_figures(verdict.best)[1 if data.paired else 0 :], *risks]
 
     report = FitReport(facts | {"data": data.account, "notes": notes}, figures)
-    report.per_step, report.projection = _per_step(data), projection
+    report.per_step, report.projection, report.more_figures = per_step, projection, more_figures
     return report
+
+
+def _counts_with_fan(data: Transitions, question: Question, are_replicates: bool, verdict: Verdict) -> Chart:
+    unit = _time_unit(data)
+    try:
+        chosen = _projected(data, question.project, are_replicates)
+    except InputError:
+        return counts_figure(data, unit, note="--project NAME adds projections")
+    census = Census.of_series([chosen], data.step)
+    horizon = question.horizon
+    if question.threshold is None:
+        horizon = int(np.clip(census.spans.sum() // 2, 5, question.horizon))
+    lead = verdict.ranking.on_every_interval(verdict.lead(question.threshold))
+    try:
+        projected = Fan(chosen, lead.label, **fan(lead, census, horizon, question.seed))
+    except InputError as error:
+        return counts_figure(data, unit, note=f"no projections: {error}")
+    return counts_figure(data, unit, projected, question.threshold)
 
 
 def fit_each(data: Transitions, question: Question) -> FitReport:
@@ -104,16 +135,21 @@ def _named(data: Transitions, name: str) -> Series:
     return data.series[names.index(str(name))]
 
 
-def _start(data: Transitions, name: str | None, are_replicates: bool) -> tuple[Census, dict[str, Any]]:
-    """The series to project, and its last count, whatever gaps come before that."""
-    if name is None and data.paired:
-        return Census.of_pairs(data.before, data.after), {"series": None, "time": None, "count": data.after[-1:].sum()}
+def _projected(data: Transitions, name: str | None, are_replicates: bool) -> Series:
     if name is None and len(data.series) > 1 and not are_replicates:
         names = listed([series.name for series in data.series])
         raise InputError(f"a projection starts from one series; name it with --project, from {names}")
     series = _named(data, name) if name is not None else data.series[-1] if data.series else None
     if series is None or np.isnan(series.counts).all():
         raise InputError("there is no count to project from")
+    return series
+
+
+def _start(data: Transitions, name: str | None, are_replicates: bool) -> tuple[Census, dict[str, Any]]:
+    """The series to project, and its last count, whatever gaps come before that."""
+    if name is None and data.paired:
+        return Census.of_pairs(data.before, data.after), {"series": None, "time": None, "count": data.after[-1:].sum()}
+    series = _projected(data, name, are_replicates)
     last = np.flatnonzero(~np.isnan(series.counts))[-1]
     time = series.times[last] if data.unit in ("", "year") else None  # months and days are numbered from the year 0
     start = {"series": series.name or None, "time": time, "count": series.counts[last]}
@@ -125,18 +161,31 @@ def start_in_words(start: dict[str, Any]) -> str:
     return f"the count {number(start['count'], 6)}" + (f" ({', '.join(filter(None, details))})" if any(details) else "")
 
 
-def _risk_notes(ranking: Ranking, last_count: float, threshold: float) -> list[str]:
-    if last_count <= threshold:
-        return [f"the last count, {number(last_count, 6)}, is already at or below the threshold of {threshold:g}"]
-    if threshold == 0 and ranking.best.noise == "lognormal":
-        return ["lognormal noise never takes a count to zero, so give a --threshold above 0 to see its risk"]
-    return []
+def _risk_notes(verdict: Verdict, last_count: float, threshold: float | None) -> list[str]:
+    lead, notes = verdict.lead(threshold), []
+    if not verdict.is_regulated and lead.skeleton != "exponential":
+        notes.append(
+            "the projection assumes a regulation that the counts do not establish, so its risk may be far too low; "
+            "add exponential to --map"
+        )
+    if last_count <= (threshold or 0):
+        notes.append(
+            f"the last count, {number(last_count, 6)}, is already at or below the threshold of {threshold or 0:g}"
+        )
+        notes[-1] += "; the projection starts from the population behind it" if "tau" in lead.params else ""
+    elif not threshold and lead.noise == "lognormal":
+        notes.append("lognormal noise never takes a count to zero, so give a --threshold above 0 to see its risk")
+    return notes
+
+
+def _time_unit(data: Transitions) -> str:
+    times = np.concatenate([np.empty(0), *(series.times for series in data.series)])
+    are_years = times.size and times.min() >= 1500 and times.max() <= 2200
+    return data.unit or ("year" if are_years else "")
 
 
 def _per_step(data: Transitions) -> str:
-    times = np.concatenate([np.empty(0), *(series.times for series in data.series)])
-    are_years = times.size and times.min() >= 1500 and times.max() <= 2200
-    unit = data.unit or ("year" if are_years else "")
+    unit = _time_unit(data)
     if data.paired:
         return "a generation"
     return f"a {unit}" if unit and data.step == 1 else f"in {data.step:g} {unit}s" if unit else "a step"

@@ -50,6 +50,7 @@ def fit(
     decimal: str | None = None,
     missing: Markers = None,
     dates: str | None = None,
+    logs: str | None = None,
 ) -> FitReport:
     """Fit maps and kinds of noise to counts by maximum likelihood, and rank them by AICc.
 
@@ -78,6 +79,8 @@ def fit(
         decimal: The decimal mark: "point" or "comma".
         missing: Numbers or words that stand for a missing count.
         dates: The order in dates such as 1/2/2024: "dmy", "mdy" or "ymd".
+        logs: The table holds logarithms, which are undone first: "ln", "log10" or "log2"; "ln+1" and so on, for
+            log(N + 1); or "none", if they are counts after all.
 
     Returns:
         The dictionary that `ecotui fit --json` prints: `summary`; `fits`, best first; `apart`, the fits that cannot be
@@ -97,7 +100,7 @@ def fit(
     question = Question(
         pairs, fixed, q, threshold, checked_horizon(horizon), project, _whole("seed", seed, 0, 2**63 - 1)
     )
-    hints = replace(reading_hints(sheet, header, delimiter, decimal, missing, dates), each=each)
+    hints = replace(reading_hints(sheet, header, delimiter, decimal, missing, dates), each=each, logs=logs)
     is_path = isinstance(counts, str | os.PathLike)
     is_archive = isinstance(counts, Archive) or (is_path and is_hdf5(Path(counts)))
     if is_archive:

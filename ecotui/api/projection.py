@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis.fitting.census import Census
+from ecotui.analysis.fitting.evidence import trend
 from ecotui.analysis.fitting.fits import Fit
 from ecotui.analysis.fitting.meaning import carrying_capacity, cycle_length, roots
 from ecotui.analysis.fitting.regressions import log_linear
 from ecotui.analysis.fitting.risk import BEST_DRAWS, at_estimates, drawn
+from ecotui.analysis.fitting.summary import direction
 from ecotui.config.toml_text import toml_document
 from ecotui.design import Record
 from ecotui.models.patches.noisy_map import NoisyMap
@@ -44,8 +46,10 @@ def _map_dynamics(fit: Fit) -> dict[str, Any]:
 
 def _log_linear_dynamics(fit: Fit) -> dict[str, Any]:
     (intercept, slope), largest = log_linear(fit.params), float(np.abs(roots(fit)).max())
-    if slope >= 1:  # it runs away, in the direction in which it moves at the usual count
-        growth = intercept + (slope - 1) * np.log(fit.census.before).mean()
+    if "mu" in fit.free:
+        kind = direction(trend(fit))
+    elif slope >= 1:  # it runs away, in the direction in which it moves at the usual count
+        growth = intercept + (slope - 1) * np.log(fit.before).mean()
         kind = "growing" if growth > 0 else "declining" if growth < 0 else "unclear"
     else:
         kind = "stable" if largest < 1 else "collapsing"
@@ -56,14 +60,14 @@ def _log_linear_dynamics(fit: Fit) -> dict[str, Any]:
 
 def _doubt_of_stability(fit: Fit) -> str | None:
     """What to call a map whose stable level rests on the edge of the search, or on counts that never came near it."""
-    census, capacity, estimate = fit.census, carrying_capacity(fit), fit.estimate
-    if "scale" in estimate.at_bound and fit.params["scale"] > census.before.max():
+    capacity, estimate = carrying_capacity(fit), fit.estimate
+    if "scale" in estimate.at_bound and fit.params["scale"] > fit.before.max():
         return "growing"
     if "r" in fit.params and not estimate.unidentified:
         return None
-    if capacity > _FAR * census.counts.max():
+    if capacity > _FAR * fit.census.counts.max():
         return "growing"
-    if capacity < census.before.min() / _FAR:
+    if capacity < fit.before.min() / _FAR:
         return "declining"
     return "unclear" if {"r", "scale", "c"} & {*estimate.at_bound} else None
 

@@ -12,7 +12,8 @@ from ecotui.analysis.fitting import evidence
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.ranking import rank
 from ecotui.analysis.fitting.regressions import Regression
-from ecotui.api.fit_summary import summary
+from ecotui.analysis.fitting.summary import summary
+from ecotui.analysis.fitting.verdict import Verdict
 from ecotui.inputs.series import Series
 from tests.reference.viability import gompertz
 from tests.support import P_LEAST, assert_refused, cli, slow, succeeds
@@ -35,7 +36,7 @@ def test_steady_growth_is_never_called_stable():
     assert {fit["dynamics"] for fit in report["fits"]} == {"growing"} == {report["summary"]["dynamics"]}
     assert report["fits"][0]["map"] == "exponential" and report["summary"]["carrying_capacity"] is None
     text = succeeds("fit", "counts.csv", "--map", "ricker", "--noise", "lognormal")
-    assert text.startswith("Best") and "stable" not in text
+    assert text.startswith("Dynamics") and "stable" not in text
     assert f"growing, by a factor of {(95 / 30) ** (1 / 9):.5g} a year" in text
     assert ecotui.fit(counts[::-1], map="gompertz,ricker", **LOGNORMAL)["summary"]["dynamics"] == "declining"
 
@@ -56,7 +57,7 @@ def test_a_decline_seen_with_error_is_not_ruled_out(factor):
 def test_a_trend_seen_with_error_is_seldom_called_stable(size, drift, sigma):
     rng, models = np.random.default_rng(1), [("gompertz", "lognormal"), ("exponential", "lognormal")]
     rankings = [rank(census(gompertz(rng, size, drift, 1, sigma, 0.3)), models) for _ in range(200)]
-    stable = sum(summary(ranking, "stable", "a year")["dynamics"] == "stable" for ranking in rankings)
+    stable = sum(summary(Verdict(ranking), "stable", "a year")["dynamics"] == "stable" for ranking in rankings)
     print(size, drift, stable / 200)
     assert stats.binomtest(stable, 200, 0.05, alternative="greater").pvalue > P_LEAST
 

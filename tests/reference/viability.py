@@ -40,3 +40,12 @@ def walk_risk(distance, mu, sigma, steps, cells=800):
         falls.append(alive @ below[:, 0])
         alive = np.append(alive @ moves, 0)
     return np.cumsum(falls)
+
+
+def sites_with_shared_years(rng, drift, sigma, sites, size, correlation, missing=0.0, unruly=False):
+    """Rows of random walks. `unruly` ones have noises of unequal sizes, with heavy tails."""
+    noise = rng.standard_t(4, (sites + 1, size)) / 2**0.5 if unruly else rng.standard_normal((sites + 1, size))
+    mixed = correlation**0.5 * noise[0] + (1 - correlation) ** 0.5 * noise[1:]
+    sigmas = sigma * (rng.uniform(0.4, 1.6, (sites, 1)) if unruly else 1)
+    counts = np.exp(rng.normal(6, 0.7, (sites, 1)) + np.cumsum(drift + sigmas * mixed, axis=1))
+    return np.where(rng.random(counts.shape) < missing, np.nan, counts)

@@ -8,7 +8,7 @@ from scipy import stats
 
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import LEAST_SIGMA, LEAST_TRANSITIONS, Fit
-from ecotui.analysis.fitting.ranking import Ranking
+from ecotui.analysis.fitting.ranking import Ranking, rank
 from ecotui.analysis.fitting.regressions import Regression
 from ecotui.analysis.fitting.state_space import StateSpace
 from ecotui.arrays import Floats
@@ -19,23 +19,28 @@ _MOST_SIMULATED_COUNTS, _COUNTS_AT_ONCE = 4_000_000, 100_000
 _MOST_LAGS = 5
 
 
-def has_logarithms(census: Census) -> bool:
-    """Whether enough is left without the zeros."""
+def can_test(census: Census) -> bool:
+    """Whether enough transitions are left without the zeros to test for density dependence."""
     return census.positive.ends.size >= LEAST_TRANSITIONS and bool(np.ptp(census.positive.before))
 
 
-def trend(census: Census) -> dict[str, Any]:
+def random_walk(census: Census) -> Regression:
+    """Fitted to every interval between counts above zero."""
+    return Regression("exponential", census, bridges=True)
+
+
+def trend(fit: Fit) -> dict[str, Any]:
     """The geometric mean of the growth in a step."""
-    walk = Regression("exponential", census)
-    return {"factor": math.exp(walk.params["mu"]), "interval": np.exp(walk.intervals()["mu"])}
+    interval = fit.interval("mu") if isinstance(fit, StateSpace) else fit.intervals()["mu"]
+    return {"factor": math.exp(fit.params["mu"]), "interval": np.exp(interval), "intervals": fit.before.size}
 
 
 def density_dependence(census: Census, rng: np.random.Generator) -> dict[str, Any]:
     """Whether growth falls with ln N, now or a step earlier, by more than chance would make it.
 
     The highest counts of a random walk are followed by falls, so Student's t would find density dependence far too
-    often. The lower of the two statistics is compared with its values in walks that have the same starts, gaps, drift
-    and noise, after Dennis & Taper (1994).
+    often. The lower of the two statistics is compared with its values in walks that have the same starts, gaps, drift,
+    noise and shared years, after Dennis & Taper (1994).
     """
     census = census.positive
     logs, ends, runs = np.log(census.counts), census.ends, census.runs(census.ends)
@@ -53,26 +58,28 @@ def density_dependence(census: Census, rng: np.random.Generator) -> dict[str, An
     if census.paired:
         return found | {"p": float(stats.t.cdf(observed.min(), ends.size - 2))}
     simulations = int(np.clip(_MOST_SIMULATED_COUNTS // logs.size, _LEAST_SIMULATIONS, _MOST_SIMULATIONS))
+    walk = random_walk(census)
     batch, as_low = max(_COUNTS_AT_ONCE // logs.size, 1), np.intp(0)
     for done in range(0, simulations, batch):
-        walks = _random_walks(census, rng, min(batch, simulations - done))
+        walks = null_walks(walk, rng, min(batch, simulations - done))
         as_low += np.count_nonzero(statistics(walks).min(axis=0) <= observed.min())
     return found | {"p": (as_low + 1) / (simulations + 1)}
 
 
-def _random_walks(census: Census, rng: np.random.Generator, count: int) -> Floats:
+def null_walks(walk: Regression, rng: np.random.Generator, count: int) -> Floats:
     """Rows of ln N without density dependence, which go on through the gaps."""
-    logs, gaps = np.log(census.counts), census.gaps
-    changes, steps = np.diff(logs)[gaps[1:] > 0], gaps[gaps > 0]
-    drift, variance = (
-        changes.sum() / steps.sum(),
-        max(float(np.var(np.log(census.after / census.before))), LEAST_SIGMA**2),
-    )
+    census, shared = walk.census, walk.shared_years
+    spans, drift, variance = census.spans, walk.params["mu"], walk.params["sigma"] ** 2
     # The estimate's square is too large by its variance, and too strong a drift would make the test too eager.
-    drift = math.copysign(math.sqrt(max(drift**2 - variance / steps.sum(), 0)), drift)
-    walked = np.cumsum(drift * gaps + np.sqrt(variance * gaps) * rng.standard_normal((count, gaps.size)), axis=1)
-    starts = np.maximum.accumulate(np.where(gaps == 0, np.arange(gaps.size), 0))
-    return np.asarray(logs[starts] + walked - walked[:, starts])
+    drift = math.copysign(math.sqrt(max(drift**2 - shared.inflation * variance / spans.sum(), 0)), drift)
+    noise = np.cumsum(np.sqrt(spans) * rng.standard_normal((count, spans.size)), axis=1)
+    if census.times is not None and shared.correlation > 0:
+        times, when = np.unique(census.times, return_inverse=True)
+        years = np.cumsum(np.sqrt(np.diff(times, prepend=times[0])) * rng.standard_normal((count, times.size)), axis=1)
+        noise = math.sqrt(1 - shared.correlation) * noise + math.sqrt(shared.correlation) * years[:, when]
+    walked = drift * np.cumsum(spans) + math.sqrt(variance) * noise
+    starts = np.maximum.accumulate(np.where(spans == 0, np.arange(spans.size), 0))
+    return np.asarray(np.log(census.counts[starts]) + walked - walked[:, starts])
 
 
 def _slope_statistics(x: Floats, y: Floats) -> Floats:
@@ -83,14 +90,20 @@ def _slope_statistics(x: Floats, y: Floats) -> Floats:
     return np.asarray(xy / np.sqrt(xx * variance))
 
 
-def trend_with_error(ranking: Ranking) -> dict[str, Any] | None:
-    """A trend without density dependence, seen with error, if the counts cannot rule that out."""
-    listed = (fit for fit in (*ranking.ranked, *ranking.apart) if isinstance(fit, StateSpace) and "mu" in fit.free)
-    rival = next(listed, None) or StateSpace("exponential-error", ranking.best.census)
+def counting_error(ranking: Ranking) -> tuple[Fit, float] | None:
+    """A trend without density dependence, seen with error, and its ΔAICc; if the counts cannot rule that out.
+
+    Logarithms cannot take zeros, so where there are any, the comparison is made on the other counts.
+    """
+    census = ranking.census
+    if not census.counts.all():
+        maps = dict.fromkeys([ranking.best.skeleton, "gompertz"])
+        ranking = rank(census.positive, [(name, "lognormal") for name in maps], ranking.best.fixed)
+    listed = (fit for fit in ranking.fits if isinstance(fit, StateSpace) and "mu" in fit.free)
+    rival = next(listed, None) or StateSpace("exponential-error", census)
     if rival.params["tau"] == 0 or not ranking.is_plausible(rival):
         return None
-    found = {"factor": math.exp(rival.params["mu"]), "interval": np.exp(rival.interval("mu"))}
-    return found | {"tau": rival.params["tau"], "delta_aicc": ranking.behind(rival)}
+    return rival, ranking.behind(rival)
 
 
 def residual_correlation(fit: Fit) -> dict[str, Any]:

@@ -1,41 +1,14 @@
-"""Figures of analyses: a fit to counts, the statistics of points, and theory on a landscape."""
+"""Figures of analyses: the statistics of points, and theory on a landscape."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.arrays import Floats
-from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Layer, Picture, Trace
-
-if TYPE_CHECKING:
-    from ecotui.analysis.fitting.fits import Fit
+from ecotui.plots.figure import GUIDE, Axis, Chart, Picture, Trace
 
 _FAINTEST = 0.01  # of the peak; below it, the habitat shows through
-
-
-def fit_figures(fit: "Fit") -> list[Chart]:
-    census = fit.census
-    x, follows = np.linspace(0, 1.05 * census.before.max(), 200), census.gaps[fit.places] > 0
-    curve = [Trace("line", x, x, colour=GUIDE), Trace("line", x, fit.curve(x), "fit", 1)]
-    errors = Trace("points", census.counts[fit.places[follows] - 1], fit.residuals()[follows])
-    data = Trace("points", census.before, census.after, "data")
-    return [
-        Chart(fit.label, Axis("count"), Axis("next count"), [*curve, data]),
-        Chart(fit.label, Axis("count"), Axis("residual, in sd"), [Trace("line", x, 0 * x, colour=GUIDE), errors]),
-    ]
-
-
-def risk_figure(risk: dict[str, Any]) -> Chart:
-    curve = risk["curve"]
-    time = curve["time"].astype(float)
-    layers: list[Layer] = [
-        Band(time, 100 * curve["low"], 100 * curve["high"]),
-        Trace("line", time, 100 * curve["probability"], "risk"),
-        Trace("line", time, 100 * curve["at_estimates"], "at the estimates", 1),
-    ]
-    title = f"falling to {risk['threshold']:g} from {risk['start']['count']:g}"
-    return Chart(title, Axis("steps ahead"), Axis("chance, %"), layers, "band: plausible models")
 
 
 def point_figures(title: str, facts: dict[str, Any]) -> list[Chart]:

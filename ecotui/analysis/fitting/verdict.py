@@ -1,0 +1,96 @@
+"""Whether the counts establish regulation, and so which model the answers should rest on."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ecotui.analysis.fitting import evidence
+from ecotui.analysis.fitting.fits import LEAST_TRANSITIONS, PLAUSIBLE, Fit
+from ecotui.analysis.fitting.ranking import Ranking, on_common_basis
+from ecotui.analysis.fitting.state_space import StateSpace
+from ecotui.arrays import Floats
+
+_FAR = 4.0  # standard deviations of the logarithms of the counts that a model was fitted to
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """AICc alone will not do: it prefers a regulated model for about half of all random walks."""
+
+    ranking: Ranking
+    allows_error: bool = True  # whether the models that were asked for include a trend seen with error
+
+    @cached_property
+    def best(self) -> Fit:
+        return self.ranking.on_every_interval(self.ranking.best)
+
+    @cached_property
+    def walk(self) -> Fit | None:
+        """The random walk that gives the trend, if there are counts enough for one."""
+        census = self.ranking.census
+        has_trend = not census.paired and census.positive.interval_ends.size >= LEAST_TRANSITIONS
+        return evidence.random_walk(census) if has_trend else None
+
+    @cached_property
+    def test(self) -> dict[str, Any] | None:
+        if not evidence.can_test(self.ranking.census):
+            return None
+        found = evidence.density_dependence(self.ranking.census, np.random.default_rng(0))
+        return found | {"shown": bool(found["p"] < evidence.SIGNIFICANT)}
+
+    @property
+    def is_shown(self) -> bool:
+        return bool(self.test and self.test["shown"])
+
+    @cached_property
+    def counting_error(self) -> tuple[Fit, float] | None:
+        """The trend with error that could explain what looks like regulation, and its ΔAICc."""
+        looks_regulated = self.is_shown or self.best.skeleton != "exponential"
+        if not self.test or self.ranking.census.paired or not looks_regulated:
+            return None
+        found = evidence.counting_error(self.ranking)
+        return (self._with_miscounted_zeros, found[1]) if found and self.ranking.census.revivals else found
+
+    @cached_property
+    def _with_miscounted_zeros(self) -> Fit:
+        held = {name: value for fit in self.ranking.fits for name, value in fit.fixed.items() if name in ("mu", "tau")}
+        return StateSpace("exponential-error", self.ranking.census.with_missed_zeros, held)
+
+    @cached_property
+    def unexplained_counts(self) -> Floats:
+        """The counts that the best model leaves out for gaps, and that lie far from those which it was fitted to."""
+        best, counts = self.best, self.best.census.counts
+        if best.bridges or best.census.paired:
+            return np.empty(0)
+        is_used = np.isin(np.arange(counts.size), [best.census.ends - 1, best.census.ends])
+        used, unused = np.log(counts[is_used & (counts > 0)]), counts[~is_used & (counts > 0)]
+        return np.asarray(unused[np.abs(np.log(unused) - used.mean()) > _FAR * used.std(ddof=1)])
+
+    @property
+    def is_regulated(self) -> bool:
+        return self.is_shown and not self.counting_error and not self.unexplained_counts.size
+
+    def lead(self, threshold: float | None) -> Fit:
+        """The model behind the headline risk, the fan and the config. It is one of those that were asked for."""
+        unregulated = [fit for fit in self.ranking.fits if fit.skeleton == "exponential"]
+        if self.is_regulated or not unregulated:
+            return self.ranking.best
+        if self.ranking.census.revivals and self.walk and self.allows_error:
+            return self._with_miscounted_zeros
+        scores = {fit: on_common_basis(self.ranking.on_every_interval(fit), bridges=True) for fit in unregulated}
+        plausible = [
+            fit for fit in sorted(scores, key=scores.__getitem__) if scores[fit] <= min(scores.values()) + PLAUSIBLE
+        ]
+        if threshold == 0:  # which lognormal noise never reaches
+            return next((fit for fit in plausible if fit.noise != "lognormal"), plausible[0])
+        # In a short series chance picks the kind of noise, so the usual walk stands until it is ruled out.
+        return next((fit for fit in plausible if (fit.map, fit.noise) == ("exponential", "lognormal")), plausible[0])
+
+    @property
+    def unregulated_behind(self) -> float:
+        """The ΔAICc of the best model without density dependence; NaN if none was fitted."""
+        behind = (self.ranking.behind(fit) for fit in self.ranking.fits if fit.skeleton == "exponential")
+        return min(behind, default=math.nan)
