@@ -1,5 +1,6 @@
 """`ecotui fit`."""
 
+import math
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -7,13 +8,34 @@ from typing import Annotated
 import typer
 
 import ecotui
-from ecotui.commands.options import Ascii, Dates, Decimal, Delimiter, Header, Json, Missing, Overwrite, Sheet
-from ecotui.commands.output import say, show, show_figures, show_json
+from ecotui.commands.options import (
+    Ascii,
+    Dates,
+    Decimal,
+    Delimiter,
+    Dpi,
+    Header,
+    Height,
+    Json,
+    Log,
+    Missing,
+    Overwrite,
+    Sheet,
+    Size,
+    Title,
+    Width,
+    XLabel,
+    XLimits,
+    YLabel,
+    YLimits,
+)
+from ecotui.commands.output import line_width, say, show, show_json, show_styled
 from ecotui.errors import InputError
 from ecotui.files import check_ending, refuse_existing, replacing
 from ecotui.options import warn_unused
 
 _DRAWS = 5000
+_MOST_LINES, _PICTURE_LINES = 49, 16  # with the prompt, the report fits 50
 
 
 def fit(
@@ -65,7 +87,7 @@ def fit(
     project: Annotated[str | None, typer.Option(metavar="NAME", help="The series to project, of several.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="S", help="Of the risk and the config. Default: 1.")] = None,
     config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the best fit as a config to project.")
+        Path | None, typer.Option(metavar="FILE", help="Write the model behind the risk as a config to project.")
     ] = None,
     draws: Annotated[
         int | None,
@@ -76,17 +98,36 @@ def fit(
             help="The config's draws of the parameters; 0 takes the estimates as exact. Default: 5000.",
         ),
     ] = None,
-    every_fit: Annotated[bool, typer.Option("--all", help="List every fit, and not only the best ten.")] = False,
+    every_fit: Annotated[
+        bool, typer.Option("--all", help="Also give the estimates, every model and more pictures.")
+    ] = False,
     force: Overwrite = False,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Draw the best fit to a .png, .svg or .pdf.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Draw to a .png, .svg or .pdf, or write the numbers as .csv."
+        ),
     ] = None,
+    log: Log = False,
+    xlim: XLimits = None,
+    ylim: YLimits = None,
+    title: Title = None,
+    xlabel: XLabel = None,
+    ylabel: YLabel = None,
+    size: Size = None,
+    dpi: Dpi = None,
+    width: Width = None,
+    height: Height = None,
     sheet: Sheet = None,
     header: Header = None,
     delimiter: Delimiter = None,
     decimal: Decimal = None,
     missing: Missing = None,
     dates: Dates = None,
+    logs: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help="Undo logarithms: ln, log10 or log2; ln+1 and so on for log(N+1); or none."),
+    ] = None,
     as_json: Json = False,
     ascii: Ascii = False,
 ) -> None:
@@ -95,9 +136,17 @@ def fit(
     The fits are by maximum likelihood, and the ranking by AICc. Columns with common names are found unasked.
     """
     from ecotui.api.fitting import checked_horizon
-    from ecotui.commands.fit_report import show_each, show_report
+    from ecotui.commands.fit_report import details, report_lines, show_each
     from ecotui.config.checking import blaming
+    from ecotui.plots.style import Style, axis_limits, inches, with_axes
 
+    style = Style(inches(size), dpi, title, xlabel, ylabel)
+    limits = axis_limits("--xlim", xlim, False), axis_limits("--ylim", ylim, log)
+    if output:
+        warn_unused("on a file; see --size", width=width, height=height)
+    elif as_json or (each and project is None):
+        drawing = {"log": log, "xlim": xlim, "ylim": ylim, "title": title, "xlabel": xlabel, "ylabel": ylabel}
+        warn_unused("without a picture", **drawing, size=size, dpi=dpi, width=width, height=height)
     if config:
         check_ending(config, "a config", ".toml")
         refuse_existing(config, force)
@@ -132,26 +181,35 @@ def fit(
         decimal=decimal,
         missing=missing,
         dates=dates,
+        logs=logs,
     )
     with blaming(str(file)):
         projection = report.projection(steps, _DRAWS if draws is None else draws) if config else None
-    say(f"{file}: {report['data']}")
-    # A terminal keeps the end in view, so there the figures come first. In a file or a pipe, the summary leads.
-    figures = report.figures() if output or not (as_json or "series" in report) else []
-    figures_lead = bool(output) or sys.stdout.isatty()
-    if figures and figures_lead:
-        show_figures(figures, output, ascii)
+    account, notes = f"{file}: {report['data']}", [f"note: {note}" for note in report["notes"]]
+    say(account)
+    figures = []
+    if output or not (as_json or "series" in report):
+        figures = [with_axes(chart, *limits, log) for chart in report.figures()]
+        figures += report.more_figures() if every_fit else []
+    # A terminal keeps the end in view, so there the answer comes last. In a file or a pipe, it comes first.
+    answer_is_last = bool(output) or sys.stdout.isatty()
+    room = width, height or (None if every_fit else _PICTURE_LINES)
+    if figures and answer_is_last:
+        show_styled(figures, output, style, ascii, room)
     if as_json:
         show_json(report)
     elif "series" in report:
         show_each(report.facts)
     else:
-        show_report(report.facts, report.per_step, every_fit)
-    if figures and not figures_lead:
+        taken = _PICTURE_LINES + 1 + sum(math.ceil(len(line) / line_width()) for line in (account, *notes))
+        answer = report_lines(report.facts, report.per_step, math.inf if every_fit else _MOST_LINES - taken)
+        parts = [answer, *(details(report.facts) if every_fit else [])]
+        show("\n\n".join("\n".join(part) for part in ([*parts[1:], answer] if sys.stdout.isatty() else parts)))
+    if figures and not answer_is_last:
         show()
-        show_figures(figures, output, ascii)
-    for note in report["notes"]:
-        say(f"note: {note}")
+        show_styled(figures, output, style, ascii, room)
+    for note in notes:
+        say(note)
     if config and projection:
         with replacing(config) as stream:
             stream.write(projection.text.encode())

@@ -3,24 +3,40 @@
 import math
 from typing import Any
 
+from ecotui.analysis.fitting.summary import direction
 from ecotui.api.fit_reports import start_in_words
-from ecotui.api.fit_summary import direction
-from ecotui.commands.output import say, show, show_table
+from ecotui.commands.output import say, show_table, table_lines
 from ecotui.text import counted, number
 
-_MOST_LISTED = 10
 Facts = dict[str, Any]
+Lines = list[str]
 
 
-def show_report(facts: Facts, per_step: str, every_fit: bool) -> None:
-    _show_summary(facts, per_step)
-    _show_fits(facts, every_fit)
+def report_lines(facts: Facts, per_step: str, most_lines: float) -> Lines:
+    """The summary and the risk, with as many of the cautions as fit, and at least the first."""
+    rows, cautions = _summary_rows(facts, per_step), facts["summary"]["cautions"]
+    risk = ["", *_risk_lines(facts["risk"], facts["summary"]["regulated"])] if "risk" in facts else []
+
+    def lines_with(shown: int) -> Lines:
+        listed = [("Caution", caution) for caution in cautions[:shown]]
+        if left := len(cautions) - shown:
+            listed.append(("", f"--all gives {counted(left, 'more caution')}"))
+        return table_lines([*rows, *listed]) + risk
+
+    fitting = (shown for shown in range(len(cautions), 0, -1) if len(lines_with(shown)) <= most_lines)
+    return lines_with(next(fitting, min(len(cautions), 1)))
 
 
-def _show_summary(facts: Facts, per_step: str) -> None:
+def _summary_rows(facts: Facts, per_step: str) -> list[tuple[str, str]]:
     best, summary = facts["fits"][0], facts["summary"]
-    rows = [
-        ("Best", f"{_label(best)}, on {best['transitions']:,} transitions"),
+    rows = [("Dynamics", summary["dynamics"])]
+    if trend := summary["trend"]:
+        word = {"growing": "growing, by", "declining": "declining, by", "unclear": "none is clear:"}[direction(trend)]
+        change = f"{word} a factor of {number(trend['factor'], 5)} {per_step} ({_span(trend['interval'])})"
+        rows.append(("Trend", f"{change}, over {counted(trend['intervals'], 'interval')}"))
+    rows += [
+        ("Density dependence", _dependence(summary)),
+        ("Best by AICc", f"{_label(best)}, from {counted(best['estimated_from'], 'interval')}"),
         ("Equation", summary["equation"]),
         ("Growth when rare", _growth(summary, best, per_step)),
         ("Carrying capacity", _capacity(summary, best)),
@@ -31,15 +47,7 @@ def _show_summary(facts: Facts, per_step: str) -> None:
         rows.append(("Environment", f"{summary['environment_share']:.0%} of the variance of the next count"))
     if not math.isnan(best.get("cycle_length", math.nan)):
         rows.append(("Cycle", f"{best['cycle_length']:.2f} steps"))
-    if trend := summary["trend"]:
-        word = {"growing": "growing, by", "declining": "declining, by", "unclear": "none is clear:"}[direction(trend)]
-        rows.append(
-            ("Trend", f"{word} a factor of {number(trend['factor'], 5)} {per_step} ({_span(trend['interval'])})")
-        )
-    rows += [("Density dependence", _dependence(summary)), ("Dynamics", summary["dynamics"])]
-    show_table([*rows, *(("Caution", caution) for caution in summary["cautions"])])
-    if "risk" in facts:
-        _show_risk(facts["risk"])
+    return rows
 
 
 def _label(fit: Facts) -> str:
@@ -64,15 +72,17 @@ def _growth(summary: Facts, best: Facts, per_step: str) -> str:
 def _capacity(summary: Facts, best: Facts) -> str:
     if math.isnan(capacity := summary["carrying_capacity"]):
         return "none in sight" if best["dynamics"] == "growing" else "none"
-    is_sure = summary["dynamics"] == best["dynamics"] != "unclear"
+    is_sure = summary["regulated"] and best["dynamics"] != "unclear"
     return number(capacity, 5) + ("" if is_sure else " in this model, but the counts do not establish one")
 
 
 def _dependence(summary: Facts) -> str:
     if (test := summary["density_dependence"]) is None:
-        return "not tested: too few counts are above zero"
+        return "not tested: too few successive counts are above zero"
     if test["shown"] and summary["trend_with_error"]:
         return f"doubtful (p = {number(test['p'], 2)}, if the counts are exact)"
+    if test["shown"] and not summary["regulated"]:
+        return f"doubtful (p = {number(test['p'], 2)}, without the counts across gaps)"
     word = "not shown" if not test["shown"] else "shown, with a delay" if test["delayed"] else "shown"
     return f"{word} (p = {number(test['p'], 2)})"
 
@@ -82,26 +92,38 @@ def _chance(probability: float, paths: int) -> str:
     return f"{number(100 * probability, 2 if probability < 0.995 else 4)}%" if probability else f"<{300 / paths:.2g}%"
 
 
-def _show_risk(risk: Facts) -> None:
+def _risk_lines(risk: Facts, is_regulated: bool) -> Lines:
     models, curve, horizon = risk["models"], risk["curve"], risk["horizon"]
-    paths = models[0]["paths"]
-    show(f"\nChance of falling to {risk['threshold']:g} or below, from {start_in_words(risk['start'])}")
-    rows = [("within", "risk", "at the estimates", "plausible models")]
+    is_cautious = not is_regulated and risk["map"].startswith("exponential")
+    heading = [
+        f"Chance of falling to {risk['threshold']:g} or below, from {start_in_words(risk['start'])},",
+        f"under {_label(risk)}" + (", since regulation is not established" if is_cautious else ""),
+    ]
+    rows = [("within", "risk", "at the estimates", "range over plausible models")]
     for time in sorted({math.ceil(horizon * share) for share in (0.1, 0.25, 0.5, 1)}):
-        chances = (_chance(curve[key][time], paths) for key in ("probability", "at_estimates"))
+        chances = (_chance(curve[key][time], models[0]["paths"]) for key in ("probability", "at_estimates"))
         low, high = (_chance(curve[key][time], models[-1]["paths"]) for key in ("low", "high"))
-        rows.append(
-            (counted(time, "step"), next(chances), next(chances), f"{low} to {high}" if models[1:] else "no other")
-        )
-    show_table(rows)
-    if models[1:] or risk["other_noises"]:
-        show(f"\nWithin {counted(horizon, 'step')}, under each model")
-        rows = [("model", "ΔAICc", "risk", "at the estimates")]
-        for model in (*models, *risk["other_noises"]):
-            chances = (_chance(model[key], model["paths"]) for key in ("probability", "at_estimates"))
-            label = _label(model) + ("" if model in models else " (less plausible)")
-            rows.append((label, f"{model['delta_aicc']:.1f}", next(chances), next(chances)))
-        show_table(rows)
+        span = "no other" if len(models) == 1 else low if low == high else f"{low} to {high}"
+        rows.append((counted(time, "step"), *chances, span))
+    return heading + table_lines(rows)
+
+
+def details(facts: Facts) -> list[Lines]:
+    """What --all adds."""
+    parts = [_estimates(facts["fits"][0]), _ranked(facts["fits"])]
+    if facts["apart"]:
+        heading = "Models with likelihoods of their own, whose ΔAICc is found by way of the plain model"
+        parts.append([heading, *table_lines([("map", "ΔAICc", "estimates"), *map(_apart_row, facts["apart"])])])
+    return parts + ([_risks_by_model(facts["risk"])] if "risk" in facts else [])
+
+
+def _risks_by_model(risk: Facts) -> Lines:
+    rows = [("model", "ΔAICc", "risk", "at the estimates")]
+    for model in (*risk["models"], *risk["other_noises"]):
+        chances = (_chance(model[key], model["paths"]) for key in ("probability", "at_estimates"))
+        label = _label(model) + (" (less plausible)" if model in risk["other_noises"] else "")
+        rows.append((label, "" if math.isnan(model["delta_aicc"]) else f"{model['delta_aicc']:.1f}", *chances))
+    return [f"The risk within {counted(risk['horizon'], 'step')}, under each model", *table_lines(rows)]
 
 
 def _flags(fit: Facts) -> str:
@@ -114,47 +136,37 @@ def _flags(fit: Facts) -> str:
     return "; ".join(filter(None, flags))
 
 
-def _show_fits(facts: Facts, every_fit: bool) -> None:
-    fits, best = facts["fits"], facts["fits"][0]
+def _estimates(best: Facts) -> Lines:
     spans = {name: " to ".join(map(number, ends)) for name, ends in best["intervals"].items()}
     spans |= dict.fromkeys(best["unidentified"], "unknown") | dict.fromkeys(best["fixed"], "held fixed")
-    show()
     estimates = ((name, number(value, 6), spans[name]) for name, value in best["params"].items())
-    show_table([("", "estimate", "95% interval"), *estimates])
+    return [f"The estimates of {_label(best)}", *table_lines([("", "estimate", "95% interval"), *estimates])]
+
+
+def _ranked(fits: list[Facts]) -> Lines:
     rows = [
-        (
-            fit["map"],
-            fit["noise"],
-            f"{fit['aicc'] - best['aicc']:.1f}",
-            f"{fit['loglik']:.3f}",
-            fit["dynamics"],
-            _flags(fit),
-        )
-        for fit in (fits if every_fit else fits[:_MOST_LISTED])
+        (fit["map"], fit["noise"], f"{fit['delta_aicc']:.1f}", f"{fit['loglik']:.3f}", fit["dynamics"], _flags(fit))
+        for fit in fits
     ]
-    show()
-    show_table([("map", "noise", "ΔAICc", "loglik", "dynamics", ""), *rows])
-    if len(rows) < len(fits):
-        show(f"and {len(fits) - len(rows)} more, which --all lists")
-    if facts["apart"]:
-        show("\nListed apart, with likelihoods of their own. ΔAICc is against the same model without the error or lag")
-        show_table([("map", "ΔAICc", "estimates"), *map(_apart_row, facts["apart"])])
+    heading = f"The models, ranked on {counted(fits[0]['transitions'], 'interval')}"
+    return [heading, *table_lines([("map", "noise", "ΔAICc", "loglik", "if it were true", ""), *rows])]
 
 
 def _apart_row(fit: Facts) -> tuple[str, str, str]:
     estimates = [f"{name} {number(value, 5)}" for name, value in fit["params"].items()]
     if not math.isnan(fit.get("cycle_length", math.nan)):
         estimates.append(f"a cycle of {fit['cycle_length']:.2f} steps")
-    return fit["map"], f"{fit['against_plain']:+.1f}", ", ".join(estimates)
+    return fit["map"], f"{fit['delta_aicc']:.1f}", ", ".join(estimates)
 
 
 def show_each(facts: Facts) -> None:
-    heading = ["series", "transitions", "best", "trend", "capacity", "density dependence", "dynamics"]
+    heading = ["series", "intervals", "best", "trend", "capacity", "density dependence", "dynamics"]
     rows = [heading + ["risk", "plausible models"] * ("risk" in facts["series"][0])]
     for series in facts["series"]:
         best, summary = series["fits"][0], series["summary"]
-        row = [series["name"], f"{best['transitions']:,}", f"{best['map']}, {best['noise']}"]
-        row += [number(summary["trend"]["factor"]) if summary["trend"] else "", number(summary["carrying_capacity"])]
+        row = [series["name"], f"{best['estimated_from']:,}", f"{best['map']}, {best['noise']}"]
+        row += [number(summary["trend"]["factor"]) if summary["trend"] else ""]
+        row += [number(summary["carrying_capacity"]) if summary["regulated"] else ""]
         row += [_dependence(summary).partition(" (")[0].partition(":")[0], summary["dynamics"]]
         if risk := series.get("risk"):
             span = " to ".join(_chance(end, risk["models"][-1]["paths"]) for end in risk["range"])

@@ -43,3 +43,15 @@ Delimiter = Annotated[str | None, typer.Option(metavar="WORD", help="comma, semi
 Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark.")]
 Missing = Annotated[str | None, typer.Option(metavar="V,...", help="What stands for a missing value, such as -9999.")]
 Dates = Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="The order of day, month and year.")]
+
+# How to draw a figure.
+Log = Annotated[bool, typer.Option("--log", help="Use a logarithmic scale.")]
+XLimits = Annotated[str | None, typer.Option(metavar="A:B", help="The range across.")]
+YLimits = Annotated[str | None, typer.Option(metavar="A:B", help="The range up.")]
+Title = Annotated[str | None, typer.Option(metavar="TEXT", help="The title; '' leaves none.")]
+XLabel = Annotated[str | None, typer.Option(metavar="TEXT", help="The label across.")]
+YLabel = Annotated[str | None, typer.Option(metavar="TEXT", help="The label up.")]
+Size = Annotated[str | None, typer.Option(metavar="WxH", help="The file's size: 6x4 in inches, 8.5x6cm or 85x60mm.")]
+Dpi = Annotated[float | None, typer.Option(metavar="N", help="Pixels to the inch. Default: 200; 120 in a movie.")]
+Width = Annotated[int | None, typer.Option(min=30, max=1000, metavar="N", help="Columns to use.")]
+Height = Annotated[int | None, typer.Option(min=10, max=500, metavar="N", help="Rows to aim for.")]

@@ -9,10 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ecotui.options import warn_unused
 from ecotui.text import json_ready, printable
 
 if TYPE_CHECKING:
     from ecotui.plots.figure import Figure
+    from ecotui.plots.style import Style
 
 
 def say(message: str) -> None:
@@ -41,15 +43,50 @@ def show_paragraph(text: str) -> None:
     show(textwrap.fill(text, min(line_width(), 100)))
 
 
-def show_table(rows: Sequence[Sequence[str]]) -> None:
+def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
     """Aligned columns. On a terminal, the last one wraps."""
-    widths = [max(len(row[i]) for row in rows) for i in range(len(rows[0]) - 1)]
+    widths, lines = [max(len(row[i]) for row in rows) for i in range(len(rows[0]) - 1)], []
     for row in rows:
         lead = "".join(f"{cell:{width}}  " for cell, width in zip(row, widths, strict=False))
         room = line_width() - len(lead)
         wraps = sys.stdout.isatty() and room >= 25
-        lines = textwrap.wrap(row[-1], room, break_long_words=False, break_on_hyphens=False) if wraps else [row[-1]]
-        show((lead + ("\n" + " " * len(lead)).join(lines)).rstrip())
+        parts = textwrap.wrap(row[-1], room, break_long_words=False, break_on_hyphens=False) if wraps else [row[-1]]
+        lines += (lead + ("\n" + " " * len(lead)).join(parts)).rstrip().split("\n")
+    return lines
+
+
+def show_table(rows: Sequence[Sequence[str]]) -> None:
+    show("\n".join(table_lines(rows)))
+
+
+def show_styled(
+    figures: "Sequence[Figure]", output: Path | None, style: "Style", ascii: bool, size: tuple[int | None, int | None]
+) -> None:
+    """In the terminal, as an image or as a table of numbers, with a warning for each option without effect."""
+    from ecotui.plots.figure import Picture
+    from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
+    from ecotui.plots.renderers.image import save_image
+
+    labels = {"xlabel": style.xlabel, "ylabel": style.ylabel}
+    if output is None:
+        warn_unused("in the terminal; see --width", size=style.size, dpi=style.dpi)
+        if isinstance(figures[0], Picture):
+            warn_unused("on a lattice in the terminal", **labels)
+        heading, figures = style.worded(figures)
+        if heading:
+            show(heading)
+        show_figures(figures, None, ascii, size)
+        return
+    is_table = output.suffix.lower() in DATA_SUFFIXES
+    if is_table:
+        warn_unused("on a file of numbers", size=style.size, dpi=style.dpi, title=style.title, **labels)
+        save_data(figures, output)
+    else:
+        save_image(figures, output, style)
+    say(f"wrote {output}")
+    if is_table or (style.title == "" and len(figures) == 1):  # where the file has no place for them
+        for note in dict.fromkeys(figure.note for figure in figures if figure.note):
+            say(f"note: {note}")
 
 
 def show_figures(

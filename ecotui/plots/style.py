@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ecotui.errors import InputError
-from ecotui.plots.figure import Figure, Picture
+from ecotui.plots.figure import Chart, Figure, Limits, Picture
 from ecotui.text import typed_numbers
 
 Size = tuple[float, float]
@@ -65,3 +65,19 @@ def inches(size: str | Sequence[float] | None) -> Size | None:
             f"such as 6x4, 8.5x6cm or 85x60mm, not {size!r}"
         )
     return width, height
+
+
+def axis_limits(option: str, span: str | Sequence[float] | None, log: bool) -> Limits | None:
+    """From `1:5`, or from two numbers."""
+    if span is None:
+        return None
+    low, high = typed_numbers(span if isinstance(span, str) else ":".join(map(str, np.ravel(span))), ":", 2)
+    if not (0 if log else -1e300) < low < high < 1e300:
+        raise InputError(f"{option} must be two rising numbers{' above 0' if log else ''}, such as 1:5, not {span!r}")
+    return low, high
+
+
+def with_axes(chart: Chart, x_limits: Limits | None, y_limits: Limits | None, log: bool) -> Chart:
+    """A logarithmic axis drops the chart's own limits, which may begin at zero."""
+    y = replace(chart.y, log=log, limits=y_limits or (None if log else chart.y.limits))
+    return replace(chart, x=replace(chart.x, limits=x_limits or chart.x.limits), y=y)
