@@ -16,6 +16,7 @@ from ecotui.results import Status
 Between = Callable[[float], Floats]  # the moments at any time within the last step
 _TAIL_SUMS = ("n_sum", "g_sum", "products_sum", "second_moment_sum")
 _WORKING = ("moments", "time", "step_size", "steps_taken", *_TAIL_SUMS)
+_STEP_GROWTH = 1.25
 
 
 @dataclass
@@ -58,14 +59,35 @@ class Solver:
             yield
 
     def _controlled(self, end: float) -> Iterator[Between]:
-        state = self.state
-        solver = integrate.RK45(self.equations, float(state["time"]), state["moments"], end, rtol=1e-7, atol=1e-8)
+        """SciPy's Dormand–Prince method. The length of its next step is saved, so that a pause changes nothing."""
+        state, solver = self.state, self._new_solver(end)
+        if not hasattr(solver, "h_abs"):  # that length, which SciPy does not promise to show
+            yield from self._controlled_step_by_step(end)
+            return
         solver.h_abs = float(state["step_size"]) or solver.h_abs  # `first_step` would refuse one that passes the end
         while solver.status == "running":
             solver.step()
             if solver.status != "failed":
                 state |= {"time": np.array(solver.t), "moments": solver.y, "step_size": np.array(solver.h_abs)}
                 yield solver.dense_output()
+
+    def _controlled_step_by_step(self, end: float) -> Iterator[Between]:
+        """As accurate but slower. Each step has a new solver, which first tries a longer step than the last."""
+        state = self.state
+        while state["time"] < end:
+            solver = self._new_solver(
+                end, first_step=min(float(state["step_size"]), end - float(state["time"])) or None
+            )
+            solver.step()
+            if solver.status == "failed":
+                return
+            next_step = _STEP_GROWTH * solver.step_size
+            state |= {"time": np.array(solver.t), "moments": solver.y, "step_size": np.array(next_step)}
+            yield solver.dense_output()
+
+    def _new_solver(self, end: float, first_step: float | None = None) -> integrate.RK45:
+        time, moments = float(self.state["time"]), self.state["moments"]
+        return integrate.RK45(self.equations, time, moments, end, rtol=1e-7, atol=1e-8, first_step=first_step)
 
     def _fixed(self, end: float, step: float) -> Iterator[Between]:
         """The classical Runge–Kutta method, with steps that divide the interval between samples."""
