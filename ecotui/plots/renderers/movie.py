@@ -1,5 +1,6 @@
 """Movies as GIF or MP4. Each frame is drawn, written and forgotten, so their number takes no memory."""
 
+import io
 import itertools
 import shutil
 import subprocess
@@ -28,6 +29,8 @@ _FPS = (0.1, 50)  # browsers slow down any GIF that is faster
 _DPI = 120
 _SQUARE = (5.2, 4.8)
 _MOST_SIDE = 8192  # pixels
+_GIF_END = b";"
+_ENCODER = "libx264"  # unless it is named, an ffmpeg without it takes another, whose movies may not play
 
 Pixels = NDArray[np.uint8]  # (row, column, RGBA)
 
@@ -37,8 +40,20 @@ def check_movie(path: Path, fps: float) -> None:
     with settings():
         if not (isinstance(fps, int | float) and _FPS[0] <= fps <= _FPS[1]):
             raise InputError(f"--fps must be a number from {_FPS[0]} to {_FPS[1]}")
-        if path.suffix.lower() == ".mp4" and not shutil.which("ffmpeg"):
-            raise InputError(f"{path}: MP4 needs the program ffmpeg, which is not installed; a .gif needs nothing more")
+        if path.suffix.lower() == ".mp4":
+            _check_ffmpeg(path)
+
+
+def _check_ffmpeg(path: Path) -> None:
+    if not shutil.which("ffmpeg"):
+        raise InputError(f"{path}: MP4 needs the program ffmpeg, which is not installed; a .gif needs nothing more")
+    listing = subprocess.run(["ffmpeg", "-encoders"], stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    words = listing.stdout.decode(errors="replace").split()
+    if words and _ENCODER not in words:  # an ffmpeg that lists nothing says why when it is run
+        raise InputError(
+            f"{path}: MP4 needs ffmpeg's encoder {_ENCODER}, which this ffmpeg lacks; "
+            "install one that has it, or write a .gif"
+        )
 
 
 def write_movie(frames: Iterable[list[Figure]], file: BinaryIO, suffix: str, fps: float, style: Style) -> "Sheet":
@@ -120,20 +135,27 @@ def _palette() -> Pixels:
 
 
 def _write_gif(frames: Iterator[Pixels], file: BinaryIO, fps: float) -> None:
-    """Pillow's `save` would first gather every frame."""
-    from PIL import GifImagePlugin, Image
+    """Pillow would first gather every frame. So each is saved as a GIF of its own, and they are joined."""
+    from PIL import Image
 
     palette = Image.new("P", (1, 1))
     palette.putpalette(_palette().tobytes())
     for number, pixels in enumerate(frames):
         image = Image.fromarray(pixels).convert("RGB").quantize(palette=palette, dither=Image.Dither.NONE)
-        if number == 0:
-            file.writelines(GifImagePlugin.getheader(image, info={"loop": 0})[0])
         hundredths = round(100 * (number + 1) / fps) - round(100 * number / fps)  # GIF's unit; the mean is exact
-        blocks = GifImagePlugin.getdata(image, duration=10 * hundredths)
-        file.writelines(blocks)
-        blocks.clear()  # a class of Pillow's holds them until the next collection of garbage
-    file.write(b";")
+        looping: dict[str, Any] = {} if number else {"loop": 0}
+        saved = io.BytesIO()
+        # Optimizing would give each frame a palette of its own.
+        image.save(saved, "GIF", duration=10 * hundredths, optimize=False, interlace=False, **looping)
+        gif = saved.getvalue().removesuffix(_GIF_END)
+        file.write(_without_header(gif) if number else gif)
+    file.write(_GIF_END)
+
+
+def _without_header(gif: bytes) -> bytes:
+    """A GIF starts with 13 bytes and its palette, whose size the eleventh byte gives."""
+    colours = 2 << (gif[10] & 0b111)
+    return gif[13 + 3 * colours :]
 
 
 def _write_mp4(frames: Iterator[Pixels], file: BinaryIO, fps: float) -> None:
@@ -143,7 +165,8 @@ def _write_mp4(frames: Iterator[Pixels], file: BinaryIO, fps: float) -> None:
         made = Path(folder, "movie.mp4")  # ffmpeg must seek, and never sees the user's file name
         command = ["ffmpeg", "-loglevel", "error", "-f", "rawvideo", "-pix_fmt", "rgba", "-framerate", str(fps)]
         command += ["-video_size", f"{first.shape[1]}x{first.shape[0]}", "-i", "pipe:"]
-        command += ["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white", "-pix_fmt", "yuv420p", "-crf", "18"]
+        command += ["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white"]
+        command += ["-c:v", _ENCODER, "-pix_fmt", "yuv420p", "-crf", "18"]
         command += ["-threads", "2", "-movflags", "+faststart", str(made)]
         with (
             suppress(BrokenPipeError),  # its log says why
