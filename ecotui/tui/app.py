@@ -59,6 +59,7 @@ class EcotuiApp(App[None]):
         self._opener = Latest[Archive](self, self._opened, partial(tell, self, error=True))
         self._closing_down = threading.Event()
         self._live, self.link = live, Link(self)
+        self.driver_class = self.link.connected(self.driver_class)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *([self._ascii_filter] if self.look.ascii else [])]

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 from textual.app import App
+from textual.driver import Driver
 
 _QUESTION = "\x1b[6n"
 _OUTPUT = 2  # Textual draws on standard error
@@ -27,6 +28,18 @@ class Link:
         self.portion = _FIRST_PORTION  # characters to send at once
         self._unanswered, self._sent, self._asked_at, self._delay = 0, 0, 0.0, math.inf
         self._is_mute = self._is_closed = False
+        self._driver: Driver | None = None  # an app without a terminal never gets one
+
+    def connected(self, usual: type[Driver]) -> type[Driver]:
+        """The app's class of driver, extended to hand itself to this link, whose questions must queue behind frames."""
+        link = self
+
+        class ConnectedDriver(usual):  # type: ignore[valid-type, misc]
+            def start_application_mode(self) -> None:
+                super().start_application_mode()
+                link._driver = self
+
+        return ConnectedDriver
 
     async def clear(self) -> None:
         """Wait until all that was sent has arrived. Of a terminal that never answers, only our own end is known."""
@@ -49,11 +62,10 @@ class Link:
 
     def ask(self, sent: int) -> None:
         """After a portion of that size has been written."""
-        driver = self._app._driver
-        if driver and not (driver.is_headless or self._is_mute or self._is_closed):
+        if self._driver and not (self._app.is_headless or self._is_mute or self._is_closed):
             self._unanswered, self._sent, self._asked_at = self._unanswered + 1, sent, time.monotonic()
-            driver.write(_QUESTION)
-            driver.flush()
+            self._driver.write(_QUESTION)
+            self._driver.flush()
 
     def answered(self) -> None:
         if not self._unanswered:
