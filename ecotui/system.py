@@ -1,5 +1,6 @@
 """What differs between operating systems. No other module names anything that only Unix has."""
 
+import ctypes
 import math
 import os
 import select
@@ -10,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 BROKEN_PIPE_STATUS = 141  # as if ended by SIGPIPE
+_PR_SET_PDEATHSIG = 1
 
 
 def signals(*names: str) -> list[int]:
@@ -38,6 +40,16 @@ def free_disk(folder: Path) -> float:
 def can_probe_processes() -> bool:
     """On Windows, the signal 0 that asks after a process is Ctrl-C."""
     return sys.platform != "win32"
+
+
+def die_with_parent() -> None:
+    """Has Linux kill this process when the thread that started it ends. Other systems have no such service.
+
+    A thread of our own cannot stand in for this: it never runs while a user's model is stuck in compiled code.
+    """
+    if sys.platform == "linux":
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
 
 
 def wait_for_hangup() -> bool:

@@ -17,6 +17,7 @@ from ecotui.errors import EcotuiError, EcotuiWarning
 from ecotui.models.registry import model_class
 from ecotui.runner.live.session import Session, brushes
 from ecotui.runner.live.setup import Setup
+from ecotui.system import die_with_parent
 from ecotui.tui.live.drawing import Artist, shown_series
 from ecotui.tui.live.protocol import Answer, Reply, Request, Status, Viewing
 
@@ -105,6 +106,7 @@ def _listen(source: BinaryIO, messages: "queue.SimpleQueue[Any]") -> None:
 
 
 def main() -> None:
+    die_with_parent()
     source, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     with open(os.devnull, "r+b") as nothing:  # a user's model may print, or ask for input
         for descriptor in (0, 1, 2):
