@@ -1,6 +1,7 @@
 """Grids drawn with block characters. A pixel is one column wide and half a row high, so about square."""
 
 import math
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ecotui.plots.renderers.canvas import DEFAULT, GREY, RAMP, Canvas, Look, cod
 from ecotui.text import number
 
 _MOST_MAGNIFIED = 8
+_LONGEST_LEGEND = 120
 _LARGEST = np.float64(1e300)  # not a Python float, which single precision would have to hold
 _NEARLY_FULL = 0.88  # a whole zoom that fills this much is kept, since its sites are all of one size
 _GROUND = (236, 238, 240, 242)  # greys, from poor habitat to good
@@ -62,7 +64,7 @@ def draw_picture(picture: Picture, view: View, width: int, height: int, look: Lo
         values = np.where(np.abs(values) < _LARGEST, values, np.nan)
     counts, pixels = values.dtype.kind != "f", _pixels(values, view, width, height)
     ground = None if picture.habitat is None else _pixels(picture.habitat[None], view, width, height)[0]
-    canvas, legend = Canvas(pixels.shape[2], pixels.shape[1] // 2, look), Canvas(max(width, 60), 1, look)
+    canvas, legend = Canvas(pixels.shape[2], pixels.shape[1] // 2, look), Canvas(max(width, _LONGEST_LEGEND), 1, look)
     is_presence = counts and len(values) == 1 and values.max() <= 1
     if is_presence and view.block > 1:
         _draw_shares(canvas, legend, pixels[0], picture.shares or "occupied", ground)
@@ -89,6 +91,17 @@ def draw_picture(picture: Picture, view: View, width: int, height: int, look: Lo
         legend.write(0, column, " habitat")
         _mark_ground(canvas, ground)
     return canvas, legend
+
+
+def fitted_legend(legend: Canvas, width: int) -> Canvas | None:
+    """As many of its phrases as fit, or None if none does. A colour scale is never cut."""
+    ends = (found.start() for found in re.finditer(r",|  |(?<=\d) (?!blocks)(?=[a-z])|$", str(legend)))
+    length = max((end for end in ends if end <= width), default=0)
+    if not length:
+        return None
+    fitted = Canvas(length, 1, legend.look)
+    fitted.paste(legend, 0, 0)
+    return fitted
 
 
 def _pixels(values: NDArray[Any], view: View, width: int, height: int) -> NDArray[Any]:

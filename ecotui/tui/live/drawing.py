@@ -1,7 +1,6 @@
 """Drawing a live run for the terminal. This runs in the worker, so that only cells cross to the screen."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -148,15 +147,7 @@ def _framed(panel: Panel, width: int, height: int, look: Look) -> tuple[Canvas, 
     canvas = Canvas(inside.width + 2, inside.height + 2, look)
     boxed(canvas, inside, 0, 0)
     canvas.write(0, 1, f" {panel.title} "[: inside.width])
-    if legend and (text := _fitting(str(legend), inside.width - 2)):
-        key = Canvas(len(text), 1, look)
-        key.paste(legend, 0, 0)
-        canvas.write(canvas.height - 1, 1, " " * (len(text) + 2))
+    if legend and (key := blocks.fitted_legend(legend, inside.width - 2)):
+        canvas.write(canvas.height - 1, 1, " " * (key.width + 2))
         canvas.paste(key, canvas.height - 1, 2)
     return canvas, (inside.width, inside.height)
-
-
-def _fitting(legend: str, width: int) -> str:
-    """As many of its phrases as fit. A colour scale is never cut."""
-    ends = (found.start() for found in re.finditer(r",|  |(?<=\d) (?=[a-z])|$", legend))
-    return legend[: max((end for end in ends if end <= width), default=0)]

@@ -27,7 +27,8 @@ from ecotui.tui.view import View, nearest
 
 _MOST_MEASURED_SITES = 5_000_000  # Moran's I takes many times a frame's memory
 _CHART_TRIM = 4  # rows of heading, axis, ticks and timeline
-_LEGEND_WIDTH = 54
+_LEGEND_WIDTH = 54  # kept for any shorter legend too, so that the timeline holds still
+_GAP = 2  # between the frame counter and the legend
 _LEAST_TIMELINE = 22
 
 
@@ -65,7 +66,7 @@ class FrameDrawer:
         share = (width + 2) // (1 + len(others)) - 2
         figure, self.times, index = self._frame(view, view.run, options, view.time, share, height)
         title, window = figure.title, ""
-        shares_row = isinstance(figure, Picture) and not others and width >= _LEGEND_WIDTH + _LEAST_TIMELINE
+        timeline_width = width
         for place, run in enumerate([view.run, *others]):
             part = Canvas(share, height - 1, self.look)
             try:
@@ -75,12 +76,18 @@ class FrameDrawer:
                     part.write(0, 0, view.label(run) + ("" if figure.title == title else f"  {figure.title}"))
                 rows = height - 1 - len(notes) - len(others)
                 if isinstance(figure, Picture):
+                    shares_row = not others and width >= _LEGEND_WIDTH + _LEAST_TIMELINE
                     inside, legend, window = self._draw_picture(figure, options, share, rows - (not shares_row))
+                    legend_width = max(_LEGEND_WIDTH, len(str(legend)) + _GAP)
+                    if shares_row and width - legend_width < _LEAST_TIMELINE:  # it needs a row of its own after all
+                        shares_row = False
+                        inside, legend, window = self._draw_picture(figure, options, share, rows - 1)
                     part.paste(inside, len(others), 0)
                     if shares_row:
                         canvas.paste(legend, height - 1, width - len(str(legend)))
-                    else:
-                        part.paste(legend, len(others) + inside.height, max(0, share - len(str(legend))) // 2)
+                        timeline_width = width - legend_width
+                    elif key := blocks.fitted_legend(legend, share):
+                        part.paste(key, len(others) + inside.height, (share - key.width) // 2)
                 else:
                     part.paste(self._draw_chart(figure, options, share, rows, self.times[index]), len(others), 0)
                 for row, note in enumerate(notes, height - 1 - len(notes)):
@@ -89,7 +96,7 @@ class FrameDrawer:
             except InputError as error:
                 part = self._notice(str(error), share, height - 1)
             canvas.paste(part, 0, place * (share + 2))
-        self._timeline(canvas, width - _LEGEND_WIDTH * shares_row, index, options)
+        self._timeline(canvas, timeline_width, index, options)
         caption = [f"stride {options.stride}"] * (options.stride > 1) + [f"{options.speed} frames/s"]
         caption += ["replayed"] * (view.run in view.replays)
         return Painting(canvas, "  ".join(caption), figures, title=title + window)
