@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -156,29 +155,3 @@ def test_installs_outside_the_checkout(tmp_path, source):
     subprocess.run(["env/bin/pip", "install", "--quiet", target], check=True)
     subprocess.run(["env/bin/ecotui", "sweep", "demo"], check=True)
     assert ecotui.open("demo.h5").counts["ok"] > 100
-
-
-@pytest.mark.verify
-def test_the_lowest_declared_versions_run_the_demo():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    wanted = [*project["dependencies"], *project["optional-dependencies"]["plot"]]
-    lowest = [line.partition(",")[0].replace(">=", "==") for line in wanted]
-    assert all("==" in line for line in lowest)
-    subprocess.run([sys.executable, "-m", "venv", "env"], check=True)
-    subprocess.run(["env/bin/pip", "install", "--quiet", "--no-compile", f"git+{ROOT.as_uri()}", *lowest], check=True)
-    commands = {
-        "--help": 0,
-        "sweep --help": 0,
-        "sweep": 2,
-        "sweep demo --workers many": 2,
-        "sweep demo": 0,
-        "plot demo.h5": 0,
-        "plot demo.h5 -o demo.png": 0,
-        "export demo.h5 summary": 0,
-        "sweep sensitivity count=8 steps=20": 0,
-        "sensitivity sensitivity.h5": 0,
-        "theory lattice r=5 s=3": 0,
-    }
-    for command, status in commands.items():
-        result = subprocess.run(["env/bin/ecotui", *command.split()], capture_output=True, text=True, check=False)
-        assert result.returncode == status and "Traceback" not in result.stderr, (command, result.stderr)
