@@ -1,4 +1,4 @@
-"""Projections, which a map keeps as text: well-known text (WKT), or the older keywords of ArcInfo."""
+"""Projections, which a map keeps as text: well-known text (WKT), ArcInfo's keywords, or a PROJ string."""
 
 import re
 import tempfile
@@ -9,15 +9,17 @@ from pathlib import Path
 from typing import Any
 
 _WELL_KNOWN = re.compile(r"\s*\w+(CS|CRS)\s*[\[(]", re.IGNORECASE)
+_FIRST_WELL_KNOWN = re.compile(r"\s*\w+CS\s*[\[(]", re.IGNORECASE)  # PROJCS, where later versions have PROJCRS
+_SHORT = re.compile(r"\+proj=.*|EPSG:\d{1,6}")
 _ARCINFO = re.compile(r"^\s*Projection\s+\w", re.IGNORECASE | re.MULTILINE)
-_IN_DEGREES = re.compile(r"\s*(GEO[GD]|Projection\s+GEOGRAPHIC)", re.IGNORECASE)
+_IN_DEGREES = re.compile(r"\s*(GEO[GD]|Projection\s+GEOGRAPHIC|\+proj=l(ong|at))", re.IGNORECASE)
 _NAMES_A_FILE = re.compile(r"\b(init|file|model|grids|geoidgrids|nadgrids)\s*=\s*(?!@null\b)", re.IGNORECASE)
 _OF_THE_DATUM = {"datum", "ellps", "a", "b", "rf", "towgs84", "nadgrids", "vunits", "no_defs", "wktext", "type"}
 _ONE_CELL = "ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0\n"
 
 
 def is_projection(text: str) -> bool:
-    return bool(_WELL_KNOWN.match(text) or _ARCINFO.search(text))
+    return bool(_WELL_KNOWN.match(text) or _SHORT.fullmatch(text) or _ARCINFO.search(text))
 
 
 def is_in_degrees(text: str) -> bool:
@@ -26,7 +28,7 @@ def is_in_degrees(text: str) -> bool:
 
 def projection_name(text: str) -> str:
     found = re.search(r'"([^"\n]{1,80})"', text)
-    return found[1] if found else " ".join(text.split()[1:4])
+    return found[1] if found else " ".join(text.split()[:4])
 
 
 def are_alike(first: str, second: str) -> bool:
@@ -65,14 +67,16 @@ def reference_system(text: str) -> Any:
         import rasterio
 
         with rasterio.Env():  # which keeps GDAL's complaints off the terminal
+            if _SHORT.fullmatch(text):
+                return rasterio.CRS.from_string(text)
             return rasterio.CRS.from_wkt(text) if _WELL_KNOWN.match(text) else _as_gdal_reads(text)
     return None
 
 
 def prj_text(text: str) -> str | None:
     """In a form that a .prj file can have, if it has one. GIS programs read only the first version of WKT there."""
-    if not re.match(r"\s*\w+CRS\s*[\[(]", text, re.IGNORECASE):
-        return text if is_projection(text) else None
+    if _FIRST_WELL_KNOWN.match(text) or _ARCINFO.search(text):
+        return text
     if (system := reference_system(text)) is not None:
         import rasterio
 

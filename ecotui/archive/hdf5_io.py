@@ -21,6 +21,7 @@ _CHUNK_CACHE_BYTES = 1 << 20
 _DISK_FAILURE = re.compile(
     r"fread failed|fopen failed|errno = (?!0\b|22\b)|Stale (NFS )?file handle|Input/output error"
 )
+_self_contained: set[tuple[int, ...]] = set()  # files that have been checked, since a merge opens each shard many times
 
 
 class _ForgivingFile(io.FileIO):
@@ -115,7 +116,8 @@ def open_file(path: Path) -> h5py.File:
     With the default driver, HDF5 would then refuse the user's own h5py or xarray access in this process.
     """
     with path.open("rb") as file:
-        head, size = file.read(48), os.fstat(file.fileno()).st_size
+        head, status = file.read(48), os.fstat(file.fileno())
+    size = status.st_size
     if not head.startswith(b"\x89HDF"):
         raise ArchiveError(f"{path}: not an HDF5 file, so not an ecotui archive{archive_hint(path)}")
     try:
@@ -125,10 +127,13 @@ def open_file(path: Path) -> h5py.File:
         if size < 48 or size < int.from_bytes(head[40:48] if head[8] == 0 else head[28:36], "little"):  # its stated end
             raise ArchiveError(f"{path}: the file is truncated; copy it again, or rerun the sweep") from None
         raise damaged(path, error) from None
-    with ExitStack() as on_error, reading(path):
-        on_error.callback(opened.close)
-        _refuse_outside_data(path, opened)
-        on_error.pop_all()
+    version = status.st_dev, status.st_ino, size, status.st_mtime_ns, status.st_ctime_ns
+    if version not in _self_contained:
+        with ExitStack() as on_error, reading(path):
+            on_error.callback(opened.close)
+            _refuse_outside_data(path, opened)
+            on_error.pop_all()
+        _self_contained.add(version)
     return opened
 
 

@@ -46,7 +46,7 @@ def read_prj(path: Path) -> str:
     prj = beside(path, f"{path.stem}.prj")
     text = read_text(prj, _MOST_BYTES).strip() if prj else ""
     if text and not is_projection(text):
-        warn(f"{prj}: it holds no projection in well-known text or ArcInfo's form, so {path.name} is read without one")
+        warn(f"{prj}: it holds no projection in a form that is known, so {path.name} is read without one")
         return ""
     return text
 
