@@ -18,6 +18,7 @@ from ecotui.models.base import Model
 from ecotui.models.parameters import build
 from ecotui.runner.execute import Observer, run_sweep
 from ecotui.runner.plan import make_plan
+from ecotui.system import die_with_parent
 from ecotui.text import byte_size
 
 MOST_BYTES = 500e6
@@ -96,6 +97,7 @@ def main() -> None:
         os.read(0, 1)
         os._exit(1)
 
+    die_with_parent()  # the thread cannot run while a model is stuck in compiled code
     threading.Thread(target=end_with_parent, daemon=True).start()
     source, run, time, output = sys.argv[1:]
     try:
