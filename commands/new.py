@@ -53,12 +53,13 @@ def _plugin_text(name: str, output: Path | None) -> str:
 def _config_text(name: str, preset: bool) -> str:
     from ecotui.config.presets import presets
     from ecotui.config.toml_text import commented_config
-    from ecotui.models.registry import model_class, model_names
+    from ecotui.models.registry import model_class, model_names, refuse_python_file
 
     if name in model_names() and not preset:
         return commented_config(model_class(name))
     if name in presets():
         return presets()[name].read_text(encoding="utf-8")
+    refuse_python_file(name)
     if preset:
         raise InputError(unknown("preset", name, presets()))
     raise InputError(unknown("model or preset", name, [*model_names(), *presets()]))

@@ -75,6 +75,7 @@ def sweep(
     from ecotui.commands.progress import ProgressReport
     from ecotui.commands.sweep_report import say_submitted, show_estimate, show_script
     from ecotui.config.checking import load_config
+    from ecotui.models.registry import refuse_python_file
     from ecotui.runner.backends.slurm import submit
     from ecotui.runner.lengthening import output_to_extend
     from ecotui.runner.plan import make_plan
@@ -83,6 +84,7 @@ def sweep(
         raise InputError("choose one of --slurm, --shard and --dask")
     if workers is not None and (slurm or dask):
         raise InputError("--workers is for this machine; set slurm.cpus, or the size of the Dask cluster")
+    refuse_python_file(config)
     part = None if shard is None else _part(shard, force)
     output = output or (Path(config) if is_hdf5(Path(config)) else Path(Path(config).stem + ".h5"))
     plan = make_plan(load_config(config, (settings or []) + (changes or []), output), accept_source)
@@ -159,6 +161,7 @@ def conclude(output: Path, work: str, quiet: bool = False) -> int:
     from ecotui.archive.describe import disk_bytes
     from ecotui.archive.longer import settled_path
     from ecotui.archive.reader import Archive
+    from ecotui.archive.species import lost_species_notes
     from ecotui.results import Status
 
     output = settled_path(output)
@@ -177,4 +180,6 @@ def conclude(output: Path, work: str, quiet: bool = False) -> int:
             text = f"{archive.done:,} of {counted(len(archive), 'run')} done{others}; {work}; "
             text += byte_size(disk_bytes(archive))
             say(f"{output}: {text}" + ("; the same sweep command computes the rest" if unfinished else ""))
+        for note in lost_species_notes(archive):
+            warn(note)
     return int(unfinished)

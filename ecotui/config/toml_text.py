@@ -8,6 +8,7 @@ from typing import Any
 from ecotui.design import Record
 from ecotui.models.base import Model
 from ecotui.models.parameters import description, parameters
+from ecotui.text import printable
 
 
 def toml_value(value: Any) -> str:
@@ -37,7 +38,9 @@ def toml_document(document: dict[str, Any]) -> str:
 
 
 def _comment(text: str) -> list[str]:
-    return textwrap.wrap(text, 100, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
+    """A user's docstring may hold control characters, which TOML forbids."""
+    lines = textwrap.wrap(text, 100, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
+    return [printable(line) for line in lines]
 
 
 def commented_config(model: type[Model]) -> str:

@@ -1,19 +1,22 @@
 """The models by name: the built-in ones, and users' own."""
 
 import atexit
+import shlex
 import shutil
 import tempfile
+import threading
 from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from ecotui.errors import InputError, unknown
 from ecotui.models.base import Model
 from ecotui.models.plugins import loading, public
 from ecotui.models.plugins.adapter import Plugin, adapt
-from ecotui.models.plugins.source import Source, source_of
+from ecotui.models.plugins.source import Source, source_of, stale_code
 
 # A model's file is imported only when it is asked for.
 BUILT_IN = {
@@ -35,6 +38,8 @@ BUILT_IN = {
 
 UserClass = type[public.Model]
 _adapted: dict[tuple[str, str], type[Plugin]] = {}  # by name and digest
+_as_loaded = WeakKeyDictionary[UserClass, Source]()  # where each class came from, to load it again
+_loading = threading.Lock()  # a Dask worker may have several threads
 
 
 def model_class(model: object) -> type[Model]:
@@ -52,11 +57,26 @@ def model_class(model: object) -> type[Model]:
         return found
     own = named.get(model) or public.DEFINED.get(model) or _installed()[0].get(model)
     if own is None:
+        refuse_python_file(model)
         hint = (
             f"{unknown('model', model, model_names())}. A model of your own needs --plugin FILE, or {loading.VARIABLE}"
         )
         raise InputError("; ".join([hint.replace("?.", "?"), *_installed()[1]]))
     return _plugin(own)
+
+
+def refuse_python_file(name: str) -> None:
+    """Say how to load a plug-in whose file was given in place of a model or a config. The file is not opened."""
+    if not name.lower().endswith(".py"):
+        return
+    file, models = Path(name).absolute(), _from_files(loading.named_files())
+    inside = [model for model, kind in models.items() if Path(kind._definition.file) == file]
+    option = f"--plugin {shlex.quote(name)}"
+    raise InputError(
+        f"{name} is a Python file. Load it with --plugin, and then call the model by the name in its class: "
+        f"`ecotui {option} run {inside[0] if inside else 'NAME'}`. `ecotui {option} models` lists the names. "
+        "In Python, import the class and give it in place of a name"
+    )
 
 
 def model_names(warn: Callable[[str], None] = lambda _: None) -> list[str]:
@@ -78,16 +98,28 @@ def source_in(kind: type[Model]) -> Source | None:
 
 def model_from(source: Source) -> type[Model]:
     """In a worker: the very version that a sweep was planned with."""
-    if (source.name, source.digest) in _adapted:
-        return _adapted[source.name, source.digest]
-    own = _from_files(loading.named_files()).get(source.name) or _installed()[0].get(source.name)
-    found = _plugin(own or _loaded_from(source))
+    with _loading:
+        known = _adapted.get((source.name, source.digest))
+        if known and (source.root is None or _runs(known.user_class, source)):
+            return known
+        own = _from_files(loading.named_files()).get(source.name) or _installed()[0].get(source.name)
+        if own is None:
+            own = _loaded_from(source)
+        elif not _runs(own, source):  # its files may have been edited since this worker loaded them
+            own = _loaded_from(_as_loaded[own])
+        found = _plugin(own)
     if found.plugin_source.digest != source.digest:
         raise InputError(
             f"{found.user_class._definition.file}: a worker has another source of {source.name} (digest "
             f"{found.plugin_source.digest[:12]}) than the sweep began with ({source.digest[:12]}); make them the same"
         )
+    if reason := stale_code(own):
+        raise InputError(f"a worker cannot run the source of {source.name}, because {reason}; restart the worker")
     return found
+
+
+def _runs(kind: UserClass, source: Source) -> bool:
+    return source_of(kind).digest == source.digest and not stale_code(kind)
 
 
 def _loaded_from(source: Source) -> UserClass:
@@ -98,11 +130,12 @@ def _loaded_from(source: Source) -> UserClass:
         for name, text in source.files.items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_text(text, encoding="utf-8")
-    classes = loading.load_module(source.module, root) if source.module else loading.load_file(root / source.first_file)
+    file = root / source.first_file
+    classes = loading.load_module(source.module, file, root) if source.module else loading.load_file(file)
     for kind in classes:
         if kind.name == source.name:
             return kind
-    raise InputError(f"{root / source.first_file}: it no longer defines {source.name}")
+    raise InputError(f"{file}: it no longer defines {source.name}")
 
 
 def _plugin(kind: UserClass) -> type[Plugin]:
@@ -113,6 +146,7 @@ def _plugin(kind: UserClass) -> type[Plugin]:
         if kind.name in BUILT_IN:
             raise InputError(f"{kind.name!r} is the name of a built-in model; choose another")
         source = source_of(kind)
+        _as_loaded.setdefault(kind, source)
         key = kind.name, source.digest
         if key not in _adapted or _adapted[key].user_class is not kind:
             _adapted[key] = adapt(kind, source)

@@ -13,8 +13,8 @@ from pydantic import Field, PrivateAttr, PydanticUserError, create_model
 from ecotui.errors import InputError, ModelError
 from ecotui.models.base import MOST_STEPS, DiscreteModel, Model, Recorder, Start, State, Stepper, Whole
 from ecotui.models.parameters import build, parameters
-from ecotui.models.plugins import checks, editing, public, stepping, timing
-from ecotui.models.plugins.source import Source
+from ecotui.models.plugins import checks, editing, public, stepping, storing, timing
+from ecotui.models.plugins.source import Source, edited_files, stale_code
 from ecotui.models.stream import Stream
 from ecotui.results import COLUMN_NAMES
 
@@ -36,16 +36,33 @@ class Plugin(DiscreteModel):
         def attempt(swept: dict[str, Any]) -> timing.Trial:
             model = build(cls, params | swept)
             assert isinstance(model, Plugin)
-            return model._try(timing.trial_steps(model.steps))
+            return model.brief_trial()
 
         def inform(model: Model) -> None:
             assert isinstance(model, Plugin)
             model._trial = trials.at(vars(model))
 
         trials = timing.Trials(attempt, sweep)
+        cls._check_code(warn)  # after the trials, which make any imports that are inside its methods
         if not trials.repeats:
             warn(f"{cls.name} gives different numbers from one seed; draw every random number from rng")
         return inform
+
+    @classmethod
+    def _check_code(cls, warn: Callable[[str], None]) -> None:
+        if reason := stale_code(cls.user_class):
+            raise InputError(
+                f"an archive would keep another source of {cls.name} than the one that runs, because {reason}. "
+                "Restart Python, or reload that file and then each one that imports it"
+            )
+        for file in edited_files(cls.user_class):
+            warn(
+                f"{file} has changed since it was imported. The earlier version runs, and the archive keeps that one; "
+                "restart Python to use the new one"
+            )
+
+    def brief_trial(self) -> timing.Trial:
+        return self._try(timing.trial_steps(self.steps))
 
     def _users_model(self) -> public.Model:
         return self.user_class(**vars(self))
@@ -89,7 +106,8 @@ class Plugin(DiscreteModel):
         return editing.read_only_by_start(self.user_class, vars(self))
 
     def state_layout(self, state: State) -> object:
-        return super().state_layout(state), state["series_names"].tolist()
+        arrays = {name: values for name, values in state.items() if name != storing.VIEWS}
+        return super().state_layout(arrays), state["series_names"].tolist()
 
     def adopted_state(self, state: State, earlier: Self, fresh: State) -> State:
         return {name: values for name, values in state.items() if name != "snapshot_form"}

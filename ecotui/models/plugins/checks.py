@@ -13,13 +13,14 @@ from ecotui.results import COLUMN_NAMES, FrameType
 
 MOST_SERIES = 1000
 _NUMBERS = (float, int, np.floating, np.integer, np.bool_)
+_KEPT_ARRAYS = (np.ndarray, np.memmap, np.ma.MaskedArray, type(np.ma.masked))
 
 
 def is_word(name: object) -> bool:
     return isinstance(name, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name) is not None
 
 
-def state_arrays(state: Any, method: str) -> dict[str, NDArray[Any]]:
+def state_parts(state: Any, method: str) -> dict[str, Any]:
     """By their keys, with "" for a state that is no dict."""
     parts = state if isinstance(state, dict) else {"": state}
     for key, value in parts.items():
@@ -27,7 +28,12 @@ def state_arrays(state: Any, method: str) -> dict[str, NDArray[Any]]:
         if not (plain and isinstance(key, str)):
             what = f"{key!r}: {_kind_of(value)}" if isinstance(state, dict) else _kind_of(value)
             raise ModelError(f"{method} returned {what}; the state must be an array or a number, or a dict of them")
-    return {key: np.asarray(value) for key, value in parts.items()}
+        if isinstance(value, np.ndarray) and type(value) not in _KEPT_ARRAYS:
+            raise ModelError(
+                f"{method} returned a {type(value).__name__} in the state, which a checkpoint cannot keep; "
+                "make it a plain array with numpy.asarray"
+            )
+    return parts
 
 
 def series_names(observed: Any, parameters: set[str]) -> tuple[str, ...]:
@@ -82,7 +88,7 @@ def _fault(observed: Any, names: tuple[str, ...]) -> str:
 def frame_of(snapshot: Any, time: int) -> tuple[FrameType, NDArray[Any]]:
     named = isinstance(snapshot, Mapping)
     try:
-        values = np.array(list(snapshot.values())) if named else np.asarray(snapshot)
+        values = np.array([_unmasked(grid) for grid in snapshot.values()]) if named else _unmasked(snapshot)
     except ValueError:  # parts of unequal shapes
         values = np.empty(0)
     if values.dtype.kind not in "biuf" or not values.size or values.ndim not in ((3,) if named else (1, 2, 3)):
@@ -97,7 +103,16 @@ def frame_of(snapshot: Any, time: int) -> tuple[FrameType, NDArray[Any]]:
     return FrameType(channels=tuple(map(str, snapshot if named else range(1, len(values) + 1)))), values
 
 
+def _unmasked(grid: Any) -> NDArray[Any]:
+    """Masked cells become NaN, so that what lies under a mask is neither drawn nor measured."""
+    if isinstance(grid, np.ma.MaskedArray) and grid.dtype.kind in "biuf":
+        grid = np.ma.filled(grid.astype(grid.dtype if grid.dtype.kind == "f" else float), np.nan)
+    return np.asarray(grid)
+
+
 def _kind_of(value: Any) -> str:
+    if value is np.ma.masked:
+        return "a masked value"
     if isinstance(value, np.ndarray):
         return f"an array of {value.dtype} with shape {value.shape}"
     return "None" if value is None else f"a {type(value).__name__}"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ecotui.arrays import Floats
 from ecotui.models.base import State
 from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
-from ecotui.models.plugins import stepping
+from ecotui.models.plugins import stepping, storing
 from ecotui.models.plugins.public import Model
 
 
@@ -47,7 +47,7 @@ class ArrayPainter(Painter):
 
     def __init__(self, state: State, shape: tuple[int, ...]) -> None:
         self._state, self._layers = state, dict[str, tuple[str, Any]]()
-        for key, name in stepping.array_keys(state).items():
+        for key, name in storing.array_keys(state).items():
             values = state[key]
             if values.dtype.kind in "biuf" and values.shape == shape:
                 self._layers[name or INDIVIDUALS] = key, ...
@@ -57,7 +57,7 @@ class ArrayPainter(Painter):
 
     def paint(self, stroke: Stroke, values: Floats) -> None:
         key, index = self._layers[stroke.brush]
-        self._state[key] = np.array(self._state[key])  # the user's may be shared, or read-only
+        storing.make_writable(self._state, key)
         layer: NDArray[Any] = self._state[key][index]
         covered = stroke.mask(layer.shape)
         # Whole numbers may be codes, of which 1 is the only one that is sure to mean something.

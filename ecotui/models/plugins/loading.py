@@ -6,16 +6,21 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from importlib import import_module
+from importlib import import_module, invalidate_caches
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from ecotui.errors import InputError
+from ecotui.models.plugins import staleness
+from ecotui.models.plugins.imported_texts import discard_stale_bytecode, module_at, note_modules, noted, text_on_disk
+from ecotui.models.plugins.imports import file_of, module_name, with_imported
 from ecotui.models.plugins.public import Model
 
 VARIABLE = "ECOTUI_PLUGINS"
 ENTRY_POINTS = "ecotui.models"
+
+_added_folders: set[str] = set()  # those of sys.path that are there for plug-ins
 
 
 def named_files() -> tuple[Path, ...]:
@@ -41,16 +46,15 @@ def load_file(path: Path) -> list[type[Model]]:
         raise InputError(f"{path}: cannot read the plug-in: {error.strerror}") from None
     module = ModuleType(f"ecotui_plugin_{hashlib.sha256(os.fsencode(path)).hexdigest()[:8]}")
     module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    _make_importable(path.parent)
-    with _blaming(str(path)):
+    sys.modules.pop(module.__name__, None)
+    with _as_on_disk(path, path.parent), _blaming(str(path)):
+        sys.modules[module.__name__] = module
         exec(compile(text, path, "exec"), vars(module))  # not through a cached .pyc, which can miss a quick edit
     return _models_in(module, str(path))
 
 
-def load_module(name: str, root: Path) -> list[type[Model]]:
-    _make_importable(root)
-    with _blaming(name):
+def load_module(name: str, file: Path, root: Path) -> list[type[Model]]:
+    with _as_on_disk(file, root), _blaming(name):
         module = import_module(name)
     return _models_in(module, name)
 
@@ -67,10 +71,45 @@ def is_model(value: object) -> bool:
     return isinstance(value, type) and issubclass(value, Model) and value is not Model
 
 
+@contextmanager
+def _as_on_disk(file: Path, root: Path) -> Iterator[None]:
+    """Within this, the file and the user's modules that it imports load as they now stand."""
+    _make_importable(root)
+    texts = with_imported(file, text_on_disk(file) or "", root, text_on_disk)
+    if _has_other_versions(texts, root):
+        _forget(texts, root)
+    for other, text in texts.items():
+        discard_stale_bytecode(other, text)
+    invalidate_caches()
+    earlier = set(sys.modules)
+    yield
+    note_modules()
+    for name in sys.modules.keys() - earlier:
+        if file_of(sys.modules[name]) in texts:
+            noted(sys.modules[name]).is_certain = True
+
+
+def _has_other_versions(texts: dict[Path, str], root: Path) -> bool:
+    loaded = {file: module for file in texts if (module := module_at(file, root))}
+    is_edited = any(noted(module).text != texts[file] for file, module in loaded.items())
+    return is_edited or any(staleness.mismatches(texts, root, None, []))
+
+
+def _forget(texts: dict[Path, str], root: Path) -> None:
+    """Whole packages are forgotten, because a package keeps hold of its modules."""
+    loaded = [file for file in texts if module_at(file, root) or staleness.rival_of(file, root)]
+    packages = {module_name(file, root).partition(".")[0] for file in loaded} - {"__main__"}
+    for name in [name for name in sys.modules if name.partition(".")[0] in packages]:
+        del sys.modules[name]
+
+
 def _make_importable(folder: Path) -> None:
-    """Last, so that a file which happens to lie there hides no library."""
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+    """The folder goes after the libraries, so that no file in it hides one, but before those of other plug-ins."""
+    if str(folder) in sys.path and str(folder) not in _added_folders:
+        return
+    _added_folders.add(str(folder))
+    others = [entry for entry in sys.path if entry in _added_folders and entry != str(folder)]
+    sys.path[:] = [*(entry for entry in sys.path if entry not in _added_folders), str(folder), *others]
 
 
 def _models_in(module: object, label: str) -> list[type[Model]]:

@@ -1,13 +1,13 @@
 """What a user writes a model with: `ecotui.Model` and `ecotui.parameter`."""
 
 import inspect
-import tokenize
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from ecotui.errors import InputError, unknown
+from ecotui.models.plugins.imported_texts import note_modules, text_on_disk
 
 if TYPE_CHECKING:
     import numpy as np
@@ -70,6 +70,7 @@ class Model:
 
     def __init_subclass__(cls) -> None:
         cls._definition = _caller()
+        note_modules(cls.__module__.partition(".")[0])
         cls._declared = {
             name: item for base in cls.__mro__[:0:-1] for name, item in getattr(base, "_declared", {}).items()
         }
@@ -119,7 +120,5 @@ def _caller() -> Definition:
     while frame and frame.f_back and frame.f_code.co_name in ("_caller", "__init_subclass__", "__new__"):
         frame = frame.f_back
     assert frame is not None
-    file, text = frame.f_code.co_filename, None
-    with suppress(OSError, SyntaxError, ValueError), tokenize.open(file) as source:  # a notebook has no file
-        text = source.read()
-    return Definition(file, frame.f_lineno, text)
+    file = frame.f_code.co_filename
+    return Definition(file, frame.f_lineno, text_on_disk(Path(file)))  # a notebook has no file

@@ -1,24 +1,18 @@
 """A user's model as text: what the archive keeps, and what tells one version from another."""
 
-import ast
 import hashlib
-import inspect
-import re
 import sys
-import tokenize
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import ModuleType
 from typing import Any
 
-import numpy as np
-
+from ecotui.models.plugins import staleness
+from ecotui.models.plugins.imported_texts import note_modules, text_that_runs
+from ecotui.models.plugins.imports import file_of, import_root, is_library, with_imported
 from ecotui.models.plugins.public import Model
-
-_LIBRARY_FOLDERS = ("site-packages", "dist-packages")
-_CONSTANTS = (bool, int, float, complex, str, bytes, tuple, np.generic)
+from ecotui.models.plugins.script_source import ScriptSource
 
 
 @dataclass(frozen=True)
@@ -42,93 +36,76 @@ class Source:
     def first_file(self) -> str:
         return next(iter(self.files))
 
+    @property
+    def revision_without_modules(self) -> int:
+        """The revision that 0.2.0 gave a class in a script, which left out the modules that the class uses."""
+        return self.revision if self.root else Source(self.name, dict([*self.files.items()][:1])).revision
+
+
+@dataclass(frozen=True)
+class _Files:
+    """A file and those of the user's own modules that it imports, each with the text that runs."""
+
+    texts: dict[Path, str]
+    root: Path
+
+    @classmethod
+    def of(cls, file: Path, text: str, root: Path) -> "_Files":
+        return cls(with_imported(file, text, root, partial(text_that_runs, root=root)), root)
+
+    def by_name(self) -> dict[str, str]:
+        return {file.relative_to(self.root).as_posix(): text for file, text in self.texts.items()}
+
 
 def source_of(kind: type[Model]) -> Source:
+    if files := _files_of(kind):
+        is_importable = import_root(next(iter(files.texts)), kind.__module__) is not None
+        return Source(kind.name, files.by_name(), files.root, kind.__module__ if is_importable else None)
+    script = ScriptSource(kind)
+    texts = {kind.__name__: script.text}
+    for files in _files_used_by(script):
+        texts |= files.by_name()
+    return Source(kind.name, texts)
+
+
+def stale_code(kind: type[Model]) -> str | None:
+    """Why the code that Python holds for the class is not its source, or None if it is."""
+    note_modules(kind.__module__.partition(".")[0])
+    if files := _files_of(kind):
+        return next(staleness.mismatches(files.texts, files.root, sys.modules[kind.__module__], []), None)
+    script = ScriptSource(kind)
+    for files in _files_used_by(script):
+        for reason in staleness.mismatches(files.texts, files.root, None, script.borrowed):
+            return reason
+    return None
+
+
+def edited_files(kind: type[Model]) -> list[Path]:
+    """The model's files that have changed since Python imported them."""
+    own = _files_of(kind)
+    groups = [own] if own else _files_used_by(ScriptSource(kind))
+    return list(dict.fromkeys(file for files in groups for file in staleness.edited_files(files.texts)))
+
+
+def _files_of(kind: type[Model]) -> _Files | None:
+    """None for a class that no other process can import."""
     file, _, text = kind._definition
     module = sys.modules.get(kind.__module__)
     if text is None or kind.__module__ == "__main__" or getattr(module, kind.__qualname__, None) is not kind:
-        return Source(kind.name, {kind.__name__: "\n\n".join(_gathered(kind, set()))})
-    path, parts = Path(file).absolute(), kind.__module__.split(".")
-    place = path.parent if path.name == "__init__.py" else path.with_suffix("")
-    importable = list(place.parts[-len(parts) :]) == parts
-    root = place.parents[len(parts) - 1] if importable else path.parent
-    texts = {path: text}
-    _add_imported(path, root, texts)
-    files = {other.relative_to(root).as_posix(): texts[other] for other in texts}
-    return Source(kind.name, files, root, kind.__module__ if importable else None)
+        return None
+    path = Path(file).absolute()
+    return _Files.of(path, text, import_root(path, kind.__module__) or path.parent)
 
 
-def _add_imported(path: Path, root: Path, texts: dict[Path, str]) -> None:
-    """The user's own modules that a file imports: those beside it, or in its package if that is installed."""
-    own = root / path.relative_to(root).parts[0] if root.name in _LIBRARY_FOLDERS else root
-    for place in _imported_places(path, root, texts[path]):
-        for other in (place.parent / f"{place.name}.py", place / "__init__.py"):
-            if other not in texts and other.is_relative_to(own) and not other.is_relative_to(root / "ecotui"):
-                with suppress(OSError, SyntaxError, ValueError), tokenize.open(other) as file:
-                    texts[other] = file.read()
-                    _add_imported(other, root, texts)
+def _files_used_by(script: ScriptSource) -> list[_Files]:
+    found = []
+    modules = {module.__name__: file_of(module) for module in map(_home_of, script.borrowed) if module}
+    for name, file in (script.imported_files | modules).items():
+        root = import_root(file, name) if file and not is_library(file) else None
+        if file and root and (text := text_that_runs(file, root)) is not None:
+            found.append(_Files.of(file, text, root))
+    return found
 
 
-def _imported_places(path: Path, root: Path, text: str) -> Iterator[Path]:
-    for node in ast.walk(ast.parse(text)):
-        if isinstance(node, ast.Import):
-            yield from (root.joinpath(*alias.name.split(".")) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            start = path.parents[node.level - 1] if node.level else root
-            package = start.joinpath(*(node.module or "").split("."))
-            yield from (package, *(package / alias.name for alias in node.names))
-
-
-def _gathered(kind: type, seen: set[int]) -> Iterator[str]:
-    """A class with the functions and constants that it uses, and not the rest of its script, which may change."""
-    for base in kind.__mro__[::-1]:
-        if base in Model.__mro__:
-            continue
-        yield f"class {base.__name__}:  # {inspect.get_annotations(base)}"
-        for name, value in vars(base).items():
-            if name == "_declared":
-                yield from (f"{parameter} = {declared}" for parameter, declared in value.items())
-            elif name not in ("_definition", "__firstlineno__", "__module__", "__static_attributes__"):
-                yield from _described(name, value, base.__module__, seen)
-
-
-def _described(name: str, value: Any, module: str, seen: set[int]) -> Iterator[str]:
-    if isinstance(value, _CONSTANTS) or (isinstance(value, list | dict) and name.isupper()):
-        yield re.sub(" at 0x[0-9a-f]+", "", f"{name} = {value!r}")  # addresses differ from process to process
-    elif isinstance(value, np.ndarray):
-        yield f"{name} = <array {value.dtype} {value.shape}, {hashlib.sha256(value.tobytes()).hexdigest()[:12]}>"
-    elif isinstance(value, type):
-        if value.__module__ == module and id(value) not in seen and not issubclass(value, Model):
-            seen.add(id(value))
-            yield from _gathered(value, seen)
-    else:
-        for inner in ("py_func", "__func__", "fget", "func", "__wrapped__"):  # numba's and Python's wrappers
-            if inspect.getattr_static(value, inner, None):
-                value = getattr(value, inner)
-        if isinstance(value, FunctionType) and value.__module__ == module and id(value) not in seen:
-            seen.add(id(value))
-            yield _function_text(value)
-            cells = zip(value.__code__.co_freevars, value.__closure__ or (), strict=True)
-            visible = value.__globals__ | {free: cell.cell_contents for free, cell in cells}
-            for used in dict.fromkeys([*value.__code__.co_freevars, *_names_in(value.__code__)]):
-                if used in visible:
-                    yield from _described(used, visible[used], module, seen)
-
-
-def _function_text(function: FunctionType) -> str:
-    try:
-        return inspect.getsource(function).rstrip()
-    except OSError:  # typed at a prompt
-        return f"def {function.__name__}: <no source; compiled to {_compiled(function.__code__)}>"
-
-
-def _compiled(code: CodeType) -> str:
-    constants = [_compiled(item) if isinstance(item, CodeType) else item for item in code.co_consts]
-    return hashlib.sha256(repr([code.co_code, code.co_names, constants]).encode()).hexdigest()[:12]
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names_in(inner)
+def _home_of(value: Any) -> ModuleType | None:
+    return value if isinstance(value, ModuleType) else sys.modules.get(str(getattr(value, "__module__", "")))

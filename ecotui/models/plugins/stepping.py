@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from ecotui.arrays import Floats
 from ecotui.errors import ModelError
 from ecotui.models.base import STRETCH_SECONDS, Frames, Halt, Start, State
-from ecotui.models.plugins import checks
+from ecotui.models.plugins import checks, storing
 from ecotui.models.plugins.public import Model
 from ecotui.models.stream import Stream
 from ecotui.results import Status
 
-_ARRAY, _NUMBER = "array:", "number:"  # begin the names of the user's parts of the state
 _WORD = 1 << 64
 
 
@@ -27,7 +26,7 @@ def start(model: Model, stream: Stream) -> Start:
     seed = stream.generator()
     rng = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed)))
     own = model.start(rng)
-    checks.state_arrays(own, "start")
+    checks.state_parts(own, "start")
     observed = model.observe(own)
     names = checks.series_names(observed, {*model._declared, "steps"})
     state: State = {"seed": seed, "series_names": np.array(names), "time": np.zeros(1, np.int64)}
@@ -38,7 +37,7 @@ def start(model: Model, stream: Stream) -> Start:
 class UserStepper:
     def __init__(self, model: Model, state: State) -> None:
         self._model, self._state, self._names = model, state, tuple(state["series_names"].tolist())
-        self._own, self._rng = _users_state(state), _generator(state)
+        self._own, self._rng = storing.users_state(state), _generator(state)
 
     def advance(self, series: Floats, first: int, stop: int) -> int:
         """Returns early to look up for Ctrl-C, since nothing tells beforehand how long a step takes."""
@@ -76,29 +75,9 @@ class UserStepper:
         return [(kind, frame)]
 
 
-def array_keys(state: State) -> dict[str, str]:
-    """The user's arrays, with the names that the user gave them; "" where the state is no dict."""
-    return {key: key.removeprefix(_ARRAY) for key in state if key.startswith(_ARRAY)}
-
-
 def _store(state: State, own: Any, rng: np.random.Generator) -> None:
-    for name in [name for name in state if name.startswith((_ARRAY, _NUMBER))]:
-        del state[name]
-    for key, values in checks.state_arrays(own, "step").items():
-        part = own[key] if isinstance(own, dict) else own
-        state[(_NUMBER if type(part) in (bool, int, float) else _ARRAY) + key] = values
-    state["is_dict"], state["generator"] = np.array(isinstance(own, dict)), _generator_words(rng)
-
-
-def _users_state(state: State) -> Any:
-    """With the types that the user gave it."""
-    parts = {}
-    for name, values in state.items():
-        if name.startswith(_NUMBER):
-            parts[name.removeprefix(_NUMBER)] = values.item()
-        elif name.startswith(_ARRAY):
-            parts[name.removeprefix(_ARRAY)] = values if values.ndim else values[()]
-    return parts if state["is_dict"] else parts[""]
+    storing.store(state, own)
+    state["generator"] = _generator_words(rng)
 
 
 def _generator_words(rng: np.random.Generator) -> NDArray[np.uint64]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecotui.models.base import Halt
-from ecotui.models.plugins import stepping
+from ecotui.models.plugins import stepping, storing
 from ecotui.models.plugins.public import Model
 from ecotui.models.stream import Stream
 
@@ -31,6 +31,8 @@ class Trial:
     state_bytes: float = 1.0
     frame_bytes: float = 1.0
     values: tuple[float, ...] = ()  # all that it observed, to tell whether it repeats
+    starts_with_masks: bool = False
+    is_plain: bool = True  # its steps left no mask in the state, and no arrays that share memory
 
 
 def try_model(model: Model, stream: Stream, steps: int) -> Trial:
@@ -40,6 +42,7 @@ def try_model(model: Model, stream: Stream, steps: int) -> Trial:
         state, values, names = stepping.start(model, stream)
         size = sum(part.nbytes for part in state.values())
         trial = Trial(names, 0, time.perf_counter() - began, state_bytes=size, values=tuple(values))
+        trial = replace(trial, starts_with_masks=storing.has_masks(state))
         stepper = stepping.UserStepper(model, state)
         for kind, frame in stepper.frames() if stepping.has_snapshot(type(model)) else ():
             sites = frame.shape[-2] * frame.shape[-1] if kind.kind == "grid" else 0
@@ -51,6 +54,8 @@ def try_model(model: Model, stream: Stream, steps: int) -> Trial:
                 stepper.advance(series, len(spent) + 1, len(spent) + 2)
                 spent.append(time.perf_counter() - began)
                 trial = replace(trial, step_seconds=min(spent), values=(*trial.values, *series[:, len(spent)]))
+                if storing.has_masks(state) or storing.has_shared_memory(state):
+                    trial = replace(trial, is_plain=False)
     return trial
 
 
