@@ -7,7 +7,7 @@ nothing but plain arrays.
 
 import hashlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.archive.hdf5_io import TEMPORARY_SUFFIX
+from ecotui.archive.hdf5_io import TEMPORARY_SUFFIX, writing_to
 from ecotui.archive.layout import BLOCK_BYTES
 
 Arrays = dict[str, NDArray[Any]]
@@ -36,6 +36,13 @@ def discard_checkpoints(folder: Path, keys: Iterable[str] = ("*",)) -> None:
         for path in [*folder.glob(key + _STATE), *folder.glob(key + _JOURNAL)]:
             with suppress(OSError):
                 path.unlink()
+
+
+def rename_checkpoint(folder: Path, key: str, new_key: str) -> None:
+    """The state goes last, so that doing it again finishes a renaming that was cut short."""
+    for ending in (_JOURNAL, _STATE):
+        with writing_to(folder), suppress(FileNotFoundError):
+            os.replace(folder / (key + ending), folder / (new_key + ending))
 
 
 class _Hashing:
@@ -98,15 +105,18 @@ class Checkpoint:
             self._temporary.unlink(missing_ok=True)
         self._length, self._digest = length, journal.digest
 
-    def load(self) -> Arrays:
-        """The state. Both files are checked before anything is taken from either."""
+    def load(self, is_compatible: Callable[[str], bool]) -> Arrays:
+        """The state. Both files are checked before anything is taken from either.
+
+        `is_compatible` says whether the state of another release can be used.
+        """
         try:
             with self.path.open("rb") as file, self._journal.open("rb") as journal:
                 if _digest_of(file, os.fstat(file.fileno()).st_size - _DIGEST_BYTES).digest() != file.read():
                     raise DamagedCheckpointError("is damaged")
                 file.seek(0)
                 about = {name: value.item() for name, value in _read(file).items()}
-                if about["release"] != self._release:
+                if about["release"] != self._release and not is_compatible(about["release"]):
                     raise DamagedCheckpointError("was written by another version of ecotui")
                 digest = _digest_of(journal, about["length"])
                 if digest.hexdigest() != about["digest"]:

@@ -19,6 +19,10 @@ def longer_path(archive: Path) -> Path:
     return parts_folder(archive).with_suffix(_ENDING)
 
 
+def is_longer_path(archive: Path) -> bool:
+    return archive.name.endswith(_ENDING)
+
+
 def settled_path(archive: Path) -> Path:
     """Where an archive is now, if it may have replaced its original."""
     return archive if os.path.exists(archive) else archive.with_name(archive.name.removesuffix(_ENDING))

@@ -17,8 +17,9 @@ from ecotui.archive.frames import FrameMarks, FrameWriter
 from ecotui.design import Design
 from ecotui.errors import EcotuiError, InputError
 from ecotui.models.base import Model, Recorder
+from ecotui.models.plugins.adapter import Plugin
 from ecotui.models.run import Run
-from ecotui.runner.revisions import release
+from ecotui.runner.revisions import compatible_releases, release
 from ecotui.text import typed_number
 
 VARIABLE = "ECOTUI_CHECKPOINT_SECONDS"
@@ -95,7 +96,10 @@ class Checkpointer:
             return None
         files = self._files = self._own_files()
         try:
-            saved = files.load()
+            saved = files.load(lambda written_by: _can_resume(model, written_by))
+            if isinstance(model, Plugin) and set(saved["names"].tolist()) != set(model.brief_trial().names):
+                self._files = None  # the next save begins a new journal
+                raise DamagedCheckpointError("has other series than the model now gives")
             series = np.zeros((int(saved["rows"]), recorder.samples))
             for entry in files.entries():
                 if "series" in entry:
@@ -141,6 +145,13 @@ class Checkpointer:
     def _news(self, run: Run) -> Iterator[Arrays]:
         yield {"series": run.series[:, self._samples : run.reached]}
         yield from self._frames.entries(self._run, self._marks)
+
+
+def _can_resume(model: Model, written_by: str) -> bool:
+    """Earlier releases saved neither the masks of a user's arrays nor the memory that they share."""
+    return written_by in compatible_releases(model.name) and (
+        not isinstance(model, Plugin) or model.brief_trial().is_plain
+    )
 
 
 def _under(prefix: str, saved: Arrays) -> Arrays:

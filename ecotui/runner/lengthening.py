@@ -13,8 +13,10 @@ from ecotui.archive.pieces import Pieces
 from ecotui.archive.state import load_state
 from ecotui.archive.write_lock import lock_archive
 from ecotui.errors import InputError
+from ecotui.results import is_done
 from ecotui.runner import resume
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
+from ecotui.runner.changed_source import check_source
 from ecotui.runner.differences import lengthens
 from ecotui.runner.plan import Plan
 
@@ -30,13 +32,15 @@ def output_to_extend(plan: Plan, path: Path, force: bool, say: Callable[[str], N
         plan = resume.in_terms_of(plan, old)
         if not lengthens(resume.with_new_parameters(old, plan), plan.design):
             return path
+        if plan.source and is_done(state.pieces.status).any() and (warning := check_source(state, plan, path)):
+            say(warning)
         resume.refuse_read_only(path)
         refuse_while_queued(path)
         if not os.path.exists(longer) and lay_out:
             resume.check_output_path(longer)
-            shares_runs = (
-                old.revision == plan.design.revision and (old.renumber(np.arange(len(old)), plan.design) >= 0).any()
-            )
+            is_same_model = plan.source is not None or old.revision == plan.design.revision
+            places = resume.with_new_parameters(old, plan).renumber(np.arange(len(old)), plan.design)
+            shares_runs = is_same_model and (places >= 0).any()
             kept = replace(state, shards=[], pieces=state.pieces if shares_runs else Pieces([], len(old)))
             with lock_archive(longer, brief=True) as writer:
                 if not os.path.exists(longer):  # otherwise another shard got there first
@@ -45,7 +49,9 @@ def output_to_extend(plan: Plan, path: Path, force: bool, say: Callable[[str], N
                     )
     if os.path.exists(longer):
         with closing(load_state(longer)) as begun:
-            if begun.layout.design.digest != plan.design.digest:
+            theirs = begun.layout.design
+            ours = resume.in_terms_of(plan.with_revision(theirs.revision), theirs) if plan.source else plan
+            if theirs.digest != ours.design.digest:  # a change of source alone is judged when the sweep resumes
                 raise InputError(
                     f"{longer}: holds an unfinished lengthening with another config; finish it with `ecotui sweep` "
                     "of that file, or delete it and its .parts folder"

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from ecotui.archive import provenance
-from ecotui.archive.checkpoints import discard_checkpoints
+from ecotui.archive.checkpoints import discard_checkpoints, rename_checkpoint
 from ecotui.archive.hdf5_io import NewFile
 from ecotui.archive.layout import Layout, parts_folder
-from ecotui.archive.longer import replace_original
+from ecotui.archive.longer import is_longer_path, replace_original
 from ecotui.archive.merge import StopCheck, compact, write_archive
 from ecotui.archive.shards import is_intact, list_shards
-from ecotui.archive.state import MODEL_SOURCES, State, load_state
+from ecotui.archive.state import State, load_state
 from ecotui.arrays import Ints
 from ecotui.cases import Cases
 from ecotui.design import Design
@@ -26,7 +26,9 @@ from ecotui.errors import ArchiveError, InputError, UnreadableError
 from ecotui.files import is_hdf5, names_another_type
 from ecotui.maps import split_reference, without_name
 from ecotui.models.parameters import parameters
+from ecotui.places import moved_maps
 from ecotui.results import is_done
+from ecotui.runner.changed_source import carried_checkpoints, check_source, refuse_lost_masks, sources_note
 from ecotui.runner.differences import difference, lengthens
 from ecotui.runner.plan import Plan
 from ecotui.runner.revisions import first_change, outdated
@@ -70,11 +72,13 @@ class Resumption:
     state: State | None  # the archive to build on
     adopts: bool = False  # the archive is gone, but shards of this very design may remain
     warning: str = ""
+    moves_maps: bool = False  # the place of a map has been corrected
 
     @property
     def is_laid_out(self) -> bool:
         """Whether the archive already describes the plan."""
-        return self.state is not None and self.state.layout.design.digest == self.plan.design.digest
+        is_same = self.state is not None and self.state.layout.design.digest == self.plan.design.digest
+        return is_same and not self.moves_maps
 
     def close(self) -> None:
         if self.state:
@@ -85,6 +89,9 @@ def find_resumption(plan: Plan, path: Path, force: bool) -> Resumption:
     """Changes nothing. The caller closes the result."""
     with ExitStack() as on_error:
         found = on_error.enter_context(closing(_find_resumption(plan, path, force)))
+        if found.state and plan.layout.maps and (moved := moved_maps(found.state.maps, plan.layout.maps)):
+            news = f"{path}: {'; '.join(moved)}. The runs keep their numbers, and exports take the new place"
+            found = replace(found, moves_maps=True, warning="; ".join(filter(None, (found.warning, news))))
         if found.missing.size or not found.is_laid_out or (found.state and found.state.shards):
             refuse_read_only(path)
         on_error.pop_all()
@@ -109,11 +116,14 @@ def _find_resumption(plan: Plan, path: Path, force: bool) -> Resumption:
         raise ArchiveError(f"{error}. Choose another output with -o, or replace it with --force") from None
     old, done = state.layout.design, np.flatnonzero(is_done(state.pieces.status))
     plan = in_terms_of(plan, old)
-    if old.digest == plan.design.digest:
-        return Resumption(plan, np.setdiff1d(everything, done, assume_unique=True), state)
     with ExitStack() as unneeded:
         unneeded.callback(state.close)
-        if not done.size:
+        if old.digest == plan.design.digest:
+            if plan.source:
+                refuse_lost_masks(state, plan, path)
+            unneeded.pop_all()
+            return Resumption(plan, np.setdiff1d(everything, done, assume_unique=True), state)
+        if not done.size and not _has_begun_own_model(state, plan, path):
             same = plan.with_revision(old.revision)
             if same.design.digest != old.digest or first_change(
                 plan.config.model, same.design, everything, old.revision
@@ -122,6 +132,14 @@ def _find_resumption(plan: Plan, path: Path, force: bool) -> Resumption:
         found = _build_on(state, done, plan, path)
         unneeded.pop_all()
     return found
+
+
+def _has_begun_own_model(state: State, plan: Plan, path: Path) -> bool:
+    """Whether an archive without results has something to lose: checkpoints, or its tie to the one it lengthens."""
+    if plan.source is None:
+        return False
+    old = with_new_parameters(state.layout.design, plan)
+    return is_longer_path(path) or any(carried_checkpoints(state, old, plan.design, path))
 
 
 def in_terms_of(plan: Plan, old: Design) -> Plan:
@@ -168,8 +186,7 @@ def _build_on(state: State, done: Ints, plan: Plan, path: Path) -> Resumption:
         raise InputError(f"{path}: holds {counted(done.size, 'run')} that this config would overwrite: {why}. {mend}")
     missing = np.setdiff1d(np.arange(len(plan.design)), old.renumber(done, plan.design), assume_unique=True)
     if plan.source:
-        _check_source(state, plan, path)
-        return Resumption(plan, missing, state)
+        return Resumption(plan, missing, state, warning=check_source(state, plan, path))
     change = first_change(plan.config.model, old, done, old.revision)
     if not first_change(plan.config.model, plan.design, missing, old.revision):
         warning = outdated(str(path), old.model, change) if change else ""
@@ -180,26 +197,6 @@ def _build_on(state: State, done: Ints, plan: Plan, path: Path) -> Resumption:
             f"so new runs cannot join them. {mend}"
         )
     return Resumption(plan, missing, state)
-
-
-def _check_source(state: State, plan: Plan, path: Path) -> None:
-    old = state.layout
-    if old.design.revision != plan.design.revision and not plan.accepts_source:
-        raise InputError(
-            f"{path}: the source of {old.design.model} has changed since its runs were made; `ecotui inspect --source` "
-            "shows it as it was. If the change leaves their numbers as they are, say so with --accept-source "
-            "(accept_source=True in Python). Otherwise choose another output with -o, or replace it with --force"
-        )
-    for name in set(old.series) - set(plan.layout.series):
-        raise InputError(f"{path}: holds the series {name}, which the model no longer gives; choose another output")
-
-
-def _sources(plan: Plan, state: State | None) -> dict[str, str]:
-    """The note that keeps each source that the runs may have come from, with today's last."""
-    if plan.source is None:
-        return {}
-    earlier = [item for item in (state.model_sources if state else []) if item["digest"] != plan.source.digest]
-    return {MODEL_SOURCES: json.dumps([*earlier, {"digest": plan.source.digest, "files": plan.source.files}])}
 
 
 def with_new_parameters(old: Design, plan: Plan) -> Design:
@@ -214,12 +211,13 @@ def begin(found: Resumption, path: Path, owner: str, check: StopCheck) -> None:
     plan, state = found.plan, found.state
     if found.is_laid_out:
         return
+    earlier = [*state.earlier_designs, state.layout.design.digest] if state else []
     notes = {
         "config": plan.config.toml(plan.design.seed),
         "config_source": plan.config.source,
         "created": state.notes["created"] if state else provenance.now(),
-        "earlier_designs": json.dumps([*state.earlier_designs, state.layout.design.digest] if state else []),
-        **_sources(plan, state),
+        "earlier_designs": json.dumps([digest for digest in earlier if digest != plan.design.digest]),
+        **sources_note(plan, state),
     }
     if state is None:
         for shards in () if found.adopts else list_shards(parts_folder(path)).values():
@@ -227,6 +225,8 @@ def begin(found: Resumption, path: Path, owner: str, check: StopCheck) -> None:
         _replace(path, plan.layout, notes, None, owner, check)
         return
     old = replace(state.layout, design=with_new_parameters(state.layout.design, plan))
+    for key, new_key in carried_checkpoints(state, old.design, plan.design, path):
+        rename_checkpoint(parts_folder(path), key, new_key)
     _replace(path, plan.layout, notes, (old, state.pieces), owner, check)
     _delete(state.shards)
 

@@ -13,11 +13,23 @@ from ecotui.models.registry import BUILT_IN, model_class, source_in
 from ecotui.results import is_done
 from ecotui.version import VERSION
 
+# The versions and kernels whose checkpoints are laid out as today's are.
+_COMPATIBLE_RELEASES = (("0.2.0", "6039a738bc38"),)
+
 
 def release(model: str) -> str:
     """What must be equal for two installations to give a model the same numbers."""
+    return _release_name(VERSION, kernel_revision(), model)
+
+
+def compatible_releases(model: str) -> list[str]:
+    """The earlier ones whose checkpoints can be resumed. Raising a model's revision rules out all of them."""
+    return [_release_name(version, kernels, model) for version, kernels in _COMPATIBLE_RELEASES]
+
+
+def _release_name(version: str, kernels: str, model: str) -> str:
     own = f", {model} revision {model_class(model).revision}" if model in BUILT_IN else ""
-    return f"{VERSION} (kernels {kernel_revision()}{own})"
+    return f"{version} (kernels {kernels}{own})"
 
 
 def first_change(kind: type[Model], design: Design, runs: Ints, revision: int) -> str | None:

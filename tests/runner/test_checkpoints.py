@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import ecotui
-from ecotui.archive import checkpoints
-from ecotui.runner import checkpointing
+from ecotui.archive import checkpoints, provenance
+from ecotui.runner import checkpointing, revisions
 from tests.support import (
     DECAY,
     assert_refused,
@@ -151,6 +151,73 @@ def test_lengthening_computes_only_what_it_must_on_any_back_end():
     succeeds("merge", "config.h5")
     assert_same_data("config.h5", "whole.h5")
     assert_same_data(ecotui.sweep(longer, "python.h5", extend=True).path, "whole.h5")
+
+
+COMMENT = ("import ecotui", "import ecotui  # a comment")
+NEW_PARAMETER = ('name = "decay"', 'name = "decay"\n    unused: int = 3')
+MASKED = ("rng.random((50, 50)) < 0.5", "__import__('numpy').ma.masked_less(rng.random((50, 50)), 0.1) < 0.5")
+OWN = ("config.toml", "--plugin", "decay.py")
+
+
+@pytest.mark.parametrize("saves", [2, 14], ids=["no run is done", "one is"])
+@pytest.mark.parametrize("change", [COMMENT, NEW_PARAMETER])
+def test_checkpoints_outlast_an_accepted_source(interrupted, change, saves):
+    write_plugin(), write_config(CASES["a plug-in"] | {"replicates": 2})
+    assert "1 checkpoint saved" in interrupted(*OWN, saves=saves).stderr
+    assert ecotui.open("config.h5").done == (saves > 2)
+    write_plugin(change)
+    assert_refused(cli("sweep", *OWN), "has changed", "--accept-source")
+    succeeds("sweep", *OWN, "--accept-source", "--dry-run")
+    assert "goes on from its checkpoint" in cli("sweep", *OWN, "--accept-source").stderr
+    succeeds("sweep", *OWN, "-o", "whole.h5")
+    assert_same_data("config.h5", "whole.h5")
+
+
+def test_a_checkpoint_without_a_new_series_is_reported(interrupted):
+    write_plugin(), write_config(CASES["a plug-in"])
+    interrupted(*OWN)
+    write_plugin(("state.mean()}", 'state.mean(), "left": state.sum()}'))
+    assert "has other series" in interrupted(*OWN, "--accept-source").stderr
+    assert "goes on from its checkpoint" in cli("sweep", *OWN).stderr
+    succeeds("sweep", *OWN, "-o", "whole.h5")
+    assert_same_data("config.h5", "whole.h5")
+
+
+def test_lengthening_checks_the_source_and_keeps_its_work_when_that_is_accepted(interrupted):
+    write_plugin(), write_config(CASES["a plug-in"])
+    succeeds("sweep", *OWN)
+    before, longer = Path("config.h5").read_bytes(), (*OWN, "steps=60", "--extend")
+    write_plugin(COMMENT)
+    assert_refused(cli("sweep", *longer), "has changed", "--accept-source")
+    assert Path("config.h5").read_bytes() == before and not Path("config.h5.longer.h5").exists()
+    assert "1 checkpoint saved" in interrupted(*longer, "--accept-source").stderr
+    write_plugin(NEW_PARAMETER)
+    assert "goes on from its checkpoint" in cli("sweep", *longer, "--accept-source").stderr
+    succeeds("sweep", *OWN, "steps=60", "-o", "whole.h5")
+    assert_same_data("config.h5", "whole.h5")
+
+
+def as_release_2(patch):
+    patch.setattr(checkpointing, "release", lambda model: revisions.compatible_releases(model)[0])
+    patch.setattr(provenance, "VERSION", "0.2.0")
+    patch.setattr(provenance, "environment", provenance.environment.__wrapped__)
+
+
+@pytest.mark.parametrize(("changes", "words"), [([], "goes on from its checkpoint"), ([MASKED], "another version")])
+def test_a_checkpoint_of_the_last_release_is_used_unless_it_lacks_part_of_the_state(interrupted, changes, words):
+    write_plugin(*changes), write_config(CASES["a plug-in"])
+    with pytest.MonkeyPatch.context() as patch:
+        as_release_2(patch)
+        interrupted(*OWN)
+    assert words in cli("sweep", *OWN).stderr
+
+
+def test_no_run_joins_those_whose_masks_were_dropped():
+    write_plugin(MASKED), write_config(CASES["a plug-in"])
+    with pytest.MonkeyPatch.context() as patch:
+        as_release_2(patch)
+        succeeds("sweep", *OWN)
+    assert_refused(cli("sweep", *OWN, "replicates=2"), "dropped the masks", "--force")
 
 
 LONG = {
