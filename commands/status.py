@@ -58,10 +58,27 @@ def _in_folder(folder: Path) -> list[dict[str, Any]]:
 
 
 def _facts(path: Path) -> dict[str, Any]:
+    """While an archive's runs are being lengthened, its jobs and writers are those of the longer archive too."""
+    from ecotui.archive.longer import longer_path
+
+    facts, longer = _own_facts(path), longer_path(path)
+    if not longer.exists():
+        return facts
+    try:
+        theirs = _own_facts(longer)
+    except ArchiveError:
+        if longer.exists():
+            raise
+        return _own_facts(path)  # it has just been replaced
+    progress = f"{theirs['done']:,} of {theirs['runs']:,} done"
+    facts["activity"].append(f"{longer} holds longer runs ({progress}), and replaces it once they are all done")
+    return facts | {key: [*facts[key], *theirs[key]] for key in ("jobs", "writers", "activity")}
+
+
+def _own_facts(path: Path) -> dict[str, Any]:
     from ecotui.archive.checkpoints import checkpoint_keys
     from ecotui.archive.describe import describe
     from ecotui.archive.layout import parts_folder
-    from ecotui.archive.longer import longer_path
     from ecotui.archive.reader import Archive
     from ecotui.runner.backends import slurm_jobs
 
@@ -77,8 +94,6 @@ def _facts(path: Path) -> dict[str, Any]:
     lines += silence
     if not facts["complete"] and (saved := len(checkpoint_keys(parts_folder(path)))):
         lines.append(f"{counted(saved, 'unfinished run')} saved in checkpoints")
-    if longer_path(path).exists():
-        lines.append(f"{longer_path(path)} holds longer runs, and replaces it once they are all done")
     if not facts["complete"] or facts["shards"]:
         logs = slurm_jobs.killed_for_memory(path)
         if killed := max(len(logs), sum(job.state == "OUT_OF_MEMORY" for job in known)):

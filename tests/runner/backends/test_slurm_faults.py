@@ -176,3 +176,13 @@ def test_directives_in_setup_are_heeded_and_none_comes_from_an_archive(controlle
         assert "exclusive" not in file.attrs["config"]
         file.attrs["config"] += 'options = ["--export=BASH_ENV=x"]\n'
     assert load_config("config.h5").slurm == check_slurm({"at_once": 1})
+
+
+def test_status_shows_the_jobs_that_lengthen_an_archive(controller):
+    succeeds("sweep", "config.toml")
+    succeeds("sweep", "config.toml", "steps=50", "--extend", "--slurm")
+    shown = succeeds("status", "config.h5")
+    assert "job 1: 2 pending" in shown and "(0 of 12 done)" in shown and "nothing is running" not in shown
+    assert len(json.loads(succeeds("status", "config.h5", "--json"))["jobs"]) == 3
+    succeeds("status", "config.h5", "--cancel")
+    assert "nothing is running" in succeeds("status", "config.h5")
