@@ -29,6 +29,7 @@ from ecotui.text import byte_size, read_text
 MOST_RUN_BYTES = 1e9
 CONNECT_SECONDS = 10
 _MOST_WAITING_BYTES = 4e9
+_ABANDONED = ("cancelled", "released", "forgotten")  # states of a task that nobody waits for
 
 
 _stopped_owners: set[str] = set()  # on a worker: the sweeps that have been told to stop
@@ -43,21 +44,31 @@ def _stop(owner: str) -> None:
     _stopped_owners.add(owner)
 
 
+def _current_task(worker: Any) -> Any:
+    """Dask has no public way to tell a task that it was cancelled, so this looks into the worker's own records.
+
+    It returns None if they have moved. The runs of a client that was killed then go on to the end of their batch.
+    """
+    try:
+        return worker.state.tasks[worker.get_current_task()]
+    except (AttributeError, KeyError, TypeError):
+        return None
+
+
 def _compute(job: Job, runs: Ints, expected: str) -> list[Finished]:
     """Runs on a worker, which may have joined after the cluster was checked."""
     from distributed import get_worker
 
     if (own := release(job.layout.design.model)) != expected:
         raise _mismatch("a Dask worker", f"ecotui {own}", expected)
-    worker, events = get_worker(), list[Finished]()
-    task = worker.state.tasks.get(worker.get_current_task())
+    task, events = _current_task(get_worker()), list[Finished]()
 
     def collect(event: Event) -> None:
         if not isinstance(event, UnderWay):
             events.append((event, event.shard.read_bytes() if isinstance(event, Saved) else b""))
 
     def stopping() -> bool:  # Dask cancels the tasks of a client that was killed, but cannot end their threads
-        return job.owner in _stopped_owners or task.state in ("cancelled", "released", "forgotten")
+        return job.owner in _stopped_owners or getattr(task, "state", None) in _ABANDONED
 
     shares_disk = job.checkpoints and is_locked_by(job.checkpoints.folder, job.owner)
     with tempfile.TemporaryDirectory(prefix="ecotui-") as scratch:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_worker
 
 import ecotui
 from ecotui.commands.options import load_plugins
@@ -141,6 +141,7 @@ def test_a_plug_in_equals_local_with_its_file_or_without(client):
         forget_plugins()
 
 
+@pytest.mark.filterwarnings("ignore:.*has changed since it was imported")
 def test_a_worker_with_another_source_is_refused(client):
     load_plugins([Path(write_plugin())])
     write_plugin(("0.5", "0.9"))
@@ -154,3 +155,22 @@ def test_workers_are_sent_a_map_that_has_no_file(client):
     ecotui.sweep(config, "local.h5", workers=1).close()
     ecotui.sweep(config, "dask.h5", client=client).close()
     assert_same_data("dask.h5", "local.h5")
+
+
+def test_workers_that_stay_up_run_the_helper_as_it_now_is(client):
+    write_plugin(("import ecotui", "import ecotui\nfrom decay_start import SHARE"), ("< 0.5", "< SHARE"))
+    for share in (0.2, 0.9):
+        Path("decay_start.py").write_text(f"SHARE = {share}\n")
+        sweep = ("--plugin", "decay.py", "sweep", write_config(DECAY))
+        succeeds(*sweep, "-o", f"{share}.h5", "--dask", client.scheduler.address)
+        assert ecotui.open(f"{share}.h5").series(0)[0] == pytest.approx(share, abs=0.05)  # 6 standard errors
+
+
+def test_dask_still_shows_a_task_its_own_state(client):
+    """This part of Dask is private. Without it, the runs of a client that was killed finish their batch."""
+
+    def own_state():
+        return dask._current_task(get_worker()).state
+
+    assert client.submit(own_state, pure=False).result() == "executing"
+    assert dask._current_task(object()) is None
