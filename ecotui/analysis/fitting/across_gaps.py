@@ -16,6 +16,8 @@ from ecotui.arrays import Floats
 class GrowthAcrossGaps(MapFit):
     """The mean and the variance after several steps are exact. The shape is normal, or else negative binomial."""
 
+    _overhead = 2000  # it is not compiled, and with two parameters a shorter chain will do
+
     def __init__(self, noise: str, census: Census, fixed: Mapping[str, float] = {}) -> None:
         super().__init__("exponential", noise, census, fixed, bridges=True)
         self._spans = census.spans[self.places]

@@ -36,6 +36,8 @@ _LOOSE = math.log(30)  # an interval that spans more than this factor pins nothi
 class MapFit(Fit):
     """A point of the search holds the free parameters' logarithms, so that they stay positive; mu is one already."""
 
+    _overhead = 0  # of working out the likelihood once, in the time that a count takes
+
     def __init__(
         self,
         map: str,
@@ -171,4 +173,5 @@ class MapFit(Fit):
 
         with np.errstate(all="ignore"):
             mode = climb(with_prior, [self._peak.point, *self._starts()[:1]], self._bounds, self.places.size, True)
-            return self._values(sample(with_prior, mode.point, self._bounds, self.places.size, rng, count))
+            work = self.places.size + self._overhead
+            return self._values(sample(with_prior, mode.point, self._bounds, work, rng, count))

@@ -81,11 +81,10 @@ class Verdict:
         if self.ranking.census.revivals and self.walk and self.allows_error:
             return self._with_miscounted_zeros
         scores = {fit: on_common_basis(self.ranking.on_every_interval(fit), bridges=True) for fit in unregulated}
-        plausible = [
-            fit for fit in sorted(scores, key=scores.__getitem__) if scores[fit] <= min(scores.values()) + PLAUSIBLE
-        ]
+        in_order = sorted(scores, key=scores.__getitem__)
         if threshold == 0:  # which lognormal noise never reaches
-            return next((fit for fit in plausible if fit.noise != "lognormal"), plausible[0])
+            return next((fit for fit in in_order if fit.noise != "lognormal"), in_order[0])
+        plausible = [fit for fit in in_order if scores[fit] <= scores[in_order[0]] + PLAUSIBLE]
         # In a short series chance picks the kind of noise, so the usual walk stands until it is ruled out.
         return next((fit for fit in plausible if (fit.map, fit.noise) == ("exponential", "lognormal")), plausible[0])
 
