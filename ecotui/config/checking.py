@@ -27,7 +27,7 @@ from ecotui.files import is_hdf5
 from ecotui.maps import Map
 from ecotui.models.base import Model
 from ecotui.models.parameters import Parameter, parameter, parameters
-from ecotui.models.registry import BUILT_IN, is_model_name, model_class
+from ecotui.models.registry import BUILT_IN, is_model_name, model_class, refuse_python_file
 from ecotui.text import read_text, value_text
 
 MOST_SEED = 2**63 - 1
@@ -99,6 +99,8 @@ def blaming(place: str) -> Iterator[None]:
 def find_config(name: str | os.PathLike[str]) -> Path:
     """A file if there is one, and otherwise the preset of that name."""
     path, known = Path(name), presets()
+    if not is_hdf5(path):
+        refuse_python_file(str(name))
     if os.path.exists(path) and not (path.is_dir() and str(name) in known):
         return path
     if str(name) in known:
