@@ -55,7 +55,7 @@ def _opened(path: Path) -> Iterator[Any]:
             path.open("rb") as stream,
             rasterio.open(path.absolute() if _is_utf8(path.absolute()) else stream, driver="GTiff") as file,
         ):
-            if file.get_tag_item("OVERVIEW_FILE", "OVERVIEWS"):  # GDAL would open it along with the mask
+            if file.get_tag_item("OVERVIEW_FILE", "OVERVIEWS"):  # GDAL may open it when it looks for a mask
                 raise InputError(f"{path}: it names another file for its overviews; save it again without them")
             yield file
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError, OSError, UnicodeError) as error:

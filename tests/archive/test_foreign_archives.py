@@ -86,7 +86,7 @@ def set_config(path, **document):
     "document",
     [
         {"params": {"habitat": "private.npy"}},
-        {"params": {"start": "~/private.npy"}},
+        {"params": {"start": "./private.npy"}},
         {"sweep": {"habitat": ["private.npy"]}},
         {"sample": {"count": 2, "method": "random", "habitat": ["private.npy"]}},
         {"cases": [{"habitat": "private.npy"}]},
