@@ -35,10 +35,10 @@ def compare(
         str | None, typer.Option(metavar="KIND", help="bifurcation, series, curve, occupancy, error or none.")
     ] = None,
     x: Annotated[str | None, typer.Option("--x", "-x", metavar="K", help="The parameter across.")] = None,
-    value: Annotated[str | None, typer.Option(metavar="NAME", help="The series or curve to compare.")] = None,
+    value: Annotated[str | None, typer.Option(metavar="NAME", help="The series, summary or curve to compare.")] = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="The plot as an image, or every error as .csv."),
+        typer.Option("--output", "-o", metavar="FILE", help="The plot as an image, or every error as .csv or .tsv."),
     ] = None,
     overlay: Annotated[
         bool, typer.Option("--overlay", help="In an image, lay the models over each other, and not side by side.")
@@ -51,7 +51,7 @@ def compare(
     """Lay approximations over a simulation, and list their errors.
 
     The errors are in the mean, the sd and the distribution (Wasserstein distance) of the tail,
-    and in fronts and occupancy where the runs have them.
+    in the share of runs that die out, and in fronts and occupancy where the runs have them.
     """
     from ecotui.api.comparing import comparing
     from ecotui.commands.compare_report import show_errors
@@ -60,7 +60,7 @@ def compare(
 
     if plot not in (None, *_PLOTS):
         raise InputError(unknown("plot", plot, _PLOTS))
-    tabulates = output is not None and output.suffix.lower() == ".csv"
+    tabulates = output is not None and output.suffix.lower() in (".csv", ".tsv")
     if plot == "none" and output and not tabulates:
         raise InputError(f"{output}: with --plot none there is no image to write; a .csv takes the errors")
     draws = plot != "none" and not tabulates and bool(output or not as_json)
@@ -77,6 +77,10 @@ def compare(
 
     series = None if plot == "curve" else value
     with comparing(archives[0], archives[1:], models, where, series, keep, workers, run, x) as compared:
+        reference = compared.request.archive
+        if series and series not in reference.series_names and plot is None:  # a summary has no series to draw
+            plot, has_panels = "error", False
+            draws = draws and bool(reference.design.sweep or output)
         if draws:
             charts = figures(plot, replace(compared.request, x=x, value=value, warn=warn))
             panels = models_apart(charts) if has_panels and not overlay else charts

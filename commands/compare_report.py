@@ -5,13 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ecotui.analysis.discrepancy import COUNTS, ERRORS, SPATIAL_ERRORS
+from ecotui.analysis.discrepancy import counted_runs, errors_to_show
 from ecotui.api.comparing import Compared
 from ecotui.archive.export import write_csv
-from ecotui.commands.output import say, show, show_json, show_table
-from ecotui.files import replacing
+from ecotui.commands.output import say, show, show_json, show_paragraph, show_table
+from ecotui.files import delimiter_for, replacing
 from ecotui.plots.request import Request
 from ecotui.text import number, value_text
 
@@ -22,12 +20,12 @@ def show_errors(compared: Compared, across: str | None, as_json: bool, csv: Path
     request, table, report = compared
     if csv:
         with replacing(csv) as file:
-            write_csv(file, list(table), [list(table.values())])
+            write_csv(file, list(table), [list(table.values())], delimiter_for(csv))
         say(f"wrote {csv}")
     if as_json:
         show_json(report)
     else:
-        keys = [key for key in (*ERRORS, *SPATIAL_ERRORS) if key in table and not np.isnan(table[key]).all()]
+        keys = errors_to_show(report.facts["errors"])
         _tabulate(replace(request, x=across), report.facts["errors"], keys)
         if len(request.others) > 1:
             _name_the_best(report.facts["best"])
@@ -52,7 +50,7 @@ def _tabulate(request: Request, rows: list[dict[str, Any]], keys: list[str]) -> 
         some = keys[first : first + _MOST_COLUMNS]
         lines = [[*names, "with", *some, ""]]
         for key, group in sorted(groups.items(), key=lambda item: item[0][:-1]):
-            lines.append([*map(_short, key), *(_cell(group, name, averaged) for name in some), _left_out(group)])
+            lines.append([*map(_short, key), *(_cell(group, name, averaged) for name in some), _left_out(group, some)])
         if first:
             show()
         show_table(lines)
@@ -68,14 +66,24 @@ def _cell(rows: list[dict[str, Any]], name: str, averaged: bool) -> str:
 
 
 def _name_the_best(regions: list[dict[str, Any]]) -> None:
-    show("\nThe best approximation, by Wasserstein distance")
-    lines = [["where", "best", "wasserstein", "within two standard errors"]]
+    show("\nThe best approximation, by extinction and then by Wasserstein distance")
+    lines = [["where", "best", "wasserstein", "not clearly worse"]]
+    warnings = []
     for region in regions[:_MOST_ROWS]:
-        where = " ".join(f"{name}={_span(values)}" for name, values in region["where"].items()) or "all"
-        lines.append([where, region["with"], number(region["wasserstein"], 3), ", ".join(region["as_good"])])
+        where = " ".join(f"{name}={_span(values)}" for name, values in region["where"].items())
+        lines.append([where or "all", region["with"], number(region["wasserstein"], 3), ", ".join(region["as_good"])])
+        place = f"At {where}, " if where else "Here "
+        for name in region["passed_over"]:
+            warnings.append(f"{place}{name} is as near or nearer, but is clearly wrong in how often it dies out.")
+        if region["is_far"]:
+            warnings.append(f"{place}even the best is off by more than the size of the reference's own values.")
+        if region["with"] in region["wrong_in_extinction"]:
+            warnings.append(f"{place}even the best is clearly wrong in how often it dies out.")
     show_table(lines)
     if len(regions) > _MOST_ROWS:
         show(f"and {len(regions) - _MOST_ROWS:,} more regions; --json lists them all")
+    for warning in warnings:
+        show_paragraph(warning)
 
 
 def _span(values: Any) -> str:
@@ -92,8 +100,11 @@ def _short(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) and len(value_text(value)) > 12 else value_text(value)
 
 
-def _left_out(rows: list[dict[str, Any]]) -> str:
-    runs, left_out, with_runs, with_left_out = (sum(row[name] for row in rows) for name in COUNTS)
-    parts = [f"{left_out} of the reference's {runs} runs"] if left_out else []
-    parts += [f"{with_left_out} of its {with_runs} runs"] if with_left_out else []
-    return f"without {' and '.join(parts)}" if parts else ""
+def _left_out(rows: list[dict[str, Any]], shown: list[str]) -> str:
+    parts = []
+    if stopped := counted_runs(rows, "left_out", "reference"):
+        parts.append(f"without {stopped}")
+    has_speeds = "speed_error" in shown and any(not math.isnan(row["speed_error"]) for row in rows)
+    if has_speeds and (lacking := counted_runs(rows, "no_speed", "reference")):
+        parts.append(f"no speed in {lacking}")
+    return "; ".join(parts)

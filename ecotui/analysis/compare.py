@@ -11,7 +11,7 @@ from ecotui.analysis.grid_statistics import Running
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.design import Design
-from ecotui.errors import InputError
+from ecotui.errors import ArchiveError, InputError
 from ecotui.maps import split_reference, without_name
 from ecotui.models.parameters import parameters
 from ecotui.models.registry import BUILT_IN, model_class
@@ -78,7 +78,9 @@ def site_count(archive: Archive, params: dict[str, Any]) -> int:
     if params["side"] is not None and not any(split_reference(params.get(name)) for name in ("habitat", "start")):
         return int(params["side"] * (params.get("height") or params["side"]))
     digests = [without_name(params.get(name)) for name in ("habitat", "start")]
-    cells = next(stored.values.size for stored in archive.maps if f"#{stored.digest}" in digests)
+    cells = next((stored.values.size for stored in archive.maps if f"#{stored.digest}" in digests), None)
+    if cells is None:
+        raise ArchiveError(f"{archive.path}: it names a map that it does not hold")
     return int(cells * params["sites_per_cell"] ** 2)
 
 

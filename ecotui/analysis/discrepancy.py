@@ -1,14 +1,22 @@
 """How far the runs of another archive are from a reference's, and what that measure leaves out."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.analysis.compare import Comparison, by_point, comparable_curve, completed, pooled_tails
-from ecotui.analysis.jackknife import Sample, differences
-from ecotui.analysis.spatial_errors import UNKNOWN, Replicates, occupancy_error, records_occupancy, speed_error
+from ecotui.analysis.extinction_errors import ERROR, extinction_errors, extinction_prefixes
+from ecotui.analysis.jackknife import Sample, differences, part_count
+from ecotui.analysis.spatial_errors import (
+    UNKNOWN,
+    Replicates,
+    has_summary,
+    occupancy_error,
+    records_occupancy,
+    speed_error,
+)
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.models.registry import BUILT_IN, model_class
@@ -17,14 +25,15 @@ from ecotui.text import counted, value_text
 
 ERRORS = ("mean_error", "sd_error", "wasserstein")
 SPATIAL_ERRORS = ("speed_error", "front_error", "occupancy_error", "g_error")
-COUNTS = ("runs", "left_out", "with_runs", "with_left_out")  # of the reference, and of the other
 Table = dict[str, NDArray[Any]]
 Note = Callable[[str], None]
+Pairs = list[tuple[Replicates, Replicates]]  # the reference's and the other's, for each combination of parameters
 
 
 def errors(reference: Archive, runs: Ints, other: Comparison, name: str, note: Note, in_space: bool = False) -> Table:
     """For each combination of parameters among `runs`, over all replicates' tails. Errors are other − reference.
 
+    `name` is a series, or a summary, of which each run has one value.
     `in_space` adds those of fronts and occupancy, where the reference has them.
     """
     every = by_point(reference, runs)
@@ -34,18 +43,30 @@ def errors(reference: Archive, runs: Ints, other: Comparison, name: str, note: N
     ours, theirs = [completed(reference, group) for group in asked], [other.runs_for(group[0]) for group in asked]
     table: Table = {"run": np.array([group[0] for group in asked], np.int64)}
     certain = is_certain(reference), is_certain(other.archive)
-    measures = np.array([_measures(*pair) for pair in _samples(reference, ours, other, theirs, name, note)])
-    table |= dict(zip(("mean", "sd", *_with_se(*ERRORS)), measures.reshape(len(asked), 8).T, strict=True))
-    if any(
+    pairs = [
+        (Replicates(reference, a, certain[0]), Replicates(other.archive, b, certain[1]))
+        for a, b in zip(ours, theirs, strict=True)
+    ]
+    if name in reference.series_names:
+        samples = _samples(reference, ours, other, theirs, name, note)
+    else:
+        samples = _summary_samples(pairs, other.label, name, note)
+    measures, degrees = [], []
+    for pair in samples:
+        measures.append(_measures(*pair))
+        degrees.append(_degrees_of_freedom(*pair))
+    table |= dict(zip(("mean", "sd", *_with_se(*ERRORS)), np.reshape(measures, (len(asked), 8)).T, strict=True))
+    if name in reference.series_names and any(
         not sure and archive.design.replicates == 1
         for sure, archive in zip(certain, (reference, other.archive), strict=True)
     ):
         note("with one replicate, standard errors come from blocks of its tail, and miss whatever changes more slowly")
+    if (np.isnan(table["wasserstein_se"]) & ~np.isnan(table["wasserstein"])).any():
+        note(f"{other.label}: too few values for a standard error, so it cannot be told from the best; add replicates")
     if in_space:
-        table |= _spatial_errors(reference, ours, other, theirs, note)
+        table |= _spatial_errors(reference, ours, other, theirs, pairs, note)
     if "g0" in reference.summary_names:
-        pairs = zip(ours, theirs, strict=True)
-        gaps = np.array([_g_error(reference, a, other.archive, b) for a, b in pairs]).reshape(-1, 2)
+        gaps = np.array([_g_error(reference, a.runs, other.archive, b.runs) for a, b in pairs]).reshape(-1, 2)
         table["g_error"], table["g_error_se"] = gaps.T
     table["runs"], table["with_runs"] = _sizes(asked), np.full(len(asked), other.archive.design.replicates)
     table["left_out"], table["with_left_out"] = table["runs"] - _sizes(ours), table["with_runs"] - _sizes(theirs)
@@ -55,7 +76,34 @@ def errors(reference: Archive, runs: Ints, other: Comparison, name: str, note: N
                 f"{label}: the errors leave out {count:,} of {counted(int(table[f'{prefix}runs'].sum()), 'run')} that "
                 "exploded, diverged or have no result, so they describe only those that lasted"
             )
+    table["degrees_of_freedom"] = np.array(degrees, float)
+    for species in ("density", *reference.species):
+        table |= extinction_errors(pairs, species, other.label, note)
+    if "speed_error" in table:
+        table["no_speed"], table["with_no_speed"] = _count_lacking(pairs, other.label, "speed", note)
     return table
+
+
+def errors_to_show(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Those that some row has, but extinction only if it happened. An empty cell is NaN or None."""
+
+    def values(*keys: str) -> Floats:
+        return np.array([row.get(key) for row in rows for key in keys], float)
+
+    prefixes = extinction_prefixes(rows[0]) if rows else []
+    extinctions = [
+        prefix + ERROR for prefix in prefixes if (values(f"{prefix}extinct", f"{prefix}with_extinct") > 0).any()
+    ]
+    return [key for key in (*ERRORS, *extinctions, *SPATIAL_ERRORS) if not np.isnan(values(key)).all()]
+
+
+def counted_runs(rows: Sequence[Mapping[str, Any]], column: str, reference: str) -> str:
+    """The counts in a column and in its `with_` twin, in words; empty if both are 0."""
+    parts = []
+    for prefix, whose in (("", f"the {reference}'s"), ("with_", "its")):
+        if count := sum(row[prefix + column] for row in rows):
+            parts.append(f"{count:,} of {whose} {counted(sum(row[prefix + 'runs'] for row in rows), 'run')}")
+    return " and ".join(parts)
 
 
 def error_table(reference: Archive, runs: Ints, others: Sequence[Comparison], name: str, note: Note) -> Table:
@@ -96,6 +144,33 @@ def _samples(
         yield Sample(our_tail, our_runs.size, certain[0]), Sample(their_tail, their_runs.size, certain[1])
 
 
+def _summary_samples(pairs: Pairs, label: str, name: str, note: Note) -> Iterator[tuple[Sample, Sample]]:
+    _count_lacking(pairs, label, name, note)
+    for ours, theirs in pairs:
+        spans = [_tail_spans(side.archive, [side.runs]) for side in (ours, theirs)]
+        if not np.isnan(spans).any() and not np.array_equal(spans[0], spans[1]):
+            note(f"{label} has its tail at other times than the reference, and its {name} is taken as it stands")
+        yield ours.summary(name), theirs.summary(name)
+
+
+def _count_lacking(pairs: Pairs, label: str, summary: str, note: Note) -> tuple[Ints, Ints]:
+    """How many of the reference's finished runs have no such summary, and how many of the other's."""
+    counts = [[side.runs.size - side.summary(summary).runs for side in pair] for pair in pairs]
+    ours, theirs = np.array(counts, np.int64).reshape(-1, 2).T
+    if (ours.any() or theirs.any()) and has_summary(pairs[0][1].archive, summary):
+        our_runs, their_runs = (sum(pair[side].runs.size for pair in pairs) for side in (0, 1))
+        row = {"lacking": ours.sum(), "runs": our_runs, "with_lacking": theirs.sum(), "with_runs": their_runs}
+        lacking = counted_runs([row], "lacking", "reference")
+        note(f"{label}: there is no {summary} in {lacking}, so the error in {summary} describes only the rest")
+    return ours, theirs
+
+
+def _degrees_of_freedom(ours: Sample, theirs: Sample) -> float:
+    """Of the standard errors; NaN where there are none, or nothing is left to chance."""
+    parts = part_count(ours, theirs)
+    return np.nan if parts < 2 or (ours.is_certain and theirs.is_certain) else parts - 1
+
+
 def _measures(ours: Sample, theirs: Sample) -> list[float]:
     own = [ours.values.mean(), ours.values.std()] if ours.values.size else [np.nan, np.nan]
     if not (ours.values.size and theirs.values.size):
@@ -103,12 +178,9 @@ def _measures(ours: Sample, theirs: Sample) -> list[float]:
     return [*own, *np.concatenate(differences(ours, theirs))]
 
 
-def _spatial_errors(reference: Archive, ours: list[Ints], other: Comparison, theirs: list[Ints], note: Note) -> Table:
-    certain = is_certain(reference), is_certain(other.archive)
-    pairs = [
-        (Replicates(reference, a, certain[0]), Replicates(other.archive, b, certain[1]))
-        for a, b in zip(ours, theirs, strict=True)
-    ]
+def _spatial_errors(
+    reference: Archive, ours: list[Ints], other: Comparison, theirs: list[Ints], pairs: Pairs, note: Note
+) -> Table:
     found: dict[str, list[Any]] = {}
     if "speed" in reference.summary_names:
         found["speed_error"] = [speed_error(*pair) for pair in pairs]

@@ -1,18 +1,34 @@
 """Which approximation is best in each region of a sweep."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from ecotui.analysis.extinction_errors import ERROR, TOLERATED_GAP, extinction_prefixes, proven_gap
 
 Row = dict[str, Any]  # of the table of errors
-Point = dict[str, Row]  # one combination of parameters: each approximation's row
+
+
+class Score(NamedTuple):
+    """How far one approximation is from the reference, at one place."""
+
+    distance: float
+    standard_error: float
+    degrees_of_freedom: float
+    reference_size: float  # the root mean square of its values, which is about the distance of an empty model
+    extinction_gap: float  # the largest among the species and their total
+    proven_extinction_gap: float  # the least that the intervals allow
+
+
+Point = dict[str, Score]  # by approximation
 
 
 def best_by_region(rows: list[Row], others: list[str], across: str | None) -> list[dict[str, Any]]:
     """A region is a stretch of `across`, at fixed values of the `others`.
 
-    It is as long as some approximation stays within two standard errors of the least Wasserstein distance.
-    Of those that do, the best has the least on average, and the rest are `as_good`.
+    It is as long as some approximation stays among the `_contenders`. Of those that do, the best has the least
+    Wasserstein distance on average, and the rest are `as_good`.
     """
     alike: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
@@ -21,23 +37,46 @@ def best_by_region(rows: list[Row], others: list[str], across: str | None) -> li
             alike.setdefault((values, row[across] if across else None, row["with"]), []).append(row)
     lines: dict[tuple[Any, ...], dict[Any, Point]] = {}
     for (values, place, label), group in alike.items():
-        lines.setdefault(values, {}).setdefault(place, {})[label] = _averaged(group)
+        lines.setdefault(values, {}).setdefault(place, {})[label] = _score(group)
     regions = []
     for values, line in lines.items():
         for places, contenders in _stretches(line):
-            means = {name: sum(line[x][name]["wasserstein"] for x in places) / len(places) for name in contenders}
+            points = [line[place] for place in places]
+            means = {name: fmean(point[name].distance for point in points) for name in contenders}
             best, *as_good = sorted(means, key=means.__getitem__)
-            where = dict(zip(others, values, strict=True)) | ({across: places} if across else {})
-            regions.append({"where": where, "with": best, "wasserstein": means[best], "as_good": as_good})
+            regions.append(
+                {
+                    "where": dict(zip(others, values, strict=True)) | ({across: places} if across else {}),
+                    "with": best,
+                    "wasserstein": means[best],
+                    "as_good": as_good,
+                    "is_far": means[best] > fmean(point[best].reference_size for point in points) > 0,
+                    "passed_over": _each_once(map(_passed_over, points)),
+                    "wrong_in_extinction": _each_once(map(_wrong_in_extinction, points)),
+                }
+            )
     return regions
 
 
-def _averaged(rows: list[Row]) -> Row:
+def _each_once(lists: Iterable[list[str]]) -> list[str]:
+    return list(dict.fromkeys(name for names in lists for name in names))
+
+
+def _score(rows: list[Row]) -> Score:
     """Several cases can stand at one place."""
-    return {
-        "wasserstein": sum(row["wasserstein"] for row in rows) / len(rows),
-        "wasserstein_se": math.hypot(*(row["wasserstein_se"] for row in rows)) / len(rows),
-    }
+    prefixes = extinction_prefixes(rows[0])
+
+    def largest(gaps: Iterable[float]) -> float:
+        return max((abs(gap) for gap in gaps if not math.isnan(gap)), default=0.0)
+
+    return Score(
+        distance=fmean(row["wasserstein"] for row in rows),
+        standard_error=math.hypot(*(row["wasserstein_se"] for row in rows)) / len(rows),
+        degrees_of_freedom=min(row["degrees_of_freedom"] for row in rows),
+        reference_size=fmean(math.hypot(row["mean"], row["sd"]) for row in rows),
+        extinction_gap=fmean(largest(row[prefix + ERROR] for prefix in prefixes) for row in rows),
+        proven_extinction_gap=fmean(largest(proven_gap(row, prefix) for prefix in prefixes) for row in rows),
+    )
 
 
 def _stretches(line: dict[Any, Point]) -> Iterator[tuple[list[Any], list[str]]]:
@@ -53,10 +92,37 @@ def _stretches(line: dict[Any, Point]) -> Iterator[tuple[list[Any], list[str]]]:
 
 
 def _contenders(point: Point) -> list[str]:
-    best = min(point.values(), key=lambda row: row["wasserstein"])
+    return _nearest(_fit_to_judge(point))
 
-    def is_close(row: Row) -> bool:
-        margin = 2 * math.hypot(row["wasserstein_se"], best["wasserstein_se"])
-        return bool(row["wasserstein"] - best["wasserstein"] <= (0 if math.isnan(margin) else margin))
 
-    return [name for name, row in point.items() if is_close(row)]
+def _fit_to_judge(point: Point) -> Point:
+    """All but those that are clearly wrong in extinction, and clearly more so than another."""
+    allowed = max(TOLERATED_GAP, min(score.extinction_gap for score in point.values()))
+    return {name: score for name, score in point.items() if score.proven_extinction_gap <= allowed}
+
+
+def _passed_over(point: Point) -> list[str]:
+    """Those that would have been contenders, but for their extinction."""
+    judged = _fit_to_judge(point)
+    return [name for name in _nearest(point) if name not in judged]
+
+
+def _wrong_in_extinction(point: Point) -> list[str]:
+    return [name for name, score in point.items() if score.proven_extinction_gap > TOLERATED_GAP]
+
+
+def _nearest(point: Point) -> list[str]:
+    least = min(point.values(), key=lambda score: score.distance)
+    return [name for name, score in point.items() if not _is_clearly_further(score, least)]
+
+
+def _is_clearly_further(score: Score, least: Score) -> bool:
+    """By Student's t, at 95%. Without a standard error, nothing is clear."""
+    from scipy.special import stdtrit
+
+    standard_error = math.hypot(score.standard_error, least.standard_error)
+    if math.isnan(standard_error):
+        return False
+    degrees = [each.degrees_of_freedom for each in (score, least) if each.standard_error > 0]
+    margin = stdtrit(min(degrees), 0.975) * standard_error if degrees else 0
+    return bool(score.distance - least.distance > margin)

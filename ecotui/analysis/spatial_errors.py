@@ -22,10 +22,20 @@ class Replicates(NamedTuple):
     def has_occupancy(self) -> bool:
         return bool(self.runs.size) and all(self.archive.snapshot_times(run, OCCUPANCY).size for run in self.runs)
 
+    def summary(self, name: str) -> Sample:
+        """Of the runs that have it."""
+        values = self.archive.column(name, self.runs) if has_summary(self.archive, name) else np.empty(0)
+        values = values[~np.isnan(values)]
+        return Sample(values, values.size, self.is_certain)
+
     def summed_occupancy(self, runs: Ints) -> Floats:
         """A huge grid is taken in the blocks in which it is drawn."""
         block = block_for(self.archive.frame_shape(int(self.runs[0]), OCCUPANCY))
         return np.asarray(sum(self.archive.overview(run, -1, OCCUPANCY, block).astype(float) for run in runs.tolist()))
+
+
+def has_summary(archive: Archive, name: str) -> bool:
+    return name in archive.summary_names or name in archive.series_summary_names
 
 
 def records_occupancy(archive: Archive, runs: Ints) -> bool:
@@ -37,13 +47,9 @@ def records_occupancy(archive: Archive, runs: Ints) -> bool:
 
 def speed_error(ours: Replicates, theirs: Replicates) -> tuple[float, float]:
     """Over the runs that have a speed."""
-    samples = []
-    for archive, runs, is_certain in (ours, theirs):
-        speeds = archive.column("speed", runs) if "speed" in archive.summary_names else np.empty(0)
-        speeds = speeds[~np.isnan(speeds)]
-        if not speeds.size:
-            return UNKNOWN
-        samples.append(Sample(speeds, speeds.size, is_certain))
+    samples = ours.summary("speed"), theirs.summary("speed")
+    if not all(sample.runs for sample in samples):
+        return UNKNOWN
     errors, standard_errors = differences(*samples)
     return errors[0], standard_errors[0]
 

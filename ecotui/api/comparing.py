@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 from ecotui.analysis.compare import comparisons
 from ecotui.analysis.discrepancy import Table, error_table
+from ecotui.analysis.extinction_errors import extinction_notes
 from ecotui.analysis.regions import best_by_region
+from ecotui.analysis.spatial_errors import has_summary
 from ecotui.api.arguments import FilePath, Where, chosen_runs, opened
 from ecotui.api.report import Report
 from ecotui.api.runs import run_quietly
@@ -51,14 +53,15 @@ def compare(
         models: Names or classes of models to run at its parameters. Default, without `others`: its usual ones.
             A name may be followed by settings, as in "integrodifference noise=none".
         where: Conditions on the reference's runs, such as "s=3".
-        value: The series to compare. Default: density.
+        value: The series to compare, or a summary such as "predator_max". Default: density.
         keep: A folder in which to keep the runs of `models`, as MODEL.h5.
         workers: The most cores to use for them.
 
     Returns:
         The dictionary that `ecotui compare --json` prints. `errors` has a row for each approximation and combination
-        of parameters, with its `mean_error`, `sd_error` and `wasserstein`, and for each error X its standard error
-        X_se. `best` names the best approximation in each region of the sweep. `notes` says what they leave out.
+        of parameters, with its `mean_error`, `sd_error`, `wasserstein` and `extinction_error`, and for each error X
+        its standard error X_se. `best` names the best approximation in each region of the sweep. `notes` says what
+        they leave out, and where an approximation is clearly wrong in how often it dies out.
     """
     with comparing(archive, others, models, where, value, keep, workers, run_quietly) as compared:
         return compared.report
@@ -86,7 +89,11 @@ def comparing(
     with ExitStack() as stack:
         reference, *given = (stack.enter_context(opened(source)) for source in (archive, *others))
         request = Request(reference, chosen_runs(reference, where), value=value)
-        reference.window(request.runs[:0], request.series)  # refuses a missing series before any work
+        is_summary = request.series not in reference.series_names and has_summary(reference, request.series)
+        if is_summary:
+            reference.column(request.series, request.runs)  # refuses what an old archive cannot give, before any work
+        else:
+            reference.window(request.runs[:0], request.series)  # or a missing series
         if across:
             request.parameter(across)  # and a parameter that is not swept
         notes += filter(None, map(outdated_warning, (reference, *given)))
@@ -105,13 +112,17 @@ def comparing(
             given.append(stack.enter_context(Archive(path)))
             labels.append(" ".join(asked.split()) if isinstance(asked, str) else name)
         beside = []
-        for other, label in zip(given, labels, strict=True):
-            if request.series in other.series_names or not any(request.series in a.series_names for a in given):
+        has_value = [has_summary(a, request.series) if is_summary else request.series in a.series_names for a in given]
+        if is_summary and not any(has_value):
+            raise InputError(f"none of {', '.join(labels)} has the summary {request.series}")
+        for other, label, has_it in zip(given, labels, has_value, strict=True):
+            if has_it or not any(has_value):
                 beside += comparisons(reference, other, label, notes.append)
             else:
-                notes.append(f"left out {label}, which has no series {request.series}")
+                notes.append(f"left out {label}, which has no {'summary' if is_summary else 'series'} {request.series}")
         table = error_table(reference, request.runs, beside, request.series, notes.append)
         rows = [dict(zip(table, row, strict=True)) for row in zip(*(c.tolist() for c in table.values()), strict=True)]
+        notes += extinction_notes(rows, list(reference.design.sweep))
         facts: dict[str, Any] = {"reference": str(reference.path), "series": request.series, "errors": rows}
         across = request.parameter(across) if reference.design.sweep else None
         facts["best"] = best_by_region(rows, reference.design.held([across] if across else []), across)

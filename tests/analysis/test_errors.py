@@ -43,7 +43,8 @@ def test_standard_errors_match_the_spread_of_the_errors(runs, length, between):
 def test_a_region_lasts_while_one_model_is_as_good_as_the_best():
     distances = {"a": [0.1, 0.21, 0.1, 0.9, np.nan], "b": [0.5, 0.2, 0.5, 0.3, 0.3], "c": [0.9, 0.9, 0.9, 0.31, 0.3]}
     rows = [
-        {"with": name, "r": r, "s": 3, "wasserstein": values[r], "wasserstein_se": 0.01}
+        {"with": name, "r": r, "s": 3, "wasserstein": values[r], "wasserstein_se": 0.01, "degrees_of_freedom": 23}
+        | {"mean": 2, "sd": 1}
         for name, values in distances.items()
         for r in (4, 0, 1, 2, 3)
     ]

@@ -8,10 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 from textual.binding import BindingType
 
-from ecotui.analysis.discrepancy import COUNTS, ERRORS, SPATIAL_ERRORS
+from ecotui.analysis.discrepancy import counted_runs, errors_to_show
+from ecotui.analysis.extinction_errors import is_clearly_wrong
 from ecotui.archive.export import write_csv
 from ecotui.errors import InputError
-from ecotui.files import check_ending, replacing
+from ecotui.files import check_ending, delimiter_for, replacing
 from ecotui.plots.renderers import dots
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, trace_colour
 from ecotui.text import number
@@ -41,8 +42,10 @@ class ErrorsPane(Pane[Options]):
             raise InputError("Press c to compare.")
         here = {name: view.archive.column(name, np.array([view.run])).tolist()[0] for name in view.archive.design.sweep}
         rows = {row["with"]: row for row in view.report["errors"] if all(row[name] == here[name] for name in here)}
-        keys = [key for key in (*ERRORS, *SPATIAL_ERRORS) if any(row.get(key) is not None for row in rows.values())]
+        keys = errors_to_show(list(rows.values()))
         verdicts = _verdicts(view, here)
+        for label in [label for label, row in rows.items() if is_clearly_wrong(row)]:
+            verdicts[label] = (f"{verdicts[label]}, but " if label in verdicts else "") + "wrong in extinction"
         lines = _table(view, rows, keys, verdicts, width)
         for note in view.report["notes"]:
             lines += [(line, GREY, None) for line in textwrap.wrap(f"note: {note}", width)]
@@ -72,7 +75,7 @@ class ErrorsPane(Pane[Options]):
         columns = {name: [np.nan if row[name] is None else row[name] for row in rows] for name in rows[0]}
         arrays = [np.array(values, object if isinstance(values[0], str) else None) for values in columns.values()]
         with replacing(path) as file:
-            write_csv(file, list(columns), [arrays])
+            write_csv(file, list(columns), [arrays], delimiter_for(path))
 
 
 def _table(
@@ -87,13 +90,14 @@ def _table(
         place, said = keys.index("wasserstein"), ["", *(verdicts.get(label, "") for label in labels)]
         columns[place] = [(cell + word).rstrip() for cell, word in zip(_padded(columns[place]), said, strict=True)]
     columns.append(["", *(_left_out(rows.get(label)) for label in labels)])
+    columns.append(["", *(_no_speed(rows.get(label)) for label in labels)])
     names = _padded(["", *(f"  {label}" for label in labels)])
     blocks = [names]
     for column in map(_padded, filter(any, columns)):
         if len(blocks[-1][0]) + len(column[0]) - _GAP > width and blocks[-1] is not names:
             blocks.append(names)
         blocks[-1] = [line + cell for line, cell in zip(blocks[-1], column, strict=True)]
-    colours = [GREY, *(CURSOR if verdicts.get(label) == "best" else DEFAULT for label in labels)]
+    colours = [GREY, *(CURSOR if verdicts.get(label, "").startswith("best") else DEFAULT for label in labels)]
     return [(line.rstrip(), colours[place], place or None) for block in blocks for place, line in enumerate(block)]
 
 
@@ -109,10 +113,13 @@ def _cell(row: Row | None, key: str) -> str:
 
 
 def _left_out(row: Row | None) -> str:
-    runs, left_out, with_runs, with_left_out = (row[name] if row else 0 for name in COUNTS)
-    parts = [f"{left_out} of the simulation's {runs} runs"] if left_out else []
-    parts += [f"{with_left_out} of its {with_runs} runs"] if with_left_out else []
-    return f"without {' and '.join(parts)}" if parts else ""
+    stopped = counted_runs([row], "left_out", "simulation") if row else ""
+    return stopped and f"without {stopped}"
+
+
+def _no_speed(row: Row | None) -> str:
+    lacking = counted_runs([row], "no_speed", "simulation") if row and row.get("speed_error") is not None else ""
+    return lacking and f"no speed in {lacking}"
 
 
 def _verdicts(view: View, here: dict[str, Any]) -> dict[str, str]:
@@ -120,5 +127,7 @@ def _verdicts(view: View, here: dict[str, Any]) -> dict[str, str]:
     for region in view.report["best"] if len(view.others) > 1 else ():
         spans = {name: span if isinstance(span, list) else [span] for name, span in region["where"].items()}
         if all(here[name] in span for name, span in spans.items()):
-            return {region["with"]: "best"} | dict.fromkeys(region["as_good"], "as good")
+            return {region["with"]: "best (far off)" if region["is_far"] else "best"} | dict.fromkeys(
+                region["as_good"], "as good"
+            )
     return {}
