@@ -12,7 +12,7 @@ from ecotui.papers.gyllingberg_lattice import BIFURCATIONS
 from ecotui.papers.measures import DISTANCE, distances, stretches
 from ecotui.papers.ranges import about, close, over, published_span, rounded, same, threshold, to_a_factor
 from ecotui.papers.study import Data, Findings, Study, Sweep, in_hindsight
-from ecotui.plots.builders.over_parameters import spread
+from ecotui.plots.builders.bands import spread
 from ecotui.plots.figure import GUIDE, Axis, Chart, HeatMap, Layer, Trace
 
 _STILL = 1e-3  # a map whose values differ by less than this has settled

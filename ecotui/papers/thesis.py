@@ -11,7 +11,7 @@ from ecotui.arrays import Floats
 from ecotui.papers import noiseless_patches
 from ecotui.papers.claims import Claim, Control, Measured, mean_of, resampled
 from ecotui.papers.measures import DISTANCE, SWING, SWINGING, distances, ricker_orbits, swing_of
-from ecotui.papers.ranges import ABOUT, close, over, under
+from ecotui.papers.ranges import ABOUT, close, over, under, within
 from ecotui.papers.study import Data, Findings, Study, Sweep
 from ecotui.plots.figure import Axis, Chart, Layer, Trace
 
@@ -70,6 +70,32 @@ def _misfit(fits: list[MapFit]) -> Measured:
     return resampled(lambda rows: np.abs(np.sqrt(rows.mean(axis=0)) - 1).mean(), np.array(squares))
 
 
+def _power_gap(fits: list[MapFit], added_power: float = 0) -> Measured:
+    """If the true sd is the fitted one times count^p, this is p. `added_power` first multiplies the fitted sd so."""
+    gaps = []
+    for fit in fits:
+        counts = fit.census.before
+        squares = (fit.residuals() / counts**added_power) ** 2
+        slope = np.polyfit(np.log(counts), squares / squares.mean(), 1)[0]
+        gaps.append(slope / 2)  # a variance has twice the power of its sd
+    return mean_of(gaps)
+
+
+def _stable_noise_claim(noise: str, fits: list[MapFit]) -> Claim:
+    """Stable counts vary so little that any noise gets their spread right, so this asks how the spread changes."""
+    powers = {"multiplied": _power_gap(fits, 2), "divided": _power_gap(fits, -2)}
+    nearer = min(powers, key=lambda word: abs(powers[word].value))
+    return Claim(
+        f"With stable dynamics, {noise} noise fits well",
+        "the power of the count by which the fitted sd is wrong",
+        within(0, 0.25),  # half of the way from additive noise to demographic, whose sd has the power 0.5
+        _power_gap(fits),
+        Control(f"its sd {nearer} by the count squared", powers[nearer]),
+        reason="Stable counts vary too little to show how the spread changes with them.",
+        hindsight=True,
+    )
+
+
 def paper2(mixed: Data) -> Findings:
     growth = dict(zip(("stable", "periodic", "chaotic"), mixed.values("r"), strict=True))
     fits = {dynamics: {noise: _fits(mixed, r, noise) for noise in _NOISES} for dynamics, r in growth.items()}
@@ -87,6 +113,9 @@ def paper2(mixed: Data) -> Findings:
         yield Claim(
             statement, "range of their AIC", expected, apart[dynamics], Control(f"{other} dynamics", apart[other])
         )
+        if dynamics == "stable":
+            yield from (_stable_noise_claim(noise, fits[dynamics][noise]) for noise in ("additive", "lognormal"))
+            continue
         control = Control("Poisson noise", _misfit(_fits(mixed, r, "poisson")))
         for noise in ("additive", "lognormal"):
             yield Claim(

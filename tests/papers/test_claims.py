@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ecotui
-from ecotui.papers import coupled_maps, johansson, measures, noiseless_patches, omelyan_sets, ranges
+from ecotui.papers import coupled_maps, johansson, measures, noiseless_patches, omelyan_sets, ranges, thesis
 from ecotui.papers.claims import Claim, Control, Measured, first_where, mean_of, resampled
 from ecotui.papers.ranges import about, between, exactly, over, under
 from ecotui.papers.study import Data, in_hindsight
@@ -133,6 +133,17 @@ def test_only_a_large_swing_that_reverses_is_alternation():
     assert measures.alternation(np.tile([1.0, 3.0], (1, 250))) == pytest.approx(0.5)
     for rows in (noisy_ricker(6, 0.02), np.random.default_rng(1).gamma(4, size=(4, 1000))):
         assert measures.alternation(rows) < measures.SWINGING
+
+
+@pytest.mark.parametrize("power", [-3, 0, 0.5, 2])
+def test_a_wrong_kind_of_noise_is_seen_although_the_counts_hardly_vary(power):
+    rng, fits = np.random.default_rng(1), []
+    for counts in rng.normal(6000, 180, (40, 10_000)):
+        residuals = (counts / 6000) ** power * rng.normal(size=counts.size)
+        fits.append(mock.Mock(census=mock.Mock(before=counts), **{"residuals.return_value": residuals}))
+    claim = thesis._stable_noise_claim("additive", fits)
+    assert claim.found.value == pytest.approx(power, abs=4.5 * claim.found.error)
+    assert claim.verdict == ("agrees" if power == 0 else "differs")
 
 
 def test_exponential_growth_is_told_from_linear():
