@@ -1,6 +1,7 @@
 """What `ecotui theory` prints about a landscape."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from ecotui.text import number
@@ -25,21 +26,39 @@ def _of_one_species(facts: Facts, species: str | None) -> Lines:
         return table[key][species] if species and key in table else table.get(key)
 
     for key, label, describe in (
-        ("growth_rate", "growth when rare", _growth),
+        ("growth_rate", "growth when rare", partial(_growth, facts)),
+        ("siblings_at_a_site", "siblings", _siblings),
         ("concentration", "concentrated", _concentration),
-        ("spread_speed", "spreading speed", _speed),
-        ("critical_size", "critical size", _critical_size),
+        ("spread_speed", "spreading speed", partial(_speed, facts)),
+        ("spread_speeds", "by direction", _speeds_by_direction),
+        ("critical_size", "critical size", partial(_critical_size, facts)),
     ):
-        value = own(facts, "spread_speeds" if key == "spread_speed" and "spread_speeds" in facts else key)
-        if value is not None:
+        if (value := own(facts, key)) is not None:
             yield label, describe(value)
-        elif reason := own(facts["reasons"], key):
+        elif key != "spread_speeds" and (reason := own(facts["reasons"], key)):
             yield label, f"none: {reason}"
 
 
-def _growth(rate: float) -> str:
+def _is_random(facts: Facts) -> bool:
+    """Whether the model has chance births, and so may die out where its equation grows."""
+    return bool(facts["params"].get("noise") != "none")
+
+
+def _subject(facts: Facts) -> str:
+    """What growth when rare is known for."""
+    if not _is_random(facts):
+        return "it"
+    return "the equation" if facts["model"] == "lattice" else "the equation without noise"
+
+
+def _growth(facts: Facts, rate: float) -> str:
     verdict = "neither grows nor declines" if abs(rate - 1) < 1e-9 else "grows" if rate > 1 else "declines"
-    return f"×{number(rate, _DIGITS)} a generation, so it {verdict}"
+    doubt = "; this model may still die out" if _is_random(facts) and rate > 1 else ""
+    return f"×{number(rate, _DIGITS)} a generation, so {_subject(facts)} {verdict}{doubt}"
+
+
+def _siblings(count: float) -> str:
+    return f"an offspring shares its site with about {number(count, 2)} of them, which the equation ignores"
 
 
 def _concentration(where: Facts) -> str:
@@ -50,16 +69,23 @@ def _concentration(where: Facts) -> str:
     )
 
 
-def _speed(speed: float | dict[str, float]) -> str:
-    if isinstance(speed, dict):
-        text = ", ".join(f"{number(value, _DIGITS)} {direction}" for direction, value in speed.items())
+def _speed(facts: Facts, speed: float) -> str:
+    if facts["spread_direction"] == "east":
+        direction = "eastward, as from start=edge"
     else:
-        text = number(speed, _DIGITS)
-    return f"{text}, in sites a generation, for the equation on open ground; individuals are slower"
+        direction = "in the fastest direction, as from start=centre"
+    return (
+        f"{number(speed, _DIGITS)} sites a generation {direction}, "
+        "for the equation on open ground; individuals may be slower"
+    )
 
 
-def _critical_size(side: int) -> str:
-    return f"side {side}, the least square on which a rare population grows"
+def _speeds_by_direction(speeds: dict[str, float]) -> str:
+    return ", ".join(f"{number(speed, _DIGITS)} {direction}" for direction, speed in speeds.items())
+
+
+def _critical_size(facts: Facts, side: int) -> str:
+    return f"side {side}, the least square on which {_subject(facts)} grows when rare"
 
 
 def _first_order(facts: Facts) -> Lines:
@@ -87,8 +113,9 @@ def threshold_lines(facts: Facts) -> Lines:
         for crossing in found["crossings"]:
             value, side = number(crossing["value"], 6), crossing["grows"]
             if found["whole"] or name == "cover":
-                yield "threshold", f"{whose}it {'grows' if side == 'above' else 'stops growing'} from {name} = {value}"
+                change = "grows" if side == "above" else "stops growing"
+                yield "threshold", f"{whose}{_subject(facts)} {change} from {name} = {value}"
             else:
-                yield "threshold", f"{whose}it crosses 1 at {name} = {value}, and grows {side} that"
+                yield "threshold", f"{whose}it crosses 1 at {name} = {value}, and {_subject(facts)} grows {side} that"
         if not found["crossings"]:
             yield "threshold", f"{whose}none in this range"

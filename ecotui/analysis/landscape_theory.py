@@ -9,7 +9,7 @@ import numpy as np
 from ecotui.analysis import dynamics, persistence
 from ecotui.analysis.fluctuations import FirstOrder, first_order
 from ecotui.analysis.retention import MOST_SITES, Unsolved, most_retained
-from ecotui.analysis.spread import DIRECTIONS, spread_speed
+from ecotui.analysis.spread import DIRECTIONS, FASTEST, spread_speed
 from ecotui.arrays import Floats
 from ecotui.maps import Georeference
 from ecotui.models.sites.dispersal import sibling_chance
@@ -23,6 +23,7 @@ Facts = dict[str, Any]
 MOST_SIBLING_CHANCE = 0.05
 MOST_UNEVENNESS = 0.3
 MOST_DAMPING_CHANGE = 0.2
+_NOTABLE_SIBLINGS = 0.1  # at a site; with more, a tenth or so of a lone parent's offspring compete with each other
 
 
 class _NoAnswer(Exception):
@@ -38,10 +39,14 @@ class LandscapeTheory:
         self.growth_maps: dict[str, Floats] = {}  # by species, where the rare population is uneven
         self._seed, self._broods = seed, persistence.long_run_broods(model)
         self.facts: Facts = {"reasons": {}, "warnings": [], "notes": self._notes()}
-        self._for_each_species("spread_speed", self._speed)
+        # A run's front is the furthest distance from the centre, or else the furthest column.
+        direction = self.facts["spread_direction"] = FASTEST if model.start == "centre" else "east"
+        self._for_each_species("spread_speed", lambda i: self._speed(i, direction))
         if not all(kernel.is_symmetric for kernel in model.kernels()):
             self._for_each_species("spread_speeds", lambda i: {way: self._speed(i, way) for way in DIRECTIONS})
         self._growth()
+        if not isinstance(model, Integrodifference):
+            self._for_each_species("siblings_at_a_site", self._siblings)
         self._for_each_species("critical_size", self._critical_size)
         self.facts["spatial"], reason = _attempt(self._spatial)
         if reason:
@@ -54,10 +59,11 @@ class LandscapeTheory:
         if model.cover is not None:
             notes.append(self.generated_note())
         if not isinstance(model, Integrodifference):
-            if self.quality is not None or model.boundary == "absorbing":
+            is_crowded = max(map(self._siblings, range(len(self.species)))) > _NOTABLE_SIBLINGS
+            if is_crowded or self.quality is not None or model.boundary == "absorbing":
                 notes.append(
-                    "growth when rare is the equation's; individuals may need more room, "
-                    "since siblings compete and small populations die by chance"
+                    "growth when rare is the equation's; the lattice may die out where the equation grows, "
+                    "since siblings compete and small populations die by chance, so simulate it"
                 )
         elif model.cell_size() > 1:
             notes.append(f"theory is for single sites, and this equation is run on cells of {model.cell_size()}")
@@ -82,7 +88,7 @@ class LandscapeTheory:
         if any(reasons):
             self.facts["reasons"][key] = self._by_species(list(reasons))
 
-    def _speed(self, species: int, direction: str = "east") -> float:
+    def _speed(self, species: int, direction: str) -> float:
         kernel, growth = self.model.kernels()[species], self._broods[species]
         has_allee_effect = self._has_allee_effect(species)
         if self.model.is_global():
@@ -99,6 +105,11 @@ class LandscapeTheory:
             least = f", at {spread_speed(kernel, growth, direction):.6g} or more" if growth > 1 else ", if it moves"
             raise _NoAnswer(f"the rule has an Allee effect, so the front is pushed from behind{least}; simulate it")
         return spread_speed(kernel, growth, direction)
+
+    def _siblings(self, species: int) -> float:
+        """How many of its siblings land on an offspring's site. In a brood of Bin(R/q, q), it has R − q on average."""
+        brood, chance = persistence.lone_broods(self.model)[species], self.model.by_species("q")[species]
+        return float(max(brood - chance, 0) * sibling_chance(self.model.kernels()[species]))
 
     def _has_allee_effect(self, species: int) -> bool:
         """Whether Φ(x)/x is anywhere above its value at 0."""

@@ -5,26 +5,82 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import gammainc, gammaincc, log_ndtr, logsumexp, roots_legendre
 
 from ecotui.arrays import Floats
 from ecotui.models.sites.dispersal import Kernel
 
 DIRECTIONS = ("east", "west", "south", "north")
+FASTEST = "fastest"  # of all directions in the plane, which is how far a colony reaches from its centre
+_ANGLE_STEP = math.radians(5)  # between the directions that are tried, before the best are refined
+_ROUND_SCALE = 100  # from which the sites are so fine that a smooth kernel is equally fast in all directions
+_QUADRATURE = roots_legendre(200)  # over a mixture of Gaussians
 _STEEPEST = 1e4  # a front that falls by e^-10000 a site is a step
 _SHALLOWEST = 1e-13  # as a share of the steepest
 
 
 def spread_speed(kernel: Kernel, growth: float, direction: str = "east") -> float:
     """The least of ln(growth·M(k))/k, in sites a generation. `growth` is above 1, and the kernel is no student's."""
+    is_round = kernel.shape != "square" and kernel.scale >= _ROUND_SCALE
+    if direction == FASTEST and not is_round:
+        return _fastest_speed(kernel, growth)
     if kernel.shape == "gaussian":
-        return _least(growth, lambda k: _gaussian_log_m(kernel.scale, k), 10 / kernel.scale + 2 / kernel.scale**2)
+        return _least(growth, lambda k: _gaussian_log_m(kernel.scale, k), _steepest_gaussian(kernel.scale))
     if kernel.shape == "exponential":
         return _least(growth, lambda k: _exponential_log_m(kernel.scale, k), 1 / kernel.scale)
     steps, chances = _bounded_steps(kernel, direction)
     if growth * chances[-1] >= 1:  # those that take the longest step replace themselves
         return float(steps[-1])
     return _least(growth, lambda k: float(logsumexp(k * steps, b=chances)), _STEEPEST)
+
+
+def _fastest_speed(kernel: Kernel, growth: float) -> float:
+    """A colony tends to a convex shape, whose furthest point moves as the fastest straight front."""
+
+    def speed(angle: float) -> float:
+        if angle == 0:
+            return spread_speed(kernel, growth, "east")
+        return _oblique_speed(kernel, growth, math.cos(angle), math.sin(angle))
+
+    last = 2 * math.pi if kernel.weights else math.pi / 4  # the other kernels have the symmetry of a square
+    angles = np.linspace(0, last, round(last / _ANGLE_STEP) + 1)
+    speeds = np.array([speed(angle) for angle in angles])
+    padded = np.pad(speeds, 1, constant_values=-np.inf)
+    is_peak = (speeds > padded[:-2]) & (speeds >= padded[2:])
+    if not kernel.weights:
+        is_peak[[0, -1]] = False  # by symmetry, a peak on an axis or a diagonal is exactly there
+    could_be_best = speeds >= speeds.max() * math.cos(_ANGLE_STEP)
+    brackets = np.clip(angles[is_peak & could_be_best, None] + [-_ANGLE_STEP, _ANGLE_STEP], 0, last)
+    refined = [-minimize_scalar(lambda angle: -speed(angle), bounds=tuple(ends)).fun for ends in brackets]
+    return float(max([speeds.max(), *refined]))
+
+
+def _oblique_speed(kernel: Kernel, growth: float, east: float, south: float) -> float:
+    """Along a direction of length 1. Except for a table of weights, it needs east ≥ south > 0."""
+    scale = kernel.scale
+    if kernel.shape == "gaussian":
+        steepest = _steepest_gaussian(scale) / east
+        return _least(growth, lambda k: _gaussian_log_m(scale, k * east) + _gaussian_log_m(scale, k * south), steepest)
+    if kernel.shape == "exponential":
+        return _least(growth, lambda k: _oblique_exponential_log_m(scale, k * east, k * south), 1 / scale)
+    if kernel.weights:
+        weights = np.array(kernel.weights)
+        rows, columns = np.nonzero(weights)
+        steps = (columns - weights.shape[1] // 2) * east + (rows - weights.shape[0] // 2) * south
+        parts = [(steps, weights[rows, columns] / weights.sum())]
+    else:  # a square's steps along the two axes are independent
+        steps, chances = _bounded_steps(kernel, "east")
+        parts = [(steps * east, chances), (steps * south, chances)]
+    longest = float(sum(steps.max() for steps, _ in parts))
+
+    def log_m(k: float) -> float:
+        return k * longest + sum(math.log(chances @ np.exp(k * (steps - steps.max()))) for steps, chances in parts)
+
+    return min(_least(growth, log_m, _STEEPEST), longest)
+
+
+def _steepest_gaussian(sd: float) -> float:
+    return 10 / sd + 2 / sd**2
 
 
 def _least(growth: float, log_m: Callable[[float], float], steepest: float) -> float:
@@ -70,3 +126,33 @@ def _exponential_log_m(scale: float, k: float) -> float:
 
     terms = (summed(a - k) - summed(a + k)) / (math.pi * np.cosh(t))
     return math.log1p(2 * math.sinh(k / 2) * dt * (terms.sum() - terms[0] / 2))
+
+
+def _oblique_exponential_log_m(scale: float, k_east: float, k_south: float) -> float:
+    """The kernel is a mixture of Gaussians, whose variance along each axis is Gamma(3/2) with the scale 2·scale².
+
+    The narrowest never leave their site. For the wide ones, rounding to a site multiplies M by sinh(k/2)/(k/2) along
+    each axis, which has a closed integral. Those between are summed by quadrature.
+    """
+    unit, narrow, wide = 2 * scale**2, 1 / (8 / scale + 400), 2.0
+    log_narrow = math.log(gammainc(1.5, narrow / unit))
+
+    slack = 1 - (k_east**2 + k_south**2) * scale**2
+    rounding = sum(_log_twice_sinh(k / 2) - math.log(k) for k in (k_east, k_south))
+    with np.errstate(divide="ignore"):
+        log_wide = np.log(gammaincc(1.5, slack * wide / unit)) - 1.5 * math.log(slack) + rounding
+
+    nodes, weights = _QUADRATURE
+    half_span = math.log(wide / narrow) / 2
+    variances = narrow * np.exp(half_span * (nodes + 1))
+    log_shares = np.log(half_span * weights / math.gamma(1.5)) + 1.5 * np.log(variances / unit) - variances / unit
+    log_between = log_shares + _narrow_gaussians_log_m(variances, k_east) + _narrow_gaussians_log_m(variances, k_south)
+    return float(logsumexp([log_narrow, log_wide, *log_between]))
+
+
+def _narrow_gaussians_log_m(variances: Floats, k: float) -> Floats:
+    """For each variance, of 2 or less. It sums the steps within 12 sd of the one that adds the most."""
+    steps = np.round(k * variances)[:, None] + np.arange(-18, 19)
+    sd = np.sqrt(variances)[:, None]
+    log_reached, log_passed = log_ndtr((0.5 - np.abs(steps)) / sd), log_ndtr((-0.5 - np.abs(steps)) / sd)
+    return np.asarray(logsumexp(k * steps + log_reached + np.log1p(-np.exp(log_passed - log_reached)), axis=1))
