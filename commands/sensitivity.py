@@ -12,7 +12,9 @@ from ecotui.commands.output import say, show_figures, show_json
 
 def sensitivity(
     archive: ArchivePath,
-    value: Annotated[str, typer.Option(metavar="NAME", help="The summary to explain, or extinct.")] = "mean",
+    value: Annotated[
+        str, typer.Option(metavar="NAME", help="The summary to explain, such as sd or predator_mean, or extinct.")
+    ] = "mean",
     where: Where = None,
     output: Annotated[
         Path | None,

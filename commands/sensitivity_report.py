@@ -18,7 +18,8 @@ def show_indices(facts: Facts) -> None:
         where = f" at {settings_text(answer['where'])}" if answer["where"] else ""
         what = "Sobol indices of" if is_sobol else "Rank correlations with"
         points = counted(answer["points"], "point" if is_sobol else "case")
-        show(f"\n{what} {facts['value']}{where}, from {points}, with 95% intervals")
+        intervals = "without intervals (see the note)" if answer["intervals_withheld"] else "with 95% intervals"
+        show(f"\n{what} {facts['value']}{where}, from {points}, {intervals}")
         rows = [
             [name, *(_cell(answer[measure][name], answer["intervals"][measure][name]) for measure in measures)]
             for name in answer[measures[0]]

@@ -7,11 +7,13 @@ import numpy as np
 
 from ecotui.analysis.discrepancy import is_certain
 from ecotui.analysis.ranks import rank_correlations
+from ecotui.analysis.shared_chance import why_points_are_dependent
 from ecotui.analysis.sobol import sobol_shares
 from ecotui.archive.reader import Archive
+from ecotui.archive.species import lost_species_notes
 from ecotui.arrays import Floats, Ints
-from ecotui.design import Design
-from ecotui.errors import InputError, unknown
+from ecotui.errors import InputError
+from ecotui.models.registry import BUILT_IN
 from ecotui.results import Status, is_done
 from ecotui.text import counted, settings_text
 
@@ -19,6 +21,7 @@ EXTINCT = "extinct"  # 1 for a run that died out, and 0 for one that did not
 SOBOL, RANKS = "sobol", "rank-correlation"
 MOST_COMBINATIONS = 100
 LEAST_POINTS = 8
+_ROUNDING = 1e-20  # a smaller share of noise means that the replicates are alike
 Facts = dict[str, Any]
 Note = Callable[[str], None]
 
@@ -30,8 +33,8 @@ class Unanswerable(InputError):
 def sensitivity_of(archive: Archive, runs: Ints, value: str) -> Facts:
     """Cases that are crossed with a grid have an answer at each of its `combinations`."""
     design, notes = archive.design, list[str]()
-    if value not in (*archive.summary_names, EXTINCT):
-        raise InputError(unknown("summary", value, [*archive.summary_names, EXTINCT]))
+    if value not in _extinctions(archive):
+        value = archive.summary_name(value)
     if not design.sweep:
         raise InputError(f"{archive.path} varies no parameter; add a [sample] to its config")
     sample = design.cases.sample if design.cases else None
@@ -52,6 +55,8 @@ def sensitivity_of(archive: Archive, runs: Ints, value: str) -> Facts:
     answers = list(_answers(archive, [runs[keys == key] for key in range(keys.max() + 1)], value, method, notes.append))
     if not answers:
         raise InputError(f"{archive.path}: {'; '.join(notes[method == RANKS :])}")
+    if value in (*archive.summary_names, EXTINCT):  # which describe the total
+        notes += lost_species_notes(archive, runs, "--value {}_extinct asks what decides that")
     if design.replicates == 1 and not is_certain(archive):
         notes.append(
             "with one replicate, any noise "
@@ -74,17 +79,23 @@ def _answers(archive: Archive, groups: list[Ints], value: str, method: str, note
         values = _values(archive, runs, value)
         counts = _account(archive, runs, values, value, placed)
         try:
-            answer = (_sobol if method == SOBOL else _ranks)(design, runs, values, value, placed)
+            answer = (_sobol if method == SOBOL else _ranks)(archive, runs, values, value, placed)
         except Unanswerable as reason:
             placed(str(reason))
         else:
             yield {"where": where, **answer, "runs": counts}
 
 
+def _extinctions(archive: Archive) -> dict[str, str]:
+    """The values that are 1 for a run in which a series died out, each with that series."""
+    series = {EXTINCT: "density"} | {f"{species}_{EXTINCT}": species for species in archive.species}
+    return {name: series[name] for name in series if name not in archive.summary_names}
+
+
 def _values(archive: Archive, runs: Ints, value: str) -> Floats:
     """NaN for a run that did not reach its end, or has no such value."""
-    is_derived = value not in archive.summary_names
-    values = np.isfinite(archive.column("extinct_at", runs)) if is_derived else archive.column(value, runs)
+    species = _extinctions(archive).get(value)
+    values = archive.died_out(species, runs) if species else archive.column(value, runs)
     return np.where((archive.status[runs] == Status.OK) & np.isfinite(values), values, np.nan)
 
 
@@ -111,7 +122,8 @@ def _account(archive: Archive, runs: Ints, values: Floats, value: str, note: Not
     return counts
 
 
-def _sobol(design: Design, runs: Ints, values: Floats, value: str, note: Note) -> Facts:
+def _sobol(archive: Archive, runs: Ints, values: Floats, value: str, note: Note) -> Facts:
+    design = archive.design
     assert design.cases
     names = sorted(design.cases.columns)  # the order in which the sample takes them from B
     replicates, places = np.unique(runs % design.replicates, return_inverse=True)
@@ -120,7 +132,8 @@ def _sobol(design: Design, runs: Ints, values: Floats, value: str, note: Note) -
     if runs.size < table.size:
         note("--where leaves out part of the sample; the indices hold if it only narrows the parameters' ranges")
     points = table.reshape(-1, len(names) + 2, replicates.size)
-    whole = points[~np.isnan(points).any(axis=(1, 2))]
+    is_whole = ~np.isnan(points).any(axis=(1, 2))
+    whole = points[is_whole]
     if len(whole) < len(points):
         note(f"only {len(whole):,} of the sample's {len(points):,} points are used: those with all their runs")
     if len(whole) < LEAST_POINTS:
@@ -128,13 +141,18 @@ def _sobol(design: Design, runs: Ints, values: Floats, value: str, note: Note) -
     _check_varies(whole[:, [0, -1]], value)
     shares, order = sobol_shares(whole, design.seed), [names.index(name) for name in design.cases.columns]
     indices = {"first_order": shares.first_order[order], "total": shares.total[order]}
-    facts = _by_parameter(list(design.cases.columns), indices)
     is_known = replicates.size > 1
-    facts["intervals"]["noise"] = shares.noise[1:].tolist() if is_known else None
-    return facts | {"noise": float(shares.noise[0]) if is_known else None, "points": len(whole)}
+    noise = float(shares.noise[0]) if is_known else None
+    point_of_run = runs // design.runs_per_case // (len(names) + 2)
+    used = is_whole[point_of_run]
+    withheld = _why_no_intervals(archive, runs[used], point_of_run[used], noise, note)
+    facts = _by_parameter(list(design.cases.columns), indices, withheld)
+    facts["intervals"]["noise"] = _interval(shares.noise, withheld) if is_known else None
+    return facts | {"noise": noise, "points": len(whole)}
 
 
-def _ranks(design: Design, runs: Ints, values: Floats, value: str, note: Note) -> Facts:
+def _ranks(archive: Archive, runs: Ints, values: Floats, value: str, note: Note) -> Facts:
+    design = archive.design
     names = list(design.cases.columns if design.cases else design.grid)
     runs, values = runs[~np.isnan(values)], values[~np.isnan(values)]
     # A drawn case that repeats another has the same results, and so is no further evidence.
@@ -157,8 +175,22 @@ def _ranks(design: Design, runs: Ints, values: Floats, value: str, note: Note) -
     plain, partial = rank_correlations(np.column_stack(list(columns.values())), means)
     freedom = runs.size - firsts.size
     noise = float(((values - means[cases]) ** 2).sum() / freedom / values.var(ddof=1)) if freedom else None
-    facts = _by_parameter(list(columns), {"rank_correlation": plain, "partial_rank_correlation": partial})
+    withheld = _why_no_intervals(archive, runs, cases, noise, note)
+    facts = _by_parameter(list(columns), {"rank_correlation": plain, "partial_rank_correlation": partial}, withheld)
     return facts | {"noise": noise, "points": firsts.size}
+
+
+def _why_no_intervals(archive: Archive, runs: Ints, points: Ints, noise: float | None, note: Note) -> str | None:
+    # An archive does not say whether a user's own model is random, so its replicates must show that.
+    is_own = archive.model not in BUILT_IN
+    if is_certain(archive) or (is_own and noise is not None and noise < _ROUNDING):
+        return None
+    reason = why_points_are_dependent(archive.design, runs, points)
+    if reason and is_own and noise is None:
+        reason += ". If the model is not random, replicates = 2 will show that"
+    if reason:
+        note(f"there are no intervals, because {reason}")
+    return reason
 
 
 def _check_varies(values: Floats, value: str) -> None:
@@ -166,11 +198,18 @@ def _check_varies(values: Floats, value: str) -> None:
         raise Unanswerable(f"{value} is {values.flat[0]:g} throughout, so there is no variation to explain")
 
 
-def _by_parameter(names: list[str], measures: dict[str, Floats]) -> Facts:
+def _by_parameter(names: list[str], measures: dict[str, Floats], withheld: str | None) -> Facts:
     """Each measure has a row for each name: its estimate and its interval."""
     estimates = {key: dict(zip(names, rows[:, 0].tolist(), strict=True)) for key, rows in measures.items()}
-    intervals = {key: dict(zip(names, rows[:, 1:].tolist(), strict=True)) for key, rows in measures.items()}
-    return estimates | {"intervals": intervals}
+    intervals = {
+        key: {name: _interval(row, withheld) for name, row in zip(names, rows, strict=True)}
+        for key, rows in measures.items()
+    }
+    return estimates | {"intervals": intervals, "intervals_withheld": withheld}
+
+
+def _interval(row: Floats, withheld: str | None) -> list[float]:
+    return [np.nan, np.nan] if withheld else row[1:].tolist()
 
 
 def answers_in(facts: Facts) -> list[Facts]:

@@ -17,12 +17,14 @@ def sensitivity(archive: Archive | FilePath, /, value: str = "mean", *, where: W
 
     Args:
         archive: A sweep, finished or not.
-        value: The summary to explain; or "extinct", which is 1 for a run that died out and otherwise 0.
+        value: The summary to explain, such as "sd" or "predator_mean"; or "extinct", which is 1 for a run that died
+            out and otherwise 0. "predator_extinct" is the same for one species.
         where: Conditions on the runs, such as "s=3".
 
     Returns:
         The dictionary that `ecotui sensitivity --json` prints. `first_order` and `total`, or else `rank_correlation`
         and `partial_rank_correlation`, map each parameter to its value, and `intervals` has their 95% intervals.
+        If the cases share generated habitats or random numbers, their ends are None, and `intervals_withheld` says why.
         `noise` is the share of the variance that lies between replicates. `runs` and `notes` say what was left out.
         If the cases are crossed with a grid, these stand in `combinations`, once for each of its combinations.
     """

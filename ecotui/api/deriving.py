@@ -120,7 +120,7 @@ def _warn_of_unused(model: SiteModel, config: Config, settings: list[str], along
     unused = {setting.partition("=")[0].split(".")[0].strip() for setting in settings} & _WITHOUT_EFFECT
     unused |= (config.chosen_parameters() & model.idle_parameters()) - {along, "q"}  # q sets the variance
     if along == "cover" or getattr(model, "cover", None) is not None:
-        unused -= {"seed", "clumping"}
+        unused -= {"seed", "clumping", "habitat_per"}
     for name in sorted(unused):
         warn(f"{name} has no effect on the theory")
 
@@ -131,6 +131,9 @@ def _along(model: SiteModel, config: Config, key: str, low: float, high: float) 
 
     if not (isinstance(model, LandscapeModel) and persistence.affects_growth(key)):
         return {"bifurcations": derive.along(model, key, low, high)}
+    if model.habitat_per == "run":
+        warn('a threshold needs one map for all values, so --along uses that of habitat_per = "replicate"')
+        model = model.model_copy(update={"habitat_per": "replicate"})
     thresholds = persistence.thresholds(model, _seed(config), key, low, high)
     moves_mean_field = key.partition(".")[0] not in persistence.OF_THE_LANDSCAPE
     return {"bifurcations": derive.along(model, key, low, high) if moves_mean_field else [], "thresholds": thresholds}

@@ -155,6 +155,39 @@ def test_other_samples_give_rank_correlations_and_say_so():
     assert "Spearman" in succeeds("sensitivity", "a.h5")
 
 
+def test_a_partial_correlation_loses_a_degree_of_freedom_for_each_parameter_held_fixed():
+    rng, trials, cases, parameters = np.random.default_rng(6), 400, 20, 12
+    missed = 0
+    for _ in range(trials):
+        _, partial = rank_correlations(rng.random((cases, parameters)), rng.random(cases))
+        estimate, low, high = partial[0]
+        missed += not low <= 0 <= high
+    assert abs(missed / trials - 0.05) < Z * math.sqrt(0.95 * 0.05 / trials)
+    freedom = cases - 3 - 11
+    assert math.atanh(high) - math.atanh(estimate) == pytest.approx(
+        1.959964 * math.sqrt((1 + estimate**2 / 2) / freedom)
+    )
+
+
+def test_the_summaries_of_a_species_can_be_the_question():
+    params = {"rule": "predator-prey", "side": 15, "steps": 40, "r": 4, "s": 2}
+    sample = {"method": "sobol", "count": 32, "r2": {"low": 0.5, "high": 6}, "survival": {"low": 0, "high": 0.6}}
+    config = {"model": "lattice", "seed": 1, "params": params, "sample": sample, "record": {"tail": 10}}
+    with ecotui.sweep(config, "a.h5", workers=1) as archive:
+        r2, predators = archive.runs["r2"], np.array([archive.series(run, "predator") for run in range(32)])
+    is_lost = predators[:, -1] == 0
+    expected = {
+        "predator_mean": stats.spearmanr(r2, predators[:, -10:].mean(axis=1)),
+        "predator_extinct": stats.spearmanr(r2, is_lost),
+        "predator_extinct_at": stats.spearmanr(r2[is_lost], (predators[is_lost] > 0).sum(axis=1)),
+    }
+    for value, correlation in expected.items():
+        assert ecotui.sensitivity("a.h5", value)["rank_correlation"]["r2"] == pytest.approx(correlation.statistic)
+    assert ecotui.sensitivity("a.h5", "predator_extinct_at")["runs"]["undefined"] == np.count_nonzero(~is_lost) > 0
+    assert ecotui.sensitivity("a.h5", "predator")["value"] == "predator_mean"
+    assert "--value predator_extinct asks" in " ".join(ecotui.sensitivity("a.h5")["notes"])
+
+
 def test_a_partial_correlation_is_that_of_the_residuals():
     rng = np.random.default_rng(4)
     x = rng.random((200, 3)) + 2 * rng.random((200, 1))

@@ -66,13 +66,14 @@ def mapped_quality(reference: str, classes: Classes | None, sites_per_cell: int)
 
 @lru_cache(maxsize=1)
 def generated_habitat(
-    shape: tuple[int, int], cover: float, clumping: float, seed: int, replicate: int
+    shape: tuple[int, int], cover: float, clumping: float, seed: int, replicate: int, owner: str = ""
 ) -> NDArray[np.bool_]:
     """The highest sites of white noise that has been blurred round a torus, by a Gaussian with sd `clumping`.
 
-    The noise follows from the seed, the replicate and the shape alone, so less cover gives a part of the same map.
+    The noise follows from the seed, the replicate, the shape and any `owner`, which is text that sets one run apart.
+    So without an owner, less cover gives a part of the same map.
     """
-    key = hashlib.sha256(json.dumps([seed, replicate, shape, "habitat"]).encode()).digest()
+    key = hashlib.sha256(json.dumps([seed, replicate, shape, f"habitat{owner}"]).encode()).digest()
     bits, field = np.random.PCG64(int.from_bytes(key, "little")), np.empty(shape, np.float32)
     for rows in row_blocks(shape):  # raw words, since NumPy keeps only those the same between its versions
         field[rows] = (bits.random_raw(field[rows].shape) >> np.uint64(40)) / 2**24 - 0.5

@@ -1,5 +1,6 @@
 """A landscape: where offspring go, where they can breed, and where the first individuals stand."""
 
+import json
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -25,7 +26,8 @@ MOST_MAPPED_SITES = 100_000_000  # with a habitat, which takes several bytes a s
 STARTS = ("uniform", "centre", "edge")
 _USUAL_START_SIZE = 5
 _LEAST_SCALE = 1e-3
-_HABITAT_PARAMETERS, _HABITAT_ARRAYS = ("habitat", "classes", "cover", "clumping"), ("suitable", "quality")
+_HABITAT_PARAMETERS = ("habitat", "classes", "cover", "clumping", "habitat_per")
+_HABITAT_ARRAYS = ("suitable", "quality")
 
 Boundary = Literal["torus", "absorbing", "reflecting"]  # as `kernels.sites.dispersal` numbers them
 Side = Annotated[Whole, Field(ge=1, le=MOST_SIDE)]
@@ -70,6 +72,9 @@ class LandscapeModel(VaryingModel, OrderedModel):
     )
     clumping: float = Field(
         0.0, ge=0, le=10_000, description="The scale of its patches in sites; 0 scatters single sites"
+    )
+    habitat_per: Literal["replicate", "run"] = Field(
+        "replicate", description="Whether a sweep generates one habitat for each replicate, or one for each run"
     )
     start: str = Field("uniform", description="Where the founders stand: uniform, centre, edge, or a grid file")
     start_size: Side | None = Field(
@@ -191,8 +196,17 @@ class LandscapeModel(VaryingModel, OrderedModel):
     def quality(self, seed: int, replicate: int) -> NDArray[Any] | None:
         """None where every site is perfect. Shared between runs, so never to be changed."""
         if self.cover is not None:
-            return habitats.generated_habitat(self.shape(), self.cover, self.clumping, seed, replicate)
+            return habitats.generated_habitat(
+                self.shape(), self.cover, self.clumping, seed, replicate, self._map_owner()
+            )
         return habitats.mapped_quality(self.habitat, self._classes(), self.sites_per_cell) if self.habitat else None
+
+    def _map_owner(self) -> str:
+        """It leaves out the parameters that only the equation has, so that the equation gets its lattice's map."""
+        if self.habitat_per == "replicate":
+            return ""
+        shared = {name: value for name, value in self.stream_key().items() if name in LandscapeModel.model_fields}
+        return json.dumps(shared, sort_keys=True)
 
     def founders(self, quality: NDArray[Any] | None) -> Iterator[tuple[slice, Floats]]:
         """Blocks of rows, with each site's density at time 0 in units of `initial`. A missing cell has none."""
@@ -239,6 +253,7 @@ class LandscapeModel(VaryingModel, OrderedModel):
             "sites_per_cell": bool(self._maps()),
             "classes": bool(self.habitat),
             "clumping": self.cover is not None,
+            "habitat_per": self.cover is not None,
             "start_size": self.has_front(),
         }
         return super().idle_parameters() | {name for name in used if not used[name]}

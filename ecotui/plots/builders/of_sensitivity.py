@@ -36,7 +36,10 @@ def _chart(request: Request, facts: Facts, answer: Facts) -> Chart:
     baseline = Trace("line", np.array([-0.5, len(names) - 0.5]), np.zeros(2), colour=GUIDE)
     label = f"share of the variance of {facts['value']}" if is_sobol else f"rank correlation with {facts['value']}"
     x, y = Axis("parameter", categories=tuple(names)), Axis(label, limits=request.y_limits)
-    return Chart(request.title(settings_text(answer["where"])), x, y, [baseline, *layers], "95% intervals")
+    caption = (
+        "no intervals: the cases share maps or random numbers" if answer["intervals_withheld"] else "95% intervals"
+    )
+    return Chart(request.title(settings_text(answer["where"])), x, y, [baseline, *layers], caption)
 
 
 def _bars(places: Floats, heights: Floats, low: Floats, high: Floats, label: str, colour: int) -> list[Layer]:

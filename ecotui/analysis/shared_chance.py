@@ -1,0 +1,77 @@
+"""Whether the points of a design share their chance events, so that no interval may treat them as independent.
+
+A replicate's number selects its generated habitat, whatever most parameters are. It also selects its random stream,
+which is the same for cases that repeat one another, or that differ only in a parameter such as `steps`.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ecotui.arrays import Ints
+from ecotui.design import Design
+from ecotui.models.registry import BUILT_IN, model_class
+from ecotui.models.sites.landscape import LandscapeModel
+
+_OWN_MAPS = 'set habitat_per = "run" in [params], which gives each run a map of its own'
+# Sharing among this many points, on average, widens a true interval by 5% at the most.
+_MOST_SHARERS = 1.1
+_OF_A_MAP_S_SHAPE = ("side", "height")
+
+
+def why_points_are_dependent(design: Design, runs: Ints, points: Ints) -> str | None:
+    """The cause and its mend, for a random model. `points` has the number of the point that each run belongs to."""
+    if _shares_maps(design) and _mean_sharers(design, _OF_A_MAP_S_SHAPE, runs, points) > _MOST_SHARERS:
+        return (
+            "the cases share each replicate's generated habitat, so the estimates hold for those maps only, "
+            f"and another seed may give quite different ones; {_OWN_MAPS}"
+        )
+    selectors = _selecting_parameters(design)
+    if _mean_sharers(design, selectors, runs, points) > _MOST_SHARERS:
+        unseen = [name for name in design.sweep if name not in selectors]
+        cause = f"are the same apart from {' and '.join(unseen)}" if unseen else "repeat one another"
+        return (
+            f"many cases {cause}, and so share their random numbers; "
+            "sample another parameter from a range of real numbers, however narrow"
+        )
+    return None
+
+
+def sample_warnings(design: Design) -> list[str]:
+    """For before a sweep is run. Only a Saltelli sample is sure to be meant for a sensitivity analysis."""
+    sample = design.cases.sample if design.cases else None
+    if not (sample and sample["method"] == "saltelli" and _shares_maps(design)):
+        return []
+    return [f"Sobol indices have no intervals if the cases share each replicate's generated habitat; {_OWN_MAPS}"]
+
+
+def _shares_maps(design: Design) -> bool:
+    """Whether runs with different parameters stand on the same generated habitat."""
+    return _generates_maps(design) and _values(design, "habitat_per") != ["run"]
+
+
+def _generates_maps(design: Design) -> bool:
+    is_landscape = design.model in BUILT_IN and issubclass(model_class(design.model), LandscapeModel)
+    return is_landscape and any(cover not in (None, 0, 1) for cover in _values(design, "cover"))
+
+
+def _values(design: Design, name: str) -> list[Any]:
+    """Empty if the archive is older than the parameter."""
+    return design.values(name) if name in design.params or name in design.sweep else []
+
+
+def _selecting_parameters(design: Design) -> tuple[str, ...]:
+    """The swept parameters of which any change gives a run new chance events throughout."""
+    streamless = model_class(design.model).streamless if design.model in BUILT_IN else {"steps"}
+    names = [name for name in design.sweep if name not in streamless]
+    if _generates_maps(design):
+        names = [name for name in names if name in LandscapeModel.model_fields]
+    return tuple(names)
+
+
+def _mean_sharers(design: Design, names: tuple[str, ...], runs: Ints, points: Ints) -> float:
+    """How many points have a case with the same values of these parameters, on average over the cases."""
+    keys = design.keys([name for name in names if name in design.sweep], runs)
+    key_count = keys.max() + 1
+    keys_of_points = np.unique(points * key_count + keys) % key_count
+    return float(np.bincount(keys_of_points)[keys_of_points].mean())
