@@ -11,8 +11,8 @@ import typer
 from ecotui.commands.options import ArchivePath, Where
 from ecotui.commands.output import say, warn
 from ecotui.errors import InputError, unknown
-from ecotui.files import check_ending, replacing
-from ecotui.options import warn_unused
+from ecotui.files import check_ending, delimiter_for, replacing
+from ecotui.options import names_in, warn_unused
 
 PARTS = ("runs", "summary", "series", "snapshots", "curves", "occupancy")
 _OCCUPANCY_BYTES = 32  # for each site, while the replicates are averaged and written
@@ -33,10 +33,15 @@ def export(
     parameters: Annotated[
         bool, typer.Option("--parameters", help="Put each run's swept values beside its series or curves.")
     ] = False,
+    value: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SERIES", help="Add this series' summaries to runs or summary. It can be repeated."),
+    ] = None,
 ) -> None:
-    """Write tables as CSV, snapshots as .npy, or a map.
+    """Write tables as CSV or .tsv, snapshots as .npy, or a map.
 
-    The summary has a row for each combination of parameters, with means over the replicates and their 95% intervals.
+    The summary has a row for each combination of parameters, with means over the replicates and their 95% intervals,
+    and the share of them that died out.
 
     Snapshots have the shape (frame, y, x) for one run, and (run, frame, y, x) for several. Those of points have a
     row for each individual: run, time, its coordinates and, where there are several, its type.
@@ -46,11 +51,15 @@ def export(
     from ecotui.api.arguments import chosen_runs
     from ecotui.archive.export import export_curves, export_runs, export_series, export_snapshots
     from ecotui.archive.reader import Archive
+    from ecotui.archive.species import added_summaries, lost_species_notes
 
     if part not in PARTS:
         raise InputError(unknown("part", part, PARTS))
     if part not in ("series", "curves"):
         warn_unused(f"on {part}", parameters=parameters)
+    has_summaries = part in ("runs", "summary")
+    if not has_summaries:
+        warn_unused(f"on {part}", value=value or None)
     if part == "occupancy":
         _export_occupancy(archive, where, output)
         return
@@ -60,18 +69,25 @@ def export(
     if output:
         check_ending(output, part, ".npy" if binary else ".csv")
     with Archive(archive) as opened:
-        runs = chosen_runs(opened, where, with_results=part not in ("runs", "summary"))
+        runs, delimiter = chosen_runs(opened, where, with_results=not has_summaries), delimiter_for(output)
+        added = added_summaries(opened, names_in(",".join(value)), runs, warn) if value and has_summaries else []
         with replacing(output) if output else nullcontext(sys.stdout.buffer) as file:
             if binary:
                 say(f"an array of shape {export_snapshots(opened, runs, file)}")
             elif part in ("series", "curves"):
-                (export_series if part == "series" else export_curves)(opened, runs, file, parameters)
+                (export_series if part == "series" else export_curves)(opened, runs, file, parameters, delimiter)
             elif part == "summary":
+                from ecotui.analysis.replicates import unsure_means
                 from ecotui.analysis.summary_table import export_summary
 
-                export_summary(opened, runs, file)
+                export_summary(opened, runs, file, added, delimiter)
+                if doubt := unsure_means(opened, runs):
+                    warn(doubt)
             else:
-                export_runs(opened, runs, file)
+                export_runs(opened, runs, file, added, delimiter)
+        if has_summaries and not added:
+            for note in lost_species_notes(opened, runs, "add its columns with --value {}"):
+                warn(note)
     if output:
         say(f"wrote {output}")
 

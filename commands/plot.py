@@ -29,13 +29,13 @@ def plot(
             "--output",
             "-o",
             metavar="FILE",
-            help="Write a .png, .svg or .pdf; the numbers as .csv or .npy; or a movie of snapshots as .gif or .mp4.",
+            help="Write a .png, .svg or .pdf; the numbers as .csv, .tsv or .npy; or a movie as .gif or .mp4.",
         ),
     ] = None,
     x: Annotated[str | None, typer.Option("--x", "-x", metavar="K", help="The parameter across.")] = None,
     y: Annotated[str | None, typer.Option("--y", "-y", metavar="K", help="The parameter up a heat map.")] = None,
     value: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The series, summary, curve or frame to show.")
+        str | None, typer.Option(metavar="NAME", help="The series, summary, species, curve or frame to show.")
     ] = None,
     time: Annotated[
         str | None,
@@ -81,6 +81,8 @@ def plot(
       extinction       the share of replicates that died, against a parameter
       extinction-time  their mean time to extinction
       survival         the share of replicates alive, against time
+
+    The last three are of the total, or of the species that --value names.
     """
     from ecotui.api.plotting import file_type, panels, save_movie
     from ecotui.plots.figure import Picture

@@ -1,6 +1,5 @@
 """Users' files: telling an archive from the rest, and writing whole or not at all."""
 
-import mimetypes
 import os
 import uuid
 from collections.abc import Iterator
@@ -10,21 +9,34 @@ from typing import BinaryIO
 
 from ecotui.errors import InputError
 
-# Beyond those that the standard library knows.
-_OTHER_TYPES = ".toml .yaml .yml .xlsx .ods .npy .npz .pkl .mat .rds .rda .rdata .parquet .feather .zarr .asc .gz .db"
+# Endings that promise a format. Those that say nothing of it, such as .dat, .bin, .out and .cfg, are not here.
+_FORMATS = (
+    ".csv .tsv .txt .json .toml .yaml .yml .xml .html .htm .py .ipynb",
+    ".xlsx .xlsm .xls .ods .doc .docx .ppt .pptx .pdf .tex",
+    ".npy .npz .pkl .mat .rds .rda .rdata .parquet .feather .zarr .h5 .hdf5 .hdf .nc .db .sqlite",
+    ".asc .tif .tiff .shp .gpkg .geojson",
+    ".png .svg .jpg .jpeg .gif .bmp .webp .eps .ps .mp4 .mov .avi .webm",
+    ".zip .tar .gz .bz2 .xz .zst .7z",
+)
+_FORMAT_ENDINGS = frozenset(" ".join(_FORMATS).split())
 
 
 def names_another_type(path: Path, own: tuple[str, ...]) -> bool:
-    """Whether a name ends as some other kind of file does. `sweep.r0.5` and `run.old` end as none."""
+    """Whether a name ends as some other kind of file does. `sweep.r0.5`, `runs.dat` and `run.old` end as none."""
     ending = path.suffix.lower()
-    return ending not in own and (ending in _OTHER_TYPES.split() or ending in mimetypes.MimeTypes().types_map[1])
+    return ending not in own and ending in _FORMAT_ENDINGS
 
 
 def check_ending(path: Path, what: str, ending: str) -> None:
-    """No ending suits any contents, as for a pipe, and .txt suits any text."""
-    suitable = (ending, "") if ending == ".npy" else (ending, "", ".txt")
-    if path.suffix.lower() not in suitable and not is_hdf5(path):  # `replacing` protects those
-        raise InputError(f"{path}: {what} can only be written as {ending}; end the name so")
+    """Refuses only an ending that names another format. Any text can be .txt, and a table can be .tsv."""
+    own = {".npy": (".npy",), ".csv": (".csv", ".tsv", ".txt")}.get(ending, (ending, ".txt"))
+    if names_another_type(path, own) and not is_hdf5(path):  # `replacing` protects those
+        raise InputError(f"{path}: {what} cannot be written as {path.suffix}; end the name in {ending}")
+
+
+def delimiter_for(path: Path | None) -> str:
+    """What parts the cells of a table that is written there."""
+    return "\t" if path is not None and path.suffix.lower() == ".tsv" else ","
 
 
 def is_hdf5(path: Path) -> bool:

@@ -37,12 +37,9 @@ def summarise_series(values: Floats, time: Floats, tail: int | None, total_extin
 
     `tail` is the column at which the tail begins, or None if the runs stopped early and so have no tail.
     """
-    if tail is None:
-        found = {name: np.full(len(values), np.nan) for name in SUMMARIES}
-    else:
-        found = summarise(values[:, tail:])
+    undefined = {name: np.full(len(values), np.nan) for name in SUMMARIES}
+    found = undefined if tail is None else undefined | summarise(values[:, tail:])
     found["final"] = values[:, -1]
-    found["extinct_at"] = np.full(len(values), np.nan)
     lost = np.flatnonzero(values[:, -1] == 0)
     is_present = values[lost, ::-1] != 0
     first_zero = np.where(is_present.any(axis=1), time.size - is_present.argmax(axis=1), 0)

@@ -1,51 +1,92 @@
 """A row for each combination of parameters: each summary's mean over the replicates, and its 95% interval."""
 
+from collections.abc import Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
+from ecotui.analysis.confidence import share_interval
+from ecotui.analysis.replicates import mean_interval, possible_range, time_interval
 from ecotui.archive.export import write_csv
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
+from ecotui.arrays import Ints
 from ecotui.results import Status, is_done
 
 _RUNS_AT_ONCE = 100_000
 _IN_EVERY_WHOLE_RUN = ("mean", "sd", "min", "max", "final")
+_INTERVAL = "95% confidence"
 Column = tuple[str, NDArray[Any]]
 
 
-def export_summary(archive: Archive, runs: Ints, file: BinaryIO) -> None:
-    """`runs` are in order. Those that did not reach their end are in no mean."""
+def export_summary(
+    archive: Archive, runs: Ints, file: BinaryIO, added: Sequence[str] = (), delimiter: str = ","
+) -> None:
+    """`runs` are in order, and `added` names summaries of other series. Runs that stopped early are in no mean."""
     starts = np.flatnonzero(np.diff(runs // archive.design.replicates, prepend=-1))
     blocks = np.split(runs, starts[:: max(1, _RUNS_AT_ONCE // archive.design.replicates)][1:])
-    header = [name for name, _ in _columns(archive, runs[:1])]
-    write_csv(file, header, ([values for _, values in _columns(archive, block)] for block in blocks))
+    ranges = {name: possible_range(archive, name) for name in (*archive.summary_names, *added)}
+
+    def columns(block: Ints) -> list[Column]:
+        return _Combinations(archive, block, ranges).columns(added)
+
+    header: list[str] = []
+    for name, _ in columns(runs[:1]):
+        header.append(f"{name}_" if name in header else name)  # a user's parameter may be called `interval`
+    write_csv(file, header, ([values for _, values in columns(block)] for block in blocks), delimiter)
 
 
-def _columns(archive: Archive, runs: Ints) -> list[Column]:
-    _, firsts, rows = np.unique(runs // archive.design.replicates, return_index=True, return_inverse=True)
-    status = archive.status[runs]
-    columns = [(name, archive.column(name, runs[firsts])) for name in archive.design.sweep]
-    for name, counted in (("replicates", is_done(status)), ("stopped_early", is_done(status) & (status != Status.OK))):
-        columns.append((name, np.bincount(rows[counted], minlength=firsts.size)))
-    for name in archive.summary_names:
-        values = archive.column(name, runs)
-        defined = (status == Status.OK) & ~np.isnan(values)
-        count, mean, margin = _mean_and_margin(rows[defined], values[defined], firsts.size)
-        columns += [(name, mean), (f"{name}_low", mean - margin), (f"{name}_high", mean + margin)]
-        if name not in _IN_EVERY_WHOLE_RUN:  # a mean of extinct_at must not pass for that of all replicates
+class _Combinations:
+    """Some rows of the table."""
+
+    def __init__(self, archive: Archive, runs: Ints, ranges: dict[str, tuple[float, float]]) -> None:
+        self._archive, self._runs, self._ranges = archive, runs, ranges
+        _, firsts, self._rows = np.unique(runs // archive.design.replicates, return_index=True, return_inverse=True)
+        self._first_runs, self._size = runs[firsts], firsts.size
+        self._status = archive.status[runs]
+
+    def columns(self, added: Sequence[str]) -> list[Column]:
+        archive, has_result = self._archive, is_done(self._status)
+        columns = [(name, archive.column(name, self._first_runs)) for name in archive.design.sweep]
+        columns.append(("replicates", self._count(has_result)))
+        columns.append(("stopped_early", self._count(has_result & (self._status != Status.OK))))
+        for name in archive.summary_names:
+            columns += self._mean(name)
+        columns += self._share_extinct("extinct", "density")
+        columns.append(("interval", np.full(self._size, _INTERVAL, object)))
+        for name in added:
+            columns += self._mean(name)
+        for series in dict.fromkeys(archive.summary_meaning(name)[0] for name in added):
+            if series in archive.species:
+                columns += self._share_extinct(f"{series}_extinct", series)
+        return columns
+
+    def _count(self, chosen: NDArray[np.bool_]) -> Ints:
+        return np.bincount(self._rows[chosen], minlength=self._size)
+
+    def _mean(self, name: str) -> list[Column]:
+        values, (_, summary) = self._archive.column(name, self._runs), self._archive.summary_meaning(name)
+        defined = (self._status == Status.OK) & ~np.isnan(values)
+        rows = self._rows[defined]
+        if summary == "extinct_at":
+            count, mean, low, high, _ = time_interval(rows, values[defined], self._size)
+            last_time = np.zeros(self._size)
+            np.maximum.at(last_time, rows, self._archive.column("end_time", self._runs[defined]))
+            high = np.minimum(high, last_time)
+        else:
+            count, mean, low, high, _ = mean_interval(rows, values[defined], self._size)
+            least, most = self._ranges[name]
+            # A mean that rounding has put just past a limit stays inside its own interval.
+            low, high = np.maximum(low, np.minimum(least, mean)), np.minimum(high, np.maximum(most, mean))
+        columns: list[Column] = [(name, mean), (f"{name}_low", low), (f"{name}_high", high)]
+        if summary not in _IN_EVERY_WHOLE_RUN:  # a mean of extinct_at must not pass for that of all replicates
             columns.append((f"{name}_count", count))
-    return columns
+        return columns
 
-
-def _mean_and_margin(rows: Ints, values: Floats, size: int) -> tuple[Ints, Floats, Floats]:
-    """The margin is Student's, and NaN for fewer than two values."""
-    count, some_value = np.bincount(rows, minlength=size), np.zeros(size)
-    some_value[rows] = np.where(np.isfinite(values), values, 0)
-    offsets = values - some_value[rows]  # so that equal replicates give their own value, without rounding
-    with np.errstate(all="ignore"):
-        mean = np.bincount(rows, offsets, size) / count
-        variance = np.bincount(rows, (offsets - mean[rows]) ** 2, size) / (count - 1)
-        return count, some_value + mean, stdtrit(count - 1, 0.975) * np.sqrt(variance / count)
+    def _share_extinct(self, name: str, series: str) -> list[Column]:
+        """Of the runs that have a result, as in the extinction plot."""
+        died = self._archive.died_out(series, self._runs)
+        trials, deaths = self._count(~np.isnan(died)).astype(float), self._count(died == 1).astype(float)
+        low, high = share_interval(deaths, trials)
+        share = deaths / np.where(trials > 0, trials, np.nan)
+        return [(name, share), (f"{name}_low", low), (f"{name}_high", high)]

@@ -4,6 +4,7 @@ from ecotui.analysis.crossings import SIZE
 from ecotui.api.arguments import FilePath, Where, chosen_runs, opened
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive
+from ecotui.archive.species import lost_species_notes
 from ecotui.errors import InputError, warn
 from ecotui.plots.builders.of_order import binder_charts, compare_sizes
 from ecotui.plots.request import MOST_PANELS, Request, evenly
@@ -30,6 +31,8 @@ def crossing(archive: Archive | FilePath, /, *, x: str | None = None, where: Whe
                 f"{source.path}: a crossing needs two sides at the same two or more values of {name}, "
                 "each with at least two replicates that lasted and differ; sweep more, or widen --where"
             )
+        for note in lost_species_notes(source, request.runs, "leave those runs out with --where '{}_final>0'"):
+            warn(note)
         facts = [
             {
                 "params": {

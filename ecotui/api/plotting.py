@@ -65,7 +65,7 @@ def plot(
         ax: Axes to draw in, or one for each panel. Default: a new figure, which is pyplot's if that is in use.
         x: The parameter across.
         y: The parameter up a heat map.
-        value: The series, summary, curve or frame to show.
+        value: The series, summary, species, curve or frame to show.
         time: A snapshot's time, by default the last; or a movie's (start, stop) or (start, stop, step).
         lag: The steps that a return map spans.
         log: Use a logarithmic scale.

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from ecotui.archive.reader import Archive
+from ecotui.archive.species import Loss, lost_species
 from ecotui.archive.write_lock import live_writers
 from ecotui.cases import cases_in_words
 from ecotui.errors import InputError
@@ -44,6 +45,9 @@ def describe(archive: Archive) -> dict[str, Any]:
         "messages": {str(run): text for run, text in sorted(archive.messages.items())},
         "summaries": list(archive.summary_names),
         "series": list(archive.series_names),
+        "series_summaries": list(archive.series_summary_names),
+        "species": list(archive.species),
+        "lost_species": [loss._asdict() for loss in lost_species(archive)],
         "writers": [{"host": writer.host, "pid": writer.pid} for writer in live_writers(archive.path)],
         "shards": len(archive.unmerged),
         "unreadable_shards": [str(path) for path in archive.unreadable],
@@ -61,6 +65,14 @@ def source_text(archive: Archive) -> str:
     return "\n".join(f"# ---- {name}\n{text}" if len(files) > 1 else text for name, text in files.items())
 
 
+def _series_summaries_text(facts: dict[str, Any]) -> str:
+    series = [name.removesuffix("_final") for name in facts["series_summaries"] if name.endswith("_final")]
+    text = f"X_mean, X_sd, X_min, X_max and X_final for {', '.join(series)}"
+    if facts["species"] == series:
+        return f"{text}, and X_extinct_at"
+    return f"{text}; X_extinct_at for {', '.join(facts['species'])}" if facts["species"] else text
+
+
 def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
     """`describe`'s facts as labelled lines."""
     others = [f"{count:,} {label}" for label, count in facts["status"].items() if count and label != "ok"]
@@ -70,6 +82,8 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
     elif not facts["complete"]:
         progress += "; the same sweep command resumes it"
     lines = [("archive", facts["path"]), ("model", facts["model"]), ("runs", progress)]
+    for loss in facts["lost_species"][:_MOST_LISTED]:
+        lines.append(("lost", f"{Loss(**loss)}; see {loss['species']}_extinct_at"))
     if facts["source_digests"]:
         lines.append(("source", ", then ".join(digest[:12] for digest in facts["source_digests"])))
     lines += cases_in_words(facts["cases"])
@@ -79,6 +93,7 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("seed", f"{facts['seed']}, {counted(facts['replicates'], 'replicate')}"),
         ("record", settings_text(facts["record"])),
         ("summaries", ", ".join(facts["summaries"])),
+        *([("", _series_summaries_text(facts))] if facts["series_summaries"] else []),
         ("series", ", ".join(facts["series"]) or "none"),
         (
             "size",

@@ -27,12 +27,14 @@ def _cells(column: NDArray[Any]) -> list[Any]:
     return [("'" if text.startswith(("=", "+", "-", "@", "\t")) else "") + text for text in map(printable, column)]
 
 
-def write_csv(file: BinaryIO, header: Sequence[str], blocks: Iterable[Sequence[NDArray[Any]]]) -> None:
+def write_csv(
+    file: BinaryIO, header: Sequence[str], blocks: Iterable[Sequence[NDArray[Any]]], delimiter: str = ","
+) -> None:
     """Each block is a list of columns."""
 
     def write(rows: Iterable[Sequence[Any]]) -> None:
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(rows)
+        csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
         file.write(text.getvalue().encode())
 
     write([_cells(np.array(header, object))])
@@ -41,13 +43,14 @@ def write_csv(file: BinaryIO, header: Sequence[str], blocks: Iterable[Sequence[N
             write(zip(*(_cells(column[start : start + _ROWS_AT_ONCE]) for column in columns), strict=True))
 
 
-def export_runs(archive: Archive, runs: Ints, file: BinaryIO) -> None:
-    names = list(archive.runs)
+def export_runs(archive: Archive, runs: Ints, file: BinaryIO, added: Sequence[str] = (), delimiter: str = ",") -> None:
+    """`added` names summaries of other series, which follow the usual columns."""
+    names = [*archive.runs, *added]
     blocks = (runs[start : start + _ROWS_AT_ONCE] for start in range(0, runs.size, _ROWS_AT_ONCE))
-    write_csv(file, names, ([archive.column(name, block) for name in names] for block in blocks))
+    write_csv(file, names, ([archive.column(name, block) for name in names] for block in blocks), delimiter)
 
 
-def export_series(archive: Archive, runs: Ints, file: BinaryIO, parameters: bool = False) -> None:
+def export_series(archive: Archive, runs: Ints, file: BinaryIO, parameters: bool = False, delimiter: str = ",") -> None:
     def blocks() -> Iterator[list[NDArray[Any]]]:
         for block, time, density in archive.windows(runs):
             rows, columns = np.nonzero(~np.isnan(density))
@@ -55,11 +58,16 @@ def export_series(archive: Archive, runs: Ints, file: BinaryIO, parameters: bool
             yield [block[rows], time[columns], *(values[rows, columns] for values in (density, *others))]
 
     archive.window(runs[:0])  # refuses an archive without series, before a header is written
-    _write_by_run(archive, file, ["time", *archive.series_names], blocks(), parameters)
+    _write_by_run(archive, file, ["time", *archive.series_names], blocks(), parameters, delimiter)
 
 
 def _write_by_run(
-    archive: Archive, file: BinaryIO, header: list[str], blocks: Iterable[list[NDArray[Any]]], parameters: bool
+    archive: Archive,
+    file: BinaryIO,
+    header: list[str],
+    blocks: Iterable[list[NDArray[Any]]],
+    parameters: bool,
+    delimiter: str,
 ) -> None:
     """Each block begins with the runs' numbers, after which their swept values can stand."""
     names = ["run", *archive.design.sweep, "replicate"] if parameters else ["run"]
@@ -68,10 +76,10 @@ def _write_by_run(
         for runs, *columns in blocks
         for part in (slice(start, start + _ROWS_AT_ONCE) for start in range(0, runs.size, _ROWS_AT_ONCE))
     )
-    write_csv(file, [*names, *header], rows)
+    write_csv(file, [*names, *header], rows, delimiter)
 
 
-def export_curves(archive: Archive, runs: Ints, file: BinaryIO, parameters: bool = False) -> None:
+def export_curves(archive: Archive, runs: Ints, file: BinaryIO, parameters: bool = False, delimiter: str = ",") -> None:
     def blocks() -> Iterator[list[NDArray[Any]]]:
         for run in runs.tolist():
             for kind in (kind for kind in archive.frame_types(run) if kind.kind == "curve"):
@@ -89,7 +97,7 @@ def export_curves(archive: Archive, runs: Ints, file: BinaryIO, parameters: bool
 
     if not any(kind.kind == "curve" for run in runs.tolist() for kind in archive.frame_types(run)):
         raise InputError(f"{archive.path}: these runs recorded no curves; on a grid, [record] stats gives some")
-    _write_by_run(archive, file, ["curve", "time", "x", "value"], blocks(), parameters)
+    _write_by_run(archive, file, ["curve", "time", "x", "value"], blocks(), parameters, delimiter)
 
 
 def export_snapshots(archive: Archive, runs: Ints, file: BinaryIO, name: str = SNAPSHOTS) -> tuple[int, ...]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from difflib import get_close_matches
 from functools import wraps
 from pathlib import Path
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 P = ParamSpec("P")
 T = TypeVar("T")
 _ATTEMPTS = 20
+_STRETCH_VALUES = 4_000_000  # narrower stretches would unpack the same chunks of the file many times
 
 
 def _following_merges(method: Callable[Concatenate["Archive", P], T]) -> Callable[Concatenate["Archive", P], T]:
@@ -186,6 +187,10 @@ class Archive:
             raise InputError(self._not_a_column("summary", name, known))
         return name
 
+    def summary_meaning(self, name: str) -> tuple[str, str]:
+        """The series that a summary is of, and which of its summaries it is: ("predator", "max") for `predator_max`."""
+        return self._series_columns.names.get(name, ("density", name))
+
     @property
     def _series_columns(self) -> SeriesColumns:
         state = self._state
@@ -259,8 +264,15 @@ class Archive:
         if name in state.layout.columns:
             return state.pieces.column(name, wanted)
         if name in self._series_columns.names:
-            return self._series_columns.column(*self._series_columns.names[name], wanted, self.windows)
+            return self.series_summary(*self.summary_meaning(name), wanted)
         raise InputError(self._not_a_column("column", name, [*self.runs, *self.series_summary_names, *design.params]))
+
+    @_following_merges
+    def series_summary(self, series: str, summary: str, runs: Ints) -> Floats:
+        """As `column`, but found even where a user's parameter has taken the summary's name."""
+        if series == "density":
+            return self.column(summary, runs)
+        return self._series_columns.column(series, summary, runs, self.windows)
 
     @_following_merges
     def died_out(self, species: str = "density", runs: Ints | None = None) -> Floats:
@@ -274,13 +286,13 @@ class Archive:
             return np.where(has_samples, np.isfinite(self.column("extinct_at", wanted)), np.nan)
         if species not in self.species:
             raise InputError(self._not_a_column("species", species, self.species))
-        final = self._series_columns.column(species, "final", wanted, self.windows)
+        final = self.series_summary(species, "final", wanted)
         return np.where(np.isnan(final), np.nan, final == 0)
 
     @_following_merges
     def stores_series_summaries(self, runs: Ints) -> NDArray[np.bool_]:
         """False for the runs of earlier releases, whose other series are summarised only if they were stored."""
-        return self._state.pieces.column(HAS_SERIES_SUMMARIES, runs) == 1
+        return ~np.isnan(self._state.pieces.column(HAS_SERIES_SUMMARIES, runs))
 
     def series(self, run: int, name: str = "density") -> Floats:
         """A run's stored samples, which belong to `times(run)`."""
@@ -317,6 +329,18 @@ class Archive:
         step = max(1, BLOCK_BYTES // 8 // max(1, self.time.size - int(np.searchsorted(self.time, first))))
         for start in range(0, runs.size, step):
             yield runs[start : start + step], *self.window(runs[start : start + step], name, tail)
+
+    def stretches(self, runs: Ints, name: str = "density") -> Iterator[tuple[Floats, Floats]]:
+        """`window` for all of the runs, but a stretch of time after another, in bounded memory."""
+        self.window(runs[:0], name)  # refuses a series that is not stored
+        last = np.fmax.reduce(self.column("end_time", runs), initial=-np.inf)
+        stop, step = int(np.searchsorted(self.time, last, "right")), max(1, _STRETCH_VALUES // max(1, runs.size))
+        for start in range(0, stop, step):
+            yield self._stretch(runs, name, slice(start, min(start + step, stop)))
+
+    @_following_merges
+    def _stretch(self, runs: Ints, name: str, span: slice) -> tuple[Floats, Floats]:
+        return self.time[span], self._state.pieces.series(name, runs, span)
 
     @_following_merges
     def frame_types(self, run: int) -> list[FrameType]:
@@ -376,6 +400,9 @@ class Archive:
         runs = np.arange(len(self))
         coordinates = {name: ("run", self.column(name)) for name in (*self.design.sweep, "replicate")}
         variables: dict[str, Any] = {name: ("run", self.column(name)) for name in (*self.summary_names, *SPANS)}
+        for name in self.series_summary_names:
+            with suppress(InputError):  # an earlier release did not store enough to tell
+                variables[name] = ("run", self.column(name))
         variables["status"] = ("run", self.status, {"flag_meanings": " ".join(s.label for s in Status)})
         variables |= {name: (("run", "time"), values) for name, values in self._all_series().items()}
         attributes = {"model": self.model, "seed": self.seed, "config": self.config}

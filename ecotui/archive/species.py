@@ -1,12 +1,14 @@
-"""Species that were lost while the population as a whole lived on, which `extinct_at` does not show."""
+"""An archive's species: which were lost while the total lived on, and which of their summaries a table gets."""
 
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Ints
-from ecotui.results import is_done
+from ecotui.errors import InputError
+from ecotui.results import Status, is_done
 
 _MOST_NAMED = 5
 
@@ -37,9 +39,44 @@ def lost_species(archive: Archive, runs: Ints | None = None) -> list[Loss]:
     return losses
 
 
-def lost_species_notes(archive: Archive, runs: Ints | None = None) -> list[str]:
+def lost_species_notes(archive: Archive, runs: Ints | None = None, advice: str = "see {}_extinct_at") -> list[str]:
+    """Sentences to warn with. The species' name goes between the braces in `advice`."""
     losses = lost_species(archive, runs)
-    notes = [f"{loss}; extinct_at is of the total, so see {loss.species}_extinct_at" for loss in losses[:_MOST_NAMED]]
+    notes = [f"{loss}; {advice.format(loss.species)}" for loss in losses[:_MOST_NAMED]]
     if len(losses) > _MOST_NAMED:
         notes.append(f"{len(losses) - _MOST_NAMED:,} more were lost; `ecotui inspect --json` lists them")
     return notes
+
+
+def summaries_on_offer(archive: Archive) -> tuple[str, ...]:
+    """The summaries of other series that every run is sure to have, found without reading a series."""
+    names = archive.series_summary_names
+    if not names or archive.design.record.series == "all":
+        return names
+    if archive.stores_series_summaries(np.flatnonzero(archive.status == Status.OK)).all():
+        return names
+    if not archive.series_names:
+        return ()
+    return tuple(name for name in names if archive.summary_meaning(name)[1] != "extinct_at")
+
+
+def added_summaries(archive: Archive, values: Iterable[str], runs: Ints, warn: Callable[[str], None]) -> list[str]:
+    """The columns that `--value` adds to a table: one summary by its name, or all those of a series."""
+    added: list[str] = []
+    for value in values:
+        name = archive.summary_name(value)
+        if name in archive.summary_names:
+            warn(f"--value {value} adds nothing, since the table always has it")
+            continue
+        archive.column(name, runs)  # refuses before anything is written
+        if name == value:
+            added.append(name)
+            continue
+        for other in archive.series_summary_names:
+            if archive.summary_meaning(other)[0] == value:
+                try:
+                    archive.column(other, runs)
+                    added.append(other)
+                except InputError as error:
+                    warn(f"{other} is left out. {error}")
+    return list(dict.fromkeys(added))

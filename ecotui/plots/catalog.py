@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from ecotui.archive.reader import Archive
+from ecotui.archive.species import lost_species_notes
 from ecotui.errors import InputError, unknown
 from ecotui.plots.builders import (
     of_curves,
     of_dynamics,
+    of_errors,
     of_extinction,
     of_frames,
     of_order,
@@ -17,12 +19,13 @@ from ecotui.plots.builders import (
 )
 from ecotui.plots.figure import Figure
 from ecotui.plots.request import Request, holds_draws
+from ecotui.results import SUMMARIES
 
 
 class Kind(NamedTuple):
     build: Callable[[Request], list[Figure]]
     scope: Literal["parameters", "time", "frames", "comparison"]  # which of the app's panes offers it
-    values: Literal["series", "summaries", ""]  # what `Request.value` chooses among
+    values: Literal["series", "summaries", "species", ""]  # what `Request.value` chooses among
     applies: Callable[[Archive], bool]
 
 
@@ -51,9 +54,11 @@ KINDS = {
         "",
         lambda a: _swept(2)(a) and "side" in a.design.sweep and "binder" in a.summary_names,
     ),
-    "extinction": Kind(of_extinction.probability, "parameters", "", lambda a: _swept(1)(a) and _replicated(a)),
-    "extinction-time": Kind(of_extinction.mean_time, "parameters", "", lambda a: _swept(1)(a) and _replicated(a)),
-    "error": Kind(over_parameters.error, "comparison", "series", _swept(1)),
+    "extinction": Kind(of_extinction.probability, "parameters", "species", lambda a: _swept(1)(a) and _replicated(a)),
+    "extinction-time": Kind(
+        of_extinction.mean_time, "parameters", "species", lambda a: _swept(1)(a) and _replicated(a)
+    ),
+    "error": Kind(of_errors.error, "comparison", "series", _swept(1)),
     "series": Kind(over_time.series, "time", "series", _series(1)),
     "return-map": Kind(over_time.return_map, "time", "series", _series(1)),
     "histogram": Kind(over_time.histogram, "time", "series", _series(1)),
@@ -61,7 +66,7 @@ KINDS = {
     "curve": Kind(of_curves.curve, "time", "", lambda archive: bool({"moran", "g0"} & {*archive.summary_names})),
     "cobweb": Kind(of_dynamics.cobweb, "time", "series", _series(1)),
     "phase": Kind(of_dynamics.phase_plane, "time", "", _series(2)),
-    "survival": Kind(of_extinction.survival, "time", "", lambda a: _replicated(a) or holds_draws(a.design)),
+    "survival": Kind(of_extinction.survival, "time", "species", lambda a: _replicated(a) or holds_draws(a.design)),
     "snapshot": Kind(of_frames.snapshot, "frames", "", lambda _: True),
     "occupancy": Kind(of_frames.occupancy_map, "frames", "", lambda _: True),
     "space-time": Kind(of_space_and_time.space_time, "frames", "", lambda _: True),
@@ -98,4 +103,9 @@ def figures(kind: str | None, request: Request) -> list[Figure]:
     for option in request.options_given():
         if kind not in _HEEDED_BY[option]:
             request.warn(f"--{option} has no effect on the {kind} plot")
-    return KINDS[kind].build(request)
+    drawn = KINDS[kind].build(request)
+    is_of_total = KINDS[kind].values and request.series in ("density", *SUMMARIES)
+    if is_of_total and not request.others:
+        for note in lost_species_notes(request.archive, request.runs, "show it with --value {}"):
+            request.warn(note)
+    return drawn

@@ -26,7 +26,7 @@ class Request:
     runs: Ints
     x: str | None = None
     y: str | None = None
-    value: str | None = None  # a series, or a summary
+    value: str | None = None  # a series, a summary or a species
     time: float | None = None
     lag: int = 1
     log: bool = False
@@ -78,8 +78,9 @@ class Request:
         if self.apart:
             return [(design.label(run), np.array([run])) for run in self.sample(self.runs.tolist(), most, what)]
         names = [name for name in design.held(across) if not (holds_draws(design) and design.in_cases(name))]
-        keys = design.keys(names, self.runs)
-        groups = [self.runs[keys == key] for key in self.sample(range(keys.max(initial=-1) + 1), most, what)]
+        distinct = design.without_repeats(self.runs)
+        keys = design.keys(names, distinct)
+        groups = [distinct[keys == key] for key in self.sample(range(keys.max(initial=-1) + 1), most, what)]
         swept = [design.swept_at(int(runs[0])) for runs in groups]
         labels = [" ".join(design.setting(name, values[name]) for name in names) for values in swept]
         return list(zip(labels, groups, strict=True))
@@ -147,14 +148,3 @@ def evenly(items: Sequence[T], most: int, what: str, warn: Callable[[str], None]
         return list(items)
     warn(f"showing {most} of {len(items):,} {what}, evenly spread; choose with --where")
     return [items[round(place)] for place in np.linspace(0, len(items) - 1, most)]
-
-
-def mean_and_sd(keys: Ints, values: Floats, size: int) -> tuple[Floats, Floats]:
-    """Over the defined values that share each key; the sd is the sample's, and NaN for a single value."""
-    defined = ~np.isnan(values)
-    keys, values = keys[defined], values[defined]
-    counts = np.bincount(keys, minlength=size)
-    with np.errstate(all="ignore"):
-        mean = np.bincount(keys, values, size) / counts
-        sd = np.sqrt(np.bincount(keys, (values - mean[keys]) ** 2, size) / (counts - 1))
-    return mean, np.where(counts > 1, sd, np.nan)

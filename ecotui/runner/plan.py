@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ecotui.analysis.shared_chance import sample_warnings
 from ecotui.archive.layout import Layout
 from ecotui.arrays import Floats, Ints
 from ecotui.config.checking import Config, blaming
@@ -138,6 +139,7 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     warnings += idle_warnings(idle)
     if config.sample and design.cases:
         warnings += config.sample.warnings(design.cases)
+        warnings += sample_warnings(design)
     costs = total[kind_of_point], np.array(sizes)[kind_of_point], np.array(threads)[kind_of_point]
     return Plan(config, layout, *costs, memory, tuple(warnings), accept_source)
 

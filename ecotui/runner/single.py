@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotui.arrays import Floats
 from ecotui.design import Record
 from ecotui.models.base import Model, Recorder
 from ecotui.models.run import Run
 from ecotui.models.stream import Stream
-from ecotui.results import SUMMARIES, FrameType, Result, summarise
+from ecotui.results import SUMMARIES, FrameType, Outcome, Result, summarise
 from ecotui.runner.resources import check_memory, choose_threads
+from ecotui.series_summaries import series_summary_names, summarise_series
 
 
 def run_once(
@@ -40,6 +42,10 @@ def run_once(
         "extinct_at": outcome.extinct_at,
         **outcome.summaries,
     }
+    time = clock.times(range(reached))
+    series = dict(zip(outcome.names or names, np.asarray(outcome.series), strict=True))
+    of_series = _series_summaries(model.name, series, time, tail.start if reached == clock.samples else None, outcome)
+    summaries |= {name: value for name, value in of_series.items() if name not in summaries}
     return Result(
         model=model.name,
         params=model.model_dump(mode="json"),
@@ -48,8 +54,19 @@ def run_once(
         status=outcome.status.label,
         message=outcome.message,
         summaries={name: float(value) for name, value in summaries.items()},
-        time=clock.times(range(reached)),
-        series=dict(zip(outcome.names or names, np.asarray(outcome.series), strict=True)),
+        time=time,
+        series=series,
         snapshot_times=clock.times(snapshots[: max(map(len, frames.values()), default=0)]),
         frames=frames,
     )
+
+
+def _series_summaries(
+    model: str, series: dict[str, Floats], time: Floats, tail: int | None, outcome: Outcome
+) -> dict[str, float]:
+    names = series_summary_names(model, series)
+    if not time.size:
+        return dict.fromkeys(names, math.nan)
+    extinct_at = np.array([outcome.extinct_at])
+    found = {name: summarise_series(series[name][None], time, tail, extinct_at) for name in series if name != "density"}
+    return {name: found[of][summary][0] for name, (of, summary) in names.items()}

@@ -28,7 +28,8 @@ class Holdings:
 def holdings_of(archive: Archive, known: Holdings | None = None) -> Holdings:
     """Quick, but for the frames: unless `known` has measured them, a lattice is taken to be square."""
     found = Holdings(len(archive), bool(archive.design.sweep), bool(archive.series_names))
-    found = replace(found, has_deaths=bool(np.isfinite(archive.column("extinct_at")).any()))
+    # Whether a species was lost can take long to find in an old archive, so any species counts.
+    found = replace(found, has_deaths=bool(archive.species or np.isfinite(archive.column("extinct_at")).any()))
     if known and known.is_measured:
         return replace(known, runs=found.runs, swept=found.swept, series=found.series, has_deaths=found.has_deaths)
     run = _first_lasting(archive)

@@ -18,7 +18,7 @@ from tests.support import assert_refused, cli, small, succeeds, write_config
     [
         "export a.h5 snapshots -w run=9 -o m.mp4",
         "export a.h5 snapshots -w run=9 -o m.txt",
-        "export a.h5 runs -o m.tsv",
+        "export a.h5 runs -o m.xlsx",
         "export a.h5 series -o m.parquet",
         "new lattice -o m.json",
         "fit a.h5 --config m.yaml",
@@ -83,7 +83,7 @@ def test_a_plot_warns_of_just_those_options_that_change_nothing(kind):
     if kind == "space-time":
         config = {"model": "metapopulation", "params": {"topology": "ring", "side": 5, "steps": 30}}
     archive = ecotui.sweep(config, "a.h5")
-    value = {"summaries": "sd", "series": "contest"}.get(KINDS[kind].values, "tlqv4")
+    value = {"summaries": "sd", "series": "contest", "species": "contest"}.get(KINDS[kind].values, "tlqv4")
     changes = {"x": "density" if kind == "phase" else "s", "y": "density" if kind == "phase" else "r", "value": value}
     changes |= {"time": 29.0, "lag": 2, "log": True, "x_limits": (1.0, 7.0), "y_limits": (1.0, 2.0)}
 

@@ -46,10 +46,10 @@ def test_series_and_summary_show_mean_and_spread_over_replicates(sample):
     both = np.array([archive.series(run) for run in runs])
     band, line = chart.layers
     np.testing.assert_allclose(line.y, both.mean(axis=0))
-    np.testing.assert_allclose(band.high - line.y, both.std(axis=0, ddof=1), atol=1e-12)
+    np.testing.assert_allclose([band.low, band.high], np.quantile(both, [0.05, 0.95], axis=0), atol=1e-12)
     _, [chart] = build(sample, "summary", "s=3", value="max")
     values = archive.runs["max"][runs]
-    assert chart.layers[0].low[2] == pytest.approx(values.mean() - values.std(ddof=1))
+    assert chart.layers[0].low[2] == pytest.approx(np.quantile(values, 0.05))
 
 
 def test_return_map_histogram_heat_map_and_snapshot_hold_the_right_numbers(sample):

@@ -30,7 +30,7 @@ def test_size_dpi_and_words_reach_the_file(sample):
     assert texts.count("Calm &amp; $5") == 1 and texts.count("brood") == texts.count("N") == 3
     assert "lattice  s=3" in texts and "density" not in texts
     assert {"Calm", "brood"} <= {*succeeds("plot", sample, "summary", "--title", "Calm", "--xlabel", "brood").split()}
-    assert "note: mean ± sd" in cli("plot", sample, "summary", "--title", "", "-o", "a.svg").stderr
+    assert "note: mean, and 5% to 95%" in cli("plot", sample, "summary", "--title", "", "-o", "a.svg").stderr
     assert "lattice" not in Path("a.svg").read_text()
 
 
@@ -114,10 +114,11 @@ def table(*arguments):
 
 def test_a_summary_has_one_row_for_each_point(sample):
     rows, runs = table(sample, "summary", "--value", "max"), pd.DataFrame(dict(ecotui.open(sample).runs))
-    assert list(rows) == ["s", "r", "max", "max_low", "max_high", "interval"] and set(rows.interval) == {"sd"}
-    expected = runs.groupby(["s", "r"])["max"].agg(["mean", "std"]).reset_index()
+    assert list(rows) == ["s", "r", "max", "max_low", "max_high", "interval"]
+    assert set(rows.interval) == {"5% to 95% quantiles of replicates"}
+    expected = runs.groupby(["s", "r"])["max"].agg(["mean", "min", "max"]).reset_index()
     np.testing.assert_allclose(rows[["s", "r", "max"]], expected[["s", "r", "mean"]])
-    np.testing.assert_allclose(rows.max_high - rows.max_low, 2 * expected["std"], atol=1e-12)
+    np.testing.assert_allclose(rows.max_high - rows.max_low, 0.9 * (expected["max"] - expected["min"]), atol=1e-12)
     rows = table(sample, "extinction")
     assert len(rows) == 12 and set(rows.interval) == {"95% confidence"}
 

@@ -70,7 +70,7 @@ async def test_series_zoom_pins_spread_and_cursor(sample):
             "r=12 s=10 replicate=1",
         ]
         await user.press("P", "a", "o")
-        assert user.figure("series").y.log and "mean ± sd" in user.text()
+        assert user.figure("series").y.log and "5% to 95%" in user.text()
         await user.press("plus", "plus", "left")
         assert user.figure("series").x.limits == (41.25, 56.25)
         await user.press("comma", "comma", "comma")

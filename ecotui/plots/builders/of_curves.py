@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.compare import comparable_curve, mean_curve
 from ecotui.analysis.grid_statistics import CURVES
+from ecotui.analysis.replicates import column_spread
 from ecotui.archive.reader import Archive
+from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError, unknown
+from ecotui.plots.builders.bands import REPLICATES_NOTE, over_replicates, spread
 from ecotui.plots.builders.of_frames import ACROSS
-from ecotui.plots.builders.over_parameters import spread
-from ecotui.plots.figure import Axis, Chart, Figure, Layer
+from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer
 from ecotui.plots.request import MOST_TRACES, Request, evenly
 from ecotui.results import FrameType
 
@@ -21,8 +22,17 @@ def _curves(archive: Archive, run: int) -> dict[str, FrameType]:
     return {kind.name: kind for kind in archive.frame_types(run) if kind.kind == "curve"}
 
 
+def _last_curves(archive: Archive, runs: Ints, name: str) -> tuple[Floats, Floats, Floats, Floats] | None:
+    """The places, and the mean and quantiles of the runs' last curves of that name (their first channel)."""
+    having = [run for run in runs.tolist() if name in _curves(archive, run)]
+    if not having:
+        return None
+    values = np.array([np.atleast_2d(archive.snapshot(run, -1, name))[0] for run in having], float)
+    return _curves(archive, having[0])[name].places(values.shape[1]), *column_spread(values)
+
+
 def curve(request: Request) -> list[Figure]:
-    """Each run's last curve, with its mean and sd over replicates."""
+    """Each run's last curve, with its mean and its quantiles over replicates."""
     archive, groups = request.archive, request.groups([], MOST_TRACES, "combinations of parameters")
     names = list(dict.fromkeys(name for _, runs in groups for name in _curves(archive, int(runs[0]))))
     if not names:
@@ -36,10 +46,13 @@ def curve(request: Request) -> list[Figure]:
         sources = [(label if len(groups) > 1 else lone_label, archive, runs) for label, runs in groups]
         sources += [(other.label, other.archive, other.runs_for(int(groups[0][1][0]))) for other in request.others]
         for colour, (label, source, runs) in enumerate(sources):
-            if found := (comparable_curve if request.others else mean_curve)(source, runs, name):
-                layers += replace(request, archive=source).marked(runs, *spread(*found, label, colour))
+            # A closure's g over the tail is compared as it is weighed in a simulation.
+            weighted = _last_curves(source, runs, "g_weighted") if request.others and name == "g_tail" else None
+            if found := weighted or _last_curves(source, runs, name):
+                layers += replace(request, archive=source).marked(runs, *over_replicates(*found, label, colour))
+        note = REPLICATES_NOTE if any(isinstance(layer, Band) for layer in layers) else ""
         x, y = Axis(ACROSS.get(name, "x"), limits=request.x_limits), Axis(name, request.log, request.y_limits)
-        figures.append(Chart(request.title(groups[0][0] if len(groups) == 1 else ""), x, y, layers))
+        figures.append(Chart(request.title(groups[0][0] if len(groups) == 1 else ""), x, y, layers, note))
     return figures
 
 
@@ -55,6 +68,7 @@ def statistics_figures(groups: dict[str, dict[str, Any]], warn: Callable[[str], 
                 facts[f"{name}_sd"],
                 label if len(shown) > 1 else "",
                 colour,
+                possible=(-np.inf if name == "correlogram" else 0, np.inf),
             )
         figures.append(Chart(shown[0][0] if len(shown) == 1 else "", Axis(ACROSS[name]), Axis(name), layers))
     return figures

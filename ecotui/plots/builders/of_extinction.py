@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ecotui.analysis.confidence import Z_95
+from ecotui.analysis.confidence import Z_95, share_interval
+from ecotui.archive.species import lost_species
 from ecotui.arrays import Floats, Ints
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_TRACES, Request
@@ -13,17 +14,38 @@ from ecotui.text import number
 Estimator = Callable[[Floats, Floats, Floats], tuple[Floats, Floats, Floats]]
 
 
-def _fates(request: Request, runs: Ints) -> tuple[Floats, Floats]:
-    """Whether each run died, and when it died or was last seen."""
-    died_at = request.archive.column("extinct_at", runs)
-    return np.isfinite(died_at).astype(float), np.fmin(died_at, request.archive.column("end_time", runs))
+def _species(request: Request) -> str:
+    """The one that --value names, by itself or by a summary of it. The total is "density"."""
+    archive = request.archive
+    series, _ = archive.summary_meaning(archive.summary_name(request.series))
+    return series if series in archive.species else "density"
+
+
+def _check_value(request: Request) -> None:
+    if _species(request) == "density" and request.value not in (None, "density", "extinct_at"):
+        request.warn(f"--value has no effect here: {request.value} is not a species, so the plot is of the total")
+
+
+def _watched(request: Request, runs: Ints) -> Floats:
+    """When each run died out, or was last seen."""
+    died_at = request.archive.series_summary(_species(request), "extinct_at", runs)
+    return np.where(np.isnan(died_at), request.archive.column("end_time", runs), died_at)
+
+
+def _fates(request: Request, runs: Ints) -> tuple[Ints, Floats]:
+    """The runs that had the species, and whether each lost it."""
+    died = request.archive.died_out(_species(request), runs)
+    return runs[~np.isnan(died)], died[~np.isnan(died)]
+
+
+def _hidden_losses(request: Request) -> list[str]:
+    """For a figure of the total, which shows nothing of them."""
+    losses = lost_species(request.archive, request.runs) if _species(request) == "density" else []
+    return [f"of the total; {loss.species} lost in {loss.lost:,} of {loss.runs:,}" for loss in losses[:1]]
 
 
 def _share(runs: Floats, deaths: Floats, _: Floats) -> tuple[Floats, Floats, Floats]:
-    """With Wilson's interval."""
-    centre = (deaths + Z_95**2 / 2) / (runs + Z_95**2)
-    half = Z_95 * np.sqrt(deaths * (runs - deaths) / runs + Z_95**2 / 4) / (runs + Z_95**2)
-    return deaths / runs, centre - half, centre + half
+    return deaths / runs, *share_interval(deaths, runs)
 
 
 def _mean_time(_: Floats, deaths: Floats, watched: Floats) -> tuple[Floats, Floats, Floats]:
@@ -34,16 +56,18 @@ def _mean_time(_: Floats, deaths: Floats, watched: Floats) -> tuple[Floats, Floa
 
 
 def _against_parameter(request: Request, estimate: Estimator, y: Axis) -> list[Figure]:
+    _check_value(request)
     name, layers, unknown = request.parameter(request.x), list[Layer](), 0
     groups, design = request.groups([name], MOST_TRACES, "curves"), request.archive.design
     scattered = design.is_scattered(name)
     for colour, (label, runs) in enumerate(groups):
-        runs = runs[np.isfinite(request.archive.column("end_time", runs))]
+        runs, died = _fates(request, runs)
         axis, x = request.along(name, runs)
         _, firsts, keys = np.unique(
             runs // design.replicates if scattered else x, return_index=True, return_inverse=True
         )
-        died, watched = _fates(request, runs)
+        # A share needs no times, which an old archive of tails may lack.
+        watched = None if estimate is _share else _watched(request, runs)
         value, low, high = estimate(*(np.bincount(keys, weights).astype(float) for weights in (None, died, watched)))
         unknown += int(np.isnan(value).sum())
         places, label = x[firsts], label if len(groups) > 1 else ""
@@ -55,6 +79,7 @@ def _against_parameter(request: Request, estimate: Estimator, y: Axis) -> list[F
             layers.append(Trace("line", places, value, label, colour))
     note = "a point for each case" if scattered else "95% interval"
     note += f"; none died at {unknown} values" if unknown else ""
+    note = "; ".join([note, *_hidden_losses(request)])
     return [Chart(request.title(groups[0][0] if len(groups) == 1 else ""), axis, y, layers, note)]
 
 
@@ -68,21 +93,30 @@ def _threshold(request: Request) -> str | None:
     return number(design.params["threshold"]) if design.params["threshold"] else None
 
 
+def _labelled(request: Request, label: str) -> str:
+    species = _species(request)
+    return label if species == "density" else f"{species}: {label}"
+
+
 def probability(request: Request) -> list[Figure]:
     label = f"share fallen to {level} by the end" if (level := _threshold(request)) else "share extinct by the end"
-    return _against_parameter(request, _share, Axis(label, request.log, request.y_limits))
+    return _against_parameter(request, _share, Axis(_labelled(request, label), request.log, request.y_limits))
 
 
 def mean_time(request: Request) -> list[Figure]:
     label = f"mean time to fall to {level}" if (level := _threshold(request)) else "mean time to extinction"
-    return _against_parameter(request, _mean_time, Axis(label, True, request.y_limits))
+    return _against_parameter(request, _mean_time, Axis(_labelled(request, label), True, request.y_limits))
 
 
 def survival(request: Request) -> list[Figure]:
     """Kaplan and Meier's estimate of the share of replicates alive."""
+    _check_value(request)
     groups, layers = request.groups([], MOST_TRACES, "combinations of parameters"), list[Layer]()
     for colour, (label, runs) in enumerate(groups):
-        died, watched = _fates(request, runs)
+        runs, died = _fates(request, runs)
+        if not runs.size:
+            continue
+        watched = _watched(request, runs)
         order = np.lexsort((-died, watched))
         alive = np.append(1, np.cumprod(1 - died[order] / np.arange(runs.size, 0, -1)))
         time = np.append(0, watched[order])
@@ -91,7 +125,6 @@ def survival(request: Request) -> list[Figure]:
         line = Trace("line", *stairs, label if len(groups) > 1 else "", colour, measured=slice(0, None, 2))
         layers += request.marked(runs, line)
     meaning = f"share always above {level}" if (level := _threshold(request)) else "share alive"
-    y = Axis(meaning, request.log, request.y_limits or (None if request.log else (0, 1.03)))
-    return [
-        Chart(request.title(groups[0][0] if len(groups) == 1 else ""), Axis("time", limits=request.x_limits), y, layers)
-    ]
+    y = Axis(_labelled(request, meaning), request.log, request.y_limits or (None if request.log else (0, 1.03)))
+    title = request.title(groups[0][0] if len(groups) == 1 else "")
+    return [Chart(title, Axis("time", limits=request.x_limits), y, layers, "".join(_hidden_losses(request)))]

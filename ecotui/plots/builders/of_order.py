@@ -7,7 +7,8 @@ import numpy as np
 
 from ecotui.analysis.crossings import SIZE, Crossing, Curve, binder_curves, check_sweep, comparable, crossings
 from ecotui.errors import InputError
-from ecotui.plots.builders.over_parameters import share_axes, spread
+from ecotui.plots.builders.bands import spread
+from ecotui.plots.builders.over_parameters import share_axes
 from ecotui.plots.figure import GUIDE, Axis, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_PANELS, Request
 
@@ -60,7 +61,7 @@ def binder_charts(request: Request, name: str, groups: list[Sizes]) -> list[Figu
         swept = request.archive.design.swept_at(group.run)
         held = {other: swept[other] for other in request.archive.design.held([name, SIZE])}
         for colour, curve in enumerate(group.curves):
-            layers += spread(curve.x, curve.binder, curve.error, f"side={curve.side}", colour, "se")
+            layers += spread(curve.x, curve.binder, curve.error, f"side={curve.side}", colour, "se", (-np.inf, 2 / 3))
             params = {**held, SIZE: curve.side}
             layers.append(Trace("points", curve.x, curve.binder, colour=colour, params=params))
         largest = [each for each in group.crossings if each.sides[1] == group.curves[-1].side]

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
 from ecotui.analysis.compare import pooled_tails
-from ecotui.analysis.discrepancy import errors
+from ecotui.analysis.replicates import group_means, group_spread, unsure_means
 from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError, unknown
+from ecotui.errors import InputError
+from ecotui.plots.builders.bands import REPLICATES_NOTE, over_replicates
 from ecotui.plots.builders.scattered import combination_means, shaded_points
 from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Figure, HeatMap, Layer, Trace, coordinates
-from ecotui.plots.request import MOST_PANELS, MOST_TRACES, Request, mean_and_sd
+from ecotui.plots.request import MOST_PANELS, MOST_TRACES, Request
 from ecotui.plots.scale import Scale
 from ecotui.results import Status, is_done
 from ecotui.text import value_text
@@ -44,8 +44,11 @@ def tail_points(request: Request, name: str, runs: Ints) -> tuple[list[Layer], s
     if request.x_limits:
         inside = (x >= request.x_limits[0]) & (x <= request.x_limits[1])
         runs, x = runs[inside], x[inside]
-    if not archive.series_names and request.series == "density":
-        ends = [archive.column(column, runs) for column in ("min", "mean", "max")]
+    if not archive.series_names:
+        series, _ = archive.summary_meaning(archive.summary_name(request.series))
+        if series != request.series:
+            raise InputError(f"{request.series} is a summary, and this plot needs a series; try the summary plot")
+        ends = [archive.series_summary(series, column, runs) for column in ("min", "mean", "max")]
         params = {**request.each(np.tile(runs, 3)), "summary": np.array(["min", "mean", "max"], object).repeat(x.size)}
         return [
             Trace("points", np.tile(x, 3), np.concatenate(ends), params=params)
@@ -82,32 +85,6 @@ def _compared_points(request: Request, name: str, runs: Ints) -> Iterator[Layer]
             yield Trace("points", *points, other.label, colour, params=params)
 
 
-def error(request: Request) -> list[Figure]:
-    """How far each approximation's distribution is from the archive's, against a parameter."""
-    if not request.others:
-        raise InputError("this plot needs approximations; use `ecotui compare --plot error`")
-    name, charts = request.parameter(request.x), []
-    for label, runs in request.groups([name], MOST_PANELS, "panels"):
-        layers, left_out = list[Layer](), False
-        for colour, other in enumerate(request.others, 1):
-            table = errors(request.archive, runs, other, request.series, lambda _: None)
-            left_out |= bool(table["left_out"].any() or table["with_left_out"].any())
-            axis, x = request.along(name, table["run"])
-            kind: Literal["points", "line"] = "points" if request.archive.design.is_scattered(name) else "line"
-            distance, se = (table[key][np.argsort(x)] for key in ("wasserstein", "wasserstein_se"))
-            if kind == "line" and (se > 0).any():
-                layers.append(
-                    Band(np.sort(x), np.maximum(distance - se, 0), distance + se, colour=colour, interval="se")
-                )
-            params = request.each_case(table["run"][np.argsort(x)])
-            layers.append(Trace(kind, np.sort(x), distance, other.label, colour, params=params))
-        notes = ["± a standard error"] * any(isinstance(layer, Band) for layer in layers)
-        notes += ["of the runs that lasted"] * left_out
-        y = Axis("Wasserstein distance", request.log, request.y_limits)
-        charts.append(Chart(request.title(label), axis, y, layers, ", ".join(notes)))
-    return [*share_axes(charts)]
-
-
 def lyapunov(request: Request) -> list[Figure]:
     [chart] = summary(replace(request, value="lyapunov", log=False))
     assert isinstance(chart, Chart)
@@ -134,16 +111,10 @@ def share_axes(charts: list[Chart]) -> list[Chart]:
     return [replace(chart, y=replace(chart.y, limits=limits)) for chart in charts]
 
 
-def _summary_name(request: Request) -> str:
-    name = request.value or "mean"
-    if name not in request.archive.summary_names:
-        raise InputError(unknown("summary", name, request.archive.summary_names))
-    return name
-
-
 def summary(request: Request) -> list[Figure]:
-    """A summary against a parameter, with its mean and sd over replicates."""
-    name, value, archive = request.parameter(request.x), _summary_name(request), request.archive
+    """A summary against a parameter, with its mean and its quantiles over replicates."""
+    name, archive = request.parameter(request.x), request.archive
+    value = archive.summary_name(request.series)
     groups, layers = request.groups([name], MOST_TRACES, "curves"), list[Layer]()
     for colour, (label, runs) in enumerate(groups):
         if archive.design.is_scattered(name):
@@ -155,14 +126,15 @@ def summary(request: Request) -> list[Figure]:
             continue
         axis, x = request.along(name, runs)
         places, keys = np.unique(x, return_inverse=True)
-        mean, sd = mean_and_sd(keys, archive.column(value, runs), places.size)
-        layers += spread(places, mean, sd, label if len(groups) > 1 else "", colour)
+        values = archive.column(value, runs)
+        mean, (low, high) = group_means(keys, values, places.size), group_spread(keys, values, places.size)
+        layers += over_replicates(places, mean, low, high, label if len(groups) > 1 else "", colour)
         layers += request.marked(runs, Trace("points", places, mean, colour=colour))
     title = request.title(groups[0][0] if len(groups) == 1 else "")
-    note = "mean ± sd of replicates" if any(isinstance(layer, Band) for layer in layers) else ""
+    note = REPLICATES_NOTE if any(isinstance(layer, Band) for layer in layers) else ""
     if archive.design.is_scattered(name):
         note = "a point for each case" + (", mean of replicates" if archive.design.replicates > 1 else "")
-    note = _left_out(request, value, request.runs) or note
+    note = "; ".join(filter(None, [_left_out(request, value, request.runs) or note, _unsure(request)]))
     return [Chart(title, axis, Axis(value, request.log, request.y_limits), layers, note)]
 
 
@@ -173,25 +145,29 @@ def _left_out(request: Request, value: str, runs: Ints) -> str:
     return f"leaves out {count:,} of {runs.size:,} runs, which have no {value}" if count else ""
 
 
-def spread(x: Floats, mean: Floats, sd: Floats, label: str, colour: int, interval: str = "sd") -> list[Layer]:
-    band = [] if np.isnan(sd).all() else [Band(x, mean - sd, mean + sd, colour=colour, interval=interval)]
-    return [*band, Trace("line", x, mean, label, colour)]
+def _unsure(request: Request) -> str:
+    """Warns, and gives a note for the figure, if a few replicates died where the others lived."""
+    doubt = unsure_means(request.archive, request.runs)
+    if doubt:
+        request.warn(doubt)
+    return "unsure where a few died" if doubt else ""
 
 
 def heat_map(request: Request) -> list[Figure]:
     """A summary over two parameters, averaged over replicates. Cases, which fill no grid, are shaded points."""
-    design, value = request.archive.design, _summary_name(request)
+    design, value = request.archive.design, request.archive.summary_name(request.series)
     across = request.parameter(request.x, besides=request.y)
     up = request.parameter(request.y, besides=across)
     figures: list[Figure] = []
+    doubt = _unsure(request)
     for label, runs in request.groups([across, up], MOST_PANELS, "panels"):
         if design.is_scattered(across) or design.is_scattered(up):
-            note = ", ".join(filter(None, [f"shaded by {value}", _left_out(request, value, runs)]))
+            note = ", ".join(filter(None, [f"shaded by {value}", _left_out(request, value, runs), doubt]))
             figures.append(Chart(request.title(label), *shaded_points(request, runs, across, up, value), note))
             continue
         (x, columns), (y, rows) = (_cells(request, name, runs) for name in (across, up))
         shape = len(y.categories), len(x.categories)
-        mean, _ = mean_and_sd(rows * shape[1] + columns, request.archive.column(value, runs), shape[0] * shape[1])
+        mean = group_means(rows * shape[1] + columns, request.archive.column(value, runs), shape[0] * shape[1])
         if request.log:
             mean = np.log10(mean, out=np.full_like(mean, np.nan), where=mean > 0)
         caption = f"log10 {value}" if request.log else value
@@ -203,7 +179,7 @@ def heat_map(request: Request) -> list[Figure]:
                 y,
                 mean.reshape(shape),
                 caption,
-                _left_out(request, value, runs),
+                _left_out(request, value, runs) or doubt,
                 params=request.shared(runs),
             )
         )

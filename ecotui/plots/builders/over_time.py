@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecotui.analysis.grid_statistics import Running
+from ecotui.analysis.replicates import column_spread
 from ecotui.archive.reader import Archive
 from ecotui.arrays import Floats, Ints
 from ecotui.errors import InputError
-from ecotui.plots.builders.over_parameters import spread
+from ecotui.plots.builders.bands import REPLICATES_NOTE, over_replicates
 from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_PANELS, MOST_TRACES, Request
 from ecotui.results import Status
@@ -17,7 +17,7 @@ _NOT_DENSITIES = ("front", "r_factor", "count")
 
 
 def series(request: Request) -> list[Figure]:
-    """Density against time; replicates are drawn as their mean and sd."""
+    """Density against time; replicates are drawn as their mean and their quantiles."""
     groups, layers = request.groups([], MOST_TRACES, "combinations of parameters"), list[Layer]()
     names = [request.series]
     if len(groups) == 1 and request.value is None and not request.others:
@@ -38,9 +38,9 @@ def series(request: Request) -> list[Figure]:
     for place, (source, runs, name, caption) in enumerate(lines):
         # The total comes last, to be drawn on top, and has the first colour.
         colour = (place + 1) % len(lines) if len(names) > 1 and lines[-1][2] == "density" else place
-        layers += source.marked(runs, *spread(*over_replicates(source, runs, name), caption, colour))
+        layers += source.marked(runs, *over_replicates(*_through_time(source.archive, runs, name), caption, colour))
     x, y = Axis("time", limits=request.x_limits), Axis(request.series, request.log, request.y_limits)
-    note = "mean ± sd of replicates" if any(isinstance(layer, Band) for layer in layers) else ""
+    note = REPLICATES_NOTE if any(isinstance(layer, Band) for layer in layers) else ""
     status = np.concatenate([source.archive.status[runs] for source, runs, _, _ in lines])
     if note and (status != Status.OK).any():
         note += ", each until it stopped"
@@ -72,19 +72,15 @@ def alternate(request: Request) -> list[Figure]:
     return figures
 
 
-def over_replicates(request: Request, runs: Ints, name: str) -> tuple[Floats, Floats, Floats]:
-    """Times, and the mean and sample sd at each, gathered a few runs at a time."""
-    archive = request.archive
+def _through_time(archive: Archive, runs: Ints, name: str) -> tuple[Floats, Floats, Floats, Floats]:
+    """Times, and at each the mean and the two quantiles of the runs that reached it."""
     if runs.size == 1:
         time, values = archive.samples(int(runs[0]), name)
-        return time, values, np.full(1, np.nan)
-    running = Running()
-    with np.errstate(all="ignore"):
-        for _, time, block in archive.windows(runs, name):
-            for row in block:
-                running.add(np.pad(row, (0, archive.time.size - time.size), constant_values=np.nan))
-        stored = ~np.isnan(running.mean)
-        return archive.time[stored], running.mean[stored], running.sd[stored]
+        return time, values, np.full(1, np.nan), np.full(1, np.nan)
+    parts = [np.stack([time, *column_spread(values)]) for time, values in archive.stretches(runs, name)]
+    table = np.hstack([np.empty((4, 0)), *parts])
+    time, mean, low, high = table[:, ~np.isnan(table[1])]
+    return time, mean, low, high
 
 
 def tails(request: Request, runs: Ints, name: str | None = None) -> list[Floats]:

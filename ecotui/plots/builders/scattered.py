@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecotui.analysis.replicates import group_means
 from ecotui.arrays import Floats, Ints
 from ecotui.plots.figure import SHADES, Axis, Layer, Trace
-from ecotui.plots.request import Request, mean_and_sd
+from ecotui.plots.request import Request
 from ecotui.text import number
 
 
 def combination_means(request: Request, runs: Ints, value: str) -> tuple[Ints, Floats]:
     """A run of each combination of parameters, and the summary's mean over its replicates."""
     _, firsts, keys = np.unique(runs // request.archive.design.replicates, return_index=True, return_inverse=True)
-    return runs[firsts], mean_and_sd(keys, request.archive.column(value, runs), firsts.size)[0]
+    return runs[firsts], group_means(keys, request.archive.column(value, runs), firsts.size)
 
 
 def shaded_points(request: Request, runs: Ints, across: str, up: str, value: str) -> tuple[Axis, Axis, list[Layer]]:

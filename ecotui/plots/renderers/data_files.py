@@ -10,24 +10,27 @@ from numpy.typing import NDArray
 
 from ecotui.archive.export import write_csv
 from ecotui.errors import InputError
-from ecotui.files import replacing
+from ecotui.files import delimiter_for, replacing
 from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, HeatMap, Layer, Picture, Trace
 from ecotui.text import value_text
 
-DATA_SUFFIXES = (".csv", ".npy")
+DATA_SUFFIXES = (".csv", ".tsv", ".npy")
 Columns = dict[str, Any]  # each an array with a value for each point, or one value for them all
 
 
 def save_data(figures: Sequence[Figure], path: Path) -> None:
     with replacing(path) as file:
-        (write_figure_csv if path.suffix.lower() == ".csv" else write_figure_npy)(figures, file)
+        if path.suffix.lower() == ".npy":
+            write_figure_npy(figures, file)
+        else:
+            write_figure_csv(figures, file, delimiter_for(path))
 
 
-def write_figure_csv(figures: Sequence[Figure], file: BinaryIO) -> None:
+def write_figure_csv(figures: Sequence[Figure], file: BinaryIO, delimiter: str = ",") -> None:
     """A row for each point: its parameters, its place, and the ends of its interval."""
     tables = [table for figure in figures for table in _tables(figure)]
     header = list(dict.fromkeys(name for part in (0, 1) for table in tables for name in table[part]))
-    write_csv(file, header, (_block(header, params | values) for params, values in tables))
+    write_csv(file, header, (_block(header, params | values) for params, values in tables), delimiter)
 
 
 def write_figure_npy(figures: Sequence[Figure], file: BinaryIO) -> None:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from textual.binding import Binding, BindingType
 
+from ecotui.archive.species import summaries_on_offer
 from ecotui.plots.catalog import KINDS
 from ecotui.plots.figure import Chart, Figure, Limits, Picture
 from ecotui.plots.renderers.axes import cell
@@ -75,7 +76,9 @@ class ChartPane(Pane[Options]):
         """What the kind of plot on show can be of."""
         archive = self.view.archive
         among = KINDS[self.kind(self.options)].values if self.kinds() else ""
-        return {"series": archive.series_names, "summaries": archive.summary_names}.get(among, ())
+        if among == "summaries":
+            return (*archive.summary_names, *summaries_on_offer(archive))
+        return {"series": archive.series_names, "species": ("density", *archive.species)}.get(among, ())
 
     def drawn(self, key: Any, figure: Figure, view: View, options: Options, width: int, height: int) -> Plot:
         """A canvas of one's own to put the cursor on; moving the cursor does not draw the data again."""

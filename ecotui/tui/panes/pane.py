@@ -166,4 +166,4 @@ class Pane(Widget, Generic[Options], can_focus=True):
             with replacing(path) as file:
                 file.write(f"{painting.canvas}\n".encode())
         else:
-            raise InputError(f"{path}: the name must end in .png, .svg, .pdf, .csv, .npy, .txt, .gif or .mp4")
+            raise InputError(f"{path}: the name must end in .png, .svg, .pdf, .csv, .tsv, .npy, .txt, .gif or .mp4")

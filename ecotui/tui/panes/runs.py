@@ -10,9 +10,9 @@ from textual.binding import Binding, BindingType
 
 from ecotui.archive.export import export_runs
 from ecotui.archive.reader import Archive
+from ecotui.archive.species import summaries_on_offer
 from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
-from ecotui.files import replacing
+from ecotui.files import check_ending, delimiter_for, replacing
 from ecotui.order import ORDER_SUMMARIES
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, codes, trace_colour
 from ecotui.results import Status, is_done
@@ -87,7 +87,7 @@ class RunsPane(Pane[Options]):
 
     def _write_columns(self, canvas: Canvas, archive: Archive, runs: Ints, options: Options) -> int:
         cells = {name: _texts(archive, name, runs) for name in self._columns}
-        least = {name: 7 if name in archive.summary_names else 0 for name in cells}
+        least = {name: 7 if _is_summary(archive, name) else 0 for name in cells}
         widths = {name: max(len(name) + 1, least[name], *map(len, texts)) + 1 for name, texts in cells.items()}
         sparkline = _LEAST_SPARKLINE if archive.series_names and canvas.width >= 5 * _LEAST_SPARKLINE else 0
         scrolling, room = self._columns[1:], canvas.width - 3 - widths["run"] - sparkline
@@ -159,16 +159,20 @@ class RunsPane(Pane[Options]):
             self.choose(run=int(self.order[self._top + row - 1]))
 
     def export(self, path: Path) -> None:
-        if path.suffix.lower() != ".csv":
-            raise InputError("the runs table exports as .csv")
+        check_ending(path, "the runs table", ".csv")
         with replacing(path) as file:
-            export_runs(self.view.archive, self.order, file)
+            export_runs(self.view.archive, self.order, file, delimiter=delimiter_for(path))
 
 
 def _columns(archive: Archive, empty: set[str]) -> list[str]:
     """The least telling come last, so that they are the first to be out of view."""
     names = [name for name in archive.runs if name != "replicate" or archive.design.replicates > 1]
-    return sorted(names, key=lambda name: (name in empty, name in ORDER_SUMMARIES, name in _MINOR))
+    usual = sorted(names, key=lambda name: (name in empty, name in ORDER_SUMMARIES, name in _MINOR))
+    return [*usual, *summaries_on_offer(archive)]
+
+
+def _is_summary(archive: Archive, name: str) -> bool:
+    return name in archive.summary_names or name in archive.series_summary_names
 
 
 def _empty_columns(archive: Archive, runs: Ints) -> set[str]:
@@ -198,7 +202,7 @@ def _fitting(widths: list[int], room: int, first: int, wanted: int | None) -> ra
 def _order(view: View, options: Options) -> Ints:
     archive = view.archive
     runs = np.arange(len(archive)) if view.kept is None else view.kept
-    if options.sort == "run" or options.sort not in [*archive.runs]:
+    if options.sort == "run" or options.sort not in [*archive.runs, *archive.series_summary_names]:
         return runs[::-1] if options.descending else runs
     keys: NDArray[Any] = archive.column(options.sort, runs)
     if keys.dtype == object:
@@ -208,7 +212,7 @@ def _order(view: View, options: Options) -> Ints:
 
 def _texts(archive: Archive, name: str, runs: Ints) -> list[str]:
     values = archive.column(name, runs).tolist()
-    if name in archive.summary_names:
+    if _is_summary(archive, name):
         return [number(value, 4 if abs(value) > 0.1 else 2) for value in values]
     if archive.design.in_cases(name):  # a drawn value has seventeen digits
         values = [float(f"{value:.6g}") if isinstance(value, float) and value % 1 else value for value in values]

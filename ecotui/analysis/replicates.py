@@ -1,0 +1,159 @@
+"""What replicates say together: their mean with its interval, their spread, and when the mean is unsure."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ecotui.archive.reader import Archive
+from ecotui.archive.species import summaries_on_offer
+from ecotui.arrays import Floats, Ints
+from ecotui.results import SUMMARIES, Status
+from ecotui.text import counted
+
+SPREAD = (0.05, 0.95)  # the quantiles between which a band is drawn
+FEW = 10  # with fewer replicates of one fate, chance decides how much that fate weighs in a mean
+_POSSIBLE = {
+    "binder": (-math.inf, 2 / 3),
+    "period": (1, math.inf),
+    "tlqv4_peak": (1, math.inf),
+    "synchrony": (0, 1),
+    "jumps": (0, 1),
+}
+_NEVER_NEGATIVE = {"amplitude", "g0", "wavelength", "sd"}
+
+
+class Estimate(NamedTuple):
+    """For each group of replicates. The ends are NaN where there are fewer than two values."""
+
+    counts: Ints
+    mean: Floats
+    low: Floats
+    high: Floats
+    sd: Floats
+
+
+def group_means(groups: Ints, values: Floats, size: int) -> Floats:
+    """The mean of the defined values in each group."""
+    defined = ~np.isnan(values)
+    with np.errstate(all="ignore"):
+        return np.bincount(groups[defined], values[defined], size) / np.bincount(groups[defined], minlength=size)
+
+
+def mean_interval(groups: Ints, values: Floats, size: int) -> Estimate:
+    """Student's 95% interval for the mean of each group."""
+    from scipy.special import stdtrit
+
+    count, some_value = np.bincount(groups, minlength=size), np.zeros(size)
+    some_value[groups] = np.where(np.isfinite(values), values, 0)
+    offsets = values - some_value[groups]  # so that equal replicates give their own value, without rounding
+    with np.errstate(all="ignore"):
+        offset = np.bincount(groups, offsets, size) / count
+        variance = np.bincount(groups, (offsets - offset[groups]) ** 2, size) / (count - 1)
+        margin = stdtrit(count - 1, 0.975) * np.sqrt(variance / count)
+        mean = some_value + offset
+        return Estimate(count, mean, mean - margin, mean + margin, np.sqrt(variance))
+
+
+def time_interval(groups: Ints, times: Floats, size: int) -> Estimate:
+    """The 95% interval for a mean time to extinction, allowing for the long tail that waiting times have.
+
+    It is Student's on the scale of logarithms. Deaths often begin only after a delay, and then the sd tells the
+    length of the tail better than the mean does, so the upper end takes the smaller of the two as its scale.
+    """
+    student = mean_interval(groups, times, size)
+    mean, margin = student.mean, student.high - student.mean
+    all_equal = margin == 0
+    scale = np.minimum(mean, student.sd)
+    with np.errstate(all="ignore"):
+        low = mean * np.exp(-margin / mean)
+        high = mean + scale * np.expm1(margin / scale)
+    return student._replace(low=np.where(all_equal, mean, low), high=np.where(all_equal, mean, high))
+
+
+def possible_range(archive: Archive, name: str) -> tuple[float, float]:
+    """The least and the most that a summary can be, other than an extinction time."""
+    series, summary = archive.summary_meaning(name)
+    if summary in _POSSIBLE:
+        return _POSSIBLE[summary]
+    if summary in _NEVER_NEGATIVE or summary.endswith("_sd"):
+        return 0, math.inf
+    if summary in SUMMARIES and not _goes_negative(archive, series):
+        return 0, math.inf
+    return -math.inf, math.inf
+
+
+def _goes_negative(archive: Archive, series: str) -> bool:
+    """A series of a user's model can be any quantity, so only its samples tell."""
+    runs = np.flatnonzero(archive.status == Status.OK)
+    if series != "density" and not archive.series_names:
+        runs = runs[archive.stores_series_summaries(runs)]
+    return bool((archive.series_summary(series, "min", runs) < 0).any())
+
+
+def group_spread(groups: Ints, values: Floats, size: int) -> tuple[Floats, Floats]:
+    """The `SPREAD` of the defined values in each group."""
+    defined = ~np.isnan(values)
+    groups, values = groups[defined], values[defined]
+    counts = np.bincount(groups, minlength=size)
+    return _spread(values[np.lexsort((values, groups))], np.cumsum(counts) - counts, counts)
+
+
+def column_spread(values: Floats) -> tuple[Floats, Floats, Floats]:
+    """The mean and the `SPREAD` of the defined values in each column, where each row is a replicate."""
+    replicates, columns = values.shape
+    counts = np.count_nonzero(~np.isnan(values), axis=0)
+    with np.errstate(all="ignore"):
+        mean = np.nansum(values, axis=0) / counts
+    ordered = values.T.copy()
+    ordered.sort(axis=1)  # NaN goes last
+    return mean, *_spread(ordered.ravel(), np.arange(columns) * replicates, counts)
+
+
+def _spread(ordered: Floats, starts: Ints, counts: Ints) -> tuple[Floats, Floats]:
+    """NumPy's usual quantiles for many groups at once, each of which rises from its start. NaN for a single value."""
+    has_spread = counts > 1
+    ends = np.full((2, counts.size), np.nan)
+    for end, share in zip(ends, SPREAD, strict=True):
+        place = share * (counts[has_spread] - 1)
+        before = starts[has_spread] + place.astype(int)
+        below, above = ordered[before], ordered[before + 1]
+        with np.errstate(all="ignore"):
+            between = np.clip(below + (place % 1) * (above - below), below, above)
+        end[has_spread] = np.where(np.isnan(between), below, between)  # beside an infinite value
+    return ends[0], ends[1]
+
+
+def unsure_means(archive: Archive, runs: Ints) -> str:
+    """A warning if few of a combination's replicates died out, or few lived. Otherwise empty.
+
+    The loss of one species counts too, since it changes the densities of the others.
+    """
+    if archive.design.replicates == 1:
+        return ""
+    offered = summaries_on_offer(archive)
+    species = [name for name in archive.species if f"{name}_final" in offered]
+    return next(filter(None, (_few_of_one_fate(archive, runs, name) for name in ("density", *species))), "")
+
+
+def _few_of_one_fate(archive: Archive, runs: Ints, series: str) -> str:
+    runs = runs[archive.status[runs] == Status.OK]
+    died = archive.died_out(series, runs)
+    known = ~np.isnan(died)
+    _, groups = np.unique(runs[known] // archive.design.replicates, return_inverse=True)
+    counts, deaths = np.bincount(groups), np.bincount(groups, died[known]).astype(int)
+    rarer_fate = np.minimum(deaths, counts - deaths)
+    unsure = np.flatnonzero((rarer_fate > 0) & (rarer_fate < FEW))
+    if not unsure.size:
+        return ""
+    first = unsure[0]
+    fate = "died out" if series == "density" else f"lost {series}"
+    example = f"{deaths[first]:,} of {counts[first]:,} replicates {fate}"
+    if archive.design.sweep:
+        swept = archive.design.swept_at(int(runs[known][groups == first][0]))
+        example += " at " + " ".join(archive.design.setting(name, value) for name, value in swept.items())
+    others = f", and likewise in {counted(unsure.size - 1, 'other combination')}" if unsure.size > 1 else ""
+    return (
+        f"{example}{others}. A mean is unsure when only a few replicates die or only a few live, "
+        "so quote the share extinct with it, or add replicates"
+    )
