@@ -18,6 +18,7 @@ _AXES = {
     "indices": (r"col|column", r"row"),
 }
 _MOST_WORDS = 4
+_MOST_RIVALS = 50  # columns that name one axis, since each is tried with each of the other's
 _SLACK = 0.02  # of a cell, for coordinates that were rounded
 
 
@@ -37,7 +38,7 @@ def find_axes(headings: list[str]) -> list[Axes]:
     found: list[Axes] = []
     for kind, (east, north) in _AXES.items():
         xs, ys = _naming(words, east, kind), _naming(words, north, kind)
-        pairs = [(x, y) for x in xs for y in ys if xs[x] == ys[y] and x != y]
+        pairs = [(x, y) for x in list(xs)[:_MOST_RIVALS] for y in list(ys)[:_MOST_RIVALS] if xs[x] == ys[y] and x != y]
         pairs.sort(key=lambda pair: (len(xs[pair[0]]), headings[pair[0]].islower() != headings[pair[1]].islower()))
         for x, y in pairs:
             if not any({x, y} & {axes.x, axes.y} for axes in found):

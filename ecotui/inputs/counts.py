@@ -99,10 +99,10 @@ def _count_column(table: Columns, taken: list[int], clock: list[int], by: list[i
     if NETLOGO_STEP in table.names:  # BehaviorSpace puts its parameters before the step, and what it measured after
         taken = taken + list(range(table.names.index(NETLOGO_STEP)))
     numeric = [i for i in table.numeric() if i not in taken]
-    constant = unchanging(table, numeric, clock, by)
+    constant = set(unchanging(table, numeric, clock, by))
     changing = [i for i in numeric if i not in constant and not means(table.names[i], f"{SERIES}|{SERIAL}|{TIME}")]
-    passed_over = constant if changing else []  # with nothing else to choose, the fit will say that they do not vary
-    chosen = _likeliest(table, taken + passed_over + _on_other_scale(table, changing))
+    passed_over = constant if changing else set()  # with nothing else to choose, the fit will say that they do not vary
+    chosen = _likeliest(table, {*taken, *passed_over, *_on_other_scale(table, changing)})
     for i in [i for i in table.most_like(COUNT) if i in passed_over and not means(table.names[chosen], COUNT)][:1]:
         warn(
             f"{table.path}: took {table.names[chosen]!r} for the counts, as {table.names[i]!r} never changes within "
@@ -114,13 +114,13 @@ def _count_column(table: Columns, taken: list[int], clock: list[int], by: list[i
 def _on_other_scale(table: Columns, columns: list[int]) -> list[int]:
     """Where counts stand beside their logarithms, --logs says which of them are meant."""
     logged = [i for i in columns if mentions_logs(table.headings[i])]
-    plain = [i for i in columns if i not in logged and means(table.names[i], COUNT)]
+    plain = [i for i in columns if not mentions_logs(table.headings[i]) and means(table.names[i], COUNT)]
     if not (logged and plain):
         return []
     return plain if logarithm_named(table.table.hints.logs) else logged
 
 
-def _likeliest(table: Columns, taken: list[int]) -> int:
+def _likeliest(table: Columns, taken: set[int]) -> int:
     numeric = [i for i in table.numeric() if i not in taken]
     named = [i for i in table.most_like(COUNT) if i not in taken] or [i for i in table.like(COUNT) if i in numeric]
     named = [i for i in named if not all(map(is_label, table.cells(i)))]  # `population` may hold the names of places

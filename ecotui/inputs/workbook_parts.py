@@ -15,6 +15,7 @@ MOST_COLUMNS = 16_384
 MOST_SHEETS = 1000
 _MOST_PARTS = 10_000
 _MOST_IN_ROW = 10 * MOST_COLUMNS  # elements of XML: a cell has a few
+_MOST_IN_ROWS = 20_000_000  # in all the rows of a sheet; a real one passes the limit on bytes sooner
 _MOST_STRINGS = 4_000_000  # elements in the list of the cells' texts
 _MOST_OTHERS = 600_000  # elements in any other part, apart from its rows
 _NEVER_READ = ("calcChain", "pivotCacheRecords", "externalLink")
@@ -50,7 +51,7 @@ class _Tally:
         self.path = path
         self.root = ""
         self.last_row = 0.0
-        self.open_rows = self.in_row = self.others = self.sheets = 0
+        self.open_rows = self.in_row = self.in_rows = self.others = self.sheets = 0
 
     def count(self, stream: IO[bytes]) -> None:
         parser = expat.ParserCreate()
@@ -95,6 +96,9 @@ class _Tally:
             raise self._refusal(f"a sheet has a row {number:,.0f}, and the last that is allowed is {MOST_ROWS:,}")
         if number <= self.last_row:  # openpyxl would drop it without a word
             raise self._refusal(f"a sheet has its row {number:,.0f} after its row {self.last_row:,.0f}")
+        self.in_rows += self.in_row
+        if self.in_rows > _MOST_IN_ROWS:
+            raise self._refusal("it is too large, with many millions of cells on one sheet")
         self.last_row, self.open_rows, self.in_row = number, 1, 0
 
     def _end(self, tag: str) -> None:

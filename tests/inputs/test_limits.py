@@ -66,10 +66,11 @@ def test_a_workbook_beyond_a_limit_is_refused(kind):
     ("module", "limit", "xml", "message"),
     [
         (workbook_parts, "MOST_TABLE_BYTES", " " * 200_000, "unpacks to"),
+        (workbook_parts, "_MOST_IN_ROWS", ("<row>" + "<c/>" * 10_000 + "</row>") * 12, "millions of cells"),
         (workbooks, "_MOST_CELLS_PASSED", '<row><c r="XFD1"/></row>' * 10, "most of them empty"),
         (workbooks, "MOST_TABLE_BYTES", f'<row><c t="str"><v>{"a" * 30_000}</v></c></row>' * 4, "MB of text"),
     ],
-    ids=["unpacked", "formatted", "text"],
+    ids=["unpacked", "cells", "formatted", "text"],
 )
 def test_a_workbook_that_expands_is_refused(monkeypatch, module, limit, xml, message):
     read_table(path := workbook(xml))
