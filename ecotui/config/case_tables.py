@@ -1,21 +1,17 @@
 """`cases`: the rows of a config, of a user's table or of an archive, checked value by value."""
 
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ecotui.archive.reader import Archive
 from ecotui.cases import Cases
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import parse_value
-from ecotui.errors import ArchiveError, InputError, warn
-from ecotui.files import is_hdf5
+from ecotui.errors import InputError, warn
 from ecotui.inputs.cells import is_missing, is_number
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.hints import IN_CONFIG
@@ -25,7 +21,6 @@ from ecotui.models.parameters import Parameter, parameters
 from ecotui.text import counted
 
 _MOST_WRITTEN = 1000  # more cases than this stand in an archive's config as NAME#DIGEST
-_REFERENCE = re.compile(r"(.*)#([0-9a-f]{16})", re.DOTALL)
 
 Values = dict[str, list[Any]]  # by column
 Finder = Callable[[str], Parameter]  # refuses a name that cannot be a column
@@ -51,11 +46,8 @@ class CaseTable:
 def check_cases(spec: Any, model: type[Model], find: Finder, maps: MapFinder) -> CaseTable:
     name, lines, folder = "cases", list[int](), maps.folder_of("cases", spec)
     if isinstance(spec, str | os.PathLike):
-        path, reference = folder / os.path.expanduser(spec), _REFERENCE.fullmatch(os.fspath(spec))
-        if reference and not os.path.isfile(path):
-            name, columns = reference[1], _stored_columns(reference[1], reference[2], maps.archives(folder))
-        else:
-            name, folder, (columns, lines) = str(path), path.parent, _file_columns(path, model, find)
+        path = folder / os.path.expanduser(spec)
+        name, folder, (columns, lines) = str(path), path.parent, _file_columns(path, model, find)
     else:
         columns = _given_columns(spec)
     if not any(columns.values()):
@@ -111,14 +103,6 @@ def _given_columns(spec: Any) -> Values:
             raise InputError(f"cases: {_row(case, ())}: must be a table such as {{ r = 10, s = 2 }}, not {row!r:.60}")
     names = dict.fromkeys(name for row in spec for name in row)
     return {name: [row.get(name) for row in spec] for name in names}
-
-
-def _stored_columns(name: str, digest: str, archives: list[Path]) -> Values:
-    for path in filter(is_hdf5, archives):
-        with suppress(ArchiveError), Archive(path) as archive:
-            if (cases := archive.design.cases) and cases.digest == digest:
-                return {key: cases.column(key) for key in cases.columns}
-    raise InputError(f"cases: no archive here holds {name}#{digest}; give the table's path without # and the digits")
 
 
 def _file_columns(path: Path, model: type[Model], find: Finder) -> tuple[Values, list[int]]:
