@@ -1,6 +1,7 @@
 """Helpers that the tests share."""
 
 import contextlib
+import dataclasses
 import io
 import os
 import signal
@@ -147,9 +148,17 @@ def done(path):
         return archive.done
 
 
+def _with_later_parameters(design, other):
+    """An archive from before a parameter existed has it at its default."""
+    later = other.params.keys() - design.params.keys()
+    fields = registry.model_class(design.model).model_fields if later else {}
+    return dataclasses.replace(design, params=design.params | {name: fields[name].default for name in later})
+
+
 def assert_same_data(first, second):
     with ecotui.open(first) as a, ecotui.open(second) as b:
-        assert a.design == b.design and a.done == len(a)
+        assert _with_later_parameters(a.design, b.design) == _with_later_parameters(b.design, a.design)
+        assert a.done == len(a)
         for name in a.runs:
             np.testing.assert_array_equal(a.runs[name], b.runs[name], name)
         runs = np.arange(len(a))
