@@ -75,7 +75,6 @@ def sweep(
     from ecotui.commands.progress import ProgressReport
     from ecotui.commands.sweep_report import say_submitted, show_estimate, show_script
     from ecotui.config.checking import load_config
-    from ecotui.models.registry import refuse_python_file
     from ecotui.runner.backends.slurm import submit
     from ecotui.runner.lengthening import output_to_extend
     from ecotui.runner.plan import make_plan
@@ -84,7 +83,6 @@ def sweep(
         raise InputError("choose one of --slurm, --shard and --dask")
     if workers is not None and (slurm or dask):
         raise InputError("--workers is for this machine; set slurm.cpus, or the size of the Dask cluster")
-    refuse_python_file(config)
     part = None if shard is None else _part(shard, force)
     output = output or (Path(config) if is_hdf5(Path(config)) else Path(Path(config).stem + ".h5"))
     plan = make_plan(load_config(config, (settings or []) + (changes or []), output), accept_source)

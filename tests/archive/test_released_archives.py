@@ -53,11 +53,11 @@ def test_it_grows_without_its_maps_file_and_keeps_its_numbers(change, kept, work
 
 
 def test_a_stopped_sweep_resumes():
-    """Its finished runs are kept. Its checkpoint is another release's, so that run starts again and says so."""
+    """Its finished runs are kept. The run that was under way goes on from its checkpoint."""
     with zipfile.ZipFile(ROOT / "tests/fixtures/format-2-stopped.zip") as stopped:
         stopped.extractall()
     assert "1 unfinished run" in succeeds("status", "stopped.h5")
     messages = cli("sweep", "stopped.h5", "-j", 1).stderr
-    assert "2 computed" in messages and "another version" in messages
+    assert "2 computed" in messages and "goes on from its checkpoint" in messages
     assert_same_data("stopped.h5", SAMPLE)
     assert not Path("stopped.h5.parts").exists()

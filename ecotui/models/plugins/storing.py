@@ -89,11 +89,13 @@ def _relink(state: State) -> set[str]:
 def _masked(state: State, key: str) -> Any:
     if _FILL + key not in state:
         return np.ma.masked
-    values, mask = state[_ARRAY + key], state[_MASK + key]
+    mask = state[_MASK + key]
+    fill_value: Any = state[_FILL + key]
+    has_mask = mask.ndim > 0 or any(mask.tobytes())  # NumPy marks the lack of one with a single False
     return np.ma.MaskedArray(
-        values,
-        mask if mask.ndim or mask.tobytes().strip(b"\0") else np.ma.nomask,
-        fill_value=state[_FILL + key][()],
+        state[_ARRAY + key],
+        mask if has_mask else np.ma.nomask,
+        fill_value=fill_value,
         hard_mask=bool(state[_HARD + key]),
     )
 

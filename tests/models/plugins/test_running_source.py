@@ -204,7 +204,7 @@ def test_two_plug_ins_each_get_their_own_helper_of_one_name():
         assert sweep_of_file(f"project{level}/level.py", f"{level}.h5") == [level]
 
 
-@pytest.mark.parametrize("command", ["run", "sweep", "new", "models"])
+@pytest.mark.parametrize("command", ["run", "sweep", "new", "models", "theory"])
 def test_a_file_in_place_of_a_model_is_told_how_to_load(command):
     assert_refused(cli(command, write_plugin()), "`ecotui --plugin decay.py run NAME`")
     assert_refused(cli("--plugin", "decay.py", command, "decay.py"), "`ecotui --plugin decay.py run decay`")
