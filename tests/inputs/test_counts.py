@@ -44,7 +44,7 @@ def test_where_chooses_rows_and_force_overwrites_the_config():
     Path("next.toml").write_text("earlier")
     command = ("fit", "long.csv", "-w", "field site=Cove", "--map", "ricker", "--config", "next.toml")
     assert_refused(cli(*command), "--force")
-    assert "on 8 transitions" in succeeds(*command, "--force") and "ricker" in Path("next.toml").read_text()
+    assert "from 8 intervals" in succeeds(*command, "--force") and "ricker" in Path("next.toml").read_text()
 
 
 def test_workbooks_long_form_pairs_and_projection():
@@ -59,7 +59,7 @@ def test_workbooks_long_form_pairs_and_projection():
         assert read_transitions(Path("long.csv")).before.size == 16
     assert read_transitions(Path("pairs.csv"), next_column="YOUNG").after.tolist() == COUNTS[1:]
     result = cli("fit", "counts.xlsx", "--map", "ricker", "--config", "next.toml")
-    assert "residual" in result.stdout and "'Count'" in result.stderr and "1 gap" in result.stderr
+    assert "95% of projections" in result.stdout and "'Count'" in result.stderr and "1 gap" in result.stderr
     assert ecotui.sweep("next.toml", "next.h5").series(0, "count")[0] == pytest.approx(29)
 
 
