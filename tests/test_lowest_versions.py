@@ -43,12 +43,8 @@ def use_the_app():
     """In a terminal, where a fault in drawing or in a theme shows."""
     with closing(Terminal("browse", "demo.h5", size=(120, 35))) as terminal:
         terminal.type("", r"┤")
-        terminal.type("?", "Anywhere")
-        terminal.type("\x1b", r"┤")
-        terminal.type("n", "replicates")
-        terminal.type("\x1b", r"┤")
-        terminal.type("w", r"density \d")
-        terminal.type("?", "Restart with a new seed")
+        terminal.type("w", r"(paused|/s) +t=[1-9]")
+        terminal.type("?", "Restart with a new seed")  # a dialog over the picture
         terminal.type("\x11", r"\x1b\[\?1049l")  # Ctrl-Q, and back to the shell's screen
         assert terminal.process.wait(60) == 0
 
