@@ -132,7 +132,7 @@ def test_plots_take_a_species_and_say_when_the_total_hides_its_loss():
         said = cli("plot", "a.h5", kind, "-w", "r2=0.5").stderr
         assert "predator was lost in 4 of 4 runs" in said and "--value predator" in said
         assert "was lost" not in cli("plot", "a.h5", kind, "--value", "predator").stderr
-    assert "predator lost in 4 of 4" in figures("extinction", Request(archive, request.runs))[0].note
+    assert "outlived predator in 4 of 4" in figures("extinction", Request(archive, request.runs))[0].note
     assert "predator was lost" in succeeds("inspect", "a.h5")
     assert_refused(cli("plot", "a.h5", "extinction", "--value", "predatr"), "predatr")
 

@@ -41,7 +41,7 @@ def _fates(request: Request, runs: Ints) -> tuple[Ints, Floats]:
 def _hidden_losses(request: Request) -> list[str]:
     """For a figure of the total, which shows nothing of them."""
     losses = lost_species(request.archive, request.runs) if _species(request) == "density" else []
-    return [f"of the total; {loss.species} lost in {loss.lost:,} of {loss.runs:,}" for loss in losses[:1]]
+    return [f"of the total, which outlived {loss.species} in {loss.lost:,} of {loss.runs:,}" for loss in losses[:1]]
 
 
 def _share(runs: Floats, deaths: Floats, _: Floats) -> tuple[Floats, Floats, Floats]:
