@@ -18,7 +18,9 @@ def sensitivity(
     where: Where = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="The bar chart as an image, or the indices as .csv."),
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="The bar chart as an image, or the indices as .csv or .tsv."
+        ),
     ] = None,
     as_json: Json = False,
     ascii: Ascii = False,
@@ -31,7 +33,7 @@ def sensitivity(
     from ecotui.commands.sensitivity_report import show_indices, write_indices
 
     report = ecotui.sensitivity(archive, value, where=where)
-    if output and output.suffix.lower() == ".csv":
+    if output and output.suffix.lower() in (".csv", ".tsv"):
         write_indices(report.facts, output)
     elif output or not as_json:
         show_figures(report.figures(), output, ascii)

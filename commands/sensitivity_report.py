@@ -8,7 +8,7 @@ import numpy as np
 from ecotui.analysis.sensitivity import SOBOL, Facts, answers_in, measures_in
 from ecotui.archive.export import write_csv
 from ecotui.commands.output import say, show, show_table
-from ecotui.files import replacing
+from ecotui.files import delimiter_for, replacing
 from ecotui.text import counted, settings_text, value_text
 
 
@@ -48,5 +48,6 @@ def write_indices(facts: Facts, path: Path) -> None:
             rows.append([*where, "", "noise", answer["noise"], *(intervals.get("noise") or [math.nan] * 2)])
     columns = [np.array(column, object if isinstance(column[0], str) else float) for column in zip(*rows, strict=True)]
     with replacing(path) as file:
-        write_csv(file, [*answers[0]["where"], "parameter", "measure", "estimate", "low", "high"], [columns])
+        header = [*answers[0]["where"], "parameter", "measure", "estimate", "low", "high"]
+        write_csv(file, header, [columns], delimiter_for(path))
     say(f"wrote {path}")

@@ -98,8 +98,8 @@ def test_every_output_does_without_the_intervals():
     result = cli("sensitivity", "a.h5")
     assert "without intervals" in result.stdout and "95%" not in result.stdout and "habitat_per" in result.stderr
     assert json.loads(succeeds("sensitivity", "a.h5", "--json"))["intervals"]["noise"] == [None, None]
-    succeeds("sensitivity", "a.h5", "-o", "indices.csv")
-    assert all(row.endswith(",,") for row in Path("indices.csv").read_text().splitlines()[1:])
+    succeeds("sensitivity", "a.h5", "-o", "indices.tsv")
+    assert all(row.endswith("\t\t") for row in Path("indices.tsv").read_text().splitlines()[1:])
 
 
 def test_a_sample_is_warned_of_before_it_is_run():
