@@ -99,7 +99,7 @@ def _risk_lines(risk: Facts, is_regulated: bool) -> Lines:
         f"Chance of falling to {risk['threshold']:g} or below, from {start_in_words(risk['start'])},",
         f"under {_label(risk)}" + (", since regulation is not established" if is_cautious else ""),
     ]
-    rows = [("within", "risk", "at the estimates", "range over plausible models")]
+    rows: list[tuple[str, ...]] = [("within", "risk", "at the estimates", "range over plausible models")]
     for time in sorted({math.ceil(horizon * share) for share in (0.1, 0.25, 0.5, 1)}):
         chances = (_chance(curve[key][time], models[0]["paths"]) for key in ("probability", "at_estimates"))
         low, high = (_chance(curve[key][time], models[-1]["paths"]) for key in ("low", "high"))
@@ -118,7 +118,7 @@ def details(facts: Facts) -> list[Lines]:
 
 
 def _risks_by_model(risk: Facts) -> Lines:
-    rows = [("model", "ΔAICc", "risk", "at the estimates")]
+    rows: list[tuple[str, ...]] = [("model", "ΔAICc", "risk", "at the estimates")]
     for model in (*risk["models"], *risk["other_noises"]):
         chances = (_chance(model[key], model["paths"]) for key in ("probability", "at_estimates"))
         label = _label(model) + (" (less plausible)" if model in risk["other_noises"] else "")

@@ -5,8 +5,22 @@ from typing import Annotated
 
 import typer
 
-from ecotui.commands.options import ArchivePath, Ascii, Where
-from ecotui.commands.output import say, show, show_figures
+from ecotui.commands.options import (
+    ArchivePath,
+    Ascii,
+    Dpi,
+    Height,
+    Log,
+    Size,
+    Title,
+    Where,
+    Width,
+    XLabel,
+    XLimits,
+    YLabel,
+    YLimits,
+)
+from ecotui.commands.output import say, show_styled
 from ecotui.options import warn_unused
 
 
@@ -42,21 +56,17 @@ def plot(
         typer.Option(metavar="T", help="The snapshot's time, by default the last; or a movie's START:STOP[:STEP]."),
     ] = None,
     lag: Annotated[int, typer.Option(metavar="N", help="The steps that a return map spans.")] = 1,
-    log: Annotated[bool, typer.Option("--log", help="Use a logarithmic scale.")] = False,
-    xlim: Annotated[str | None, typer.Option(metavar="A:B", help="The range across.")] = None,
-    ylim: Annotated[str | None, typer.Option(metavar="A:B", help="The range up.")] = None,
-    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The title; '' leaves none.")] = None,
-    xlabel: Annotated[str | None, typer.Option(metavar="TEXT", help="The label across.")] = None,
-    ylabel: Annotated[str | None, typer.Option(metavar="TEXT", help="The label up.")] = None,
-    size: Annotated[
-        str | None, typer.Option(metavar="WxH", help="The file's size: 6x4 in inches, 8.5x6cm or 85x60mm.")
-    ] = None,
-    dpi: Annotated[
-        float | None, typer.Option(metavar="N", help="Pixels to the inch. Default: 200; 120 in a movie.")
-    ] = None,
+    log: Log = False,
+    xlim: XLimits = None,
+    ylim: YLimits = None,
+    title: Title = None,
+    xlabel: XLabel = None,
+    ylabel: YLabel = None,
+    size: Size = None,
+    dpi: Dpi = None,
     fps: Annotated[float | None, typer.Option(metavar="N", help="A movie's frames a second. Default: 10.")] = None,
-    width: Annotated[int | None, typer.Option(min=30, max=1000, metavar="N", help="Columns to use.")] = None,
-    height: Annotated[int | None, typer.Option(min=10, max=500, metavar="N", help="Rows to aim for.")] = None,
+    width: Width = None,
+    height: Height = None,
     ascii: Ascii = False,
 ) -> None:
     """Draw an archive in the terminal, an image or a movie.
@@ -85,9 +95,6 @@ def plot(
     The last three are of the total, or of the species that --value names.
     """
     from ecotui.api.plotting import file_type, panels, save_movie
-    from ecotui.plots.figure import Picture
-    from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
-    from ecotui.plots.renderers.image import save_image
     from ecotui.plots.renderers.movie import MOVIE_SUFFIXES
     from ecotui.plots.style import Style, inches
 
@@ -103,22 +110,4 @@ def plot(
         say(f"wrote {output}: {contents}")
         return
     warn_unused("except on a movie", fps=fps)
-    figures = panels(archive, kind, where, time, **options)
-    if output is None:
-        warn_unused("in the terminal; see --width", size=size, dpi=dpi)
-        if isinstance(figures[0], Picture):
-            warn_unused("on a lattice in the terminal", xlabel=xlabel, ylabel=ylabel)
-        heading, figures = style.worded(figures)
-        if heading:
-            show(heading)
-        show_figures(figures, None, ascii, (width, height))
-        return
-    if suffix in DATA_SUFFIXES:
-        warn_unused("on a file of numbers", size=size, dpi=dpi, title=title, xlabel=xlabel, ylabel=ylabel)
-        save_data(figures, output)
-    else:
-        save_image(figures, output, style)
-    say(f"wrote {output}")
-    if suffix in DATA_SUFFIXES or (title == "" and len(figures) == 1):  # where the file has no place for them
-        for note in dict.fromkeys(figure.note for figure in figures if figure.note):
-            say(f"note: {note}")
+    show_styled(panels(archive, kind, where, time, **options), output, style, ascii, (width, height))

@@ -41,6 +41,7 @@ class FitReport(Report):
 
     per_step: str  # such as "a year"
     projection: Callable[[int, int], Projection]  # from the horizon and the number of draws
+    figures: Callable[[], list[Chart]]
     more_figures: Callable[[], list[Chart]]
 
 

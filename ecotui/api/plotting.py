@@ -17,12 +17,12 @@ from ecotui.errors import InputError, warn
 from ecotui.files import replacing
 from ecotui.options import warn_unused
 from ecotui.plots.catalog import figures
-from ecotui.plots.figure import Figure, Limits
+from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
 from ecotui.plots.renderers.image import IMAGE_SUFFIXES, draw_sheet, save_image
 from ecotui.plots.renderers.movie import MOVIE_SUFFIXES, USUAL_FPS, check_movie, write_movie
 from ecotui.plots.request import Request
-from ecotui.plots.style import Style, inches
+from ecotui.plots.style import Style, axis_limits, inches
 from ecotui.text import counted, typed_number, value_text
 
 if TYPE_CHECKING:
@@ -158,7 +158,7 @@ def _request(
 ) -> Iterator[Request]:
     if kind and re.search("[=<>]", kind):
         raise InputError(f"{kind!r} is not a kind of plot; choose runs with --where {shlex.quote(kind)}")
-    options |= {"x_limits": _limits("--xlim", xlim, False), "y_limits": _limits("--ylim", ylim, options["log"])}
+    options |= {"x_limits": axis_limits("--xlim", xlim, False), "y_limits": axis_limits("--ylim", ylim, options["log"])}
     with opened(archive) as source:
         yield Request(source, chosen_runs(source, where), warn=warn, **options)
 
@@ -175,12 +175,3 @@ def _stretch(time: float | Span) -> "Stretch | None":
     if len(parts) not in (2, 3) or not (0 <= stretch.start < stretch.stop and 0 < given.get("step", 1) < 1e300):
         raise InputError(f"a movie's --time is START:STOP or START:STOP:STEP, such as 0:100 or 500:, not {time!r}")
     return stretch
-
-
-def _limits(option: str, span: Span, log: bool) -> Limits | None:
-    if span is None:
-        return None
-    low, high = numbers(span, ":", 2)
-    if not (0 if log else -1e300) < low < high < 1e300:
-        raise InputError(f"{option} must be two rising numbers{' above 0' if log else ''}, such as 1:5, not {span!r}")
-    return low, high
