@@ -94,10 +94,11 @@ def _chance(probability: float, paths: int) -> str:
 
 def _risk_lines(risk: Facts, is_regulated: bool) -> Lines:
     models, curve, horizon = risk["models"], risk["curve"], risk["horizon"]
-    is_cautious = not is_regulated and risk["map"].startswith("exponential")
+    doubt = "the evidence for regulation is weak" if is_regulated else "regulation is not established"
     heading = [
         f"Chance of falling to {risk['threshold']:g} or below, from {start_in_words(risk['start'])},",
-        f"under {_label(risk)}" + (", since regulation is not established" if is_cautious else ""),
+        f"under {_label(risk)}"
+        + ("" if risk["regulation_is_firm"] or "exponential" not in risk["map"] else f", since {doubt}"),
     ]
     rows: list[tuple[str, ...]] = [("within", "risk", "at the estimates", "range over plausible models")]
     for time in sorted({math.ceil(horizon * share) for share in (0.1, 0.25, 0.5, 1)}):

@@ -62,7 +62,7 @@ def fit_together(data: Transitions, question: Question, are_replicates: bool = F
     if threshold is not None:
         series, start = _start(data, question.project, are_replicates)
         found, problems = risk(ranking, verdict.lead(threshold), series, threshold, question.horizon, question.seed)
-        facts["risk"] = found | {"start": start}
+        facts["risk"] = found | {"start": start, "regulation_is_firm": verdict.is_firm}
         notes += problems + _risk_notes(verdict, start["count"], threshold)
         if data.paired:
             warn(ALL_RECRUITS_SPAWN)
@@ -164,9 +164,9 @@ def start_in_words(start: dict[str, Any]) -> str:
 
 def _risk_notes(verdict: Verdict, last_count: float, threshold: float | None) -> list[str]:
     lead, notes = verdict.lead(threshold), []
-    if not verdict.is_regulated and lead.skeleton != "exponential":
+    if not verdict.is_firm and lead.skeleton != "exponential":
         notes.append(
-            "the projection assumes a regulation that the counts do not establish, so its risk may be far too low; "
+            "the projection assumes a regulation that the counts do not firmly establish, so its risk may be far too low; "
             "add exponential to --map"
         )
     if last_count <= (threshold or 0):

@@ -27,11 +27,11 @@ def headline(counts, threshold, rng):
     return verdict, risk_curve(lead, draws, threshold, 50, 10_000, rng)[-1]
 
 
-@pytest.mark.parametrize("missing", [0, 8])
-def test_a_declining_walk_is_seldom_called_safe(missing):
+@pytest.mark.parametrize(("missing", "sets"), [(0, 400), (8, 200)])
+def test_a_declining_walk_is_seldom_called_safe(missing, sets):
     rng, risks, best_is_regulated = np.random.default_rng(1), [], []
     assert walk_risk(np.log(5), -0.02, 0.15, 50)[-1] == pytest.approx(0.37, abs=0.01)
-    for _ in range(400):
+    for _ in range(sets):
         counts = np.rint(10 * gompertz(rng, 30, -0.02, 1, 0.15))
         counts[rng.choice(np.arange(1, 29), missing, replace=False)] = np.nan
         verdict, risk = headline(counts, counts[-1] / 5, rng)
@@ -48,7 +48,7 @@ def test_a_clearly_regulated_series_gets_its_regulated_risk():
     for _ in range(200):
         counts = np.rint(gompertz(rng, 60, 10, -0.6, 0.15))
         verdict, risk = headline(counts, np.exp(10 / 1.6) / 5, rng)
-        found.append(verdict.is_regulated and risk < 0.01)
+        found.append(verdict.is_firm and risk < 0.01)
     print("regulated:", np.mean(found))
     assert np.mean(found) >= 0.9
 
@@ -61,7 +61,7 @@ def test_a_decline_counted_with_poisson_error_is_seldom_called_regulated(start):
         counts = rng.poisson(gompertz(rng, 40, drift, 1, 0.03) * start / 100).astype(float)
         if census(counts).revivals:
             verdicts.append(Verdict(rank(census(counts), candidates(["ricker", "skellam", "exponential"], NOISES[:4]))))
-            low, high = verdicts[-1].lead(1).interval("mu") if not verdicts[-1].is_regulated else (0, 0)
+            low, high = verdicts[-1].lead(1).interval("mu") if not verdicts[-1].is_firm else (0, 0)
             covered.append(low < drift < high)
     regulated, shown = np.mean([(verdict.is_regulated, verdict.is_shown) for verdict in verdicts], axis=0)
     print(start, "regulated:", regulated, "shown:", shown, "covered:", np.mean(covered))

@@ -13,6 +13,8 @@ from ecotui.analysis.fitting.ranking import Ranking, on_common_basis
 from ecotui.analysis.fitting.state_space import StateSpace
 from ecotui.arrays import Floats
 
+# A wrong claim of regulation turns a high risk into none, so the risk asks more of the test than the usual 5%.
+_FIRM = 0.01
 _FAR = 4.0  # standard deviations of the logarithms of the counts that a model was fitted to
 
 
@@ -73,10 +75,15 @@ class Verdict:
     def is_regulated(self) -> bool:
         return self.is_shown and not self.counting_error and not self.unexplained_counts.size
 
+    @property
+    def is_firm(self) -> bool:
+        """Whether a risk can rest on the regulation."""
+        return bool(self.is_regulated and self.test and self.test["p"] < _FIRM)
+
     def lead(self, threshold: float | None) -> Fit:
         """The model behind the headline risk, the fan and the config. It is one of those that were asked for."""
         unregulated = [fit for fit in self.ranking.fits if fit.skeleton == "exponential"]
-        if self.is_regulated or not unregulated:
+        if self.is_firm or not unregulated:
             return self.ranking.best
         if self.ranking.census.revivals and self.walk and self.allows_error:
             return self._with_miscounted_zeros
