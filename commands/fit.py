@@ -153,7 +153,8 @@ def fit(
     else:
         warn_unused("without --config", force=force, draws=draws)
         if threshold is None:
-            warn_unused("without --threshold or --config", seed=seed, project=None if each else project)
+            is_drawn = output or not as_json  # with a fan of projections
+            warn_unused("without --threshold or --config", seed=seed, project=None if each or is_drawn else project)
     if each and project is None and (config or output):
         raise InputError(
             f"with --each, {'--config' if config else '--output'} needs one series; name it with --project"
@@ -186,6 +187,7 @@ def fit(
     with blaming(str(file)):
         projection = report.projection(steps, _DRAWS if draws is None else draws) if config else None
     account, notes = f"{file}: {report['data']}", [f"note: {note}" for note in report["notes"]]
+    closing = [f"wrote {config}; `ecotui sweep` projects it from {projection.start}"] if projection else []
     say(account)
     figures = []
     if output or not (as_json or "series" in report):
@@ -201,7 +203,7 @@ def fit(
     elif "series" in report:
         show_each(report.facts)
     else:
-        taken = _PICTURE_LINES + 1 + sum(math.ceil(len(line) / line_width()) for line in (account, *notes))
+        taken = _PICTURE_LINES + 1 + sum(math.ceil(len(line) / line_width()) for line in (account, *notes, *closing))
         answer = report_lines(report.facts, report.per_step, math.inf if every_fit else _MOST_LINES - taken)
         parts = [answer, *(details(report.facts) if every_fit else [])]
         show("\n\n".join("\n".join(part) for part in ([*parts[1:], answer] if sys.stdout.isatty() else parts)))
@@ -213,4 +215,4 @@ def fit(
     if config and projection:
         with replacing(config) as stream:
             stream.write(projection.text.encode())
-        say(f"wrote {config}; `ecotui sweep` projects it from {projection.start}")
+        say(*closing)

@@ -1,11 +1,12 @@
 """What `ecotui fit` prints."""
 
 import math
+import textwrap
 from typing import Any
 
 from ecotui.analysis.fitting.summary import direction
 from ecotui.api.fit_reports import start_in_words
-from ecotui.commands.output import say, show_table, table_lines
+from ecotui.commands.output import line_width, say, show_table, table_lines
 from ecotui.text import counted, number
 
 Facts = dict[str, Any]
@@ -15,7 +16,7 @@ Lines = list[str]
 def report_lines(facts: Facts, per_step: str, most_lines: float) -> Lines:
     """The summary and the risk, with as many of the cautions as fit, and at least the first."""
     rows, cautions = _summary_rows(facts, per_step), facts["summary"]["cautions"]
-    risk = ["", *_risk_lines(facts["risk"], facts["summary"]["regulated"])] if "risk" in facts else []
+    risk = ["", *_risk_lines(facts["risk"], facts["summary"]["regulated"], per_step)] if "risk" in facts else []
 
     def lines_with(shown: int) -> Lines:
         listed = [("Caution", caution) for caution in cautions[:shown]]
@@ -78,7 +79,7 @@ def _capacity(summary: Facts, best: Facts) -> str:
 
 def _dependence(summary: Facts) -> str:
     if (test := summary["density_dependence"]) is None:
-        return "not tested: too few successive counts are above zero"
+        return "not tested: too few counts are both one step apart and above zero"
     if test["shown"] and summary["trend_with_error"]:
         return f"doubtful (p = {number(test['p'], 2)}, if the counts are exact)"
     if test["shown"] and not summary["regulated"]:
@@ -92,21 +93,20 @@ def _chance(probability: float, paths: int) -> str:
     return f"{number(100 * probability, 2 if probability < 0.995 else 4)}%" if probability else f"<{300 / paths:.2g}%"
 
 
-def _risk_lines(risk: Facts, is_regulated: bool) -> Lines:
+def _risk_lines(risk: Facts, is_regulated: bool, per_step: str) -> Lines:
     models, curve, horizon = risk["models"], risk["curve"], risk["horizon"]
     doubt = "the evidence for regulation is weak" if is_regulated else "regulation is not established"
-    heading = [
-        f"Chance of falling to {risk['threshold']:g} or below, from {start_in_words(risk['start'])},",
-        f"under {_label(risk)}"
-        + ("" if risk["regulation_is_firm"] or "exponential" not in risk["map"] else f", since {doubt}"),
-    ]
+    heading = f"Chance of falling to {risk['threshold']:g} or below, from {start_in_words(risk['start'])}, "
+    heading += f"under {_label(risk)}"
+    heading += "." if risk["regulation_is_firm"] or "exponential" not in risk["map"] else f", since {doubt}."
+    heading += "" if per_step == "a step" else f" A step is {per_step.removeprefix('in ')}."
     rows: list[tuple[str, ...]] = [("within", "risk", "at the estimates", "range over plausible models")]
     for time in sorted({math.ceil(horizon * share) for share in (0.1, 0.25, 0.5, 1)}):
         chances = (_chance(curve[key][time], models[0]["paths"]) for key in ("probability", "at_estimates"))
         low, high = (_chance(curve[key][time], models[-1]["paths"]) for key in ("low", "high"))
         span = "no other" if len(models) == 1 else low if low == high else f"{low} to {high}"
         rows.append((counted(time, "step"), *chances, span))
-    return heading + table_lines(rows)
+    return textwrap.wrap(heading, min(line_width(), 100), break_on_hyphens=False) + table_lines(rows)
 
 
 def details(facts: Facts) -> list[Lines]:

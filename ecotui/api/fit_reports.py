@@ -8,7 +8,7 @@ import numpy as np
 
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.ranking import rank
-from ecotui.analysis.fitting.risk import fan, risk
+from ecotui.analysis.fitting.risk import at_estimates, fan, risk
 from ecotui.analysis.fitting.summary import ALL_RECRUITS_SPAWN, summary
 from ecotui.analysis.fitting.verdict import Verdict
 from ecotui.api.projection import dynamics, projection_config
@@ -63,14 +63,14 @@ def fit_together(data: Transitions, question: Question, are_replicates: bool = F
         series, start = _start(data, question.project, are_replicates)
         found, problems = risk(ranking, verdict.lead(threshold), series, threshold, question.horizon, question.seed)
         facts["risk"] = found | {"start": start, "regulation_is_firm": verdict.is_firm}
-        notes += problems + _risk_notes(verdict, start["count"], threshold)
+        notes += problems + _risk_notes(verdict, series, threshold)
         if data.paired:
             warn(ALL_RECRUITS_SPAWN)
 
     def projection(horizon: int, draws: int) -> Projection:
         series, start = _start(data, question.project, are_replicates)
         if threshold is None:
-            for note in _risk_notes(verdict, start["count"], None) + [ALL_RECRUITS_SPAWN] * data.paired:
+            for note in _risk_notes(verdict, series, None) + [ALL_RECRUITS_SPAWN] * data.paired:
                 warn(note)
         lead = ranking.on_every_interval(verdict.lead(threshold))
         words = ("the population behind " if "tau" in lead.params else "") + start_in_words(start)
@@ -162,18 +162,19 @@ def start_in_words(start: dict[str, Any]) -> str:
     return f"the count {number(start['count'], 6)}" + (f" ({', '.join(filter(None, details))})" if any(details) else "")
 
 
-def _risk_notes(verdict: Verdict, last_count: float, threshold: float | None) -> list[str]:
-    lead, notes = verdict.lead(threshold), []
+def _risk_notes(verdict: Verdict, series: Census, threshold: float | None) -> list[str]:
+    lead, last_count, notes = verdict.lead(threshold), series.counts[-1], []
     if not verdict.is_firm and lead.skeleton != "exponential":
         notes.append(
-            "the projection assumes a regulation that the counts do not firmly establish, so its risk may be far too low; "
-            "add exponential to --map"
+            "the projection assumes a regulation that the counts do not firmly establish, "
+            "so its risk may be far too low; add exponential to --map"
         )
     if last_count <= (threshold or 0):
         notes.append(
             f"the last count, {number(last_count, 6)}, is already at or below the threshold of {threshold or 0:g}"
         )
-        notes[-1] += "; the projection starts from the population behind it" if "tau" in lead.params else ""
+        if "tau" in lead.params and at_estimates(lead, series)["initial"].any():
+            notes[-1] += "; the projection starts from the population behind it"
     elif not threshold and lead.noise == "lognormal":
         notes.append("lognormal noise never takes a count to zero, so give a --threshold above 0 to see its risk")
     return notes

@@ -179,7 +179,7 @@ def test_a_test_that_disagrees_with_the_ranking_is_said_to():
                 break
             count = rng.poisson(count * np.exp(0.4 * count / (count + 8) - 0.17 - count / 600))
     summary = ecotui.fit(rows, by="site", map="ricker,exponential", noise="poisson")["summary"]
-    assert not summary["density_dependence"]["shown"] and "ranking disagree" in summary["cautions"][0]
+    assert not summary["density_dependence"]["shown"] and "ranking disagree" in " ".join(summary["cautions"])
 
 
 @pytest.mark.slow
@@ -222,3 +222,43 @@ def test_the_picture_takes_the_options_of_plot():
     for column, share in (("count_low", 0.025), ("count", 0.5), ("count_high", 0.975)):
         error = (share * (1 - share) / 2000) ** 0.5
         assert predicted.cdf(np.log(float(last[column]))) == pytest.approx(share, abs=Z * error)
+
+
+@pytest.mark.parametrize("counts", [[0, 0, 14, 11, 15, 9, 10, 7, 9, 6, 8, 5], [14, 11, 15, 9, 6, 4, 0, 3, 2, 3, 2, 1]])
+def test_zeros_among_the_counts_do_not_put_extinction_out_of_reach(counts):
+    report = ecotui.fit(counts, map="exponential", noise="lognormal,poisson", threshold=0, horizon=40)
+    assert report["risk"]["probability"] > 0.5
+    assert any("were missed" in caution for caution in report["summary"]["cautions"]) == (counts[0] > 0)
+
+
+def test_a_small_beginning_before_a_gap_is_no_reason_to_doubt_regulation():
+    rng, counts = np.random.default_rng(1), [2.0]
+    for _ in range(24):
+        counts.append(counts[-1] * np.exp(1.1 * (1 - counts[-1] / 500) + 0.08 * rng.standard_normal()))
+    counts[1:3] = np.nan, np.nan
+    assert ecotui.fit(counts, **FEW)["summary"]["dynamics"] == "stable"
+    counts[0] = 0.001  # from which the model could not have reached the next count
+    assert not ecotui.fit(counts, **FEW)["summary"]["regulated"]
+
+
+def test_a_population_that_died_out_is_not_called_growing():
+    counts = [20, 24, 27, 33, 37, 44, 50, 57, 68, 85, 0, 0]
+    summary = ecotui.fit(counts, map="exponential", noise="additive")["summary"]
+    assert summary["dynamics"] == "declining" and "ends at zero" in summary["cautions"][0]
+
+
+def test_series_with_different_trends_are_sent_to_each():
+    rng, alarms = np.random.default_rng(1), []
+    for _ in range(400):
+        walk = evidence.random_walk(census(*sites_with_shared_years(rng, 0.02, 0.1, 4, 15, 0, missing=0.1)))
+        alarms.append(evidence.differing_trends(walk) < 0.05)
+    assert_mean(alarms, 0.05)
+    counts = sites_with_shared_years(rng, np.array([[0.08], [0.05], [-0.12]]), 0.1, 3, 15, 0)
+    rows = {"site": np.repeat(["a", "b", "c"], 15), "year": np.tile(np.arange(15), 3), "count": counts.ravel()}
+    assert "use --each" in ecotui.fit(rows, by="site", map="exponential", noise="lognormal")["summary"]["cautions"][0]
+
+
+def test_a_series_that_is_given_as_pairs_gets_the_test_of_a_series():
+    counts = walk_that_looks_regulated()
+    pairs = ecotui.fit({"stock": counts[:-1], "recruits": counts[1:]}, **FEW)["summary"]
+    assert pairs["density_dependence"] == ecotui.fit(counts, **FEW)["summary"]["density_dependence"]

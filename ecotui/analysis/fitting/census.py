@@ -59,8 +59,28 @@ class Census:
 
     @cached_property
     def revivals(self) -> int:
-        """How many zeros are followed by a count above zero, and so were no extinction."""
-        return int(np.count_nonzero((self.spans[1:] > 0) & (self.counts[:-1] == 0) & (self.counts[1:] > 0)))
+        """How many spells of zeros lie between counts above zero, and so were no extinction."""
+        places = np.flatnonzero(self.counts > 0)
+        return int(np.count_nonzero((np.diff(places) > 1) & (np.diff(self.owners[places]) == 0)))
+
+    @cached_property
+    def owners(self) -> Ints:
+        """The number of each count's series, from 0."""
+        return np.cumsum(self.spans == 0) - 1
+
+    @cached_property
+    def died_out(self) -> NDArray[np.bool_]:
+        """For each series that was ever above zero, whether its last count is zero."""
+        last_counts = self.counts[np.append(self.spans[1:] == 0, True)]
+        return np.asarray(last_counts[np.bincount(self.owners, self.counts) > 0] == 0)
+
+    @cached_property
+    def chained(self) -> Self:
+        """Pairs in which the recruits are the next pair's stock, as the series that they are."""
+        repeats = np.append(False, (self.spans[1:] == 0) & (self.counts[1:] == self.counts[:-1]))
+        if not self.paired or np.count_nonzero(repeats) < self.counts.size / 4:
+            return self
+        return type(self)(self.counts[~repeats], self.gaps[~repeats], self.spans[~repeats])
 
     @cached_property
     def with_missed_zeros(self) -> Self:

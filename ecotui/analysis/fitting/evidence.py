@@ -35,6 +35,19 @@ def trend(fit: Fit) -> dict[str, Any]:
     return {"factor": math.exp(fit.params["mu"]), "interval": np.exp(interval), "intervals": fit.before.size}
 
 
+def differing_trends(walk: Fit) -> float:
+    """The p-value of an analysis of variance of the series' trends; NaN if there is only one series."""
+    census, places = walk.census, walk.places
+    _, owners = np.unique(census.owners[places], return_inverse=True)
+    between_freedom, within_freedom = owners.max(), places.size - owners.max() - 1
+    if not (between_freedom and within_freedom):
+        return math.nan
+    residuals, spans = walk.residuals(), census.spans[places]
+    between = float(np.sum(np.bincount(owners, residuals * np.sqrt(spans)) ** 2 / np.bincount(owners, spans)))
+    within = max(float(residuals @ residuals) - between, LEAST_SIGMA**2)
+    return float(stats.f.sf(between / between_freedom / (within / within_freedom), between_freedom, within_freedom))
+
+
 def density_dependence(census: Census, rng: np.random.Generator) -> dict[str, Any]:
     """Whether growth falls with ln N, now or a step earlier, by more than chance would make it.
 
@@ -42,7 +55,7 @@ def density_dependence(census: Census, rng: np.random.Generator) -> dict[str, An
     often. The lower of the two statistics is compared with its values in walks that have the same starts, gaps, drift,
     noise and shared years, after Dennis & Taper (1994).
     """
-    census = census.positive
+    census = census.chained.positive
     logs, ends, runs = np.log(census.counts), census.ends, census.runs(census.ends)
     lagged = ends[1:][runs[1:] == runs[:-1]]
     has_lag = lagged.size >= LEAST_TRANSITIONS and np.ptp(logs[lagged - 2]) > 0

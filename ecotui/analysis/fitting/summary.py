@@ -47,14 +47,37 @@ def summary(verdict: Verdict, best_dynamics: str, per_step: str) -> dict[str, An
     if verdict.walk and verdict.walk.shared_years.overlap > 1:
         facts["shared_years"] = verdict.walk.shared_years.correlation
     # The best map's dynamics count only if the counts show the density dependence on which they rest.
-    facts["dynamics"] = best_dynamics if verdict.is_regulated else direction(facts["trend"])
-    cautions = [*_doubts_of_regulation(verdict, facts, per_step), *_doubts_of_the_model(verdict, facts)]
+    facts["dynamics"] = best_dynamics if verdict.is_regulated else _unregulated_dynamics(verdict, facts["trend"])
+    cautions = [
+        *_doubts_of_the_trend(verdict),
+        *_doubts_of_regulation(verdict, facts, per_step),
+        *_doubts_of_the_model(verdict, facts),
+    ]
     return facts | {"cautions": cautions}
 
 
 def direction(trend: dict[str, Any] | None) -> str:
     low, high = trend["interval"] if trend else (0, np.inf)
     return "growing" if low > 1 else "declining" if high < 1 else "unclear"
+
+
+def _unregulated_dynamics(verdict: Verdict, trend: dict[str, Any] | None) -> str:
+    """The trend is of the counts above zero, so it knows nothing of a series that died out."""
+    census, found = verdict.ranking.census, direction(trend)
+    if census.paired or not census.died_out.any():
+        return found
+    return "declining" if found == "declining" or (census.died_out.all() and not census.revivals) else "unclear"
+
+
+def _doubts_of_the_trend(verdict: Verdict) -> Iterator[str]:
+    census = verdict.ranking.census
+    if not census.paired and (lost := np.count_nonzero(census.died_out)):
+        which = (
+            "the series ends" if census.died_out.size == 1 else f"{lost:,} of the {census.died_out.size:,} series end"
+        )
+        yield f"{which} at zero, and the trend leaves that out"
+    if verdict.has_differing_trends:
+        yield "the series have different trends, so their common trend and risk fit none of them well; use --each"
 
 
 def _doubts_of_regulation(verdict: Verdict, facts: dict[str, Any], per_step: str) -> Iterator[str]:
@@ -74,7 +97,7 @@ def _doubts_of_regulation(verdict: Verdict, facts: dict[str, Any], per_step: str
         low, high = (f"{100 * (end - 1):+.1f}%" for end in rival["interval"])
         change = f"{'decline' if rival['factor'] < 1 else 'rise'} of {100 * abs(rival['factor'] - 1):.1f}% {per_step}"
         yield (
-            f"counting error could explain what looks like regulation: the counts cannot rule out a mere {change} "
+            f"counting error could explain any sign of regulation: the counts cannot rule out a mere {change} "
             f"(95% interval {low} to {high}), seen with error"
         )
     if census.revivals:

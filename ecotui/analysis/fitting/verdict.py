@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis.fitting import evidence
-from ecotui.analysis.fitting.fits import LEAST_TRANSITIONS, PLAUSIBLE, Fit
+from ecotui.analysis.fitting.fits import LEAST_SIGMA, LEAST_TRANSITIONS, PLAUSIBLE, Fit
 from ecotui.analysis.fitting.ranking import Ranking, on_common_basis
 from ecotui.analysis.fitting.state_space import StateSpace
 from ecotui.arrays import Floats
@@ -16,6 +16,7 @@ from ecotui.arrays import Floats
 # A wrong claim of regulation turns a high risk into none, so the risk asks more of the test than the usual 5%.
 _FIRM = 0.01
 _FAR = 4.0  # standard deviations of the logarithms of the counts that a model was fitted to
+_LONGEST_GAP = 1000  # steps, after which any model has settled
 
 
 @dataclass(frozen=True)
@@ -63,13 +64,19 @@ class Verdict:
 
     @cached_property
     def unexplained_counts(self) -> Floats:
-        """The counts that the best model leaves out for gaps, and that lie far from those which it was fitted to."""
-        best, counts = self.best, self.best.census.counts
-        if best.bridges or best.census.paired:
+        """Counts that the best model leaves out for gaps, far from those that it was fitted to.
+
+        A small beginning is no such count, if the model grows from it as the population did.
+        """
+        best, census = self.best, self.best.census
+        if best.bridges or census.paired:
             return np.empty(0)
-        is_used = np.isin(np.arange(counts.size), [best.census.ends - 1, best.census.ends])
-        used, unused = np.log(counts[is_used & (counts > 0)]), counts[~is_used & (counts > 0)]
-        return np.asarray(unused[np.abs(np.log(unused) - used.mean()) > _FAR * used.std(ddof=1)])
+        is_used = np.isin(np.arange(census.counts.size), [census.ends - 1, census.ends])
+        used = np.log(census.counts[is_used & (census.counts > 0)])
+        unused = np.flatnonzero(~is_used & (census.counts > 0))
+        distances = (np.log(census.counts[unused]) - used.mean()) / max(used.std(ddof=1), LEAST_SIGMA)
+        low = [place for place in unused[distances < -_FAR].tolist() if not _grows_as_counted(best, place)]
+        return np.append(census.counts[unused[distances > _FAR]], census.counts[low])
 
     @property
     def is_regulated(self) -> bool:
@@ -80,17 +87,25 @@ class Verdict:
         """Whether a risk can rest on the regulation."""
         return bool(self.is_regulated and self.test and self.test["p"] < _FIRM)
 
+    @cached_property
+    def has_differing_trends(self) -> bool:
+        """Regulated series that begin at different counts have them anyway."""
+        if self.walk is None or self.is_regulated:
+            return False
+        return evidence.differing_trends(self.walk) < evidence.SIGNIFICANT
+
     def lead(self, threshold: float | None) -> Fit:
         """The model behind the headline risk, the fan and the config. It is one of those that were asked for."""
         unregulated = [fit for fit in self.ranking.fits if fit.skeleton == "exponential"]
         if self.is_firm or not unregulated:
             return self.ranking.best
-        if self.ranking.census.revivals and self.walk and self.allows_error:
-            return self._with_miscounted_zeros
         scores = {fit: on_common_basis(self.ranking.on_every_interval(fit), bridges=True) for fit in unregulated}
         in_order = sorted(scores, key=scores.__getitem__)
-        if threshold == 0:  # which lognormal noise never reaches
-            return next((fit for fit in in_order if fit.noise != "lognormal"), in_order[0])
+        reaching_zero = [fit for fit in in_order if fit.noise != "lognormal"]
+        if threshold == 0 and reaching_zero:
+            return reaching_zero[0]
+        if self.ranking.census.revivals and self.walk and self.allows_error:
+            return self._with_miscounted_zeros
         plausible = [fit for fit in in_order if scores[fit] <= scores[in_order[0]] + PLAUSIBLE]
         # In a short series chance picks the kind of noise, so the usual walk stands until it is ruled out.
         return next((fit for fit in plausible if (fit.map, fit.noise) == ("exponential", "lognormal")), plausible[0])
@@ -100,3 +115,18 @@ class Verdict:
         """The ΔAICc of the best model without density dependence; NaN if none was fitted."""
         behind = (self.ranking.behind(fit) for fit in self.ranking.fits if fit.skeleton == "exponential")
         return min(behind, default=math.nan)
+
+
+def _grows_as_counted(fit: Fit, place: int) -> bool:
+    """Whether the model, from the count at this place, comes near the next count.
+
+    Small counts are noisier than the rest, so it is enough to account for most of the change.
+    """
+    counts, steps = fit.census.counts, round(np.append(fit.census.spans, 0)[place + 1])
+    predicted, living = counts[place : place + 1], fit.after > 0
+    with np.errstate(all="ignore"):
+        for _ in range(min(steps, _LONGEST_GAP)):
+            predicted = fit.curve(predicted)
+        usual_error = np.sqrt(np.mean(np.log(fit.after / fit.curve(fit.before))[living] ** 2))
+        error, change = np.abs(np.log(counts[place + 1] / [predicted[0], counts[place]])) if steps else (math.inf, 0)
+    return bool(error < max(_FAR * usual_error * math.sqrt(steps), change / 2))
