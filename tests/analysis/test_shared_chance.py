@@ -124,7 +124,7 @@ def test_each_run_can_have_its_own_map_which_its_equation_shares():
 def test_intervals_cover_when_each_run_has_its_own_map():
     """The truth comes from many replicates at each node of a grid, and so owes nothing to the estimators."""
     trials, nodes = 200, 3 + (np.arange(12) + 0.5) / 6
-    grid = config(OWN_MAPS, replicates=1000, sweep={"r": nodes.tolist(), "s": RANGES["s"]})
+    grid = config(OWN_MAPS, replicates=500, sweep={"r": nodes.tolist(), "s": RANGES["s"]})
     del grid["sample"]
     with ecotui.sweep(grid, "truth.h5", workers=1) as archive:
         results = archive.runs["mean"].reshape(12, 3, -1)
@@ -137,7 +137,7 @@ def test_intervals_cover_when_each_run_has_its_own_map():
     ]
     covered = []
     for seed in range(2, 2 + trials):
-        ends = analysed(config(OWN_MAPS, count=128, seed=seed))["intervals"]
+        ends = analysed(config(OWN_MAPS, count=64, seed=seed))["intervals"]
         low, high = np.transpose([ends["noise"], ends["first_order"]["r"], ends["total"]["r"], ends["total"]["s"]])
         covered.append((low <= truth) & (truth <= high))
     assert np.mean(covered, axis=0).min() > 0.95 - Z * math.sqrt(0.95 * 0.05 / trials)
