@@ -66,7 +66,7 @@ class Census:
     @cached_property
     def owners(self) -> Ints:
         """The number of each count's series, from 0."""
-        return np.cumsum(self.spans == 0) - 1
+        return np.asarray(np.cumsum(self.spans == 0) - 1)
 
     @cached_property
     def died_out(self) -> NDArray[np.bool_]:
