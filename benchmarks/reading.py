@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Measure, costs
-from ecotui.errors import collected_warnings
+from ecotui.core.errors import collected_warnings
 from ecotui.inputs.counts import read_transitions
 from ecotui.inputs.grids import read_grids
 

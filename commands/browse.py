@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ecotui.commands.options import Ascii, load_plugins
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 
 if TYPE_CHECKING:
     from ecotui.tui.live.protocol import Opening

@@ -9,8 +9,8 @@ import typer
 from ecotui.commands.options import Ascii, Json, Where, Workers
 from ecotui.commands.output import show_figures, warn
 from ecotui.commands.sweep import execute
-from ecotui.errors import InputError, unknown
-from ecotui.options import warn_unused
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.options import warn_unused
 
 if TYPE_CHECKING:
     from ecotui.runner.plan import Plan

@@ -9,9 +9,9 @@ from ecotui.analysis.discrepancy import counted_runs, errors_to_show
 from ecotui.api.comparing import Compared
 from ecotui.archive.export import write_csv
 from ecotui.commands.output import say, show, show_json, show_paragraph, show_table
-from ecotui.files import delimiter_for, replacing
+from ecotui.core.files import delimiter_for, replacing
+from ecotui.core.text import number, value_text
 from ecotui.plots.request import Request
-from ecotui.text import number, value_text
 
 _MOST_ROWS, _MOST_COLUMNS = 24, 3
 

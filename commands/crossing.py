@@ -9,7 +9,7 @@ import typer
 import ecotui
 from ecotui.commands.options import ArchivePath, Ascii, Json, Where
 from ecotui.commands.output import show, show_figures, show_json, show_table
-from ecotui.text import settings_text
+from ecotui.core.text import settings_text
 
 
 def crossing(

@@ -10,9 +10,9 @@ import typer
 
 from ecotui.commands.options import ArchivePath, Where
 from ecotui.commands.output import say, warn
-from ecotui.errors import InputError, unknown
-from ecotui.files import check_ending, delimiter_for, replacing
-from ecotui.options import names_in, warn_unused
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.files import check_ending, delimiter_for, replacing
+from ecotui.core.options import names_in, warn_unused
 
 PARTS = ("runs", "summary", "series", "snapshots", "curves", "occupancy")
 _OCCUPANCY_BYTES = 32  # for each site, while the replicates are averaged and written

@@ -30,9 +30,9 @@ from ecotui.commands.options import (
     YLimits,
 )
 from ecotui.commands.output import line_width, say, show, show_json, show_styled
-from ecotui.errors import InputError
-from ecotui.files import check_ending, refuse_existing, replacing
-from ecotui.options import warn_unused
+from ecotui.core.errors import InputError
+from ecotui.core.files import check_ending, refuse_existing, replacing
+from ecotui.core.options import warn_unused
 
 _DRAWS = 5000
 _MOST_LINES, _PICTURE_LINES = 49, 16  # with the prompt, the report fits 50

@@ -7,7 +7,7 @@ from typing import Any
 from ecotui.analysis.fitting.summary import direction
 from ecotui.api.fit_reports import start_in_words
 from ecotui.commands.output import line_width, say, show_table, table_lines
-from ecotui.text import counted, number
+from ecotui.core.text import counted, number
 
 Facts = dict[str, Any]
 Lines = list[str]

@@ -6,7 +6,7 @@ import typer
 
 from ecotui.commands.options import ArchivePath, Json
 from ecotui.commands.output import show, show_json, show_table, warn
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 
 
 def inspect(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from ecotui.text import number
+from ecotui.core.text import number
 
 Facts = dict[str, Any]
 Lines = Iterator[tuple[str, str]]

@@ -32,8 +32,8 @@ from ecotui.commands import (
 )
 from ecotui.commands.options import Ascii, load_plugins
 from ecotui.commands.output import say, warn
-from ecotui.errors import EcotuiError, EcotuiWarning
-from ecotui.system import BROKEN_PIPE_STATUS
+from ecotui.core.errors import EcotuiError, EcotuiWarning
+from ecotui.core.system import BROKEN_PIPE_STATUS
 from ecotui.version import VERSION
 
 app = typer.Typer(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from ecotui.commands.options import MODEL
 from ecotui.commands.output import show, show_paragraph, show_table, warn
-from ecotui.text import value_text
+from ecotui.core.text import value_text
 
 
 def models(model: Annotated[str | None, MODEL] = None) -> None:

@@ -8,8 +8,8 @@ import typer
 
 from ecotui.commands.options import Overwrite
 from ecotui.commands.output import say, show
-from ecotui.errors import InputError, unknown
-from ecotui.options import warn_unused
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.options import warn_unused
 
 
 def new(
@@ -24,7 +24,7 @@ def new(
     force: Overwrite = False,
 ) -> None:
     """Write a commented config, or a model, to start from."""
-    from ecotui.files import check_ending, refuse_existing, replacing
+    from ecotui.core.files import check_ending, refuse_existing, replacing
 
     if plugin and preset:
         raise InputError("choose one of --plugin and --preset")

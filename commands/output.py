@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ecotui.options import warn_unused
-from ecotui.text import json_ready, printable
+from ecotui.core.options import warn_unused
+from ecotui.core.text import json_ready, printable
 
 if TYPE_CHECKING:
     from ecotui.plots.figure import Figure

@@ -21,7 +21,7 @@ from ecotui.commands.options import (
     YLimits,
 )
 from ecotui.commands.output import say, show_styled
-from ecotui.options import warn_unused
+from ecotui.core.options import warn_unused
 
 
 def _kinds(incomplete: str) -> list[str]:

@@ -7,14 +7,14 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ecotui.arrays import Ints
 from ecotui.commands.output import say, warn
-from ecotui.errors import EcotuiError, Stopped
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import EcotuiError, Stopped
+from ecotui.core.text import counted, duration
 from ecotui.runner.estimate import Estimate
 from ecotui.runner.execute import Observer
 from ecotui.runner.plan import Plan
 from ecotui.runner.signals import stop_on_signals
-from ecotui.text import counted, duration
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -12,9 +12,9 @@ import typer
 from ecotui.commands.options import Ascii, Force, Json, Workers
 from ecotui.commands.output import say, show, show_figures, show_json, show_paragraph, show_table, warn
 from ecotui.commands.sweep import execute
-from ecotui.errors import InputError
-from ecotui.options import warn_unused
-from ecotui.text import counted
+from ecotui.core.errors import InputError
+from ecotui.core.options import warn_unused
+from ecotui.core.text import counted
 
 if TYPE_CHECKING:
     from ecotui.papers.claims import Claim

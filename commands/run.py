@@ -9,8 +9,8 @@ import typer
 from ecotui.commands.options import MODEL, Ascii, Force, Workers
 from ecotui.commands.output import line_width, say, show, show_figures, show_table
 from ecotui.commands.sweep import execute
-from ecotui.options import warn_unused
-from ecotui.text import number, value_text
+from ecotui.core.options import warn_unused
+from ecotui.core.text import number, value_text
 
 _MOST_ROWS = 40
 
@@ -53,10 +53,10 @@ def _show_results(path: Path, ascii: bool) -> None:
     import numpy as np
 
     from ecotui.archive.reader import Archive
-    from ecotui.order import ORDER_SUMMARIES
+    from ecotui.core.results import is_done
+    from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES
     from ecotui.plots.catalog import figures
     from ecotui.plots.request import Request
-    from ecotui.results import is_done
 
     with Archive(path) as archive:
         if len(archive) <= _MOST_ROWS:

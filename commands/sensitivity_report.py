@@ -8,8 +8,8 @@ import numpy as np
 from ecotui.analysis.sensitivity import SOBOL, Facts, answers_in, measures_in
 from ecotui.archive.export import write_csv
 from ecotui.commands.output import say, show, show_table
-from ecotui.files import delimiter_for, replacing
-from ecotui.text import counted, settings_text, value_text
+from ecotui.core.files import delimiter_for, replacing
+from ecotui.core.text import counted, settings_text, value_text
 
 
 def show_indices(facts: Facts) -> None:

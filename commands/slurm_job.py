@@ -12,7 +12,7 @@ from ecotui.commands.output import say, warn
 from ecotui.commands.progress import ProgressReport
 from ecotui.commands.sweep import conclude, conclude_part
 from ecotui.config.checking import load_config
-from ecotui.errors import EcotuiError, InputError
+from ecotui.core.errors import EcotuiError, InputError
 from ecotui.runner.backends import shards, slurm_jobs, slurm_task
 from ecotui.runner.backends.slurm import assigned_runs
 from ecotui.runner.plan import make_plan

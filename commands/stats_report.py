@@ -5,7 +5,7 @@ from typing import Any
 from ecotui.api.measuring import GridReport
 from ecotui.api.report import Report
 from ecotui.commands.output import say, show, show_table
-from ecotui.text import number
+from ecotui.core.text import number
 
 
 def show_statistics(report: Report) -> None:

@@ -7,9 +7,9 @@ import typer
 
 from ecotui.commands.options import Json
 from ecotui.commands.output import say, show, show_json, warn
-from ecotui.errors import ArchiveError, EcotuiError, InputError
-from ecotui.options import warn_unused
-from ecotui.text import counted
+from ecotui.core.errors import ArchiveError, EcotuiError, InputError
+from ecotui.core.options import warn_unused
+from ecotui.core.text import counted
 
 
 def status(

@@ -10,13 +10,13 @@ import typer
 
 from ecotui.commands.options import Force, Workers
 from ecotui.commands.output import say, warn
-from ecotui.errors import InputError
-from ecotui.files import is_hdf5
-from ecotui.options import warn_unused
-from ecotui.text import byte_size, counted, duration
+from ecotui.core.errors import InputError
+from ecotui.core.files import is_hdf5
+from ecotui.core.options import warn_unused
+from ecotui.core.text import byte_size, counted, duration
 
 if TYPE_CHECKING:
-    from ecotui.arrays import Ints
+    from ecotui.core.arrays import Ints
     from ecotui.runner.execute import Ending
     from ecotui.runner.plan import Plan
 
@@ -145,7 +145,7 @@ def _stopped(output: Path | None, ending: "Ending") -> int:
 
 def conclude_part(output: Path, ending: "Ending", runs: "Ints") -> int:
     from ecotui.archive.reader import Archive
-    from ecotui.results import is_done
+    from ecotui.core.results import is_done
 
     if ending.signal:
         return _stopped(output, ending)
@@ -160,7 +160,7 @@ def conclude(output: Path, work: str, quiet: bool = False) -> int:
     from ecotui.archive.longer import settled_path
     from ecotui.archive.reader import Archive
     from ecotui.archive.species import lost_species_notes
-    from ecotui.results import Status
+    from ecotui.core.results import Status
 
     output = settled_path(output)
     with Archive(output) as archive:

@@ -3,15 +3,15 @@
 from contextlib import closing
 from pathlib import Path
 
-from ecotui.arrays import Ints
 from ecotui.commands.output import say, show, show_table, warn
+from ecotui.core.arrays import Ints
+from ecotui.core.text import byte_size, counted, duration, settings_text
 from ecotui.runner.backends import slurm
 from ecotui.runner.backends.slurm_script import script
 from ecotui.runner.estimate import Estimate
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import check_memory
 from ecotui.runner.resume import check_output_path, find_resumption
-from ecotui.text import byte_size, counted, duration, settings_text
 
 
 def _outstanding(plan: Plan, output: Path, force: bool) -> tuple[Plan, Ints]:

@@ -9,7 +9,7 @@ import typer
 import ecotui
 from ecotui.commands.options import Ascii, Json
 from ecotui.commands.output import say, show_figures, show_json
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 
 if TYPE_CHECKING:
     from ecotui.api.deriving import TheoryReport

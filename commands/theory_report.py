@@ -6,7 +6,7 @@ from typing import Any
 
 from ecotui.commands.landscape_report import landscape_lines, threshold_lines
 from ecotui.commands.output import say, show_table
-from ecotui.text import number, settings_text, value_text
+from ecotui.core.text import number, settings_text, value_text
 
 _MOST_POINTS = 8
 _ESTIMATES = {

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from ecotui.api.plotting import plot
     from ecotui.api.runs import open, run, sweep
     from ecotui.archive.reader import Archive
-    from ecotui.errors import EcotuiError, InputError
+    from ecotui.core.errors import EcotuiError, InputError
+    from ecotui.core.results import Result
     from ecotui.models.plugins.public import Model, parameter
-    from ecotui.results import Result
 
 __version__ = VERSION
 __all__ = [

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from ecotui.maps import Georeference, Map, map_among
-from ecotui.projections import are_alike, are_different, projection_name
+from ecotui.core.maps import Georeference, Map, map_among
+from ecotui.core.projections import are_alike, are_different, projection_name
 
 _ROUNDING = 0.1  # of a cell: programs round a corner and a cell's size, but a centre taken for a corner is 0.5 out
 _UNCHANGED = 1e-6  # of a cell

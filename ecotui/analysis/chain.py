@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, special
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError
 from ecotui.models.sites.broods import brood_pmf
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.sites.well_mixed import WellMixed

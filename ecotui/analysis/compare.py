@@ -9,14 +9,14 @@ import numpy as np
 
 from ecotui.analysis.grid_statistics import Running
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.design import Design
-from ecotui.errors import ArchiveError, InputError
-from ecotui.maps import split_reference, without_name
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.design import Design
+from ecotui.core.errors import ArchiveError, InputError
+from ecotui.core.maps import split_reference, without_name
+from ecotui.core.results import Status
+from ecotui.core.text import value_text
 from ecotui.models.parameters import parameters
 from ecotui.models.registry import BUILT_IN, model_class
-from ecotui.results import Status
-from ecotui.text import value_text
 
 MOST_VARIANTS = 8
 _SHAPING = ("side", "height", "habitat", "sites_per_cell", "start")

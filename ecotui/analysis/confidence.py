@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 Z_95 = 1.959964  # standard errors on each side of a 95% interval
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
-from ecotui.order import ORDER_SUMMARIES, binder_cumulant, moments_of
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
+from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES, binder_cumulant, moments_of
 
 SIZE = "side"
 _RISK = 0.05  # of a 95% interval

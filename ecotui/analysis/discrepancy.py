@@ -18,10 +18,10 @@ from ecotui.analysis.spatial_errors import (
     speed_error,
 )
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.results import FRONT
+from ecotui.core.text import counted, value_text
 from ecotui.models.registry import BUILT_IN, model_class
-from ecotui.results import FRONT
-from ecotui.text import counted, value_text
 
 ERRORS = ("mean_error", "sd_error", "wasserstein")
 SPATIAL_ERRORS = ("speed_error", "front_error", "occupancy_error", "g_error")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.kernels.sites import site_maps
 from ecotui.models.sites.base import SiteMap
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator, eigs, eigsh
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 MOST_RESTARTS = 300
 _MOST_DENSE = 40  # rows for which the whole matrix is made

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.confidence import share_interval
 from ecotui.analysis.spatial_errors import Replicates
-from ecotui.errors import InputError
-from ecotui.text import value_text
+from ecotui.core.errors import InputError
+from ecotui.core.text import value_text
 
 ERROR = "extinction_error"
 TOLERATED_GAP = 0.05  # between two shares of runs; a model is not faulted for less, however many runs show it

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.sites.base import SiteMap
 from ecotui.models.sites.dispersal import Kernel
 from ecotui.models.sites.habitats import row_blocks

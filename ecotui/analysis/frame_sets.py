@@ -12,11 +12,11 @@ from ecotui.analysis.grid_statistics import GridStatistics
 from ecotui.analysis.landscapes import is_torus
 from ecotui.analysis.spatial import Neighbours, flattened
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError, unknown
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.results import SNAPSHOTS
+from ecotui.core.text import settings_text
 from ecotui.inputs.rasters import check_cells
-from ecotui.results import SNAPSHOTS
-from ecotui.text import settings_text
 
 _USUAL_PERMUTATIONS, _MOST_PERMUTED_CELLS = 199, 300_000
 

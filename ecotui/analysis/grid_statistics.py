@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.analysis import spatial
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 CURVES = ("correlogram", "tlqv4", "spectrum")
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from ecotui.errors import InputError, unknown
+from ecotui.core.errors import InputError, unknown
 
 COUNTS = 60  # the occupancies that are examined
 

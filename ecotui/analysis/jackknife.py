@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
 
 MOST_PARTS = 24
 BLOCKS = 8  # into which a lone run is cut

@@ -10,8 +10,8 @@ from ecotui.analysis import dynamics, persistence
 from ecotui.analysis.fluctuations import FirstOrder, first_order
 from ecotui.analysis.retention import MOST_SITES, Unsolved, most_retained
 from ecotui.analysis.spread import DIRECTIONS, FASTEST, spread_speed
-from ecotui.arrays import Floats
-from ecotui.maps import Georeference
+from ecotui.core.arrays import Floats
+from ecotui.core.maps import Georeference
 from ecotui.models.sites.dispersal import sibling_chance
 from ecotui.models.sites.integrodifference import Integrodifference
 from ecotui.models.sites.landscape import LandscapeModel

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from ecotui.archive.overviews import block_for, in_blocks
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
-from ecotui.maps import Georeference, Map, map_among, split_reference
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
+from ecotui.core.maps import Georeference, Map, map_among, split_reference
+from ecotui.core.results import HABITAT, OCCUPANCY, SNAPSHOTS
 from ecotui.models.sites.habitats import mapped_quality
-from ecotui.results import HABITAT, OCCUPANCY, SNAPSHOTS
 
 
 def _mapped(archive: Archive, run: int, name: str) -> str | None:

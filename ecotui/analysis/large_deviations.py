@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import integrate, optimize, special, stats
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.kernels.sites.rule import MEAN, PER_CAPITA, PROBABILITY, TRIALS
 from ecotui.models.sites.occupancy import log_occupancy
 

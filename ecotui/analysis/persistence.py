@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from ecotui.analysis.retention import Retention, Unsolved, retention
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.models.parameters import build, parameter
 from ecotui.models.sites.dispersal import Kernel
 from ecotui.models.sites.landscape import LandscapeModel

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
 
 _DISTANCES = 25
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from ecotui.analysis.confidence import Z_95
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 
 def rank_correlations(parameters: Floats, result: Floats) -> tuple[Floats, Floats]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import summaries_on_offer
-from ecotui.arrays import Floats, Ints
-from ecotui.results import SUMMARIES, Status
-from ecotui.text import counted
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.results import SUMMARIES, Status
+from ecotui.core.text import counted
 
 SPREAD = (0.05, 0.95)  # the quantiles between which a band is drawn
 FEW = 10  # with fewer replicates of one fate, chance decides how much that fate weighs in a mean

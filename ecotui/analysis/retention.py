@@ -10,8 +10,8 @@ from scipy.sparse.linalg import ArpackError
 from scipy.special import logsumexp
 
 from ecotui.analysis.eigenvalues import Operator, dominant, dominant_symmetric
-from ecotui.arrays import Floats
-from ecotui.errors import EcotuiError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import EcotuiError
 from ecotui.models.sites.dispersal import Kernel
 from ecotui.models.sites.spreading import Spreading
 

@@ -11,11 +11,11 @@ from ecotui.analysis.shared_chance import why_points_are_dependent
 from ecotui.analysis.sobol import sobol_shares
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import lost_species_notes
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
+from ecotui.core.results import Status, is_done
+from ecotui.core.text import counted, settings_text
 from ecotui.models.registry import BUILT_IN
-from ecotui.results import Status, is_done
-from ecotui.text import counted, settings_text
 
 EXTINCT = "extinct"  # 1 for a run that died out, and 0 for one that did not
 SOBOL, RANKS = "sobol", "rank-correlation"

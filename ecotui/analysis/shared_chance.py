@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.arrays import Ints
-from ecotui.design import Design
+from ecotui.core.arrays import Ints
+from ecotui.core.design import Design
 from ecotui.models.registry import BUILT_IN, model_class
 from ecotui.models.sites.landscape import LandscapeModel
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 RESAMPLES = 1000
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 LONGEST_LAG = 50
 Neighbours = str | int  # "rook", "queen", or every cell within that many rows and columns

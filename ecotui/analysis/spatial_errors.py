@@ -8,8 +8,8 @@ import numpy as np
 from ecotui.analysis.jackknife import MOST_PARTS, Sample, differences, with_standard_errors
 from ecotui.archive.overviews import block_for
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.results import OCCUPANCY
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.results import OCCUPANCY
 
 UNKNOWN = math.nan, math.nan
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import gammainc, gammaincc, log_ndtr, logsumexp, roots_legendre
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.sites.dispersal import Kernel
 
 DIRECTIONS = ("east", "west", "south", "north")

@@ -4,11 +4,11 @@ import numpy as np
 
 from ecotui.analysis.compare import site_count
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Ints
-from ecotui.errors import InputError
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import InputError
+from ecotui.core.results import FRONT
+from ecotui.core.text import counted
 from ecotui.inputs.counts import Series, Transitions
-from ecotui.results import FRONT
-from ecotui.text import counted
 
 
 def stored_transitions(archive: Archive, runs: Ints, series: str | None) -> Transitions:

@@ -10,8 +10,8 @@ from ecotui.analysis.confidence import share_interval
 from ecotui.analysis.replicates import mean_interval, possible_range, time_interval
 from ecotui.archive.export import write_csv
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Ints
-from ecotui.results import Status, is_done
+from ecotui.core.arrays import Ints
+from ecotui.core.results import Status, is_done
 
 _RUNS_AT_ONCE = 100_000
 _IN_EVERY_WHOLE_RUN = ("mean", "sd", "min", "max", "final")

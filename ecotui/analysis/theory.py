@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis import chain, dynamics, large_deviations
-from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError
 from ecotui.models.parameters import build, parameter
 from ecotui.models.sites.base import SiteMap, SiteModel
 from ecotui.models.sites.environment import VaryingModel

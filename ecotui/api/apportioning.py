@@ -4,7 +4,7 @@ from ecotui.analysis.sensitivity import sensitivity_of
 from ecotui.api.arguments import FilePath, Where, chosen_runs, opened
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive
-from ecotui.errors import warn
+from ecotui.core.errors import warn
 from ecotui.plots.builders.of_sensitivity import bar_charts
 from ecotui.plots.request import Request
 from ecotui.runner.revisions import outdated_warning

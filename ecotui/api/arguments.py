@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Ints
-from ecotui.errors import InputError, warn
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import InputError, warn
+from ecotui.core.options import names_in
+from ecotui.core.results import is_done
+from ecotui.core.text import listed, typed_numbers
 from ecotui.inputs.hints import Hints
-from ecotui.options import names_in
-from ecotui.results import is_done
-from ecotui.text import listed, typed_numbers
 
 FilePath = str | os.PathLike[str]
 Where = str | Sequence[str] | None

@@ -17,10 +17,10 @@ from ecotui.api.arguments import FilePath, Where, chosen_runs, opened
 from ecotui.api.report import Report
 from ecotui.api.runs import run_quietly
 from ecotui.archive.reader import Archive
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
+from ecotui.core.options import names_in, warn_unused
 from ecotui.models.plugins.public import Model
 from ecotui.models.registry import is_model_name
-from ecotui.options import names_in, warn_unused
 from ecotui.plots.request import Request
 from ecotui.runner.approximations import approximation_plan, usual_plans
 from ecotui.runner.plan import Plan

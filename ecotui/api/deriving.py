@@ -9,18 +9,18 @@ import numpy as np
 from ecotui.api.arguments import FilePath, numbers, plain
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats
 from ecotui.config.checking import Config
 from ecotui.config.map_files import MapFinder
 from ecotui.config.one_model import site_model
 from ecotui.config.settings import RECORD_KEYS, parse_value
 from ecotui.config.toml_text import toml_value
-from ecotui.errors import InputError, warn
-from ecotui.maps import Georeference
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError, warn
+from ecotui.core.maps import Georeference
+from ecotui.core.options import refuse_given
 from ecotui.models.sites.base import SiteModel
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.lattice import Lattice
-from ecotui.options import refuse_given
 from ecotui.plots.figure import Figure
 
 _WITHOUT_EFFECT = {"steps", "seed", "replicates", "record", "slurm", *RECORD_KEYS}

@@ -13,11 +13,11 @@ from ecotui.analysis.fitting.summary import ALL_RECRUITS_SPAWN, summary
 from ecotui.analysis.fitting.verdict import Verdict
 from ecotui.api.projection import dynamics, projection_config
 from ecotui.api.report import Report
-from ecotui.errors import InputError, unknown, warn
+from ecotui.core.errors import InputError, unknown, warn
+from ecotui.core.text import listed, number
 from ecotui.inputs.counts import Series, Transitions
 from ecotui.plots.builders.of_fits import Fan, counts_figure, fit_figures, risk_figure
 from ecotui.plots.figure import Chart
-from ecotui.text import listed, number
 
 
 @dataclass(frozen=True)

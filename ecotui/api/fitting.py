@@ -13,13 +13,13 @@ from ecotui.api.arguments import Markers, Where, chosen_runs, conditions, opened
 from ecotui.api.fit_reports import FitReport, Question, fit_each, fit_together
 from ecotui.archive.reader import Archive
 from ecotui.config.checking import blaming
-from ecotui.errors import InputError, unknown
-from ecotui.files import is_hdf5
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.files import is_hdf5
+from ecotui.core.options import names_in, refuse_given, warn_unused
+from ecotui.core.text import typed_number
 from ecotui.inputs import in_memory
 from ecotui.inputs.counts import read_transitions
 from ecotui.inputs.tables import read_table
-from ecotui.options import names_in, refuse_given, warn_unused
-from ecotui.text import typed_number
 
 Names = str | Sequence[str] | None
 

@@ -12,8 +12,10 @@ from ecotui.analysis.point_pattern import extent, outside, second_order
 from ecotui.api.arguments import Markers, Where, chosen_runs, conditions, numbers, opened, plain, reading_hints
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive
-from ecotui.errors import InputError, warn
-from ecotui.files import is_hdf5
+from ecotui.core.errors import InputError, warn
+from ecotui.core.files import is_hdf5
+from ecotui.core.options import refuse_given, warn_unused
+from ecotui.core.text import counted, listed
 from ecotui.inputs import in_memory
 from ecotui.inputs.coordinates import find_axes
 from ecotui.inputs.grids import array_grids, checked, is_grid_file, read_spatial
@@ -23,10 +25,8 @@ from ecotui.inputs.numbers import without_markers
 from ecotui.inputs.patterns import Shape, read_pattern
 from ecotui.inputs.points import Points
 from ecotui.inputs.rasters import Raster
-from ecotui.options import refuse_given, warn_unused
 from ecotui.plots.builders.of_analyses import point_figures
 from ecotui.plots.builders.of_curves import statistics_figures
-from ecotui.text import counted, listed
 
 MOST_PERMUTATIONS = 100_000
 

@@ -5,7 +5,7 @@ from ecotui.api.arguments import FilePath, Where, chosen_runs, opened
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import lost_species_notes
-from ecotui.errors import InputError, warn
+from ecotui.core.errors import InputError, warn
 from ecotui.plots.builders.of_order import binder_charts, compare_sizes
 from ecotui.plots.request import MOST_PANELS, Request, evenly
 

@@ -13,9 +13,10 @@ import numpy as np
 
 from ecotui.api.arguments import FilePath, Where, chosen_runs, numbers, opened
 from ecotui.archive.reader import Archive
-from ecotui.errors import InputError, warn
-from ecotui.files import replacing
-from ecotui.options import warn_unused
+from ecotui.core.errors import InputError, warn
+from ecotui.core.files import replacing
+from ecotui.core.options import warn_unused
+from ecotui.core.text import counted, typed_number, value_text
 from ecotui.plots.catalog import figures
 from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
@@ -23,7 +24,6 @@ from ecotui.plots.renderers.image import IMAGE_SUFFIXES, draw_sheet, save_image
 from ecotui.plots.renderers.movie import MOVIE_SUFFIXES, USUAL_FPS, check_movie, write_movie
 from ecotui.plots.request import Request
 from ecotui.plots.style import Style, axis_limits, inches
-from ecotui.text import counted, typed_number, value_text
 
 if TYPE_CHECKING:
     import matplotlib.figure

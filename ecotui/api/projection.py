@@ -14,7 +14,7 @@ from ecotui.analysis.fitting.regressions import log_linear
 from ecotui.analysis.fitting.risk import BEST_DRAWS, at_estimates, drawn
 from ecotui.analysis.fitting.summary import direction
 from ecotui.config.toml_text import toml_document
-from ecotui.design import Record
+from ecotui.core.design import Record
 from ecotui.models.patches.noisy_map import NoisyMap
 from ecotui.runner.single import run_once
 

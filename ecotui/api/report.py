@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ecotui.core.text import json_ready
 from ecotui.plots.figure import Figure
-from ecotui.text import json_ready
 
 
 class Report(dict[str, Any]):

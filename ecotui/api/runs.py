@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from ecotui.api.arguments import FilePath, plain
 from ecotui.archive.reader import Archive
-from ecotui.errors import EcotuiError, InputError, warn
+from ecotui.core.errors import EcotuiError, InputError, warn
+from ecotui.core.results import Result
 from ecotui.models.plugins.public import Model
-from ecotui.results import Result
 
 if TYPE_CHECKING:
     from ecotui.runner.plan import Plan

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 _HEADER = b"\x78\x01"  # of a zlib stream (RFC 1950)
 _PROBED_BYTES = 2048

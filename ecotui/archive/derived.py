@@ -6,9 +6,9 @@ import numpy as np
 
 from ecotui.archive.layout import Layout
 from ecotui.archive.pieces import Pieces
-from ecotui.arrays import Floats, Ints
-from ecotui.order import ORDER_SUMMARIES, two_cycle_order
-from ecotui.results import Status
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.results import Status
+from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES, two_cycle_order
 
 _MODELS = ("lattice", "patch-lattice")  # released before they measured their order
 

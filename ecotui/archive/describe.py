@@ -7,9 +7,9 @@ from typing import Any
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import Loss, lost_species
 from ecotui.archive.write_lock import live_writers
-from ecotui.cases import cases_in_words
-from ecotui.errors import InputError
-from ecotui.text import byte_size, counted, duration, listed, settings_text
+from ecotui.core.cases import cases_in_words
+from ecotui.core.errors import InputError
+from ecotui.core.text import byte_size, counted, duration, listed, settings_text
 
 _MOST_LISTED = 8
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
-from ecotui.results import SNAPSHOTS
-from ecotui.text import printable
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
+from ecotui.core.results import SNAPSHOTS
+from ecotui.core.text import printable
 
 _ROWS_AT_ONCE = 20_000
 

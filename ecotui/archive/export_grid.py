@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError, warn
-from ecotui.files import replacing
-from ecotui.maps import Georeference
-from ecotui.projections import are_alike, prj_text, reference_system
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError, warn
+from ecotui.core.files import replacing
+from ecotui.core.maps import Georeference
+from ecotui.core.projections import are_alike, prj_text, reference_system
 
 _MISSING = -9999
 # Other kinds of map, which use a sidecar of the same name as ours does.

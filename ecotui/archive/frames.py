@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.archive.layout import BLOCK_BYTES, COMPRESSED, name_dimensions, write_column
-from ecotui.arrays import Floats, Ints
-from ecotui.results import FrameType
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.results import FrameType
 
 _OWN_CHUNK_BYTES = 4096  # a frame this large is a chunk of its own, and is copied without recompressing
 _SHARED_CHUNK_BYTES = 1 << 16

@@ -13,8 +13,8 @@ from typing import Any
 
 import h5py
 
-from ecotui.errors import ArchiveError, EcotuiError, UnreadableError
-from ecotui.files import is_hdf5
+from ecotui.core.errors import ArchiveError, EcotuiError, UnreadableError
+from ecotui.core.files import is_hdf5
 
 TEMPORARY_SUFFIX = ".tmp"
 _CHUNK_CACHE_BYTES = 1 << 20

@@ -9,10 +9,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
-from ecotui.design import Design
-from ecotui.maps import Map
-from ecotui.series_summaries import series_summary_names, summarise_series
+from ecotui.core.arrays import Floats
+from ecotui.core.design import Design
+from ecotui.core.maps import Map
+from ecotui.core.series_summaries import series_summary_names, summarise_series
 
 FORMAT = "ecotui"
 FORMAT_VERSION = 2  # the latest, which has cases

@@ -28,8 +28,8 @@ from ecotui.archive.pieces import Piece, Pieces
 from ecotui.archive.shards import publish
 from ecotui.archive.stored_cases import write_cases
 from ecotui.archive.stored_maps import write_maps
-from ecotui.arrays import Ints
-from ecotui.results import Status, is_done
+from ecotui.core.arrays import Ints
+from ecotui.core.results import Status, is_done
 
 _MOST_TABLE_BYTES = 100e6  # to hold at once; a larger table is copied column by column
 StopCheck = Callable[[], None]  # called between blocks; raises to abandon the file

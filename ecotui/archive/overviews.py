@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 MOST_WHOLE_SITES = 4096**2
 _OVERVIEW_SITES = 2048**2

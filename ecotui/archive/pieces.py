@@ -16,9 +16,9 @@ from ecotui.archive.hdf5_io import open_file, reading
 from ecotui.archive.layout import json_attribute, read_messages
 from ecotui.archive.provenance import Provenance, combine
 from ecotui.archive.stored_maps import read_maps
-from ecotui.arrays import Floats, Ints
-from ecotui.maps import Map
-from ecotui.results import Status, is_done
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.maps import Map
+from ecotui.core.results import Status, is_done
 
 _MOST_OPEN_FILES = 8
 _SKIPPED_VALUES = 20_000  # reading past this many unwanted values costs more than another call

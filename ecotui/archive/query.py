@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Ints
-from ecotui.conditions import meets, parse_conditions
-from ecotui.design import Design
-from ecotui.results import Status
-from ecotui.text import value_text
+from ecotui.core.arrays import Ints
+from ecotui.core.conditions import meets, parse_conditions
+from ecotui.core.design import Design
+from ecotui.core.results import Status
+from ecotui.core.text import value_text
 
 Column = Callable[[str, Ints], NDArray[Any]]  # from its name, and the runs wanted
 

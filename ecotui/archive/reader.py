@@ -18,12 +18,12 @@ from ecotui.archive.provenance import Provenance
 from ecotui.archive.query import select
 from ecotui.archive.series_columns import RERUN, SeriesColumns
 from ecotui.archive.state import RETRY_SECONDS, State, load_state
-from ecotui.arrays import Floats, Ints
-from ecotui.design import Design
-from ecotui.errors import ArchiveError, InputError, UnreadableError, unknown
-from ecotui.maps import Map
-from ecotui.results import SNAPSHOTS, SUMMARIES, FrameType, Status, is_done
-from ecotui.text import counted
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.design import Design
+from ecotui.core.errors import ArchiveError, InputError, UnreadableError, unknown
+from ecotui.core.maps import Map
+from ecotui.core.results import SNAPSHOTS, SUMMARIES, FrameType, Status, is_done
+from ecotui.core.text import counted
 
 if TYPE_CHECKING:
     import h5py

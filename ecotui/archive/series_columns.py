@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ecotui.archive.layout import HAS_SERIES_SUMMARIES, Layout, series_summary_path
 from ecotui.archive.pieces import Pieces
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
-from ecotui.results import SUMMARIES, Status
-from ecotui.series_summaries import series_summary_names, species_among, summarise_series
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
+from ecotui.core.results import SUMMARIES, Status
+from ecotui.core.series_summaries import series_summary_names, species_among, summarise_series
 
 Windows = Callable[[Ints, str], Iterator[tuple[Ints, Floats, Floats]]]  # as `Archive.windows` gives them
 RERUN = "rerun the sweep with --force, which stores the summaries of every series"

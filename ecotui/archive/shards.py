@@ -23,9 +23,9 @@ from ecotui.archive.layout import (
     write_column,
     write_messages,
 )
-from ecotui.arrays import Floats, Ints
-from ecotui.design import Clock
-from ecotui.results import FrameType, Outcome, Status, summarise
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.design import Clock
+from ecotui.core.results import FrameType, Outcome, Status, summarise
 
 _NAME = re.compile(r"([0-9a-f]{12})-([0-9a-f]{16})\.h5")
 _COMPRESS_ABOVE = 100_000  # shorter series are compressed once, by the merge

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Ints
-from ecotui.errors import InputError
-from ecotui.results import Status, is_done
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import InputError
+from ecotui.core.results import Status, is_done
 
 _MOST_NAMED = 5
 

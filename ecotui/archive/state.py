@@ -20,10 +20,10 @@ from ecotui.archive.layout import FORMAT, FORMAT_VERSION, Layout, json_attribute
 from ecotui.archive.pieces import Piece, Pieces
 from ecotui.archive.shards import list_shards
 from ecotui.archive.stored_cases import read_cases
-from ecotui.design import Design
-from ecotui.errors import ArchiveError, UnreadableError
-from ecotui.maps import Map
-from ecotui.results import is_done
+from ecotui.core.design import Design
+from ecotui.core.errors import ArchiveError, UnreadableError
+from ecotui.core.maps import Map
+from ecotui.core.results import is_done
 
 NOTES = ("config", "config_source", "created", "earlier_designs")
 MODEL_SOURCES = "model_sources"  # a note that only the archives of users' own models have

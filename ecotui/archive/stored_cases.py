@@ -5,7 +5,7 @@ from typing import Any
 import h5py
 
 from ecotui.archive.layout import name_dimensions, write_column
-from ecotui.cases import Cases
+from ecotui.core.cases import Cases
 
 # With hyphens, which no parameter or series can have.
 _GROUP, _DIMENSION = "case-table", "case-number"

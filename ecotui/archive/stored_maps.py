@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 
 from ecotui.archive.layout import COMPRESSED, json_attribute, name_dimensions
-from ecotui.maps import Georeference, Map
+from ecotui.core.maps import Georeference, Map
 
 
 def write_maps(file: h5py.File, maps: tuple[Map, ...]) -> None:

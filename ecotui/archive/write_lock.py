@@ -19,9 +19,9 @@ from pathlib import Path
 
 from ecotui.archive.hdf5_io import TEMPORARY_SUFFIX, writing_to
 from ecotui.archive.layout import parts_folder
-from ecotui.errors import InputError
-from ecotui.files import is_elsewhere
-from ecotui.system import can_probe_processes
+from ecotui.core.errors import InputError
+from ecotui.core.files import is_elsewhere
+from ecotui.core.system import can_probe_processes
 
 HEARTBEAT_SECONDS = 15
 STALE_SECONDS = 120

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.cases import Cases
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import parse_value
-from ecotui.errors import InputError, warn
+from ecotui.core.cases import Cases
+from ecotui.core.errors import InputError, warn
+from ecotui.core.text import counted
 from ecotui.inputs.cells import is_missing, is_number
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.hints import IN_CONFIG
 from ecotui.inputs.tables import read_table
 from ecotui.models.base import Model
 from ecotui.models.parameters import Parameter, parameters
-from ecotui.text import counted
 
 _MOST_WRITTEN = 1000  # more cases than this stand in an archive's config as NAME#DIGEST
 

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from ecotui.archive.reader import Archive
-from ecotui.cases import Cases
 from ecotui.config.case_tables import CaseTable, check_cases
 from ecotui.config.map_files import MapFinder
 from ecotui.config.overlays import check_overlays
@@ -21,14 +20,15 @@ from ecotui.config.samples import Range, Sample, check_method, check_range
 from ecotui.config.settings import RECORD_KEYS, SAMPLE_KEYS, TABLES, TOP_KEYS, apply_settings, is_rows, refuse_deep_keys
 from ecotui.config.slurm_options import NOT_IN_ARCHIVES, SlurmOptions, check_slurm
 from ecotui.config.toml_text import toml_document
-from ecotui.design import Design, Record
-from ecotui.errors import InputError, unknown, warn
-from ecotui.files import is_hdf5
-from ecotui.maps import Map
+from ecotui.core.cases import Cases
+from ecotui.core.design import Design, Record
+from ecotui.core.errors import InputError, unknown, warn
+from ecotui.core.files import is_hdf5
+from ecotui.core.maps import Map
+from ecotui.core.text import read_text, value_text
 from ecotui.models.base import Model
 from ecotui.models.parameters import Parameter, parameter, parameters
 from ecotui.models.registry import BUILT_IN, is_model_name, model_class, refuse_python_file
-from ecotui.text import read_text, value_text
 
 MOST_SEED = 2**63 - 1
 MOST_CONFIG_BYTES = 64_000_000

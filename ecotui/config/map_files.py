@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from ecotui.archive.reader import Archive
-from ecotui.cases import Cases
 from ecotui.config.settings import is_rows, typed_texts
-from ecotui.errors import ArchiveError, InputError, collected_warnings, unknown, warn
-from ecotui.files import is_hdf5
+from ecotui.core.cases import Cases
+from ecotui.core.errors import ArchiveError, InputError, collected_warnings, unknown, warn
+from ecotui.core.files import is_hdf5
+from ecotui.core.maps import Georeference, Map, held_map, map_among, split_reference
+from ecotui.core.projections import is_in_degrees
 from ecotui.inputs import in_memory
 from ecotui.inputs.grids import array_grids, check_one_band, read_map
 from ecotui.inputs.hints import IN_CONFIG
-from ecotui.maps import Georeference, Map, held_map, map_among, split_reference
 from ecotui.models.base import Model
 from ecotui.places import has_same_place
-from ecotui.projections import is_in_degrees
 
 _STORED_CASES = re.compile(r"(.*)#([0-9a-f]{16})", re.DOTALL)
 _FAR_FROM_SQUARE = 1.1

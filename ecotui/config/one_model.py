@@ -7,7 +7,7 @@ from typing import get_args
 from ecotui.config.checking import Config, check_config, load_config
 from ecotui.config.presets import presets
 from ecotui.config.settings import apply_settings
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.models.parameters import build
 from ecotui.models.patches.named_maps import MapName
 from ecotui.models.registry import is_model_name

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from itertools import combinations, product
 from typing import Any
 
-from ecotui.cases import Cases
 from ecotui.config.map_files import MapFinder
-from ecotui.errors import InputError, warn
+from ecotui.core.cases import Cases
+from ecotui.core.errors import InputError, warn
 from ecotui.models.base import Model
 from ecotui.places import misalignment
 

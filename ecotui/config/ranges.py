@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from ecotui.errors import InputError, unknown
+from ecotui.core.errors import InputError, unknown
 
 MOST_RUNS = 10_000_000
 _KEYS = ("start", "stop", "step", "num", "log")

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.cases import Cases
 from ecotui.config.ranges import is_number
-from ecotui.design import Design
-from ecotui.errors import InputError, unknown, warn
+from ecotui.core.arrays import Floats
+from ecotui.core.cases import Cases
+from ecotui.core.design import Design
+from ecotui.core.errors import InputError, unknown, warn
+from ecotui.core.text import value_text
 from ecotui.models.parameters import Parameter
-from ecotui.text import value_text
 
 METHODS = ("sobol", "latin-hypercube", "random", "saltelli")
 _RANGE_KEYS = ("low", "high", "log", "whole")

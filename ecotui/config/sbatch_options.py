@@ -4,7 +4,7 @@ import re
 import shlex
 from collections.abc import Iterable
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 
 _KEYS = {"partition": "partition", "account": "account", "qos": "qos", "time": "time", "mem": "memory"}
 _KEYS |= {"mem-per-cpu": "memory_per_cpu", "cpus-per-task": "cpus", "array": "tasks and at_once"}

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.models.parameters import parameters
 from ecotui.models.registry import model_class
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ecotui.config.sbatch_options import check_option, split_directives
-from ecotui.errors import InputError, unknown, warn
+from ecotui.core.errors import InputError, unknown, warn
 
 NOT_IN_ARCHIVES = ("setup", "options")  # either can run code
 _NAME = r"[\w.,@:+-]+"

@@ -5,10 +5,10 @@ import re
 import textwrap
 from typing import Any
 
-from ecotui.design import Record
+from ecotui.core.design import Record
+from ecotui.core.text import printable
 from ecotui.models.base import Model
 from ecotui.models.parameters import description, parameters
-from ecotui.text import printable
 
 
 def toml_value(value: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.errors import warn
+from ecotui.core.errors import warn
 from ecotui.inputs.hints import Hints
 
 HIGH_MARKERS = (255, 999, 9999, 99999, 999999, 32767, 65535, 2**31 - 1)

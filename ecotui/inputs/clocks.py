@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError, warn
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError, warn
+from ecotui.core.options import names_in, warn_unused
 from ecotui.inputs.cells import MONTHS, date_part, is_label, is_missing
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.dates import read_dates
 from ecotui.inputs.headings import DATE, DAY, MONTH, NETLOGO_STEP, PLAIN_TIME, TIME, WEEK, YEAR, means
-from ecotui.options import names_in, warn_unused
 
 Moments = Sequence[float | date | None]  # all numbers or all dates, with None where the time is missing
 

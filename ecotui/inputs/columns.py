@@ -8,16 +8,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.conditions import meets, parse_condition
-from ecotui.errors import InputError, unknown, warn
+from ecotui.core.arrays import Floats
+from ecotui.core.conditions import meets, parse_condition
+from ecotui.core.errors import InputError, unknown, warn
+from ecotui.core.text import counted, listed
 from ecotui.inputs.cells import is_label, is_number, is_value, is_word, plain_text
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.headers import column_names, find_header, has_unheaded_names, time_headings
 from ecotui.inputs.headings import SUMMARY, TOTAL, means, simple
 from ecotui.inputs.limits import MOST_NAMED_COLUMNS, is_too_sparse
 from ecotui.inputs.tables import Table
-from ecotui.text import counted, listed
 
 _ROW_NAMES = ("", "Unnamed: 0", "...1", "rownames", "row.names")  # the headings of R's row names and of pandas's index
 _MOST_CHOICES = 40

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
 from ecotui.inputs.headings import are_serial, simple
 
 _PROJECTED = "(g|p|utm|coords?|pos|loc)?{axis}(coord|coordinate|cor|pos|loc|utm|m|cm|km)?|coords x{number}"

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError, warn
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError, warn
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.logarithms import (
     CHOICES,

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ecotui.errors import InputError, warn
+from ecotui.core.errors import InputError, warn
+from ecotui.core.options import warn_unused
+from ecotui.core.text import counted
 from ecotui.inputs.cells import date_part, is_label
 from ecotui.inputs.clocks import as_times, clock_columns, moments, warn_of_unused_years
 from ecotui.inputs.columns import Columns
@@ -32,8 +34,6 @@ from ecotui.inputs.logarithms import logarithm_named, mentions_logs
 from ecotui.inputs.series import Series, Transitions, transitions_of
 from ecotui.inputs.tables import Table, as_table
 from ecotui.inputs.wide import month_columns, read_months, read_wide
-from ecotui.options import warn_unused
-from ecotui.text import counted
 
 __all__ = ["Series", "Transitions", "read_transitions"]
 

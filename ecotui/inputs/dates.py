@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date
 from itertools import pairwise
 
-from ecotui.errors import InputError, warn
+from ecotui.core.errors import InputError, warn
 from ecotui.inputs.cells import MONTHS, date_part
 
 _HALF_CENTURY = 50

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 
 _WRITE_CSV = 'write.csv(DATA, "data.csv", row.names = FALSE)'
 _RDA = "an R data file", f'in R, load("FILE") and then {_WRITE_CSV}'

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.errors import InputError, warn
-from ecotui.files import is_tiff
+from ecotui.core.errors import InputError, warn
+from ecotui.core.files import is_tiff
+from ecotui.core.maps import Georeference
 from ecotui.inputs.numbers import is_marker
 from ecotui.inputs.rasters import Raster, check_cells
 from ecotui.inputs.sidecars import Auxiliary, Transform, beside, read_auxiliary, read_world_file
-from ecotui.maps import Georeference
 
 # GDAL opens a sidecar with any of its drivers, and some of those read other files and addresses.
 _NO_SIDECARS = {

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError, warn
-from ecotui.files import is_npy, is_tiff
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError, warn
+from ecotui.core.files import is_npy, is_tiff
 from ecotui.inputs.geotiff import read_geotiff
 from ecotui.inputs.hints import NO_HINTS, Hints
 from ecotui.inputs.numbers import without_markers

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from itertools import pairwise
 from typing import NamedTuple
 
-from ecotui.errors import InputError, warn
+from ecotui.core.errors import InputError, warn
 from ecotui.inputs.cells import date_part, is_number, is_value, is_word
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.headings import COUNT, PLAIN_TIME, TIME, means

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from ecotui.errors import InputError, unknown
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.text import typed_number
 from ecotui.inputs.logarithms import logarithm_named
-from ecotui.text import typed_number
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}  # the rarest in prose first
 DECIMALS = {"point": ".", "comma": ","}

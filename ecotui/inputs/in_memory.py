@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError
+from ecotui.core.options import refuse_given
 from ecotui.inputs.cells import plain_text
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.headers import time_headings
@@ -15,7 +16,6 @@ from ecotui.inputs.headings import TIME, means
 from ecotui.inputs.hints import NO_HINTS, Hints
 from ecotui.inputs.logarithms import mentions_logs
 from ecotui.inputs.tables import Table, with_missing
-from ecotui.options import refuse_given
 
 ARRAY, FRAME = Path("the array"), Path("the data frame")  # as messages name them
 

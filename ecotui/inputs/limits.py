@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 
 MOST_TABLE_BYTES = 200_000_000
 MOST_LINES = 10_000_000

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError, unknown
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError, unknown
 
 
 class Logarithm(NamedTuple):

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError, warn
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError, warn
+from ecotui.core.text import counted, typed_number
 from ecotui.inputs.cells import is_label, is_number
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.headers import has_unheaded_names
@@ -17,7 +18,6 @@ from ecotui.inputs.limits import is_too_sparse
 from ecotui.inputs.numbers import without_markers
 from ecotui.inputs.rasters import Raster, check_cells
 from ecotui.inputs.tables import Table
-from ecotui.text import counted, typed_number
 
 LABELS = ("none", "rows", "columns", "both")
 _MOST_ABOVE = 200  # rows above the grid

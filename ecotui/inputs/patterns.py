@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError, unknown, warn
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError, unknown, warn
+from ecotui.core.options import refuse_given
+from ecotui.core.text import counted
 from ecotui.inputs.cells import is_label, is_number, is_value
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.coordinates import Axes, Lattice, are_degrees, find_axes, lattice_of
@@ -18,8 +20,6 @@ from ecotui.inputs.numbers import without_markers, without_named_markers
 from ecotui.inputs.points import Points, check_count, has_window, read_windowed
 from ecotui.inputs.rasters import ESRI_KEYS, Raster, check_cells, read_loose_esri
 from ecotui.inputs.tables import Table
-from ecotui.options import refuse_given
-from ecotui.text import counted
 
 _MOST_ABOVE = 200  # rows above the header
 _FULL, _PARTLY_FULL = 0.75, 0.25  # shares of a lattice's cells: enough to be a grid, and enough to say that it may be

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError, warn
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError, warn
+from ecotui.core.text import counted
 from ecotui.inputs.cells import is_number
 from ecotui.inputs.misplaced import duplicates_in
 from ecotui.inputs.tables import Table
-from ecotui.text import counted
 
 MOST_POINTS = 20_000
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
+from ecotui.core.maps import Georeference
 from ecotui.inputs.numbers import EXTREME, is_marker, without_markers
 from ecotui.inputs.sidecars import read_prj
 from ecotui.inputs.tables import Table
-from ecotui.maps import Georeference
 
 MOST_CELLS = 25_000_000  # in one frame
 ESRI_KEYS = {

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.text import counted
+from ecotui.core.arrays import Floats
+from ecotui.core.text import counted
 
 
 class Series(NamedTuple):

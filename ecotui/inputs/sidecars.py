@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ecotui.errors import InputError, warn
-from ecotui.projections import is_projection
-from ecotui.text import read_text
+from ecotui.core.errors import InputError, warn
+from ecotui.core.projections import is_projection
+from ecotui.core.text import read_text
 
 Transform = tuple[float, ...]  # GDAL's six numbers: west, cell width, rotation, north, rotation, step to the south
 

@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError, warn
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError, warn
+from ecotui.core.options import refuse_given
+from ecotui.core.text import counted, read_text
 from ecotui.inputs.cells import is_label, is_missing, is_number, plain_text
 from ecotui.inputs.dialects import ONE_COLUMN, Row, Splitter, best_delimiters
 from ecotui.inputs.foreign import refuse_foreign_bytes, refuse_foreign_text
@@ -18,8 +20,6 @@ from ecotui.inputs.hints import DECIMALS, DELIMITERS, NO_HINTS, Hints
 from ecotui.inputs.limits import MOST_TABLE_BYTES, check_text
 from ecotui.inputs.numbers import is_doubtful, other_mark, parse_number, proven_marks
 from ecotui.inputs.workbooks import is_workbook, read_sheet
-from ecotui.options import refuse_given
-from ecotui.text import counted, read_text
 
 _LARGEST = 1e100
 _WORDS = {mark: word for word, mark in DELIMITERS.items()}

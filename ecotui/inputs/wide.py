@@ -5,8 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from ecotui.conditions import meets, parse_condition
-from ecotui.errors import InputError
+from ecotui.core.conditions import meets, parse_condition
+from ecotui.core.errors import InputError
+from ecotui.core.options import warn_unused
+from ecotui.core.text import counted, listed
 from ecotui.inputs.cells import MONTHS, is_label, is_missing
 from ecotui.inputs.clocks import Moments, as_times
 from ecotui.inputs.columns import Columns
@@ -15,8 +17,6 @@ from ecotui.inputs.dates import read_dates
 from ecotui.inputs.grouping import grouped, warn_of_pooling, without_totals
 from ecotui.inputs.headings import SERIAL, SERIES, TIME, YEAR, means
 from ecotui.inputs.series import Series, Transitions, transitions_of
-from ecotui.options import warn_unused
-from ecotui.text import counted, listed
 
 _LEAST_MONTHS = 3
 

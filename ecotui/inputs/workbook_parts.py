@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import IO
 from xml.parsers import expat
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.inputs.limits import MOST_TABLE_BYTES
 
 # These two are Excel's own limits.

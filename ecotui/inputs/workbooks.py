@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ecotui.errors import InputError, unknown, warn
+from ecotui.core.errors import InputError, unknown, warn
 from ecotui.inputs.cells import is_value, plain_text
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.hints import Hints

@@ -9,12 +9,12 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from ecotui.arrays import Floats
-from ecotui.design import Clock, Record
+from ecotui.core.arrays import Floats
+from ecotui.core.design import Clock, Record
+from ecotui.core.results import FrameType, Outcome, Status
 from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.painting import Painter
 from ecotui.models.stream import Stream
-from ecotui.results import FrameType, Outcome, Status
 
 MOST_STEPS = 100_000_000
 STRETCH_SECONDS = 0.05  # how long a kernel runs before it looks up for Ctrl-C

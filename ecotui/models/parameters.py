@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from ecotui.errors import InputError, unknown
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.text import value_text
 from ecotui.models.base import Model
-from ecotui.text import value_text
 
 _TYPE_WORDS = {
     "integer": "a whole number",

@@ -12,7 +12,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
-from ecotui.errors import InputError, unknown
+from ecotui.core.errors import InputError, unknown
 from ecotui.models.base import Model
 from ecotui.models.plugins import loading, public
 from ecotui.models.plugins.adapter import Plugin, adapt

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import Outcome
 from ecotui.models.base import Frames, Halt, Model, Recorder, State
 from ecotui.models.stream import Stream
-from ecotui.results import Outcome
 
 _OWN = "state/"  # sets the model's arrays apart from the run's
 

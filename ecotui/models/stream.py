@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
 
 _GENERATOR_WORDS = 4
 

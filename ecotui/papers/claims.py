@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.text import number
 from ecotui.papers.ranges import Range
-from ecotui.text import number
 
 ERRORS_ALLOWED = 3  # standard errors outside the range, before we say that we differ
 _RESAMPLES = 200

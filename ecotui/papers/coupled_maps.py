@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.papers.claims import Claim, Control, Measured, first_where, mean_of, resampled
 from ecotui.papers.measures import autocorrelation
 from ecotui.papers.ranges import about, close, exactly, near, over, rounded, under, within

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis import spatial
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.papers.claims import Claim, Control, Measured, first_where, from_where, mean_of, resampled
 from ecotui.papers.measures import LYAPUNOV, SWING, SWINGING, alternation, lyapunov_of, stretches, swing, swing_of
 from ecotui.papers.ranges import SAME, about, exactly, over, same, threshold, under, within

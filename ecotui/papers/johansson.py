@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecotui.analysis import large_deviations, theory
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.papers.claims import Claim, Control, Measured, mean_of, resampled
 from ecotui.papers.measures import (
     LYAPUNOV,

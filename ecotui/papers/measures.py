@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.papers.claims import Measured, resampled
 
 SWINGING = 0.15  # sd over mean. Noise in a stable lattice stays below this, and its first two-cycles are above

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 
 def scattered(s: int, side: int, density: float, runs: int) -> Floats:

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.continuous.base import TAIL_G
 from ecotui.papers import omelyan_patterns
 from ecotui.papers.claims import Claim, Control, Measured, resampled

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.continuous.base import TRIPLETS
 from ecotui.papers.claims import Claim, Control, Measured, mean_of
 from ecotui.papers.omelyan_sets import SET_I

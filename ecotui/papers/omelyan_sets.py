@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.continuous.base import TAIL_G, Process
 from ecotui.papers.claims import Measured, resampled
 from ecotui.papers.study import Data

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ecotui.errors import InputError, unknown
+from ecotui.core.errors import InputError, unknown
 from ecotui.papers import coupled_maps, gyllingberg_lattice, gyllingberg_maps, johansson, omelyan, thesis
 from ecotui.papers.study import Study
 

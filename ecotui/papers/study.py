@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
 from ecotui.config.checking import load_config
 from ecotui.config.presets import preset_summary, presets
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
 from ecotui.models.base import Model
 from ecotui.models.parameters import build
 from ecotui.models.registry import model_class

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.maps import MapFit
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.papers import noiseless_patches
 from ecotui.papers.claims import Claim, Control, Measured, mean_of, resampled
 from ecotui.papers.measures import DISTANCE, SWING, SWINGING, distances, ricker_orbits, swing_of

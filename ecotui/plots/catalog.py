@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import lost_species_notes
-from ecotui.errors import InputError, unknown
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.results import SUMMARIES
 from ecotui.plots.builders import (
     of_curves,
     of_dynamics,
@@ -19,7 +20,6 @@ from ecotui.plots.builders import (
 )
 from ecotui.plots.figure import Figure
 from ecotui.plots.request import Request, holds_draws
-from ecotui.results import SUMMARIES
 
 
 class Kind(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 Limits = tuple[float, float]
 GUIDE = -1  # the colour of diagonals, thresholds and other lines that are not data

@@ -8,9 +8,9 @@ import numpy as np
 
 from ecotui.analysis.compare import Comparison
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.design import Design
-from ecotui.errors import InputError, unknown
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.design import Design
+from ecotui.core.errors import InputError, unknown
 from ecotui.plots.figure import Axis, Layer, Limits
 
 T = TypeVar("T")

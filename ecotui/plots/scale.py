@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.plots.figure import Axis, Chart, HeatMap, Limits, coordinates
 
 _LARGEST = 1e300  # so that a span never overflows

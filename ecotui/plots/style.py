@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
+from ecotui.core.text import typed_numbers
 from ecotui.plots.figure import Chart, Figure, Limits, Picture
-from ecotui.text import typed_numbers
 
 Size = tuple[float, float]
 _PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4}

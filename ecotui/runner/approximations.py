@@ -9,12 +9,12 @@ import numpy as np
 from ecotui.analysis.compare import shared_values
 from ecotui.analysis.spatial_errors import records_occupancy
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Ints
-from ecotui.cases import Cases
 from ecotui.config.checking import check_config
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import apply_settings
-from ecotui.errors import InputError
+from ecotui.core.arrays import Ints
+from ecotui.core.cases import Cases
+from ecotui.core.errors import InputError
 from ecotui.models.base import DiscreteModel
 from ecotui.models.parameters import parameters
 from ecotui.models.registry import BUILT_IN, model_class

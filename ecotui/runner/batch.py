@@ -14,15 +14,15 @@ from ecotui.analysis.grid_statistics import GridStatistics
 from ecotui.archive.hdf5_io import NewFile
 from ecotui.archive.layout import Layout
 from ecotui.archive.shards import ShardWriter
-from ecotui.design import Clock
-from ecotui.errors import EcotuiError, InputError, ModelError, Stopped
+from ecotui.core.design import Clock
+from ecotui.core.errors import EcotuiError, InputError, ModelError, Stopped
+from ecotui.core.results import FrameType, Outcome, Status
 from ecotui.models.base import Model, Recorder
 from ecotui.models.many import ManyOutcomes
 from ecotui.models.plugins.source import Source
 from ecotui.models.registry import model_class, model_from
 from ecotui.models.run import Run
 from ecotui.models.stream import Stream
-from ecotui.results import FrameType, Outcome, Status
 from ecotui.runner.checkpointing import Checkpointed, Checkpointer, Checkpoints, Notice
 from ecotui.runner.in_arrays import run_together, runs_at_once
 from ecotui.runner.recording import simulate, straight_through

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
 from ecotui.runner.plan import Plan
 
 _BATCH_BYTES, _BATCH_RUNS = 32e6, 20_000  # a batch may have to cross a network

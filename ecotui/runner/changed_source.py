@@ -9,11 +9,11 @@ import numpy as np
 from ecotui.archive.checkpoints import checkpoint_keys
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.state import MODEL_SOURCES, State
-from ecotui.design import Design
-from ecotui.errors import InputError
+from ecotui.core.design import Design
+from ecotui.core.errors import InputError
+from ecotui.core.results import is_done
 from ecotui.models.parameters import build
 from ecotui.models.plugins.adapter import Plugin
-from ecotui.results import is_done
 from ecotui.runner.checkpointing import run_key
 from ecotui.runner.differences import difference
 from ecotui.runner.plan import Plan

@@ -14,13 +14,13 @@ import numpy as np
 from ecotui.analysis.grid_statistics import GridStatistics
 from ecotui.archive.checkpoints import Arrays, Checkpoint, DamagedCheckpointError, checkpoint_keys
 from ecotui.archive.frames import FrameMarks, FrameWriter
-from ecotui.design import Design
-from ecotui.errors import EcotuiError, InputError
+from ecotui.core.design import Design
+from ecotui.core.errors import EcotuiError, InputError
+from ecotui.core.text import typed_number
 from ecotui.models.base import Model, Recorder
 from ecotui.models.plugins.adapter import Plugin
 from ecotui.models.run import Run
 from ecotui.runner.revisions import compatible_releases, release
-from ecotui.text import typed_number
 
 VARIABLE = "ECOTUI_CHECKPOINT_SECONDS"
 _WORK_PER_SAVE = 60  # a run works at least so many times as long as it took to save

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ecotui.archive.write_lock import live_writers
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.runner.backends.slurm_jobs import cancel_jobs
 
 _LOG_TAIL_BYTES = 8000

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecotui.arrays import Ints
-from ecotui.design import Design
-from ecotui.maps import split_reference
-from ecotui.text import value_text
+from ecotui.core.arrays import Ints
+from ecotui.core.design import Design
+from ecotui.core.maps import split_reference
+from ecotui.core.text import value_text
 
 
 def difference(old: Design, new: Design, done: Ints) -> str | None:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ecotui.archive.layout import parts_folder
-from ecotui.arrays import Ints
+from ecotui.core.arrays import Ints
+from ecotui.core.system import free_disk
+from ecotui.core.text import byte_size, counted, duration
 from ecotui.runner.execute import workers_for
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import choose_threads
-from ecotui.system import free_disk
-from ecotui.text import byte_size, counted, duration
 
 _START_SECONDS = 1.0
 _EMPTY_ARCHIVE_BYTES = 40_000

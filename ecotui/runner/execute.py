@@ -13,9 +13,10 @@ from ecotui.archive.checkpoints import discard_checkpoints
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.reader import Archive
 from ecotui.archive.write_lock import lock_archive
-from ecotui.arrays import Ints
-from ecotui.errors import Stopped
-from ecotui.results import is_done
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import Stopped
+from ecotui.core.results import is_done
+from ecotui.core.text import byte_size
 from ecotui.runner import resume
 from ecotui.runner.backends.local import run_locally
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
@@ -25,7 +26,6 @@ from ecotui.runner.checkpointing import Checkpointed, Checkpoints, Notice, check
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import WORKER_BYTES, allowed_memory, check_memory, choose_threads, choose_workers
 from ecotui.runner.signals import StopRequest, stop_on_signals
-from ecotui.text import byte_size
 
 
 class Cluster(Protocol):

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.arrays import Ints
-from ecotui.design import Clock, Design, Record
-from ecotui.errors import InputError
+from ecotui.core.arrays import Ints
+from ecotui.core.design import Clock, Design, Record
+from ecotui.core.errors import InputError
 from ecotui.models.base import Model
 from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.parameters import build

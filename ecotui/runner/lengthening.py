@@ -12,8 +12,8 @@ from ecotui.archive.longer import longer_path
 from ecotui.archive.pieces import Pieces
 from ecotui.archive.state import load_state
 from ecotui.archive.write_lock import lock_archive
-from ecotui.errors import InputError
-from ecotui.results import is_done
+from ecotui.core.errors import InputError
+from ecotui.core.results import is_done
 from ecotui.runner import resume
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
 from ecotui.runner.changed_source import check_source

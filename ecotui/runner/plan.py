@@ -10,17 +10,17 @@ import numpy as np
 
 from ecotui.analysis.shared_chance import sample_warnings
 from ecotui.archive.layout import Layout
-from ecotui.arrays import Floats, Ints
 from ecotui.config.checking import Config, blaming
-from ecotui.design import Clock, Design, Record
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.design import Clock, Design, Record
+from ecotui.core.errors import InputError
+from ecotui.core.results import SUMMARIES
+from ecotui.core.text import value_text
 from ecotui.models.parameters import build
 from ecotui.models.plugins.source import Source
 from ecotui.models.registry import source_in
-from ecotui.results import SUMMARIES
 from ecotui.runner.in_arrays import kinds_of_run
 from ecotui.runner.recording import measuring_bytes, measuring_seconds, summary_names
-from ecotui.text import value_text
 
 MOST_TIMES = 200_000_000
 RUN_OVERHEAD_SECONDS = 4e-5

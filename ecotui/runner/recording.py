@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.grid_statistics import CURVES, GridStatistics
 from ecotui.analysis.spatial import flattened
-from ecotui.design import Clock, Record
-from ecotui.errors import InputError
+from ecotui.core.design import Clock, Record
+from ecotui.core.errors import InputError
+from ecotui.core.results import SNAPSHOTS, FrameType, Outcome
 from ecotui.models.base import Model, Recorder
 from ecotui.models.run import Run
 from ecotui.models.stream import Stream
-from ecotui.results import SNAPSHOTS, FrameType, Outcome
 
 # Takes a run to its end. One that saves it on the way must save the statistics too.
 Driver = Callable[[Model, Stream, Recorder, GridStatistics | None], Outcome]

@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Ints
 from ecotui.config.checking import Config, check_config
 from ecotui.config.map_files import MapFinder
-from ecotui.errors import EcotuiError, InputError
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import EcotuiError, InputError
+from ecotui.core.system import die_with_parent
+from ecotui.core.text import byte_size
 from ecotui.models.base import Model
 from ecotui.models.parameters import build
 from ecotui.runner.execute import Observer, run_sweep
 from ecotui.runner.plan import make_plan
-from ecotui.system import die_with_parent
-from ecotui.text import byte_size
 
 MOST_BYTES = 500e6
 MOST_FRAMES = 100_000

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from ecotui.errors import InputError
-from ecotui.system import physical_memory, visible_cores
-from ecotui.text import byte_size
+from ecotui.core.errors import InputError
+from ecotui.core.system import physical_memory, visible_cores
+from ecotui.core.text import byte_size
 
 WORKER_BYTES = 200e6  # Python, numba and HDF5
 _ALWAYS_FITS = 10e6  # bytes; reading the limits would take a third of a tiny run's time

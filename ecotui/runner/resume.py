@@ -19,20 +19,20 @@ from ecotui.archive.longer import is_longer_path, replace_original
 from ecotui.archive.merge import StopCheck, compact, write_archive
 from ecotui.archive.shards import is_intact, list_shards
 from ecotui.archive.state import State, load_state
-from ecotui.arrays import Ints
-from ecotui.cases import Cases
-from ecotui.design import Design
-from ecotui.errors import ArchiveError, InputError, UnreadableError
-from ecotui.files import is_hdf5, names_another_type
-from ecotui.maps import split_reference, without_name
+from ecotui.core.arrays import Ints
+from ecotui.core.cases import Cases
+from ecotui.core.design import Design
+from ecotui.core.errors import ArchiveError, InputError, UnreadableError
+from ecotui.core.files import is_hdf5, names_another_type
+from ecotui.core.maps import split_reference, without_name
+from ecotui.core.results import is_done
+from ecotui.core.text import counted
 from ecotui.models.parameters import parameters
 from ecotui.places import moved_maps
-from ecotui.results import is_done
 from ecotui.runner.changed_source import carried_checkpoints, check_source, refuse_lost_masks, sources_note
 from ecotui.runner.differences import difference, lengthens
 from ecotui.runner.plan import Plan
 from ecotui.runner.revisions import first_change, outdated
-from ecotui.text import counted
 
 Warn = Callable[[str], None]
 

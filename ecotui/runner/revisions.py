@@ -3,14 +3,14 @@
 import numpy as np
 
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Ints
-from ecotui.design import Design
-from ecotui.errors import InputError
+from ecotui.core.arrays import Ints
+from ecotui.core.design import Design
+from ecotui.core.errors import InputError
+from ecotui.core.results import is_done
 from ecotui.kernels.revision import kernel_revision
 from ecotui.models.base import Model
 from ecotui.models.parameters import build
 from ecotui.models.registry import BUILT_IN, model_class, source_in
-from ecotui.results import is_done
 from ecotui.version import VERSION
 
 # The versions and kernels whose checkpoints are laid out as today's are.

@@ -6,8 +6,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ecotui.errors import Stopped
-from ecotui.system import signals
+from ecotui.core.errors import Stopped
+from ecotui.core.system import signals
 
 _ECHO_SECONDS = 0.2  # a wrapper such as `timeout` passes on a Ctrl-C that has already come from the terminal
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
-from ecotui.design import Record
+from ecotui.core.arrays import Floats
+from ecotui.core.design import Record
+from ecotui.core.results import SUMMARIES, FrameType, Outcome, Result, summarise
+from ecotui.core.series_summaries import series_summary_names, summarise_series
 from ecotui.models.base import Model, Recorder
 from ecotui.models.run import Run
 from ecotui.models.stream import Stream
-from ecotui.results import SUMMARIES, FrameType, Outcome, Result, summarise
 from ecotui.runner.resources import check_memory, choose_threads
-from ecotui.series_summaries import series_summary_names, summarise_series
 
 
 def run_once(

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ecotui.archive.reader import Archive
 from ecotui.archive.write_lock import live_writers
-from ecotui.errors import EcotuiError
-from ecotui.results import Status
+from ecotui.core.errors import EcotuiError
+from ecotui.core.results import Status
 from ecotui.runner.backends import slurm_jobs
 from ecotui.runner.detached import failure
 

@@ -14,7 +14,7 @@ from textual.filter import LineFilter
 from textual.screen import Screen
 
 from ecotui.archive.reader import Archive
-from ecotui.errors import EcotuiError, InputError
+from ecotui.core.errors import EcotuiError, InputError
 from ecotui.plots.renderers.canvas import Look
 from ecotui.runner import detached
 from ecotui.runner.backends import slurm_jobs

@@ -6,8 +6,8 @@ from typing import Any, Generic, TypeVar
 
 from textual.dom import DOMNode
 
-from ecotui.errors import EcotuiError
-from ecotui.text import printable
+from ecotui.core.errors import EcotuiError
+from ecotui.core.text import printable
 
 T = TypeVar("T")
 

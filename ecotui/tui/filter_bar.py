@@ -9,7 +9,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widgets import Label, Static
 
-from ecotui.arrays import Ints
+from ecotui.core.arrays import Ints
 from ecotui.tui.background import Latest, reason
 from ecotui.tui.line_input import LineInput
 from ecotui.tui.view import Selection

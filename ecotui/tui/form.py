@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.cases import Cases
 from ecotui.config.checking import Config, check_config
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import apply_settings, parse_value
 from ecotui.config.toml_text import toml_document, toml_value
-from ecotui.errors import InputError
-from ecotui.files import replacing
+from ecotui.core.cases import Cases
+from ecotui.core.errors import InputError
+from ecotui.core.files import replacing
+from ecotui.core.text import byte_size, counted, duration, value_text
 from ecotui.models.parameters import build, parameters
 from ecotui.models.registry import model_class
 from ecotui.runner.detached import launch
@@ -24,7 +25,6 @@ from ecotui.runner.estimate import Estimate
 from ecotui.runner.plan import make_plan
 from ecotui.runner.resources import check_memory, choose_workers
 from ecotui.runner.resume import check_output_path
-from ecotui.text import byte_size, counted, duration, value_text
 
 _MOST_COSTED = 2000  # combinations; a larger grid is estimated from a sample
 _MOST_TRIED = 200  # combinations, in the search for fields that have no effect

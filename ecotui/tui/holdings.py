@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecotui.archive.reader import Archive
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
+from ecotui.core.results import SNAPSHOTS, FrameType, Status
 from ecotui.plots.builders.of_space_and_time import is_one_dimensional
-from ecotui.results import SNAPSHOTS, FrameType, Status
 
 _SEARCHED = 2000  # runs, for one to open on
 _UNKNOWN_FRAMES = "Frames"

@@ -12,16 +12,16 @@ from textual.widgets import Static
 
 from ecotui.archive.describe import disk_bytes
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Ints
 from ecotui.config.presets import presets
-from ecotui.errors import InputError
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import InputError
+from ecotui.core.results import is_done
+from ecotui.core.text import counted, duration, printable
 from ecotui.plots.catalog import figures
 from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.canvas import Canvas, Look
 from ecotui.plots.renderers.terminal import draw
 from ecotui.plots.request import Request, evenly
-from ecotui.results import is_done
-from ecotui.text import counted, duration, printable
 from ecotui.tui.background import Latest, reason
 from ecotui.tui.panes.pane import Memo
 

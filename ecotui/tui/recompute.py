@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from ecotui.analysis.compare import Comparison, comparisons
 from ecotui.archive.reader import Archive
-from ecotui.errors import EcotuiError
+from ecotui.core.errors import EcotuiError
 
 
 class Recomputer:

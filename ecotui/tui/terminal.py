@@ -15,8 +15,8 @@ from textual.drivers import linux_driver
 from textual.filter import LineFilter
 from textual.theme import BUILTIN_THEMES
 
+from ecotui.core.system import signals, wait_for_hangup
 from ecotui.plots.renderers.canvas import to_ascii
-from ecotui.system import signals, wait_for_hangup
 
 _PATIENCE_SECONDS = 3
 _DARK = BUILTIN_THEMES["ansi-dark"]

@@ -8,9 +8,9 @@ import numpy as np
 
 from ecotui.analysis.compare import Comparison
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
-from ecotui.results import Status, is_done
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
+from ecotui.core.results import Status, is_done
 from ecotui.tui.holdings import Holdings
 
 

@@ -11,7 +11,7 @@ from ecotui.analysis.ranks import rank_correlations
 from ecotui.analysis.sensitivity import sensitivity_of
 from ecotui.analysis.sobol import sobol_shares
 from ecotui.config.samples import _saltelli_rows
-from ecotui.results import Status
+from ecotui.core.results import Status
 from tests.support import ROOT, Z, assert_refused, cli, succeeds, write_config
 
 PLUGIN = ["--plugin", ROOT / "tests/models/plugins/ishigami.py"]

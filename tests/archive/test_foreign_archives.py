@@ -11,7 +11,7 @@ import pytest
 
 import ecotui
 from ecotui.config.toml_text import toml_document
-from ecotui.errors import ArchiveError, InputError
+from ecotui.core.errors import ArchiveError, InputError
 from ecotui.runner.approximations import approximation_plan
 from ecotui.runner.live.setup import setup_of_run
 from ecotui.runner.replay import replay

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 import ecotui
 from ecotui.archive.layout import FORMAT_VERSION
-from ecotui.design import Clock
+from ecotui.core.design import Clock
+from ecotui.core.results import FrameType, Outcome, Status
 from ecotui.models.base import Halt, Model, Start, Stepper
 from ecotui.models.registry import BUILT_IN
-from ecotui.results import FrameType, Outcome, Status
 from tests.support import ROOT, assert_refused, cli, succeeds
 
 

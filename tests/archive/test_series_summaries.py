@@ -12,10 +12,10 @@ import pytest
 
 import ecotui
 from ecotui.archive import reader
+from ecotui.core.results import SUMMARIES
+from ecotui.core.series_summaries import summarise_series
 from ecotui.plots.catalog import figures
 from ecotui.plots.request import Request
-from ecotui.results import SUMMARIES
-from ecotui.series_summaries import summarise_series
 from tests.support import assert_refused, cli, small, succeeds
 
 TAIL = 10

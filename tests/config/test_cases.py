@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from ecotui.config.checking import check_config, load_config
 from ecotui.config.samples import METHODS
-from ecotui.errors import EcotuiWarning
+from ecotui.core.errors import EcotuiWarning
 from tests.support import assert_pmf, assert_refused, cli, write_config
 
 CASES = [{"r": 10.5, "s": 2, "rule": "scramble"}, {"r": 20, "s": 5, "rule": "contest"}]

@@ -11,7 +11,7 @@ from ecotui.config.presets import preset_summary, presets
 from ecotui.config.ranges import expand
 from ecotui.config.settings import apply_settings
 from ecotui.config.toml_text import toml_value
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.models.registry import BUILT_IN
 from ecotui.runner.plan import make_plan
 from tests.support import assert_refused, cli, small, succeeds, write_config

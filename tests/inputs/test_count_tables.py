@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from ecotui.errors import InputError, collected_warnings
+from ecotui.core.errors import InputError, collected_warnings
 from ecotui.inputs.counts import read_transitions
 from ecotui.inputs.hints import Hints
 from ecotui.inputs.in_memory import frame_table

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ecotui.errors import InputError, collected_warnings
+from ecotui.core.errors import InputError, collected_warnings
 from ecotui.inputs.columns import Columns
 from ecotui.inputs.grids import read_raster
 from ecotui.inputs.hints import Hints

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecotui.errors import InputError, collected_warnings
+from ecotui.core.errors import InputError, collected_warnings
 from ecotui.inputs.counts import read_transitions
 from ecotui.inputs.hints import Hints
 from ecotui.inputs.in_memory import counts_table

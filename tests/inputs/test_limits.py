@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.inputs import limits, workbook_parts, workbooks
 from ecotui.inputs.counts import read_transitions
 from ecotui.inputs.grids import read_grids

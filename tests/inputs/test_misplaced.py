@@ -8,7 +8,7 @@ import pytest
 from openpyxl import Workbook
 
 import ecotui
-from ecotui.errors import InputError, collected_warnings
+from ecotui.core.errors import InputError, collected_warnings
 from ecotui.inputs.grids import read_raster
 from ecotui.inputs.hints import IN_CONFIG
 from ecotui.inputs.misplaced import strays_in

@@ -9,7 +9,7 @@ import pytest
 
 import ecotui
 from ecotui.config.checking import check_config
-from ecotui.errors import EcotuiWarning, InputError, collected_warnings
+from ecotui.core.errors import EcotuiWarning, InputError, collected_warnings
 from ecotui.inputs.grids import read_spatial
 from ecotui.inputs.hints import Hints
 from ecotui.inputs.patterns import Shape

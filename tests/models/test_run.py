@@ -8,7 +8,7 @@ import pytest
 
 import ecotui
 from ecotui.config.checking import check_config
-from ecotui.design import Record
+from ecotui.core.design import Record
 from ecotui.models.base import Halt, Recorder
 from ecotui.models.parameters import build
 from ecotui.models.registry import model_class

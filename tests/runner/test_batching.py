@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import ecotui
 from ecotui.config.checking import check_config, load_config
+from ecotui.core.results import is_done
 from ecotui.models.sites.lattice import Lattice
-from ecotui.results import is_done
 from ecotui.runner.batching import batches
 from ecotui.runner.execute import Observer, run_sweep
 from ecotui.runner.plan import make_plan

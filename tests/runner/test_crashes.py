@@ -11,7 +11,7 @@ import pytest
 
 import ecotui
 from ecotui.archive import hdf5_io, write_lock
-from ecotui.errors import Stopped
+from ecotui.core.errors import Stopped
 from ecotui.runner import batch, resume, signals
 from tests import support
 from tests.support import assert_refused, assert_same_data, cli, done, quick_at, small, started, wait_for, write_config

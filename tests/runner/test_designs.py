@@ -12,11 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ecotui
-from ecotui.cases import Cases
 from ecotui.commands import slurm_job
 from ecotui.config import case_tables, samples
 from ecotui.config.checking import check_config
-from ecotui.design import Design, Record
+from ecotui.core.cases import Cases
+from ecotui.core.design import Design, Record
 from ecotui.runner.backends.slurm_jobs import slurm_folder
 from ecotui.runner.execute import run_sweep
 from ecotui.runner.plan import make_plan

@@ -19,7 +19,7 @@ from ecotui.runner import batch, in_arrays
 from ecotui.runner.plan import make_plan
 from tests.support import assert_refused, assert_same_data, cli, write_config
 
-pytestmark = pytest.mark.filterwarnings("ignore::ecotui.errors.EcotuiWarning")  # of parameters without effect
+pytestmark = pytest.mark.filterwarnings("ignore::ecotui.core.errors.EcotuiWarning")  # of parameters without effect
 UNBOUNDED = {"offspring": [0, 1, 1], "per_capita": True, "relative": True}
 
 

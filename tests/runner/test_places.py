@@ -9,7 +9,7 @@ import pytest
 import rasterio
 
 import ecotui
-from ecotui.projections import reference_system
+from ecotui.core.projections import reference_system
 from tests.runner.test_maps import QUALITY, UTM, series, sweep, write_esri, write_geotiff
 from tests.support import assert_refused, cli, succeeds, write_config
 

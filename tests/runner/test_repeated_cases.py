@@ -12,7 +12,7 @@ import ecotui
 from ecotui.analysis.stored_counts import stored_transitions
 from ecotui.commands import slurm_job
 from ecotui.config.checking import check_config
-from ecotui.errors import EcotuiWarning
+from ecotui.core.errors import EcotuiWarning
 from ecotui.runner.backends.slurm_jobs import slurm_folder
 from ecotui.runner.execute import run_sweep
 from ecotui.runner.plan import make_plan

@@ -147,7 +147,7 @@ async def test_escape_stops_a_movie():
      ("LANG=de_DE.ISO-8859-1", False), ("LANG=C LC_CTYPE=C.UTF-8", True)],
 )  # fmt: skip
 def test_the_locale_tells_whether_there_is_utf8(setting, expected):
-    script = [sys.executable, "-c", "from ecotui.text import terminal_has_utf8; print(terminal_has_utf8())"]
+    script = [sys.executable, "-c", "from ecotui.core.text import terminal_has_utf8; print(terminal_has_utf8())"]
     others = {name: value for name, value in os.environ.items() if not name.startswith(("LC_", "LANG", "PYTHONUTF8"))}
     chosen = dict(pair.split("=") for pair in setting.split())
     assert subprocess.check_output(script, env=others | chosen, text=True).strip() == str(expected)

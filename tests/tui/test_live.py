@@ -16,12 +16,12 @@ from rich.console import Console
 import ecotui
 from benchmarks.terminal import Terminal
 from ecotui.config.checking import check_config
+from ecotui.core.text import number
 from ecotui.models.parameters import parameters
 from ecotui.models.plugins.loading import name_files
 from ecotui.models.registry import BUILT_IN, model_class
 from ecotui.plots.renderers.canvas import Canvas, Look, codes
 from ecotui.runner.live.setup import Setup, setup_of_name
-from ecotui.text import number
 from ecotui.tui.form import draft
 from ecotui.tui.live.knobs import knobs_of
 from ecotui.tui.live.protocol import Command, Opening, Request, Viewing

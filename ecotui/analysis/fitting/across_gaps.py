@@ -10,7 +10,7 @@ from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import Params
 from ecotui.analysis.fitting.maps import MapFit
 from ecotui.analysis.fitting.search import IMPOSSIBLE
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 
 class GrowthAcrossGaps(MapFit):

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
 from ecotui.inputs.series import Series
 
 _SLACK = 0.02  # of a step, by which a census may be early or late

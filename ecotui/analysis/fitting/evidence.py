@@ -11,7 +11,7 @@ from ecotui.analysis.fitting.fits import LEAST_SIGMA, LEAST_TRANSITIONS, Fit
 from ecotui.analysis.fitting.ranking import Ranking, rank
 from ecotui.analysis.fitting.regressions import Regression
 from ecotui.analysis.fitting.state_space import StateSpace
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 SIGNIFICANT = 0.05
 _MOST_SIMULATIONS, _LEAST_SIMULATIONS = 1999, 199

@@ -10,8 +10,8 @@ import numpy as np
 
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.shared_years import SharedYears
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
 
 LEAST_TRANSITIONS = 6
 LEAST_SIGMA = 1e-6

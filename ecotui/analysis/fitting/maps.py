@@ -10,8 +10,8 @@ from scipy import special
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import LEAST_SIGMA, Draws, Estimate, Fit, Params
 from ecotui.analysis.fitting.search import IMPOSSIBLE, Peak, climb, climb_smooth, error_axes, errors_for_95, sample
-from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError
 from ecotui.kernels.statistics.likelihoods import map_misfit, next_moments
 from ecotui.models.patches.projection import (
     NOISES,

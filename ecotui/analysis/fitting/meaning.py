@@ -8,9 +8,9 @@ import numpy as np
 from ecotui.analysis.fitting.fits import Fit
 from ecotui.analysis.fitting.maps import MapFit
 from ecotui.analysis.fitting.regressions import log_linear
+from ecotui.core.text import number
 from ecotui.kernels.patches.maps import equilibrium
 from ecotui.models.patches.projection import SKELETONS
-from ecotui.text import number
 
 _MEANS = {
     "logistic": "{r}·N·(1 − N/{scale})",

@@ -14,10 +14,10 @@ from ecotui.analysis.fitting.fits import LEAST_TRANSITIONS, PLAUSIBLE, Fit
 from ecotui.analysis.fitting.maps import MapFit
 from ecotui.analysis.fitting.regressions import COEFFICIENTS, Regression
 from ecotui.analysis.fitting.state_space import StateSpace
-from ecotui.errors import InputError, unknown
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.text import counted
 from ecotui.models.patches import projection
 from ecotui.models.patches.projection import SKELETONS, mismatch, noise_parameters, skeleton_parameters
-from ecotui.text import counted
 
 # Each has a likelihood of its own kind, and comes with the map that it extends.
 EXTENSIONS = {"exponential-error": "exponential", "gompertz-error": "gompertz", "gompertz-lag2": "gompertz"}

@@ -10,8 +10,8 @@ from scipy import stats
 
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import LEAST_SIGMA, Draws, Estimate, Fit
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
 
 COEFFICIENTS = {"exponential": ["mu"], "gompertz": ["a", "c"], "gompertz-lag2": ["a", "c", "c2"]}
 

@@ -8,8 +8,8 @@ import numpy as np
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import Draws, Fit
 from ecotui.analysis.fitting.ranking import Ranking
-from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError
 from ecotui.kernels.patches.projection import INITIAL, first_falls, project
 from ecotui.models.patches.projection import NOISES, SKELETONS, value_rows
 

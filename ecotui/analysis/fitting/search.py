@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, stats
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 IMPOSSIBLE = 1e100
 Misfit = Callable[[Floats], float]  # minus the logarithm of a likelihood

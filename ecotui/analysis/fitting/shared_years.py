@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse, stats
 
 from ecotui.analysis.fitting.census import Census
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
 
 _PARTS_OF_A_STEP = 4  # times are rounded to these, so that surveys on nearby dates fall together
 

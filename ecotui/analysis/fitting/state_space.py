@@ -19,8 +19,8 @@ from ecotui.analysis.fitting.search import (
     profile_end,
     sample,
 )
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
 from ecotui.kernels.statistics.likelihoods import kalman
 
 LARGEST_C = 0.9999  # a stationary start needs |c| < 1

@@ -10,7 +10,7 @@ from ecotui.analysis.fitting.evidence import SIGNIFICANT
 from ecotui.analysis.fitting.fits import PLAUSIBLE
 from ecotui.analysis.fitting.maps import MapFit
 from ecotui.analysis.fitting.verdict import Verdict
-from ecotui.text import counted, number
+from ecotui.core.text import counted, number
 
 ALL_RECRUITS_SPAWN = (
     "the carrying capacity, the dynamics and any projection hold only if all recruits spawn: "

@@ -11,7 +11,7 @@ from ecotui.analysis.fitting import evidence
 from ecotui.analysis.fitting.fits import LEAST_SIGMA, LEAST_TRANSITIONS, PLAUSIBLE, Fit
 from ecotui.analysis.fitting.ranking import Ranking, on_common_basis
 from ecotui.analysis.fitting.state_space import StateSpace
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 # A wrong claim of regulation turns a high risk into none, so the risk asks more of the test than the usual 5%.
 _FIRM = 0.01

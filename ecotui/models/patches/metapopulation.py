@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, model_validator
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import FrameType, Outcome
 from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, Whole, extinction_time
 from ecotui.models.painting import FieldPainter
 from ecotui.models.patches.named_maps import MapName, idle_shape
 from ecotui.models.stream import Stream
-from ecotui.results import FrameType, Outcome
 
 MOST_PATCHES = 10**8
 MOST_WATCHED = 16

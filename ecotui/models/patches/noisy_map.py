@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, model_validator
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import Outcome
 from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, extinction_time
 from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.patches.named_maps import MapName, idle_shape
 from ecotui.models.stream import Stream
-from ecotui.results import Outcome
 
 NoiseName = Literal["none", "additive", "lognormal", "demographic", "poisson", "site"]  # as the kernel numbers them
 _MAPS, _NOISES = get_args(MapName), get_args(NoiseName)

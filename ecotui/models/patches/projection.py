@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, model_validator
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import Outcome
 from ecotui.models.base import MOST_STEPS, DiscreteModel, Recorder, Start, State, Stepper, Whole
 from ecotui.models.patches.named_maps import MapName, idle_shape
 from ecotui.models.patches.noisy_map import NoiseName
 from ecotui.models.stream import Stream
-from ecotui.results import Outcome
 
 # Each in the order in which `kernels.patches.projection` numbers them.
 Skeleton = Literal[MapName, "exponential", "gompertz"]

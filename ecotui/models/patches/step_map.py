@@ -5,10 +5,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import Outcome
 from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, Whole
 from ecotui.models.stream import Stream
-from ecotui.results import Outcome
 
 Level = Annotated[float, Field(ge=0, le=1e9)]
 

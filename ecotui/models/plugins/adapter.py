@@ -10,13 +10,13 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PrivateAttr, PydanticUserError, create_model
 
-from ecotui.errors import InputError, ModelError
+from ecotui.core.errors import InputError, ModelError
+from ecotui.core.results import COLUMN_NAMES
 from ecotui.models.base import MOST_STEPS, DiscreteModel, Model, Recorder, Start, State, Stepper, Whole
 from ecotui.models.parameters import build, parameters
 from ecotui.models.plugins import checks, editing, public, stepping, storing, timing
 from ecotui.models.plugins.source import Source, edited_files, stale_code
 from ecotui.models.stream import Stream
-from ecotui.results import COLUMN_NAMES
 
 _PACKAGE = Path(public.__file__).parents[2]
 _CONFIG_KEYS = {"model", "seed", "replicates", "params", "sweep", "record", "slurm", "tail", "series", "snapshots"}

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.errors import ModelError
-from ecotui.results import COLUMN_NAMES, FrameType
+from ecotui.core.errors import ModelError
+from ecotui.core.results import COLUMN_NAMES, FrameType
 
 MOST_SERIES = 1000
 _NUMBERS = (float, int, np.floating, np.integer, np.bool_)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.base import State
 from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
 from ecotui.models.plugins import stepping, storing

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.models.plugins import staleness
 from ecotui.models.plugins.imported_texts import discard_stale_bytecode, module_at, note_modules, noted, text_on_disk
 from ecotui.models.plugins.imports import file_of, module_name, with_imported

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from ecotui.errors import InputError, unknown
+from ecotui.core.errors import InputError, unknown
 from ecotui.models.plugins.imported_texts import note_modules, text_on_disk
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
-from ecotui.errors import ModelError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import ModelError
+from ecotui.core.results import Status
 from ecotui.models.base import STRETCH_SECONDS, Frames, Halt, Start, State
 from ecotui.models.plugins import checks, storing
 from ecotui.models.plugins.public import Model
 from ecotui.models.stream import Stream
-from ecotui.results import Status
 
 _WORD = 1 << 64
 

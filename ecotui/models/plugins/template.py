@@ -2,7 +2,7 @@
 
 import re
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 
 _TEXT = '''"""A model for ecotui. Try it with:
 

@@ -8,11 +8,11 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import Status
 from ecotui.models.base import DiscreteModel, Frames, Halt, Start, State, Stepper, Whole
 from ecotui.models.sites.occupancy import occupancy
 from ecotui.models.sites.rules import MOST_BROOD, Rule, RuleSpec, rule_of
-from ecotui.results import Status
 
 MOST_DENSITY = 1e4  # where a per-capita rule counts as unbounded
 

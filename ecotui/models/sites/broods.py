@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
 
 NEGLIGIBLE = 1e-20  # far below the 2^-53 that a uniform draw resolves
 

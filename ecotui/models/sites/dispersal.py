@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator
 
-from ecotui.arrays import Floats
-from ecotui.errors import unknown
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import unknown
 
 KernelName = Literal["square", "gaussian", "exponential", "student"]  # as `kernels.sites.dispersal` numbers them
 MOST_WEIGHTS = 401  # along each axis

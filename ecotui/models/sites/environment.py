@@ -5,12 +5,12 @@ from typing import Self
 import numpy as np
 from pydantic import Field
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import FACTOR
 from ecotui.models.base import Start, State, Stepper
 from ecotui.models.sites.base import BroodModel
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
-from ecotui.results import FACTOR
 
 _OWN_ARRAYS = ("environment_generator", "last_environment")
 

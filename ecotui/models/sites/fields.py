@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import FRONT, HABITAT, OCCUPANCY, FrameType
 from ecotui.kernels.random import LANE_STATE_WORDS, STATE_WORDS
 from ecotui.kernels.sites import integrodifference as kernels
 from ecotui.models.base import Frames, Recorder, State
@@ -16,7 +17,6 @@ from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.lattice_survey import front_kind
 from ecotui.models.sites.spreading import Spreading
 from ecotui.models.stream import Stream
-from ecotui.results import FRONT, HABITAT, OCCUPANCY, FrameType
 
 _spreading = lru_cache(maxsize=2)(Spreading)  # a sweep's runs mostly share one
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import FRONT, Outcome
 from ecotui.models.sites.landscape import LandscapeModel
-from ecotui.results import FRONT, Outcome
 
 _LEAST_SAMPLES = 10
 

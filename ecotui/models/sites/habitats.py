@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.maps import find_map
+from ecotui.core.maps import find_map
 
 Quality = NDArray[np.float32]
 Classes = tuple[tuple[int, float], ...]

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import FrameType, Outcome
 from ecotui.models.base import Recorder, Start, State, Stepper, Whole
 from ecotui.models.sites.dispersal import sibling_chance
 from ecotui.models.sites.fronts import with_speed
@@ -13,7 +14,6 @@ from ecotui.models.sites.landscape import MOST_MAPPED_SITES, LandscapeModel
 from ecotui.models.sites.painters import EquationPainter
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
-from ecotui.results import FrameType, Outcome
 
 if TYPE_CHECKING:
     from ecotui.models.sites.fields import Iteration

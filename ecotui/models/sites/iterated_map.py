@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import Outcome
 from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.sites.base import SiteModel, explosion
 from ecotui.models.stream import Stream
-from ecotui.results import Outcome
 
 
 class MapModel(SiteModel):

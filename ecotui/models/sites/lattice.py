@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from pydantic import model_validator
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import Outcome
 from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.sites.fronts import with_speed
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.painters import LatticePainter
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
-from ecotui.results import Outcome
 
 if TYPE_CHECKING:
     from ecotui.models.sites.lattice_engines import Engine

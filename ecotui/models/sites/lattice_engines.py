@@ -7,7 +7,8 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.results import FRONT, FrameType
 from ecotui.kernels.random import LANE_STATE_WORDS, STATE_WORDS, Words
 from ecotui.kernels.sites import lattice as tuned
 from ecotui.kernels.sites import lattice_threads
@@ -21,7 +22,6 @@ from ecotui.models.sites.dispersal_tables import dispersal_tables
 from ecotui.models.sites.landscape import Boundary, LandscapeModel
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
-from ecotui.results import FRONT, FrameType
 
 Quality = NDArray[Any] | None
 _MOST_BROOD = 1e9  # in the best of years, still a 32-bit number

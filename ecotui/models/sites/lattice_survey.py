@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Ints
+from ecotui.core.arrays import Ints
+from ecotui.core.results import HABITAT, OCCUPANCY, FrameType
 from ecotui.kernels.sites.survey import FROM_CENTRE, FROM_EDGE, NO_FRONT, Habitat, Watch, found, unpacked
 from ecotui.kernels.sites.survey import observe as observe
 from ecotui.models.base import Frames, Recorder, State
 from ecotui.models.sites.habitats import row_blocks
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.stream import Stream
-from ecotui.results import HABITAT, OCCUPANCY, FrameType
 
 
 def new_state(shape: tuple[int, int], quality: NDArray[Any] | None, counted: int) -> State:

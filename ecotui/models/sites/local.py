@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.base import Recorder, Start, Whole
 from ecotui.models.sites.base import BroodModel, SiteMap
 from ecotui.models.sites.iterated_map import MapModel

@@ -6,14 +6,14 @@ from types import ModuleType
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import Outcome
 from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.sites.base import Clustering, explosion
 from ecotui.models.sites.iterated_map import MapModel
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
-from ecotui.results import Outcome
 
 _NO_MEASURES = np.array([0.0, 1.0, np.nan])  # as `iterate_one` keeps them
 

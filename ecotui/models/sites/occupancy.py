@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 
 def log_occupancy(density: Floats, shape: float, counts: int) -> Floats:

@@ -1,9 +1,9 @@
 """A model on a grid, whose parts may cycle in step or out of it."""
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import Outcome
 from ecotui.models.base import DiscreteModel, Recorder, State
-from ecotui.order import ORDER_SUMMARIES, two_cycle_order
-from ecotui.results import Outcome
+from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES, two_cycle_order
 
 
 class OrderedModel(DiscreteModel):

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import HABITAT
 from ecotui.models.base import State
 from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.rules import rule_of
-from ecotui.results import HABITAT
 
 Mask = NDArray[np.bool_]
 

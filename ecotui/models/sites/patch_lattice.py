@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, model_validator
 
-from ecotui.design import Record
+from ecotui.core.design import Record
+from ecotui.core.results import FrameType
 from ecotui.models.base import Recorder, Start, State, Stepper, Whole
 from ecotui.models.painting import FieldPainter
 from ecotui.models.sites.base import BroodModel, check_range
 from ecotui.models.sites.ordered import OrderedModel
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
-from ecotui.results import FrameType
 
 if TYPE_CHECKING:
     from ecotui.kernels.sites.patch_lattice import MoveTables

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from ecotui.arrays import Floats
-from ecotui.errors import unknown
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import unknown
 
 MOST_BROOD = 1e6
 MOST_ENTRIES = 64

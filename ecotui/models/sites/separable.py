@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.sites.dispersal import Kernel
 
 RAREST = 1e-17  # steps that are this rare in all are lost in the rounding of a sum of chances

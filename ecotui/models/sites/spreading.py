@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.kernels.sites.convolution import Terms, spread
 from ecotui.models.sites.dispersal import Kernel
 from ecotui.models.sites.landscape import Boundary

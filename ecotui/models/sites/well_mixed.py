@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.sites.base import Clustering, Sites
 from ecotui.models.sites.environment import VaryingModel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ecotui.analysis.replicates import SPREAD
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.plots.figure import Band, Layer, Limits, Trace
 
 _QUANTILES = f"{SPREAD[0]:.0%} to {SPREAD[1]:.0%}"

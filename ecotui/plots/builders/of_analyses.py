@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.plots.figure import GUIDE, Axis, Chart, Picture, Trace
 
 _FAINTEST = 0.01  # of the peak; below it, the habitat shows through

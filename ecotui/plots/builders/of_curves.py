@@ -9,13 +9,13 @@ import numpy as np
 from ecotui.analysis.grid_statistics import CURVES
 from ecotui.analysis.replicates import column_spread
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError, unknown
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.results import FrameType
 from ecotui.plots.builders.bands import REPLICATES_NOTE, over_replicates, spread
 from ecotui.plots.builders.of_frames import ACROSS
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer
 from ecotui.plots.request import MOST_TRACES, Request, evenly
-from ecotui.results import FrameType
 
 
 def _curves(archive: Archive, run: int) -> dict[str, FrameType]:

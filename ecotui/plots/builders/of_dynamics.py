@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError
+from ecotui.core.results import FACTOR, FRONT
 from ecotui.plots.builders.over_time import tails
 from ecotui.plots.figure import GUIDE, Axis, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_PANELS, MOST_TRACES, Request
-from ecotui.results import FACTOR, FRONT
 
 _COBWEB_STEPS = 60
 

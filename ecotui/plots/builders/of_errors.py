@@ -6,8 +6,8 @@ import numpy as np
 
 from ecotui.analysis.discrepancy import Table, errors
 from ecotui.analysis.extinction_errors import ERROR, extinction_prefixes
-from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError
 from ecotui.plots.builders.over_parameters import share_axes
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_PANELS, Request

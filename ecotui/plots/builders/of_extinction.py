@@ -6,10 +6,10 @@ import numpy as np
 
 from ecotui.analysis.confidence import Z_95, share_interval
 from ecotui.archive.species import lost_species
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.text import number
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_TRACES, Request
-from ecotui.text import number
 
 Estimator = Callable[[Floats, Floats, Floats], tuple[Floats, Floats, Floats]]
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.inputs.series import Series, Transitions
 from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Layer, Trace
 

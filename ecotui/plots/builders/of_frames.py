@@ -12,11 +12,11 @@ from ecotui.analysis.compare import lasting_runs
 from ecotui.analysis.landscapes import habitat_of, occupancy, viewing_block
 from ecotui.analysis.spatial_errors import records_occupancy
 from ecotui.archive.reader import Archive
-from ecotui.errors import InputError, unknown
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.results import HABITAT, OCCUPANCY, FrameType
+from ecotui.core.text import value_text
 from ecotui.plots.figure import Axis, Chart, Figure, HeatMap, Layer, Picture, Trace
 from ecotui.plots.request import Request
-from ecotui.results import HABITAT, OCCUPANCY, FrameType
-from ecotui.text import value_text
 
 ACROSS = {
     "g": "distance",

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.results import FrameType
 from ecotui.plots.builders.of_frames import ACROSS
 from ecotui.plots.figure import GUIDE, Axis, Chart, Layer, Limits, Picture, Trace
-from ecotui.results import FrameType
 from ecotui.runner.live.session import Session
 from ecotui.runner.live.track import Track
 

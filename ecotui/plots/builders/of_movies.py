@@ -13,18 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.design import Clock
-from ecotui.errors import EcotuiError, InputError, unknown, warn
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.design import Clock
+from ecotui.core.errors import EcotuiError, InputError, unknown, warn
+from ecotui.core.results import SNAPSHOTS, FrameType
+from ecotui.core.text import value_text
 from ecotui.plots.builders.of_frames import stored_figure
 from ecotui.plots.figure import Chart, Figure, HeatMap, Picture, Trace, coordinates
 from ecotui.plots.renderers.blocks import value_range
 from ecotui.plots.request import Request
 from ecotui.plots.scale import Scale
-from ecotui.results import SNAPSHOTS, FrameType
 from ecotui.runner.execute import Observer
 from ecotui.runner.replay import MOST_FRAMES, replay_samples, sample_interval
-from ecotui.text import value_text
 
 Progress = Callable[[str, float], None]  # takes the stage, and the fraction of it that is done
 _MOST_RUNS = 4

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ecotui.analysis.sensitivity import SOBOL, Facts, answers_in, measures_in
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
+from ecotui.core.text import settings_text
 from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_PANELS, Request
-from ecotui.text import settings_text
 
 _WIDTH = 0.36
 _LABELS = {

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.archive.reader import Archive
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
+from ecotui.core.results import FrameType
 from ecotui.plots.figure import Axis, Figure, HeatMap
 from ecotui.plots.request import Request
-from ecotui.results import FrameType
 
 _MOST_RUNS = 4
 _MOST_FRAMES = 1000

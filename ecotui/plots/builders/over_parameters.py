@@ -7,15 +7,15 @@ import numpy as np
 
 from ecotui.analysis.compare import pooled_tails
 from ecotui.analysis.replicates import group_means, group_spread, unsure_means
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
+from ecotui.core.results import Status, is_done
+from ecotui.core.text import value_text
 from ecotui.plots.builders.bands import REPLICATES_NOTE, over_replicates
 from ecotui.plots.builders.scattered import combination_means, shaded_points
 from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Figure, HeatMap, Layer, Trace, coordinates
 from ecotui.plots.request import MOST_PANELS, MOST_TRACES, Request
 from ecotui.plots.scale import Scale
-from ecotui.results import Status, is_done
-from ecotui.text import value_text
 
 _MOST_POINTS = 2_000_000  # beyond this, points are merged on a grid finer than any screen or page
 _FINE = 2048

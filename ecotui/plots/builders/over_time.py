@@ -6,12 +6,12 @@ import numpy as np
 
 from ecotui.analysis.replicates import column_spread
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
+from ecotui.core.results import Status
 from ecotui.plots.builders.bands import REPLICATES_NOTE, over_replicates
 from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_PANELS, MOST_TRACES, Request
-from ecotui.results import Status
 
 _NOT_DENSITIES = ("front", "r_factor", "count")
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ecotui.analysis.replicates import group_means
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.text import number
 from ecotui.plots.figure import SHADES, Axis, Layer, Trace
 from ecotui.plots.request import Request
-from ecotui.text import number
 
 
 def combination_means(request: Request, runs: Ints, value: str) -> tuple[Ints, Floats]:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.text import number
 from ecotui.plots.figure import Picture
 from ecotui.plots.renderers.canvas import DEFAULT, GREY, RAMP, Canvas, Look, codes, trace_colour
-from ecotui.text import number
 
 _MOST_MAGNIFIED = 8
 _LONGEST_LEGEND = 120

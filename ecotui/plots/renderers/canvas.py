@@ -13,8 +13,8 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
 
+from ecotui.core.text import printable, terminal_has_utf8
 from ecotui.plots.figure import GUIDE, SHADES
-from ecotui.text import printable, terminal_has_utf8
 
 # Colours are numbers of the 256-colour palette, whose first 16 work everywhere.
 DEFAULT, GREY, CURSOR = -1, 8, 202  # orange, which shows on a light ground as yellow does not

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.archive.export import write_csv
-from ecotui.errors import InputError
-from ecotui.files import delimiter_for, replacing
+from ecotui.core.errors import InputError
+from ecotui.core.files import delimiter_for, replacing
+from ecotui.core.text import value_text
 from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, HeatMap, Layer, Picture, Trace
-from ecotui.text import value_text
 
 DATA_SUFFIXES = (".csv", ".tsv", ".npy")
 Columns = dict[str, Any]  # each an array with a value for each point, or one value for them all

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
 from ecotui.plots.figure import GUIDE, Band, Bars, Layer, is_crowded
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, codes, trace_colour

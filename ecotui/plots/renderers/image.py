@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.errors import InputError, warn
-from ecotui.files import replacing
+from ecotui.core.errors import InputError, warn
+from ecotui.core.files import replacing
+from ecotui.core.text import counted, printable, typed_number
 from ecotui.plots.figure import (
     GUIDE,
     SHADES,
@@ -30,7 +31,6 @@ from ecotui.plots.figure import (
 from ecotui.plots.renderers.blocks import value_range
 from ecotui.plots.scale import Scale, scales
 from ecotui.plots.style import PLAIN, Style
-from ecotui.text import counted, printable, typed_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Sheet

@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.errors import EcotuiError, InputError
+from ecotui.core.errors import EcotuiError, InputError
+from ecotui.core.text import printable
 from ecotui.plots.figure import Chart, Figure, Picture
 from ecotui.plots.renderers.image import COLOURS, draw_data, draw_new, settings
 from ecotui.plots.style import Style
-from ecotui.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Sheet

@@ -14,7 +14,7 @@ import matplotlib.figure
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.plots.figure import Figure, Picture
 from ecotui.plots.style import Size, Style
 

@@ -18,13 +18,13 @@ import numpy as np
 
 from ecotui.archive.shards import receive
 from ecotui.archive.write_lock import is_locked_by
-from ecotui.arrays import Ints
-from ecotui.errors import EcotuiError, InputError
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import EcotuiError, InputError
+from ecotui.core.text import byte_size, read_text
 from ecotui.runner.backends.local import GRACE_SECONDS
 from ecotui.runner.batch import Event, Job, Report, Saved, UnderWay, run_batch, save_failure
 from ecotui.runner.plan import Plan
 from ecotui.runner.revisions import release
-from ecotui.text import byte_size, read_text
 
 MOST_RUN_BYTES = 1e9
 CONNECT_SECONDS = 10

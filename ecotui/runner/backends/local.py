@@ -17,12 +17,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
 
-from ecotui.arrays import Ints
-from ecotui.errors import EcotuiError
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import EcotuiError
+from ecotui.core.system import signals
 from ecotui.runner.backends.worker import READY
 from ecotui.runner.batch import Event, Job, Report, Saved, run_batch, save_failure
 from ecotui.runner.checkpointing import Checkpointed
-from ecotui.system import signals
 
 GRACE_SECONDS = 50  # for a stopped worker to save, which may take a checkpoint of gigabytes
 _TRIES = 2  # of a run by itself, before its worker's death counts as its failure

@@ -12,8 +12,9 @@ from ecotui.archive.layout import parts_folder
 from ecotui.archive.reader import Archive
 from ecotui.archive.shards import design_of, list_shards
 from ecotui.archive.write_lock import SLURM_TASK, BusyError, lock_archive
-from ecotui.arrays import Ints
-from ecotui.errors import InputError, Stopped
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import InputError, Stopped
+from ecotui.core.text import counted
 from ecotui.runner import resume
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
 from ecotui.runner.batching import shares
@@ -21,7 +22,6 @@ from ecotui.runner.execute import Computation, Ending, Observer, prepare
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import check_memory, choose_workers
 from ecotui.runner.signals import StopRequest, stop_on_signals
-from ecotui.text import counted
 
 
 def laid_out(plan: Plan, path: Path) -> tuple[Plan, Ints] | None:

@@ -15,8 +15,9 @@ import numpy as np
 from ecotui.archive.hdf5_io import writing_to
 from ecotui.archive.reader import Archive
 from ecotui.archive.write_lock import SLURM_TASK, lock_archive
-from ecotui.arrays import Ints
-from ecotui.errors import EcotuiError, InputError
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import EcotuiError, InputError
+from ecotui.core.text import byte_size
 from ecotui.runner import resume
 from ecotui.runner.backends import slurm_commands, slurm_jobs
 from ecotui.runner.backends.shards import laid_out
@@ -28,7 +29,6 @@ from ecotui.runner.execute import Observer, prepare
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import WORKER_BYTES
 from ecotui.runner.signals import StopRequest
-from ecotui.text import byte_size
 
 _USUAL_TASK_SECONDS = 1800
 _MOST_UNASKED_TASKS = 100

@@ -7,7 +7,7 @@ import subprocess
 import time
 from collections.abc import Collection
 
-from ecotui.errors import EcotuiError, InputError
+from ecotui.core.errors import EcotuiError, InputError
 
 PAUSE_SECONDS = 5
 _PATIENCE_SECONDS = 120

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.write_lock import BusyError
-from ecotui.files import is_elsewhere
+from ecotui.core.files import is_elsewhere
 from ecotui.runner.backends.slurm_commands import ask
 
 MERGE = "-merge"

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from ecotui.config.slurm_options import seconds_in
-from ecotui.errors import EcotuiError
+from ecotui.core.errors import EcotuiError
+from ecotui.core.system import signals
 from ecotui.runner.backends.slurm_commands import ask
 from ecotui.runner.backends.slurm_script import WARNING_SECONDS
-from ecotui.system import signals
 
 
 def _own_id() -> str:

@@ -12,7 +12,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from ecotui.system import signals
+from ecotui.core.system import signals
 
 READY = "ready"
 
@@ -25,7 +25,7 @@ def main() -> None:
     os.dup2(2, 1)  # a stray print must not garble the replies
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
-    from ecotui.errors import EcotuiError
+    from ecotui.core.errors import EcotuiError
     from ecotui.runner.batch import run_batch
 
     def listen() -> None:

@@ -2,7 +2,7 @@
 
 from ecotui.config.checking import blaming, check_config
 from ecotui.config.settings import apply_settings
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.models.base import DiscreteModel, Model
 from ecotui.models.parameters import build, parameters
 from ecotui.models.registry import model_class

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.base import Model, State
 
 MOST_BYTES = 200e6

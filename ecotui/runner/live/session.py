@@ -7,7 +7,7 @@ from typing import Any
 
 from ecotui.config.checking import blaming, check_config
 from ecotui.config.settings import parse_value
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.models.base import Model
 from ecotui.models.painting import Stroke
 from ecotui.models.parameters import build, parameter, parameters

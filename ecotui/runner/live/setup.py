@@ -9,9 +9,9 @@ from ecotui.config.checking import Config, check_config
 from ecotui.config.map_files import MapFinder
 from ecotui.config.one_model import named_config
 from ecotui.config.settings import parse_value
-from ecotui.design import Design, Record
-from ecotui.errors import InputError
-from ecotui.maps import Map
+from ecotui.core.design import Design, Record
+from ecotui.core.errors import InputError
+from ecotui.core.maps import Map
 from ecotui.models.base import DiscreteModel, Model
 from ecotui.models.parameters import build
 from ecotui.models.registry import model_class

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError
+from ecotui.core.results import FrameType
 from ecotui.models.base import Halt, Model, Recorder, Start, State
 from ecotui.models.painting import Painter, Stroke
 from ecotui.models.run import Run
 from ecotui.models.stream import Stream
-from ecotui.results import FrameType
 from ecotui.runner.live import trail
 from ecotui.runner.live.checkpoints import Checkpoint, Checkpoints
 from ecotui.runner.resources import check_memory

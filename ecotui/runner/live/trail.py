@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
-from ecotui.results import FrameType
+from ecotui.core.arrays import Floats
+from ecotui.core.results import FrameType
 
 ROWS = 256
 _MOST_COLUMNS = 400

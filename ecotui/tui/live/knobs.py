@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
+from ecotui.core.text import value_text
 from ecotui.models.parameters import Parameter
-from ecotui.text import value_text
 
 _STEPS = 40  # along a slider, roughly
 _MOST_ROWS = 4  # of one list

@@ -14,11 +14,11 @@ from textual.screen import Screen
 
 from ecotui.config.checking import Config
 from ecotui.config.toml_text import toml_value
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
+from ecotui.core.text import number, value_text
 from ecotui.models.painting import Stroke
 from ecotui.models.registry import model_class
 from ecotui.plots.renderers.canvas import Look
-from ecotui.text import number, value_text
 from ecotui.tui.footer import Hints
 from ecotui.tui.keys import arrows
 from ecotui.tui.live.cells import Cells

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from textual import events
 
+from ecotui.core.text import number
 from ecotui.plots.renderers.canvas import CURSOR, GREY, Canvas, Look, trace_colour
-from ecotui.text import number
 from ecotui.tui.live.cells import Cells
 from ecotui.tui.live.protocol import Status
 

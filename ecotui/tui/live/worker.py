@@ -13,11 +13,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, BinaryIO
 
-from ecotui.errors import EcotuiError, EcotuiWarning
+from ecotui.core.errors import EcotuiError, EcotuiWarning
+from ecotui.core.system import die_with_parent
 from ecotui.models.registry import model_class
 from ecotui.runner.live.session import Session, brushes
 from ecotui.runner.live.setup import Setup
-from ecotui.system import die_with_parent
 from ecotui.tui.live.drawing import Artist, shown_series
 from ecotui.tui.live.protocol import Answer, Reply, Request, Status, Viewing
 

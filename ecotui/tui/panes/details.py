@@ -16,9 +16,9 @@ from textual.widgets.tree import TreeNode
 
 from ecotui.archive import tree
 from ecotui.archive.describe import describe, in_words, source_text
-from ecotui.files import check_ending, replacing
+from ecotui.core.files import check_ending, replacing
+from ecotui.core.text import printable, settings_text, value_text
 from ecotui.runner.detached import log_tail
-from ecotui.text import printable, settings_text, value_text
 from ecotui.tui.background import Latest
 from ecotui.tui.view import Selection, View
 

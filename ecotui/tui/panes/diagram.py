@@ -6,8 +6,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from textual.binding import Binding, BindingType
 
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
 from ecotui.plots.builders.over_parameters import cell_order
 from ecotui.plots.builders.scattered import combination_means
 from ecotui.plots.catalog import KINDS

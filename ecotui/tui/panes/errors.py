@@ -11,11 +11,11 @@ from textual.binding import BindingType
 from ecotui.analysis.discrepancy import counted_runs, errors_to_show
 from ecotui.analysis.extinction_errors import is_clearly_wrong
 from ecotui.archive.export import write_csv
-from ecotui.errors import InputError
-from ecotui.files import check_ending, delimiter_for, replacing
+from ecotui.core.errors import InputError
+from ecotui.core.files import check_ending, delimiter_for, replacing
+from ecotui.core.text import number
 from ecotui.plots.renderers import dots
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, trace_colour
-from ecotui.text import number
 from ecotui.tui.keys import arrows
 from ecotui.tui.panes.pane import Painting, Pane
 from ecotui.tui.view import Selection, View

@@ -8,8 +8,11 @@ import numpy as np
 
 from ecotui.analysis import spatial
 from ecotui.analysis.landscapes import is_torus
-from ecotui.arrays import Floats
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import InputError
+from ecotui.core.results import SNAPSHOTS, SUMMARIES, FrameType
+from ecotui.core.text import number as rounded
+from ecotui.core.text import value_text
 from ecotui.plots.builders.of_frames import placed, stored_figure
 from ecotui.plots.builders.of_space_and_time import history, is_one_dimensional
 from ecotui.plots.figure import Chart, Figure, HeatMap, Picture
@@ -18,9 +21,6 @@ from ecotui.plots.renderers.axes import cell
 from ecotui.plots.renderers.canvas import CURSOR, GREY, Canvas, Look
 from ecotui.plots.renderers.in_pane import draw_in_pane
 from ecotui.plots.scale import scales
-from ecotui.results import SNAPSHOTS, SUMMARIES, FrameType
-from ecotui.text import number as rounded
-from ecotui.text import value_text
 from ecotui.tui.holdings import frame_kinds
 from ecotui.tui.panes.pane import Painting
 from ecotui.tui.view import View, nearest

@@ -7,12 +7,12 @@ from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.timer import Timer
 
-from ecotui.arrays import Floats
-from ecotui.errors import EcotuiError, InputError
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import EcotuiError, InputError
+from ecotui.core.results import is_done
+from ecotui.core.text import counted, typed_number
 from ecotui.plots.builders.of_space_and_time import is_one_dimensional
 from ecotui.plots.renderers.canvas import Look
-from ecotui.results import is_done
-from ecotui.text import counted, typed_number
 from ecotui.tui.background import tell
 from ecotui.tui.holdings import frame_kinds
 from ecotui.tui.keys import ZOOM, arrows

@@ -11,13 +11,13 @@ from textual import events
 from textual.strip import Strip
 from textual.widget import Widget
 
-from ecotui.errors import InputError
-from ecotui.files import replacing
+from ecotui.core.errors import InputError
+from ecotui.core.files import replacing
+from ecotui.core.text import printable
 from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, Look
 from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
-from ecotui.text import printable
 from ecotui.tui.background import Latest
 from ecotui.tui.layout import NAMES
 from ecotui.tui.view import Selection, View

@@ -11,12 +11,12 @@ from textual.binding import Binding, BindingType
 from ecotui.archive.export import export_runs
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import summaries_on_offer
-from ecotui.arrays import Floats, Ints
-from ecotui.files import check_ending, delimiter_for, replacing
-from ecotui.order import ORDER_SUMMARIES
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.files import check_ending, delimiter_for, replacing
+from ecotui.core.results import Status, is_done
+from ecotui.core.text import counted, number, value_text
+from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, codes, trace_colour
-from ecotui.results import Status, is_done
-from ecotui.text import counted, number, value_text
 from ecotui.tui.keys import arrows
 from ecotui.tui.panes.pane import Memo, Painting, Pane, cycled
 from ecotui.tui.view import Selection, View

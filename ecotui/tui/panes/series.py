@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from textual.binding import Binding, BindingType
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.plots.catalog import KINDS
 from ecotui.plots.figure import GUIDE, Chart, Figure, Limits, coordinates
 from ecotui.plots.renderers.canvas import Look

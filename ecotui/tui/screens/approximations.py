@@ -11,10 +11,10 @@ from textual.screen import ModalScreen
 from textual.widgets import OptionList, Static
 
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Ints
-from ecotui.errors import InputError
-from ecotui.options import names_in
-from ecotui.text import duration
+from ecotui.core.arrays import Ints
+from ecotui.core.errors import InputError
+from ecotui.core.options import names_in
+from ecotui.core.text import duration
 from ecotui.tui.line_input import LineInput
 
 

@@ -18,8 +18,8 @@ from ecotui.archive.describe import disk_bytes
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.reader import Archive
 from ecotui.config.presets import examples, preset_summary
+from ecotui.core.text import byte_size, printable
 from ecotui.plots.renderers.canvas import Look
-from ecotui.text import byte_size, printable
 from ecotui.tui.activity import activity
 from ecotui.tui.background import Latest, reason
 from ecotui.tui.footer import Hints

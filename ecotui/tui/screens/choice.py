@@ -10,7 +10,7 @@ from textual.containers import Vertical
 from textual.screen import ModalScreen
 from textual.widgets import OptionList, Static
 
-from ecotui.text import printable
+from ecotui.core.text import printable
 
 _NUMBERED = 9
 

@@ -9,7 +9,7 @@ from textual.containers import Horizontal, Vertical
 from textual.screen import ModalScreen
 from textual.widgets import Button, Static
 
-from ecotui.text import printable
+from ecotui.core.text import printable
 
 
 class Confirm(ModalScreen[None]):

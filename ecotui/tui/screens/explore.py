@@ -15,11 +15,11 @@ from textual.screen import Screen
 from textual.widgets import Static
 
 from ecotui.archive.reader import Archive
-from ecotui.arrays import Ints
+from ecotui.core.arrays import Ints
+from ecotui.core.results import is_done
+from ecotui.core.text import printable
 from ecotui.plots.renderers.canvas import Look
 from ecotui.plots.request import MOST_TRACES
-from ecotui.results import is_done
-from ecotui.text import printable
 from ecotui.tui.activity import activity
 from ecotui.tui.background import Latest, tell
 from ecotui.tui.filter_bar import FilterBar

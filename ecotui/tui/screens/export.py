@@ -14,12 +14,12 @@ from textual.containers import Horizontal, Vertical
 from textual.screen import ModalScreen
 from textual.widgets import Input, Label, Static
 
-from ecotui.errors import EcotuiError, InputError
+from ecotui.core.errors import EcotuiError, InputError
+from ecotui.core.text import printable, typed_number
 from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.image import IMAGE_SUFFIXES, save_image
 from ecotui.plots.renderers.movie import MOVIE_SUFFIXES, USUAL_FPS
 from ecotui.plots.style import Style, inches
-from ecotui.text import printable, typed_number
 from ecotui.tui.background import Latest, tell
 from ecotui.tui.line_input import LineInput
 

@@ -14,8 +14,8 @@ from textual.widgets import Button, Label, Select, Static
 
 from ecotui.config.checking import Config, check_config, load_config
 from ecotui.config.presets import presets
+from ecotui.core.text import printable
 from ecotui.models.registry import BUILT_IN, model_names
-from ecotui.text import printable
 from ecotui.tui.background import Latest
 from ecotui.tui.footer import Hints
 from ecotui.tui.form import Draft, blank_fields, choices, draft, fields_of, hints, idle_fields, unused_name

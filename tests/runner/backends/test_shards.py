@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import ecotui
 from ecotui.config.checking import check_config
 from ecotui.config.slurm_options import SlurmOptions
-from ecotui.results import is_done
+from ecotui.core.results import is_done
 from ecotui.runner.batching import shares
 from ecotui.runner.plan import make_plan
 from tests import support

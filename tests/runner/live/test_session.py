@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import ecotui
 from ecotui.config.checking import check_config
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 from ecotui.models.painting import Stroke
 from ecotui.models.plugins.loading import name_files
 from ecotui.models.registry import BUILT_IN

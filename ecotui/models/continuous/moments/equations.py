@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 from ecotui.models.continuous.base import Process
 
 BIRTH, DEATH, MOVE = range(3)

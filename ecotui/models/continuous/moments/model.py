@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, model_validator
 
-from ecotui.arrays import Floats
-from ecotui.design import Record
+from ecotui.core.arrays import Floats
+from ecotui.core.design import Record
+from ecotui.core.results import Outcome, Status
 from ecotui.models.base import Frames, Halt, Recorder, Start, State, Stepper
 from ecotui.models.continuous.base import TAIL_G, WEIGHTED_G, Process, Reach
 from ecotui.models.stream import Stream
-from ecotui.results import Outcome, Status
 
 if TYPE_CHECKING:
     from ecotui.models.continuous.moments.equations import Equations

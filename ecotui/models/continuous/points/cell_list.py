@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
 from ecotui.kernels.continuous import points as kernel
 from ecotui.models.base import State
 from ecotui.models.continuous.base import Process

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecotui.arrays import Floats, Ints
+from ecotui.core.arrays import Floats, Ints
 from ecotui.models.base import State
 from ecotui.models.continuous.base import Process
 

@@ -4,8 +4,8 @@ import hashlib
 
 import numpy as np
 
-from ecotui.arrays import Floats, Ints
-from ecotui.errors import InputError
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
 from ecotui.models.base import State
 from ecotui.models.continuous.base import Process
 from ecotui.models.continuous.points.cell_list import housed, living, process_tables

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ecotui.errors import InputError, warn
+from ecotui.core.errors import InputError, warn
 
 
 def refuse_given(meant_for: str, **options: object) -> None:

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with

@@ -17,7 +17,7 @@ from weakref import WeakSet
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 
 _DIGITS = 12
 _REFERENCE = re.compile(rf"(.*)#([0-9a-f]{{{_DIGITS}}})", re.DOTALL)

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ecotui.errors import InputError
+from ecotui.core.errors import InputError
 
 # Endings that promise a format. Those that say nothing of it, such as .dat, .bin, .out and .cfg, are not here.
 _FORMATS = (

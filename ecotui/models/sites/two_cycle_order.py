@@ -5,7 +5,7 @@ The order parameter is the change of density in a generation, whose sign alterna
 
 import numpy as np
 
-from ecotui.arrays import Floats
+from ecotui.core.arrays import Floats
 
 ORDER_SUMMARIES = ("amplitude", "amplitude_sd", "binder")
 _ROUND_OFF = 1e-12  # of the density; at a fixed point, the last digits can alternate like a perfect cycle

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats, Ints
-from ecotui.cases import Cases, cases_in_words, row_keys
-from ecotui.text import listed, value_text
+from ecotui.core.arrays import Floats, Ints
+from ecotui.core.cases import Cases, cases_in_words, row_keys
+from ecotui.core.text import listed, value_text
 
 
 class Clock(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Floats
-from ecotui.text import counted, number, settings_text
+from ecotui.core.arrays import Floats
+from ecotui.core.text import counted, number, settings_text
 
 SNAPSHOTS, HABITAT, OCCUPANCY = "snapshots", "habitat", "occupancy"  # kinds of frame
 FRONT = "front"

@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.arrays import Ints
-from ecotui.text import counted, listed, value_text
+from ecotui.core.arrays import Ints
+from ecotui.core.text import counted, listed, value_text
 
 
 @dataclass(frozen=True, eq=False)

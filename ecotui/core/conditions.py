@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.errors import InputError, unknown
-from ecotui.text import typed_number
+from ecotui.core.errors import InputError, unknown
+from ecotui.core.text import typed_number
 
 Condition = tuple[str, str, str]  # the column's name, the sign and the values
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ecotui.arrays import Floats
-from ecotui.results import FACTOR, FRONT, SUMMARIES, summarise
+from ecotui.core.arrays import Floats
+from ecotui.core.results import FACTOR, FRONT, SUMMARIES, summarise
 
 # Series that measure something other than a part of the population, and so cannot die out.
 _MEASURES = {"density", FRONT, FACTOR}

@@ -1,0 +1,1 @@
+"""The plain types and helpers that every other part shares."""
