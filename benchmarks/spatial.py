@@ -8,7 +8,7 @@ from pyssage.quadvar import four_tlqv
 
 import ecotui
 from benchmarks.measure import Measure, costs
-from ecotui.analysis.spatial import tlqv4
+from ecotui.analysis.patterns.of_grids import tlqv4
 
 
 def ours(side: int, steps: int) -> None:

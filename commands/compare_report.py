@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ecotui.analysis.discrepancy import counted_runs, errors_to_show
+from ecotui.analysis.comparison.discrepancy import counted_runs, errors_to_show
 from ecotui.api.comparing import Compared
 from ecotui.archive.export import write_csv
 from ecotui.commands.output import say, show, show_json, show_paragraph, show_table

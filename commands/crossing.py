@@ -40,7 +40,7 @@ def crossing(
 
 
 def _rows(group: dict[str, Any]) -> list[list[str]]:
-    from ecotui.analysis.crossings import Crossing
+    from ecotui.analysis.experiments.crossings import Crossing
     from ecotui.plots.builders.of_order import crossing_text
 
     if not group["enough_runs"]:

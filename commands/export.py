@@ -77,8 +77,8 @@ def export(
             elif part in ("series", "curves"):
                 (export_series if part == "series" else export_curves)(opened, runs, file, parameters, delimiter)
             elif part == "summary":
-                from ecotui.analysis.replicates import unsure_means
-                from ecotui.analysis.summary_table import export_summary
+                from ecotui.analysis.experiments.replicates import unsure_means
+                from ecotui.analysis.experiments.summary_table import export_summary
 
                 export_summary(opened, runs, file, added, delimiter)
                 if doubt := unsure_means(opened, runs):
@@ -93,8 +93,8 @@ def export(
 
 
 def _export_occupancy(archive: Path, where: list[str] | None, output: Path | None) -> None:
-    from ecotui.analysis.compare import by_point, lasting_runs
-    from ecotui.analysis.landscapes import grid_shape, occupancy, place_of
+    from ecotui.analysis.comparison.matching import by_point, lasting_runs
+    from ecotui.analysis.patterns.stored_landscapes import grid_shape, occupancy, place_of
     from ecotui.api.arguments import chosen_runs
     from ecotui.archive.export_grid import check_grid_path, write_grid
     from ecotui.archive.reader import Archive

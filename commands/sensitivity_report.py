@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecotui.analysis.sensitivity import SOBOL, Facts, answers_in, measures_in
+from ecotui.analysis.experiments.sensitivity import SOBOL, Facts, answers_in, measures_in
 from ecotui.archive.export import write_csv
 from ecotui.commands.output import say, show, show_table
 from ecotui.core.files import delimiter_for, replacing

@@ -1,6 +1,6 @@
 """`ecotui.sensitivity`."""
 
-from ecotui.analysis.sensitivity import sensitivity_of
+from ecotui.analysis.experiments.sensitivity import sensitivity_of
 from ecotui.api.arguments import FilePath, Where, chosen_runs, opened
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive

@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ecotui.analysis.compare import comparisons
-from ecotui.analysis.discrepancy import Table, error_table
-from ecotui.analysis.extinction_errors import extinction_notes
-from ecotui.analysis.regions import best_by_region
-from ecotui.analysis.spatial_errors import has_summary
+from ecotui.analysis.comparison.discrepancy import Table, error_table
+from ecotui.analysis.comparison.extinction_errors import extinction_notes
+from ecotui.analysis.comparison.front_and_map_errors import has_summary
+from ecotui.analysis.comparison.matching import comparisons
+from ecotui.analysis.comparison.regions import best_by_region
 from ecotui.api.arguments import FilePath, Where, chosen_runs, opened
 from ecotui.api.report import Report
 from ecotui.api.runs import run_quietly

@@ -83,7 +83,7 @@ def theory(
 
 
 def _inverse(name: str, settings: list[str]) -> dict[str, Any]:
-    from ecotui.analysis.inverse import implied_rule
+    from ecotui.analysis.theory.implied_rule import implied_rule
 
     pairs = (setting.partition("=") for setting in settings)
     values = {key: parse_value(text or "?")[0] for key, _, text in pairs}
@@ -105,7 +105,7 @@ def _forward(name: str, settings: list[str], along: Any, rate: Any) -> TheoryRep
     jump = None if rate is None else _pair("--rate", rate, ",", "1.5,2.5")
     model, config = site_model(name, settings, key)
     _warn_of_unused(model, config, settings, key)
-    from ecotui.analysis import theory as derive  # after the checks, since it loads numba
+    from ecotui.analysis.theory import of_rules as derive  # after the checks, since it loads numba
 
     extras: dict[str, Any] = {}
     if ends:
@@ -126,16 +126,16 @@ def _warn_of_unused(model: SiteModel, config: Config, settings: list[str], along
 
 
 def _along(model: SiteModel, config: Config, key: str, low: float, high: float) -> dict[str, Any]:
-    from ecotui.analysis import persistence
-    from ecotui.analysis import theory as derive
+    from ecotui.analysis.theory import growth_when_rare
+    from ecotui.analysis.theory import of_rules as derive
 
-    if not (isinstance(model, LandscapeModel) and persistence.affects_growth(key)):
+    if not (isinstance(model, LandscapeModel) and growth_when_rare.affects_growth(key)):
         return {"bifurcations": derive.along(model, key, low, high)}
     if model.habitat_per == "run":
         warn('a threshold needs one map for all values, so --along uses that of habitat_per = "replicate"')
         model = model.model_copy(update={"habitat_per": "replicate"})
-    thresholds = persistence.thresholds(model, _seed(config), key, low, high)
-    moves_mean_field = key.partition(".")[0] not in persistence.OF_THE_LANDSCAPE
+    thresholds = growth_when_rare.thresholds(model, _seed(config), key, low, high)
+    moves_mean_field = key.partition(".")[0] not in growth_when_rare.OF_THE_LANDSCAPE
     return {"bifurcations": derive.along(model, key, low, high) if moves_mean_field else [], "thresholds": thresholds}
 
 
@@ -144,8 +144,8 @@ def _seed(config: Config) -> int:
 
 
 def _on_landscape(model: LandscapeModel, config: Config, facts: dict[str, Any]) -> TheoryReport:
-    from ecotui.analysis.landscape_theory import LandscapeTheory
-    from ecotui.analysis.landscapes import place_of_sites
+    from ecotui.analysis.patterns.stored_landscapes import place_of_sites
+    from ecotui.analysis.theory.of_landscapes import LandscapeTheory
     from ecotui.plots.builders.of_analyses import growth_figures, spectrum_figures
 
     place = place_of_sites(facts["params"], config.maps)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ecotui.analysis.fitting.ranking import MAPS, NOISES, candidates, check_fixed
 from ecotui.analysis.fitting.risk import MOST_HORIZON
-from ecotui.analysis.stored_counts import stored_transitions
+from ecotui.analysis.fitting.stored_counts import stored_transitions
 from ecotui.api.arguments import Markers, Where, chosen_runs, conditions, opened, reading_hints
 from ecotui.api.fit_reports import FitReport, Question, fit_each, fit_together
 from ecotui.archive.reader import Archive

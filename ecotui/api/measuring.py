@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.frame_sets import Method, of_archive, of_grids
-from ecotui.analysis.point_pattern import extent, outside, second_order
+from ecotui.analysis.patterns.frame_sets import Method, of_archive, of_grids
+from ecotui.analysis.patterns.of_points import extent, outside, second_order
 from ecotui.api.arguments import Markers, Where, chosen_runs, conditions, numbers, opened, plain, reading_hints
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive

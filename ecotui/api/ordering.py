@@ -1,6 +1,6 @@
 """`ecotui.crossing`."""
 
-from ecotui.analysis.crossings import SIZE
+from ecotui.analysis.experiments.crossings import SIZE
 from ecotui.api.arguments import FilePath, Where, chosen_runs, opened
 from ecotui.api.report import Report
 from ecotui.archive.reader import Archive

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis import spatial
+from ecotui.analysis.patterns import of_grids
 from ecotui.core.arrays import Floats
 from ecotui.papers.claims import Claim, Control, Measured, first_where, from_where, mean_of, resampled
 from ecotui.papers.measures import LYAPUNOV, SWING, SWINGING, alternation, lyapunov_of, stretches, swing, swing_of
@@ -32,7 +32,7 @@ def _onset(lattice: Data, **where: Any) -> Measured:
 def _patchiness(lattice: Data, s: int) -> Measured:
     """Independent sites would put a hundredth of their variance between blocks of a hundred."""
     frames = lattice.frames("snapshots", s=s)
-    return mean_of([spatial.window_densities(frame, 10).var(ddof=1) / frame.var() - 0.01 for frame in frames])
+    return mean_of([of_grids.window_densities(frame, 10).var(ddof=1) / frame.var() - 0.01 for frame in frames])
 
 
 def fig2(lattice: Data) -> Findings:
@@ -98,7 +98,7 @@ def fig3(lattice: Data) -> Findings:
 
 
 def _blocks(lattice: Data, s: int, index: int) -> Floats:
-    return np.array([spatial.window_densities(frame, 20) for frame in lattice.frames("snapshots", index, s=s)])
+    return np.array([of_grids.window_densities(frame, 20) for frame in lattice.frames("snapshots", index, s=s)])
 
 
 def _striped(blocks: Floats) -> Measured:
@@ -115,13 +115,13 @@ def _shuffled_curves(lattice: Data, s: int) -> Floats:
     generator = np.random.default_rng(0)
 
     def curve(frame: Floats) -> Floats:
-        return spatial.tlqv4(generator.permutation(frame.ravel()).reshape(frame.shape))
+        return of_grids.tlqv4(generator.permutation(frame.ravel()).reshape(frame.shape))
 
     return np.array([np.mean([curve(frame) for _ in range(20)], axis=0) for frame in lattice.frames("snapshots", s=s)])
 
 
 def _highest_peak(curves: Floats) -> Measured:
-    return resampled(lambda rows: spatial.peak(np.nanmean(rows, axis=0)), curves)._replace(step=1)
+    return resampled(lambda rows: of_grids.peak(np.nanmean(rows, axis=0)), curves)._replace(step=1)
 
 
 def fig4(lattice: Data) -> Findings:
@@ -172,7 +172,7 @@ def _pattern_scale(lattice: Data, s: int) -> Measured:
 
     def first_peak(curves: Floats) -> int:
         mean = np.nanmean(curves, axis=0)
-        return next((size for size in spatial.local_peaks(mean) if size > 1), 1)
+        return next((size for size in of_grids.local_peaks(mean) if size > 1), 1)
 
     return resampled(first_peak, np.array(lattice.frames("tlqv4", s=s)))._replace(step=1)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecotui.analysis.large_deviations import log10_overcrowding
+from ecotui.analysis.theory.large_deviations import log10_overcrowding
 from ecotui.core.arrays import Floats
 from ecotui.papers.claims import Claim, Control, Measured, first_where, from_where, mean_of, resampled
 from ecotui.papers.gyllingberg_lattice import BIFURCATIONS

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecotui.analysis import large_deviations, theory
+from ecotui.analysis.theory import large_deviations, of_rules
 from ecotui.core.arrays import Floats
 from ecotui.papers.claims import Claim, Control, Measured, mean_of, resampled
 from ecotui.papers.measures import (
@@ -39,7 +39,7 @@ def fig2(mixed: Data) -> Findings:
     statement, reason = "At b = 6 the mean density is 1.589", "A misprint: that density belongs to b = 10."
     yield Claim(statement, "mean of the living runs", rounded(1.589, 0.01), means[1.2], reason=reason)
     for r, mean in means.items():
-        fixed = theory.theory(mixed.site_model(r=r))["fixed_points"][-1]["density"]
+        fixed = of_rules.theory(mixed.site_model(r=r))["fixed_points"][-1]["density"]
         yield Claim(
             f"At b = {5 * r:g} the fixed point is within 1/n of the mean",
             "mean less fixed point",
@@ -54,7 +54,7 @@ def fig2(mixed: Data) -> Findings:
 
 def fig3(mixed: Data) -> Findings:
     r = mixed.values("r")
-    fixed = [theory.theory(mixed.site_model(r=value))["fixed_points"][-1] for value in r]
+    fixed = [of_rules.theory(mixed.site_model(r=value))["fixed_points"][-1] for value in r]
     predicted = np.array([point["sd"] for point in fixed])
     found = [resampled(lambda rows: rows[rows > 0].std(), mixed.tails(r=value)) for value in r]
     points = Trace("points", 5 * r, np.array([sd.value for sd in found]), "simulations, while alive")
@@ -132,7 +132,7 @@ def fig5(mean_field: Data) -> Findings:
     yield Claim(statement, "final density from 0.65", under(1e-6), low, Control("from 1.55", high))
     statement = "At b = 10 a start above it is sustained"
     yield Claim(statement, "final density from 1.55", over(1.55), high, Control("b = 7", highest))
-    [fold] = theory.along(mean_field.site_model(), "r", 3, 4)
+    [fold] = of_rules.along(mean_field.site_model(), "r", 3, 4)
     found = Measured(fold["value"])
     yield Claim("A population can last from r = 3.351", "r at the saddle node", rounded(3.351, 0.0005), found)
 
@@ -149,7 +149,7 @@ _ESTIMATES = {"one_jump_paper": "eq. 33", "with_fluctuations": "eq. 17", "normal
 def fig6(mixed: Data) -> Findings:
     r = mixed.values("r")
     some = r[np.unique(np.linspace(1, r.size - 1, 6).round().astype(int))]  # the first is below the saddle node
-    facts = [theory.theory(mixed.site_model(r=value)) for value in some]
+    facts = [of_rules.theory(mixed.site_model(r=value)) for value in some]
     times = {
         name: 10 ** np.array([f["extinction_estimates"][f"log10_{key}"] for f in facts])
         for key, name in _ESTIMATES.items()

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ecotui.analysis.compare import Comparison
+from ecotui.analysis.comparison.matching import Comparison
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.design import Design

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.compare import shared_values
-from ecotui.analysis.spatial_errors import records_occupancy
+from ecotui.analysis.comparison.front_and_map_errors import records_occupancy
+from ecotui.analysis.comparison.matching import shared_values
 from ecotui.archive.reader import Archive
 from ecotui.config.checking import check_config
 from ecotui.config.map_files import MapFinder

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.analysis.grid_statistics import GridStatistics
+from ecotui.analysis.patterns.over_frames import GridStatistics
 from ecotui.archive.hdf5_io import NewFile
 from ecotui.archive.layout import Layout
 from ecotui.archive.shards import ShardWriter

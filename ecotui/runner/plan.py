@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.shared_chance import sample_warnings
+from ecotui.analysis.experiments.shared_chance import sample_warnings
 from ecotui.archive.layout import Layout
 from ecotui.config.checking import Config, blaming
 from ecotui.core.arrays import Floats, Ints

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.analysis.grid_statistics import CURVES, GridStatistics
-from ecotui.analysis.spatial import flattened
+from ecotui.analysis.patterns.of_grids import flattened
+from ecotui.analysis.patterns.over_frames import CURVES, GridStatistics
 from ecotui.core.design import Clock, Record
 from ecotui.core.errors import InputError
 from ecotui.core.results import SNAPSHOTS, FrameType, Outcome

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
-from ecotui.analysis.compare import Comparison, comparisons
+from ecotui.analysis.comparison.matching import Comparison, comparisons
 from ecotui.archive.reader import Archive
 from ecotui.core.errors import EcotuiError
 

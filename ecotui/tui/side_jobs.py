@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from textual.screen import Screen
 
-from ecotui.analysis.compare import Comparison
+from ecotui.analysis.comparison.matching import Comparison
 from ecotui.archive.reader import Archive
 from ecotui.tui.background import Latest, tell
 from ecotui.tui.holdings import frame_kinds, with_frames

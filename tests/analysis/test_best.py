@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ecotui
-from ecotui.analysis.extinction_errors import gap_columns, is_clearly_wrong, share_of
-from ecotui.analysis.jackknife import Sample, differences, part_count
-from ecotui.analysis.regions import best_by_region
+from ecotui.analysis.comparison.extinction_errors import gap_columns, is_clearly_wrong, share_of
+from ecotui.analysis.comparison.jackknife import Sample, differences, part_count
+from ecotui.analysis.comparison.regions import best_by_region
 from ecotui.api.comparing import comparing
 from ecotui.api.runs import run_quietly
 from ecotui.plots.catalog import figures

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from ecotui.analysis import chain, dynamics, large_deviations
-from ecotui.analysis.theory import rates, theory
+from ecotui.analysis.theory import dynamics, exact_chain, large_deviations
+from ecotui.analysis.theory.of_rules import rates, theory
 from ecotui.models.sites.mean_field import MeanField
 from ecotui.models.sites.normal import Normal
 from ecotui.models.sites.well_mixed import WellMixed
@@ -13,7 +13,7 @@ from ecotui.models.sites.well_mixed import WellMixed
 
 def test_the_chain_of_one_site():
     """One individual has Bin(4, 1/2) offspring, and the line goes on only if that is one again."""
-    times = [chain.extinction(WellMixed(r=2, q=0.5, sites=1, initial=count)).mean_time for count in (0, 1, 2)]
+    times = [exact_chain.extinction(WellMixed(r=2, q=0.5, sites=1, initial=count)).mean_time for count in (0, 1, 2)]
     assert times == pytest.approx([0, (1 + 11 / 16) / (1 - 4 / 16), 1])
     law = theory(WellMixed(r=2, q=0.5, sites=1, initial=1))["quasi_stationary"]
     k, chance = np.arange(1, 5), np.array([4, 6, 4, 1]) / 15

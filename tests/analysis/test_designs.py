@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import ecotui
-from ecotui.analysis import summary_table
+from ecotui.analysis.experiments import summary_table
 from ecotui.plots.catalog import KINDS, figures
 from ecotui.plots.request import Request
 from ecotui.tui.view import View

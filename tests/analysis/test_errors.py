@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import ecotui
-from ecotui.analysis.jackknife import Sample, differences
-from ecotui.analysis.regions import best_by_region
+from ecotui.analysis.comparison.jackknife import Sample, differences
+from ecotui.analysis.comparison.regions import best_by_region
 from tests.support import assert_mean, assert_refused, cli, small, succeeds
 
 RIVER = np.where(np.arange(90) % 30 < 28, 1.0, 0.0) * np.ones((12, 1))  # narrow enough to cross

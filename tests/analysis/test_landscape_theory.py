@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ecotui
-from ecotui.analysis import eigenvalues, persistence
-from ecotui.analysis.landscape_theory import LandscapeTheory
-from ecotui.analysis.retention import Unsolved, retention
-from ecotui.analysis.spread import spread_speed
+from ecotui.analysis.theory import eigenvalues, growth_when_rare
+from ecotui.analysis.theory.of_landscapes import LandscapeTheory
+from ecotui.analysis.theory.offspring_kept import Unsolved, retention
+from ecotui.analysis.theory.spreading_speed import spread_speed
 from ecotui.models.sites.dispersal import Kernel, step_chances
 from ecotui.models.sites.lattice import Lattice
 from tests.reference import theory as plain
@@ -201,7 +201,7 @@ def test_bad_years_lower_the_growth_rate_of_the_equation():
     ("kernel", "brood"), [(Kernel("square", 2), 1.2), (Kernel("student", 1), 1.3), (table(WIND["weights"]), 1.25)]
 )
 def test_the_critical_size_is_the_least_side_that_grows(kernel, brood):
-    side = persistence.critical_size(kernel, brood)
+    side = growth_when_rare.critical_size(kernel, brood)
     less, enough = (plain.growth(matrix(kernel, (n, n), "absorbing"), np.ones((n, n)))[0] for n in (side - 1, side))
     assert brood * less < 1 < brood * enough
 
@@ -218,14 +218,14 @@ def test_the_critical_size_is_the_least_side_that_grows(kernel, brood):
     ],
 )
 def test_why_there_is_no_critical_size(params, words, monkeypatch):
-    monkeypatch.setattr(persistence, "MOST_CRITICAL_SIZE", 16)
+    monkeypatch.setattr(growth_when_rare, "MOST_CRITICAL_SIZE", 16)
     facts = derived(side=11, **params)
     assert facts["critical_size"] is None and words in facts["reasons"]["critical_size"]
 
 
 def test_the_threshold_of_cover_is_exact_to_a_site():
     params = {"r": 1.6, "s": 2, "side": 16, "clumping": 0.5}
-    [found] = persistence.thresholds(Lattice(**params, cover=0.5), 7, "cover", 0, 1)
+    [found] = growth_when_rare.thresholds(Lattice(**params, cover=0.5), 7, "cover", 0, 1)
     [crossing], dense = found["crossings"], matrix(Kernel("square", 2), (16, 16), "torus")
     less, enough = (
         1.6 * plain.growth(dense, 1.0 * Lattice(**params, cover=cover).quality(7, 0))[0]
@@ -236,7 +236,7 @@ def test_the_threshold_of_cover_is_exact_to_a_site():
 
 def test_thresholds_of_two_species_in_bad_years():
     """The predator's survival is no brood, so that bad years leave it alone."""
-    prey, predator = persistence.thresholds(Lattice(rule="predator-prey", r=2), 1, "environment", 0, 2)
+    prey, predator = growth_when_rare.thresholds(Lattice(rule="predator-prey", r=2), 1, "environment", 0, 2)
     assert prey["crossings"] == [{"value": pytest.approx(np.sqrt(2 * np.log(2))), "grows": "below"}]
     assert predator["crossings"] == [] and predator["growth_at_ends"] == [0.5, 0.5]
 

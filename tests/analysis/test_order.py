@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ecotui
-from ecotui.analysis.crossings import Curve, crossings, pooled_binder
+from ecotui.analysis.experiments.crossings import Curve, crossings, pooled_binder
 from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES, moments_of, two_cycle_order
 from tests.support import P_LEAST, ROOT, assert_mean, assert_refused, cli, small, succeeds
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ecotui
-from ecotui.analysis import point_pattern, spatial
+from ecotui.analysis.patterns import of_grids, of_points
 from tests.reference import coupled as reference
 from tests.support import assert_mean, small, succeeds
 
@@ -25,7 +25,7 @@ def test_a_wave_has_its_length_along_either_side(shape, axis):
 def test_white_noise_has_its_variance_at_every_scale_despite_missing_cells():
     rng = np.random.default_rng(1)
     grids = np.where(rng.random((100, 12, 20)) < 0.3, np.nan, rng.normal(5, 2, (100, 12, 20)))
-    assert_mean([spatial.spectrum(grid).mean() for grid in grids], 4)
+    assert_mean([of_grids.spectrum(grid).mean() for grid in grids], 4)
 
 
 def test_windows_are_whole_tiles_and_a_users_grid_does_not_wrap():
@@ -45,6 +45,6 @@ def test_each_species_of_a_torus_is_measured_by_itself():
 
 
 def test_a_pair_counts_by_the_share_of_the_window_that_could_hold_it():
-    facts = point_pattern.second_order(np.array([[1, 1], [1.1, 1.4]]), np.array([0, 8, 0, 2.0]))
+    facts = of_points.second_order(np.array([[1, 1], [1.1, 1.4]]), np.array([0, 8, 0, 2.0]))
     k = np.where(facts["r"] > np.hypot(0.1, 0.4), 16**2 / (7.9 * 1.6), 0)
     np.testing.assert_allclose([facts["k"], np.pi * facts["l"] ** 2], [k, k])

@@ -11,7 +11,14 @@ from scipy import stats
 
 import ecotui
 from ecotui.analysis.confidence import share_interval
-from ecotui.analysis.replicates import SPREAD, column_spread, group_spread, mean_interval, possible_range, time_interval
+from ecotui.analysis.experiments.replicates import (
+    SPREAD,
+    column_spread,
+    group_spread,
+    mean_interval,
+    possible_range,
+    time_interval,
+)
 from ecotui.archive import reader
 from ecotui.plots.builders import of_extinction
 from ecotui.plots.catalog import figures

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import ecotui
-from ecotui.analysis.ranks import rank_correlations
-from ecotui.analysis.sensitivity import sensitivity_of
-from ecotui.analysis.sobol import sobol_shares
+from ecotui.analysis.experiments.rank_correlations import rank_correlations
+from ecotui.analysis.experiments.sensitivity import sensitivity_of
+from ecotui.analysis.experiments.sobol import sobol_shares
 from ecotui.config.samples import _saltelli_rows
 from ecotui.core.results import Status
 from tests.support import ROOT, Z, assert_refused, cli, succeeds, write_config

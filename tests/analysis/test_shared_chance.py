@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ecotui
-from ecotui.analysis.shared_chance import sample_warnings
+from ecotui.analysis.experiments.shared_chance import sample_warnings
 from ecotui.config.checking import check_config
 from tests.support import ROOT, Z, cli, succeeds, write_config
 

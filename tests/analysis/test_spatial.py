@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ecotui
-from ecotui.analysis import spatial
+from ecotui.analysis.patterns import of_grids
 from tests.reference import coupled as reference
 from tests.support import assert_mean, assert_refused, cli, small, succeeds
 from tests.tui.driving import synchronous, using
@@ -26,7 +26,7 @@ def stats(*arguments):
 def test_statistics_equal_their_definitions(rows, columns, wrap, missing, seed):
     rng = np.random.default_rng(seed)
     grid = np.where(rng.random((rows, columns)) < missing, np.nan, 1000 + rng.random((rows, columns)))
-    moran = spatial.Autocorrelation(~np.isnan(grid), wrap)
+    moran = of_grids.Autocorrelation(~np.isnan(grid), wrap)
     for neighbours, joined in WEIGHTS.items():
         np.testing.assert_allclose(moran(grid, neighbours)[0], reference.moran(grid, joined, wrap), atol=1e-10)
     for lag, value in enumerate(moran(grid)[1], 1):
@@ -34,7 +34,7 @@ def test_statistics_equal_their_definitions(rows, columns, wrap, missing, seed):
             value, reference.moran(grid, lambda y, x, lag=lag: np.maximum(y, x) == lag, wrap), atol=1e-10
         )
     np.testing.assert_allclose(
-        spatial.tlqv4(grid), [reference.tlqv4(grid, b + 1) for b in range(min(rows, columns) // 2)], 1e-7
+        of_grids.tlqv4(grid), [reference.tlqv4(grid, b + 1) for b in range(min(rows, columns) // 2)], 1e-7
     )
 
 
@@ -64,7 +64,7 @@ def test_wavelength_windows_and_the_permutation_test():
     assert facts["whole_sd"] < 1e-12 and facts["window_sd"] == pytest.approx(
         2**0.5 * np.abs(np.load("waves.npy")).mean()
     )
-    rng, moran = np.random.default_rng(1), spatial.Autocorrelation(np.ones((6, 6), bool), False)
+    rng, moran = np.random.default_rng(1), of_grids.Autocorrelation(np.ones((6, 6), bool), False)
     assert_mean([moran.p_value(rng.random((6, 6)), "rook", 19, seed) <= 0.2 for seed in range(400)], 0.2)
 
 
@@ -79,8 +79,8 @@ def recorded(side, r, s, replicates=6):
 @pytest.mark.slow
 def test_the_lattices_pattern_scales():
     archive, curves = recorded(101, 20, [1, 2, 3, 50])
-    assert [spatial.peak(curves[i]) for i in (0, 1, 3)] == [1, 1, 1] and any(
-        9 <= b <= 13 for b in spatial.local_peaks(curves[2])
+    assert [of_grids.peak(curves[i]) for i in (0, 1, 3)] == [1, 1, 1] and any(
+        9 <= b <= 13 for b in of_grids.local_peaks(curves[2])
     )
     for s, value in ((1, 0.05), (3, 0.11), (50, 0)):
         assert_mean(archive.runs["moran"][archive.select(s=s)], value, rounding=0.005)

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy.special import logsumexp
 
 import ecotui
-from ecotui.analysis import large_deviations
-from ecotui.analysis.landscape_theory import LandscapeTheory
-from ecotui.analysis.spread import DIRECTIONS, FASTEST, spread_speed
+from ecotui.analysis.theory import large_deviations
+from ecotui.analysis.theory.of_landscapes import LandscapeTheory
+from ecotui.analysis.theory.spreading_speed import DIRECTIONS, FASTEST, spread_speed
 from ecotui.models.sites.dispersal import Kernel, step_chances
 from ecotui.models.sites.lattice import Lattice
 from tests.support import assert_mean, cli, succeeds

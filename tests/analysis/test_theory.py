@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import ecotui
-from ecotui.analysis import chain, large_deviations
+from ecotui.analysis.theory import exact_chain, large_deviations
 from ecotui.commands.output import show_json
 from ecotui.commands.theory_report import show_rule, show_theory
 from ecotui.models.sites.well_mixed import WellMixed
@@ -45,15 +45,15 @@ def test_contest_and_scramble():
     quick_at({0, 4}, [(3.35, 54.669174), (3.45, 398.73528), (3.5, 2264.3657), (3.63, 1122971.3), (4, 4.54e16)]),
 )
 def test_exact_extinction_times(r, time):
-    matrix = chain.transitions(WellMixed(rule="cooperation", r=r, q=0.01, sites=100))
-    assert chain.mean_times(matrix)[round(100 * r)] == pytest.approx(time, rel=1.2e-3 if r == 4 else 5e-8)
+    matrix = exact_chain.transitions(WellMixed(rule="cooperation", r=r, q=0.01, sites=100))
+    assert exact_chain.mean_times(matrix)[round(100 * r)] == pytest.approx(time, rel=1.2e-3 if r == 4 else 5e-8)
 
 
 @pytest.mark.parametrize("params", quick_at({1}, [{"rule": OWN, "q": 0.6}, {"r": 4.5, "clustering": 1.5}]))
 def test_the_chain_is_the_simulation(params):
     params |= {"sites": 6, "initial": 1.5}
     runs = [ecotui.run("well-mixed", steps=3000, seed=1, replicate=i, **params) for i in range(1500)]
-    matrix = chain.transitions(WellMixed(**params))
+    matrix = exact_chain.transitions(WellMixed(**params))
     np.testing.assert_allclose(matrix.sum(axis=1), 1)
     assert_pmf([round(run.density[2] * 6) for run in runs], (matrix @ matrix)[9])
     chances, lifetime = np.eye(len(matrix))[9], 0

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ecotui
-from ecotui.analysis.spatial_errors import Replicates, occupancy_error
+from ecotui.analysis.comparison.front_and_map_errors import Replicates, occupancy_error
 from ecotui.archive import overviews
 from ecotui.archive.overviews import PackedGrid, block_means
 from ecotui.config.checking import check_config

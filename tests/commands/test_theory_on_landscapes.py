@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ecotui
-from ecotui.analysis import eigenvalues, large_deviations
+from ecotui.analysis.theory import eigenvalues, large_deviations
 from tests.support import assert_refused, cli, succeeds
 
 SQUARE = ("r=2", "kernel=gaussian", "s=3", "boundary=absorbing")

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import ecotui
-from ecotui.analysis import frame_sets, point_pattern
-from ecotui.analysis.compare import comparisons
+from ecotui.analysis.comparison.matching import comparisons
+from ecotui.analysis.patterns import frame_sets, of_points
 from ecotui.plots.builders.of_analyses import point_figures
 from ecotui.plots.builders.of_curves import statistics_figures
 from ecotui.plots.catalog import figures
@@ -64,5 +64,5 @@ def test_curves_start_at_one_cell_and_g_lies_in_the_middle_of_its_ring():
     rng = np.random.default_rng(1)
     facts = frame_sets.of_grids(rng.random((1, 8, 8)), frame_sets.Method(permutations=0))
     assert [chart.layers[0].x.tolist() for chart in statistics_figures({"": facts}, print)] == [[1, 2, 3, 4]] * 3
-    g, _ = point_figures("", point_pattern.second_order(100 * rng.random((9, 2)), np.array([0, 100, 0, 100.0])))
+    g, _ = point_figures("", of_points.second_order(100 * rng.random((9, 2)), np.array([0, 100, 0, 100.0])))
     np.testing.assert_allclose(g.layers[1].x, np.arange(25) + 0.5)

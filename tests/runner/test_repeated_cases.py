@@ -9,7 +9,7 @@ import pytest
 from distributed import LocalCluster
 
 import ecotui
-from ecotui.analysis.stored_counts import stored_transitions
+from ecotui.analysis.fitting.stored_counts import stored_transitions
 from ecotui.commands import slurm_job
 from ecotui.config.checking import check_config
 from ecotui.core.errors import EcotuiWarning

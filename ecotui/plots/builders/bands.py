@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ecotui.analysis.replicates import SPREAD
+from ecotui.analysis.experiments.replicates import SPREAD
 from ecotui.core.arrays import Floats
 from ecotui.plots.figure import Band, Layer, Limits, Trace
 

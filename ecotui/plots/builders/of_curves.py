@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.grid_statistics import CURVES
-from ecotui.analysis.replicates import column_spread
+from ecotui.analysis.experiments.replicates import column_spread
+from ecotui.analysis.patterns.over_frames import CURVES
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError, unknown

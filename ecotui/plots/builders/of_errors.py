@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from ecotui.analysis.discrepancy import Table, errors
-from ecotui.analysis.extinction_errors import ERROR, extinction_prefixes
+from ecotui.analysis.comparison.discrepancy import Table, errors
+from ecotui.analysis.comparison.extinction_errors import ERROR, extinction_prefixes
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError
 from ecotui.plots.builders.over_parameters import share_axes

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.analysis.compare import lasting_runs
-from ecotui.analysis.landscapes import habitat_of, occupancy, viewing_block
-from ecotui.analysis.spatial_errors import records_occupancy
+from ecotui.analysis.comparison.front_and_map_errors import records_occupancy
+from ecotui.analysis.comparison.matching import lasting_runs
+from ecotui.analysis.patterns.stored_landscapes import habitat_of, occupancy, viewing_block
 from ecotui.archive.reader import Archive
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.results import HABITAT, OCCUPANCY, FrameType

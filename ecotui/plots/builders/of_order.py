@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.analysis.crossings import SIZE, Crossing, Curve, binder_curves, check_sweep, comparable, crossings
+from ecotui.analysis.experiments.crossings import (
+    SIZE,
+    Crossing,
+    Curve,
+    binder_curves,
+    check_sweep,
+    comparable,
+    crossings,
+)
 from ecotui.core.errors import InputError
 from ecotui.plots.builders.bands import spread
 from ecotui.plots.builders.over_parameters import share_axes

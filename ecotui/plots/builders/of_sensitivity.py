@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecotui.analysis.sensitivity import SOBOL, Facts, answers_in, measures_in
+from ecotui.analysis.experiments.sensitivity import SOBOL, Facts, answers_in, measures_in
 from ecotui.core.arrays import Floats
 from ecotui.core.text import settings_text
 from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Figure, Layer, Trace

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecotui.analysis.compare import pooled_tails
-from ecotui.analysis.replicates import group_means, group_spread, unsure_means
+from ecotui.analysis.comparison.matching import pooled_tails
+from ecotui.analysis.experiments.replicates import group_means, group_spread, unsure_means
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError
 from ecotui.core.results import Status, is_done

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecotui.analysis.replicates import column_spread
+from ecotui.analysis.experiments.replicates import column_spread
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecotui.analysis.replicates import group_means
+from ecotui.analysis.experiments.replicates import group_means
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.text import number
 from ecotui.plots.figure import SHADES, Axis, Layer, Trace

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from textual.binding import BindingType
 
-from ecotui.analysis.discrepancy import counted_runs, errors_to_show
-from ecotui.analysis.extinction_errors import is_clearly_wrong
+from ecotui.analysis.comparison.discrepancy import counted_runs, errors_to_show
+from ecotui.analysis.comparison.extinction_errors import is_clearly_wrong
 from ecotui.archive.export import write_csv
 from ecotui.core.errors import InputError
 from ecotui.core.files import check_ending, delimiter_for, replacing

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecotui.analysis import spatial
-from ecotui.analysis.landscapes import is_torus
+from ecotui.analysis.patterns import of_grids
+from ecotui.analysis.patterns.stored_landscapes import is_torus
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError
 from ecotui.core.results import SNAPSHOTS, SUMMARIES, FrameType
@@ -190,9 +190,9 @@ def _measures(view: View, run: int, figure: Figure, width: int) -> list[str]:
     source, number = view.frames_of(run)
     is_grid = any(kind.kind == "grid" for kind in source.frame_types(number))
     if isinstance(figure, Picture) and is_grid and figure.block == 1 and figure.values.size <= _MOST_MEASURED_SITES:
-        grid = spatial.flattened(figure.values)
-        moran = spatial.Autocorrelation(~np.isnan(grid), wrap=is_torus(archive, run))(grid)[0]
-        lines["frame"] = {"moran": moran, "wavelength": max(grid.shape) / spatial.peak(spatial.spectrum(grid))}
+        grid = of_grids.flattened(figure.values)
+        moran = of_grids.Autocorrelation(~np.isnan(grid), wrap=is_torus(archive, run))(grid)[0]
+        lines["frame"] = {"moran": moran, "wavelength": max(grid.shape) / of_grids.peak(of_grids.spectrum(grid))}
     lines["run"] = {
         name: archive.column(name, np.array([run]))[0] for name in archive.summary_names if name not in SUMMARIES
     }

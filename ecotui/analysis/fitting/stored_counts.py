@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecotui.analysis.compare import site_count
+from ecotui.analysis.comparison.matching import site_count
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Ints
 from ecotui.core.errors import InputError

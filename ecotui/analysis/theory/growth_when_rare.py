@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from ecotui.analysis.retention import Retention, Unsolved, retention
+from ecotui.analysis.theory.offspring_kept import Retention, Unsolved, retention
 from ecotui.core.errors import InputError
 from ecotui.models.parameters import build, parameter
 from ecotui.models.sites.dispersal import Kernel

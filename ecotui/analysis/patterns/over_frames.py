@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.analysis import spatial
+from ecotui.analysis.patterns import of_grids
 from ecotui.core.arrays import Floats
 
 CURVES = ("correlogram", "tlqv4", "spectrum")
@@ -42,23 +42,23 @@ def _defined_mean(values: Floats) -> float:
 class GridStatistics:
     """Takes frames of one shape, run by run and in order of time."""
 
-    def __init__(self, wrap: bool, neighbours: spatial.Neighbours = "rook", window: int | None = None) -> None:
+    def __init__(self, wrap: bool, neighbours: of_grids.Neighbours = "rook", window: int | None = None) -> None:
         self._wrap, self._neighbours, self._window = wrap, neighbours, window
         self._running = {
             name: Running() for name in ("cell_mean", "moran", *CURVES, "between_windows", "window_sd", "whole_sd")
         }
         self._windows, self._whole = Running(), Running()
-        self._moran: spatial.Autocorrelation | None = None
+        self._moran: of_grids.Autocorrelation | None = None
         self._last, self.frames = np.empty((0, 0)), 0
 
     def add(self, grid: Floats) -> None:
         if self._moran is None or (np.isnan(grid) != np.isnan(self._last)).any():
-            self._moran = spatial.Autocorrelation(~np.isnan(grid), self._wrap)
+            self._moran = of_grids.Autocorrelation(~np.isnan(grid), self._wrap)
         moran, correlogram = self._moran(grid, self._neighbours)
         values: dict[str, Any] = {"cell_mean": _defined_mean(grid), "moran": moran, "correlogram": correlogram}
-        values |= {"tlqv4": spatial.tlqv4(grid), "spectrum": spatial.spectrum(grid)}
+        values |= {"tlqv4": of_grids.tlqv4(grid), "spectrum": of_grids.spectrum(grid)}
         if self._window:
-            windows = spatial.window_densities(grid, self._window)
+            windows = of_grids.window_densities(grid, self._window)
             known = windows[~np.isnan(windows)]
             values["between_windows"] = known.std(ddof=1) if known.size > 1 else np.nan
             self._windows.add(windows)
@@ -82,7 +82,7 @@ class GridStatistics:
         for name, running in self._all_running().items():
             vars(running).update({key: saved[f"{name}/{key}"] for key in vars(running)})
         self._last, self.frames = saved["last"], int(saved["frames"])
-        self._moran = spatial.Autocorrelation(~np.isnan(self._last), self._wrap) if self.frames else None
+        self._moran = of_grids.Autocorrelation(~np.isnan(self._last), self._wrap) if self.frames else None
 
     def end_run(self) -> None:
         """Swings through time are taken within each run."""
@@ -103,8 +103,8 @@ class GridStatistics:
         facts["moran_p"] = (
             self._moran.p_value(self._last, self._neighbours, permutations, seed) if self._moran else np.nan
         )
-        facts |= {"tlqv4_peak": spatial.peak(facts["tlqv4"]), "tlqv4_peaks": spatial.local_peaks(facts["tlqv4"])}
-        facts["wavelength"] = max(self._last.shape) / spatial.peak(facts["spectrum"])
+        facts |= {"tlqv4_peak": of_grids.peak(facts["tlqv4"]), "tlqv4_peaks": of_grids.local_peaks(facts["tlqv4"])}
+        facts["wavelength"] = max(self._last.shape) / of_grids.peak(facts["spectrum"])
         if self._window:
             facts["window"] = self._window
             facts |= {name: self._running[name].mean[()] for name in ("between_windows", "window_sd", "whole_sd")}

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from scipy.sparse.linalg import ArpackError
 from scipy.special import logsumexp
 
-from ecotui.analysis.eigenvalues import Operator, dominant, dominant_symmetric
+from ecotui.analysis.theory.eigenvalues import Operator, dominant, dominant_symmetric
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import EcotuiError
 from ecotui.models.sites.dispersal import Kernel

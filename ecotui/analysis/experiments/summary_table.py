@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.analysis.confidence import share_interval
-from ecotui.analysis.replicates import mean_interval, possible_range, time_interval
+from ecotui.analysis.experiments.replicates import mean_interval, possible_range, time_interval
 from ecotui.archive.export import write_csv
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Ints

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis import dynamics, persistence
-from ecotui.analysis.fluctuations import FirstOrder, first_order
-from ecotui.analysis.retention import MOST_SITES, Unsolved, most_retained
-from ecotui.analysis.spread import DIRECTIONS, FASTEST, spread_speed
+from ecotui.analysis.theory import dynamics, growth_when_rare
+from ecotui.analysis.theory.fluctuations import FirstOrder, first_order
+from ecotui.analysis.theory.offspring_kept import MOST_SITES, Unsolved, most_retained
+from ecotui.analysis.theory.spreading_speed import DIRECTIONS, FASTEST, spread_speed
 from ecotui.core.arrays import Floats
 from ecotui.core.maps import Georeference
 from ecotui.models.sites.dispersal import sibling_chance
@@ -35,9 +35,9 @@ class LandscapeTheory:
 
     def __init__(self, model: LandscapeModel, seed: int, place: Georeference | None = None) -> None:
         self.model, self.place, self.species = model, place, rule_of(model.rule).species
-        self.quality = persistence.quality_of(model, seed)
+        self.quality = growth_when_rare.quality_of(model, seed)
         self.growth_maps: dict[str, Floats] = {}  # by species, where the rare population is uneven
-        self._seed, self._broods = seed, persistence.long_run_broods(model)
+        self._seed, self._broods = seed, growth_when_rare.long_run_broods(model)
         self.facts: Facts = {"reasons": {}, "warnings": [], "notes": self._notes()}
         # A run's front is the furthest distance from the centre, or else the furthest column.
         direction = self.facts["spread_direction"] = FASTEST if model.start == "centre" else "east"
@@ -108,7 +108,7 @@ class LandscapeTheory:
 
     def _siblings(self, species: int) -> float:
         """How many of its siblings land on an offspring's site. In a brood of Bin(R/q, q), it has R − q on average."""
-        brood, chance = persistence.lone_broods(self.model)[species], self.model.by_species("q")[species]
+        brood, chance = growth_when_rare.lone_broods(self.model)[species], self.model.by_species("q")[species]
         return float(max(brood - chance, 0) * sibling_chance(self.model.kernels()[species]))
 
     def _has_allee_effect(self, species: int) -> bool:
@@ -116,10 +116,10 @@ class LandscapeTheory:
         states = np.zeros((400, len(self.species)))
         states[:, species] = np.geomspace(1e-4, 300, len(states))
         per_head = self.model.site_map()(states)[0][:, species] / states[:, species]
-        return bool(per_head.max() > persistence.lone_broods(self.model)[species] * (1 + 1e-9))
+        return bool(per_head.max() > growth_when_rare.lone_broods(self.model)[species] * (1 + 1e-9))
 
     def _growth(self) -> None:
-        retentions, reason = _attempt(persistence.retentions, self.model, self._seed)
+        retentions, reason = _attempt(growth_when_rare.retentions, self.model, self._seed)
         if reason:
             nothing = self._by_species([None] * len(self.species))
             self.facts |= {"growth_rate": nothing, "concentration": nothing}
@@ -154,7 +154,7 @@ class LandscapeTheory:
         return facts
 
     def _critical_size(self, species: int) -> int:
-        if reason := persistence.why_no_critical_size(self.model):
+        if reason := growth_when_rare.why_no_critical_size(self.model):
             raise _NoAnswer(reason)
         if self.quality is not None:
             along = "cover=0:1" if self.model.cover is not None else "r=1:10"
@@ -163,7 +163,7 @@ class LandscapeTheory:
         if brood * most_retained(kernel) <= 1:
             cause = ", since it drifts off faster than it breeds" if brood > 1 else ""
             raise _NoAnswer(f"a rare population grows on no square, however large{cause}")
-        return persistence.critical_size(kernel, brood)
+        return growth_when_rare.critical_size(kernel, brood)
 
     def _spatial(self) -> Facts:
         self._check_is_even()

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.analysis.compare import Comparison, by_point, comparable_curve, completed, pooled_tails
-from ecotui.analysis.extinction_errors import ERROR, extinction_errors, extinction_prefixes
-from ecotui.analysis.jackknife import Sample, differences, part_count
-from ecotui.analysis.spatial_errors import (
+from ecotui.analysis.comparison.extinction_errors import ERROR, extinction_errors, extinction_prefixes
+from ecotui.analysis.comparison.front_and_map_errors import (
     UNKNOWN,
     Replicates,
     has_summary,
@@ -17,6 +15,8 @@ from ecotui.analysis.spatial_errors import (
     records_occupancy,
     speed_error,
 )
+from ecotui.analysis.comparison.jackknife import Sample, differences, part_count
+from ecotui.analysis.comparison.matching import Comparison, by_point, comparable_curve, completed, pooled_tails
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.results import FRONT

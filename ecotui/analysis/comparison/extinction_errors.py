@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotui.analysis.comparison.front_and_map_errors import Replicates
 from ecotui.analysis.confidence import share_interval
-from ecotui.analysis.spatial_errors import Replicates
 from ecotui.core.errors import InputError
 from ecotui.core.text import value_text
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.analysis.jackknife import MOST_PARTS, Sample, differences, with_standard_errors
+from ecotui.analysis.comparison.jackknife import MOST_PARTS, Sample, differences, with_standard_errors
 from ecotui.archive.overviews import block_for
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from ecotui.analysis.extinction_errors import ERROR, TOLERATED_GAP, extinction_prefixes, proven_gap
+from ecotui.analysis.comparison.extinction_errors import ERROR, TOLERATED_GAP, extinction_prefixes, proven_gap
 
 Row = dict[str, Any]  # of the table of errors
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.discrepancy import is_certain
-from ecotui.analysis.ranks import rank_correlations
-from ecotui.analysis.shared_chance import why_points_are_dependent
-from ecotui.analysis.sobol import sobol_shares
+from ecotui.analysis.comparison.discrepancy import is_certain
+from ecotui.analysis.experiments.rank_correlations import rank_correlations
+from ecotui.analysis.experiments.shared_chance import why_points_are_dependent
+from ecotui.analysis.experiments.sobol import sobol_shares
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import lost_species_notes
 from ecotui.core.arrays import Floats, Ints

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis import chain, dynamics, large_deviations
+from ecotui.analysis.theory import dynamics, exact_chain, large_deviations
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError
 from ecotui.models.parameters import build, parameter
@@ -158,7 +158,7 @@ def _invasion(model: SiteModel, system: SiteMap, invader: int) -> Facts:
 
 
 def _exact(model: WellMixed) -> Facts:
-    time, distribution = chain.extinction(model)
+    time, distribution = exact_chain.extinction(model)
     facts: Facts = {"mean_extinction_time": time}
     if distribution is not None:
         density = np.arange(distribution.size) / model.sites

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.grid_statistics import Running
+from ecotui.analysis.patterns.over_frames import Running
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.design import Design

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.compare import by_point, lasting_runs
-from ecotui.analysis.grid_statistics import GridStatistics
-from ecotui.analysis.landscapes import is_torus
-from ecotui.analysis.spatial import Neighbours, flattened
+from ecotui.analysis.comparison.matching import by_point, lasting_runs
+from ecotui.analysis.patterns.of_grids import Neighbours, flattened
+from ecotui.analysis.patterns.over_frames import GridStatistics
+from ecotui.analysis.patterns.stored_landscapes import is_torus
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError, unknown

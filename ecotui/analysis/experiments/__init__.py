@@ -1,0 +1,1 @@
+"""What a sweep shows: summaries over replicates, sensitivity and crossings."""

@@ -1,0 +1,1 @@
+"""Spatial statistics, of grids and of points."""

@@ -1,0 +1,1 @@
+"""What theory says of a rule or a landscape, without running it."""
