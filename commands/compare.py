@@ -53,7 +53,7 @@ def compare(
     The errors are in the mean, the sd and the distribution (Wasserstein distance) of the tail,
     in the share of runs that die out, and in fronts and occupancy where the runs have them.
     """
-    from ecotui.api.comparing import comparing
+    from ecotui.api.compare import comparing
     from ecotui.commands.compare_report import show_errors
     from ecotui.plots.apart import models_apart
     from ecotui.plots.catalog import figures

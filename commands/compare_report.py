@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ecotui.analysis.comparison.discrepancy import counted_runs, errors_to_show
-from ecotui.api.comparing import Compared
+from ecotui.api.compare import Compared
 from ecotui.archive.export import write_csv
 from ecotui.commands.output import say, show, show_json, show_paragraph, show_table
 from ecotui.core.files import delimiter_for, replacing

@@ -135,7 +135,7 @@ def fit(
 
     The fits are by maximum likelihood, and the ranking by AICc. Columns with common names are found unasked.
     """
-    from ecotui.api.fitting import checked_horizon
+    from ecotui.api.fit import checked_horizon
     from ecotui.commands.fit_report import details, report_lines, show_each
     from ecotui.config.checking import blaming
     from ecotui.plots.style import Style, axis_limits, inches, with_axes

@@ -94,7 +94,7 @@ def plot(
 
     The last three are of the total, or of the species that --value names.
     """
-    from ecotui.api.plotting import file_type, panels, save_movie
+    from ecotui.api.plot import file_type, panels, save_movie
     from ecotui.plots.renderers.movie import MOVIE_SUFFIXES
     from ecotui.plots.style import Style, inches
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ecotui.api.measuring import GridReport
 from ecotui.api.report import Report
+from ecotui.api.stats import GridReport
 from ecotui.commands.output import say, show, show_table
 from ecotui.core.text import number
 

@@ -12,7 +12,7 @@ from ecotui.commands.output import say, show_figures, show_json
 from ecotui.core.errors import InputError
 
 if TYPE_CHECKING:
-    from ecotui.api.deriving import TheoryReport
+    from ecotui.api.theory import TheoryReport
 
 _IMAGES = (".png", ".svg", ".pdf")
 _GRIDS = (".tif", ".tiff", ".asc", ".npy", ".csv")

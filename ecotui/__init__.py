@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Any
 from ecotui.version import VERSION
 
 if TYPE_CHECKING:
-    from ecotui.api.apportioning import sensitivity
-    from ecotui.api.comparing import compare
-    from ecotui.api.deriving import theory
-    from ecotui.api.fitting import fit
-    from ecotui.api.measuring import stats
-    from ecotui.api.ordering import crossing
-    from ecotui.api.plotting import plot
-    from ecotui.api.runs import open, run, sweep
+    from ecotui.api.compare import compare
+    from ecotui.api.crossing import crossing
+    from ecotui.api.fit import fit
+    from ecotui.api.open import open
+    from ecotui.api.plot import plot
+    from ecotui.api.run import run
+    from ecotui.api.sensitivity import sensitivity
+    from ecotui.api.stats import stats
+    from ecotui.api.sweep import sweep
+    from ecotui.api.theory import theory
     from ecotui.archive.reader import Archive
     from ecotui.core.errors import EcotuiError, InputError
     from ecotui.core.results import Result
@@ -39,28 +41,21 @@ __all__ = [
     "theory",
 ]
 
-# Each is imported when it is first used, so that the command starts at once.
+# Each is imported when it is first used, so that the command starts at once. A function has its own file in `api`.
 _HOMES = {
-    "api.apportioning": ("sensitivity",),
-    "api.comparing": ("compare",),
-    "api.deriving": ("theory",),
-    "api.fitting": ("fit",),
-    "api.measuring": ("stats",),
-    "api.ordering": ("crossing",),
-    "api.plotting": ("plot",),
-    "api.runs": ("open", "run", "sweep"),
-    "archive.reader": ("Archive",),
-    "errors": ("EcotuiError", "InputError"),
-    "models.plugins.public": ("Model", "parameter"),
-    "results": ("Result",),
+    "Archive": "archive.reader",
+    "EcotuiError": "core.errors",
+    "InputError": "core.errors",
+    "Model": "models.plugins.public",
+    "Result": "core.results",
+    "parameter": "models.plugins.public",
 }
 
 
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"ecotui.{home}"), name)
-    raise AttributeError(f"module 'ecotui' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'ecotui' has no attribute {name!r}")
+    return getattr(import_module(f"ecotui.{_HOMES.get(name, f'api.{name}')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecotui.analysis.fitting.census import Census
+from ecotui.analysis.fitting.dynamics import dynamics
 from ecotui.analysis.fitting.ranking import rank
 from ecotui.analysis.fitting.risk import at_estimates, fan, risk
 from ecotui.analysis.fitting.summary import ALL_RECRUITS_SPAWN, summary
 from ecotui.analysis.fitting.verdict import Verdict
-from ecotui.api.projection import dynamics, projection_config
+from ecotui.api.fit_config import projection_config
 from ecotui.api.report import Report
 from ecotui.core.errors import InputError, unknown, warn
 from ecotui.core.text import listed, number

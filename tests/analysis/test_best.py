@@ -14,8 +14,8 @@ import ecotui
 from ecotui.analysis.comparison.extinction_errors import gap_columns, is_clearly_wrong, share_of
 from ecotui.analysis.comparison.jackknife import Sample, differences, part_count
 from ecotui.analysis.comparison.regions import best_by_region
-from ecotui.api.comparing import comparing
-from ecotui.api.runs import run_quietly
+from ecotui.api.compare import comparing
+from ecotui.api.sweep import run_quietly
 from ecotui.plots.catalog import figures
 from tests.support import P_LEAST, assert_refused, cli, succeeds
 from tests.tui.driving import synchronous, using

@@ -15,7 +15,7 @@ from ecotui.analysis.comparison.matching import comparisons
 from ecotui.analysis.comparison.regions import best_by_region
 from ecotui.api.arguments import FilePath, Where, chosen_runs, opened
 from ecotui.api.report import Report
-from ecotui.api.runs import run_quietly
+from ecotui.api.sweep import run_quietly
 from ecotui.archive.reader import Archive
 from ecotui.core.errors import InputError
 from ecotui.core.options import names_in, warn_unused

@@ -1,25 +1,22 @@
-"""What a fitted model does next: its dynamics without noise, and a config that projects it."""
+"""What a fitted model would do without its noise."""
 
 import math
-import textwrap
 from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.evidence import trend
 from ecotui.analysis.fitting.fits import Fit
 from ecotui.analysis.fitting.meaning import carrying_capacity, cycle_length, roots
 from ecotui.analysis.fitting.regressions import log_linear
-from ecotui.analysis.fitting.risk import BEST_DRAWS, at_estimates, drawn
 from ecotui.analysis.fitting.summary import direction
-from ecotui.config.toml_text import toml_document
 from ecotui.core.design import Record
+from ecotui.models.base import Recorder
 from ecotui.models.patches.noisy_map import NoisyMap
-from ecotui.runner.single import run_once
+from ecotui.models.run import Run
+from ecotui.models.stream import Stream
 
 _FAR = 2.0  # a capacity that is beyond the counts by this factor has not been seen
-_RUNS_AT_ESTIMATES = 1000
 
 
 def dynamics(fit: Fit) -> dict[str, Any]:
@@ -32,10 +29,12 @@ def dynamics(fit: Fit) -> dict[str, Any]:
 def _map_dynamics(fit: Fit) -> dict[str, Any]:
     skeleton = {name: value for name, value in fit.params.items() if name in ("r", "clustering")}
     model = NoisyMap.model_validate({"map": fit.map, "initial": 0.31, "steps": 20_000, **skeleton})
-    summaries = run_once(model, 0, 0, Record(tail=10_000, snapshots="none")).summaries
+    recorder = Recorder(Record(tail=10_000).tail_samples(model.clock()), range(0), lambda *_: None, lambda _: None)
+    outcome = Run.start(model, Stream(0, model, 0), recorder).finish()
+    summaries = outcome.summaries
     if model.r <= 1:
         kind = "declining"
-    elif summaries["final"] == 0:
+    elif outcome.series[0, -1] == 0:
         kind = "collapsing"
     elif summaries["lyapunov"] > 1e-3:
         kind = "chaotic"
@@ -70,36 +69,3 @@ def _doubt_of_stability(fit: Fit) -> str | None:
     if capacity < fit.before.min() / _FAR:
         return "declining"
     return "unclear" if {"r", "scale", "c"} & {*estimate.at_bound} else None
-
-
-def projection_config(fit: Fit, series: Census, threshold: float, horizon: int, draws: int, seed: int) -> str:
-    """With no `draws`, it takes the estimates as exact."""
-    if draws:  # as many as for the risk, so that a short chain does not add to the error
-        values = drawn(fit, series, np.random.default_rng(seed), max(draws, BEST_DRAWS))
-    else:
-        values = at_estimates(fit, series)
-    values.pop("tau", None)
-    cases = {name: column[:draws] for name, column in values.items() if column.size > 1}
-    params = {"map": fit.skeleton, "noise": fit.noise, "q": fit.q if "sites" in values else None}
-    params |= {name: float(column[0]) for name, column in values.items() if name not in cases}
-    document = {
-        "model": "projection",
-        "seed": seed,
-        "replicates": 1 if cases else draws or _RUNS_AT_ESTIMATES,
-        "params": params | {"threshold": float(threshold), "steps": horizon},
-        "record": {"tail": horizon + 1},
-    }
-    estimates = ", ".join(f"{name} = {value:.6g}" for name, value in fit.params.items())
-    heading = (
-        f"# {fit.label}, projected from the last count. Estimates: {estimates}.\n"
-        "# `ecotui plot OUT.h5 survival` draws the share of runs that have not yet fallen to the threshold.\n"
-    )
-    return heading + toml_document(document) + (_cases_text(cases | {"draw": np.arange(draws)}) if cases else "")
-
-
-def _cases_text(columns: dict[str, Any]) -> str:
-    lines = ["", "[cases]  # each run has its own draw of the uncertain parameters"]
-    for name, column in columns.items():
-        values = ", ".join(f"{value:.8g}" for value in column.tolist())
-        lines += [f"{name} = [", *textwrap.wrap(values, 120, break_on_hyphens=False), "]"]
-    return "\n".join(lines) + "\n"

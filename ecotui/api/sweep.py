@@ -1,59 +1,16 @@
-"""Running models, and opening their results."""
+"""`ecotui.sweep`."""
 
 import signal
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ecotui.api.arguments import FilePath, plain
 from ecotui.archive.reader import Archive
-from ecotui.core.errors import EcotuiError, InputError, warn
-from ecotui.core.results import Result
-from ecotui.models.plugins.public import Model
+from ecotui.core.errors import EcotuiError, warn
 
 if TYPE_CHECKING:
     from ecotui.runner.plan import Plan
-
-
-def run(
-    model: str | type[Model],
-    /,
-    *,
-    seed: int | None = None,
-    replicate: int = 0,
-    tail: int = 500,
-    snapshots: str | Mapping[str, int] | None = None,
-    **params: Any,
-) -> Result:
-    """Run a model once, in memory.
-
-    The numbers equal those of a sweep's run with the same seed, parameters and replicate. A large lattice uses
-    every allowed core. An exception in a model of your own is raised as it is.
-
-    Args:
-        model: A model's name, or a class of your own.
-        seed: Without one, one is drawn and kept in the result.
-        replicate: Which of the seed's independent runs, from 0.
-        tail: How many final samples the summaries use.
-        snapshots: As in a config's [record] table: `{"last": 4}`, which is the default, `{"every": 10}` or "none".
-        **params: The model's parameters, which `ecotui models MODEL` lists.
-    """
-    from ecotui.config.checking import check_config
-    from ecotui.models.parameters import build
-    from ecotui.runner.plan import draw_seed, idle_warnings
-    from ecotui.runner.single import run_once
-
-    replicate = plain(replicate)
-    if type(replicate) is not int or replicate < 0:
-        raise InputError(f"replicate must be a whole number from 0, not {replicate!r}")
-    record = {"tail": tail} | ({} if snapshots is None else {"snapshots": snapshots})
-    config = check_config(plain({"model": model, "seed": seed, "params": params, "record": record}))
-    seed = draw_seed() if config.seed is None else config.seed
-    built = build(config.model, config.params)
-    for warning in idle_warnings(config.chosen_parameters() & built.idle_parameters()):
-        warn(warning)
-    return replace(run_once(built, seed, replicate, config.record), _maps=config.maps)
 
 
 def sweep(
@@ -93,7 +50,7 @@ def sweep(
     plan = make_plan(checked, accept_source)
     path = output_to_extend(plan, Path(output), force, lambda _: None) if extend else Path(output)
     run_quietly(plan, path, workers, force, client)
-    archive = open(settled_path(path))
+    archive = Archive(settled_path(path).absolute())
     if failed := archive.counts["failed"]:
         first = archive.messages[int(archive.select(status="failed")[0])]
         warn(f"{settled_path(path)}: {failed} of {len(archive)} runs failed; see Archive.messages. The first: {first}")
@@ -113,8 +70,3 @@ def run_quietly(plan: "Plan", output: Path, workers: int | None, force: bool = F
     if ending.signal:
         signal.raise_signal(ending.signal)  # now that the finished runs are saved
         raise EcotuiError(f"{output}: the sweep was stopped by a signal; the same call resumes it")
-
-
-def open(path: FilePath) -> Archive:
-    """Open an archive, finished or not. Data is read when it is asked for, and no model is loaded or run."""
-    return Archive(Path(path).absolute())
