@@ -76,7 +76,7 @@ def _facts(path: Path) -> dict[str, Any]:
 
 
 def _own_facts(path: Path) -> dict[str, Any]:
-    from ecotui.archive.checkpoints import checkpoint_keys
+    from ecotui.archive.checkpoint_files import checkpoint_keys
     from ecotui.archive.describe import describe
     from ecotui.archive.layout import parts_folder
     from ecotui.archive.reader import Archive

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ecotui.archive.checkpoints import discard_checkpoints
+from ecotui.archive.checkpoint_files import discard_checkpoints
 from ecotui.archive.hdf5_io import writing_to
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.state import State, load_state

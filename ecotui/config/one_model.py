@@ -9,7 +9,7 @@ from ecotui.config.presets import presets
 from ecotui.config.settings import apply_settings
 from ecotui.core.errors import InputError
 from ecotui.models.parameters import build
-from ecotui.models.patches.named_maps import MapName
+from ecotui.models.patches.recurrences import RecurrenceName
 from ecotui.models.registry import is_model_name
 from ecotui.models.sites.base import SiteModel
 
@@ -28,7 +28,7 @@ def site_model(name: str, settings: Iterable[str], varying: str) -> tuple[SiteMo
 
     The caller holds the config, and so its maps, for as long as it uses the model.
     """
-    if name in get_args(MapName) and not _is_config(name):
+    if name in get_args(RecurrenceName) and not _is_config(name):
         raise InputError(f"{name} is a map; --inverse gives the rule behind it, and mean-field takes a rule")
     config = named_config(name, settings)
     if not issubclass(config.model, SiteModel):

@@ -138,7 +138,7 @@ def fig12(local: Data) -> Findings:
     for colour, s in enumerate(local.values("s").tolist()):
         series = local.series(s=s)
         growth[s] = series[:, 2] / series[:, 1]
-        mapped[s] = local.site_model(r=20, s=s).site_map()(np.column_stack([x, 0 * x]))[0][:, 0]
+        mapped[s] = local.site_model(r=20, s=s).recurrence()(np.column_stack([x, 0 * x]))[0][:, 0]
         slopes.append(Trace("line", r, growth[s], f"s={s}", colour))
         curves.append(Trace("line", x, mapped[s], f"s={s}", colour))
     yield Chart("(a) growth when rare", Axis("r"), Axis("f'(0)", log=True, limits=(0.3, 200)), slopes)

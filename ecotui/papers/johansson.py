@@ -120,7 +120,7 @@ def fig4(mixed: Data, normal: Data) -> Findings:
 def fig5(mean_field: Data) -> Findings:
     x = np.linspace(0, 4, 200)
     for r in mean_field.values("r"):
-        curve = mean_field.site_model(r=r).site_map()(x[:, None])[0][:, 0]
+        curve = mean_field.site_model(r=r).recurrence()(x[:, None])[0][:, 0]
         layers: list[Layer] = [Trace("line", x, x, colour=GUIDE), Trace("line", x, curve, "eq. 30")]
         for colour, stairs in enumerate(np.repeat(mean_field.series(r=r), 2, axis=1), 1):
             layers.append(Trace("line", stairs[:-1], stairs[1:], f"from {stairs[0]:g}", colour))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecotui.analysis.fitting.census import Census
-from ecotui.analysis.fitting.maps import MapFit
+from ecotui.analysis.fitting.recurrences import RecurrenceFit
 from ecotui.core.arrays import Floats
 from ecotui.papers import noiseless_patches
 from ecotui.papers.claims import Claim, Control, Measured, mean_of, resampled
@@ -54,14 +54,14 @@ def paper1(mixed: Data) -> Findings:
         yield Chart(rule, Axis("density(t)"), Axis("density(t+1)"), drawn, "points: simulations")
 
 
-def _fits(mixed: Data, r: float, noise: str) -> list[MapFit]:
+def _fits(mixed: Data, r: float, noise: str) -> list[RecurrenceFit]:
     """One for each run that lasts."""
     [sites] = mixed.values("sites")
     counts = [np.rint(tail * sites) for tail in mixed.tails(r=r) if tail[-1] > 0]
-    return [MapFit("ricker", noise, Census.of_pairs(row[:-1], row[1:])) for row in counts]
+    return [RecurrenceFit("ricker", noise, Census.of_pairs(row[:-1], row[1:])) for row in counts]
 
 
-def _misfit(fits: list[MapFit]) -> Measured:
+def _misfit(fits: list[RecurrenceFit]) -> Measured:
     """Residuals in units of the fitted sd should have an rms of 1, at small counts and at large."""
     squares = []
     for fit in fits:
@@ -70,7 +70,7 @@ def _misfit(fits: list[MapFit]) -> Measured:
     return resampled(lambda rows: np.abs(np.sqrt(rows.mean(axis=0)) - 1).mean(), np.array(squares))
 
 
-def _power_gap(fits: list[MapFit], added_power: float = 0) -> Measured:
+def _power_gap(fits: list[RecurrenceFit], added_power: float = 0) -> Measured:
     """If the true sd is the fitted one times count^p, this is p. `added_power` first multiplies the fitted sd so."""
     gaps = []
     for fit in fits:
@@ -81,7 +81,7 @@ def _power_gap(fits: list[MapFit], added_power: float = 0) -> Measured:
     return mean_of(gaps)
 
 
-def _stable_noise_claim(noise: str, fits: list[MapFit]) -> Claim:
+def _stable_noise_claim(noise: str, fits: list[RecurrenceFit]) -> Claim:
     """Stable counts vary so little that any noise gets their spread right, so this asks how the spread changes."""
     powers = {"multiplied": _power_gap(fits, 2), "divided": _power_gap(fits, -2)}
     nearer = min(powers, key=lambda word: abs(powers[word].value))
@@ -128,7 +128,7 @@ def paper2(mixed: Data) -> Findings:
             )
 
 
-def _noise_chart(title: str, fits: list[MapFit]) -> Chart:
+def _noise_chart(title: str, fits: list[RecurrenceFit]) -> Chart:
     """Each fit's sd against the count before, with the sd of the residuals in groups of 50."""
     before, after = fits[0].census.before, fits[0].census.after
     x, layers = np.linspace(before.min(), before.max(), 200), list[Layer]()

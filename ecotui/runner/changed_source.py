@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecotui.archive.checkpoints import checkpoint_keys
+from ecotui.archive.checkpoint_files import checkpoint_keys
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.state import MODEL_SOURCES, State
 from ecotui.core.design import Design

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.analysis.patterns.over_frames import GridStatistics
-from ecotui.archive.checkpoints import Arrays, Checkpoint, DamagedCheckpointError, checkpoint_keys
+from ecotui.archive.checkpoint_files import Arrays, Checkpoint, DamagedCheckpointError, checkpoint_keys
 from ecotui.archive.frames import FrameMarks, FrameWriter
 from ecotui.core.design import Design
 from ecotui.core.errors import EcotuiError, InputError

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ecotui.archive.checkpoints import discard_checkpoints
+from ecotui.archive.checkpoint_files import discard_checkpoints
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.reader import Archive
 from ecotui.archive.write_lock import lock_archive

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ecotui.archive import provenance
-from ecotui.archive.checkpoints import discard_checkpoints, rename_checkpoint
+from ecotui.archive.checkpoint_files import discard_checkpoints, rename_checkpoint
 from ecotui.archive.hdf5_io import NewFile
 from ecotui.archive.layout import Layout, parts_folder
 from ecotui.archive.longer import is_longer_path, replace_original

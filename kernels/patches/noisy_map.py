@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ecotui.kernels.jit import helper, inlined, kernel, lean
-from ecotui.kernels.patches.maps import BEVERTON_HOLT, HASSELL, LOGISTIC, RICKER, next_count
+from ecotui.kernels.patches.recurrences import BEVERTON_HOLT, HASSELL, LOGISTIC, RICKER, next_count
 from ecotui.kernels.random import Floats, Words
 from ecotui.kernels.samplers import normal, poisson
-from ecotui.kernels.sites.site_maps import period
+from ecotui.kernels.sites.recurrences import period
 
 NONE, ADDITIVE, LOGNORMAL, DEMOGRAPHIC, POISSON, SITE = range(6)
 _ABREAST = 32  # runs that take turns, so that the processor need not wait for each one's last step

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ecotui.kernels.jit import inlined, kernel
-from ecotui.kernels.patches.maps import next_count
 from ecotui.kernels.patches.noisy_map import ADDITIVE, DEMOGRAPHIC, LOGNORMAL, NONE, POISSON, site_variance
+from ecotui.kernels.patches.recurrences import next_count
 from ecotui.kernels.random import Floats, Words
 from ecotui.kernels.samplers import normal, poisson
 

@@ -8,8 +8,8 @@ from ecotui.kernels.jit import helper, kernel
 from ecotui.kernels.random import Floats, Ints, Words
 from ecotui.kernels.samplers import normal
 from ecotui.kernels.sites import well_mixed
+from ecotui.kernels.sites.recurrences import iterate_noisy
 from ecotui.kernels.sites.rule import MEAN, PROBABILITY, TRIALS, VARIANCE
-from ecotui.kernels.sites.site_maps import iterate_noisy
 
 _NEGLIGIBLE = 1e-20  # far below the 2^-53 that a uniform draw resolves
 

@@ -23,14 +23,14 @@ def test_the_chain_of_one_site():
 def test_the_sd_of_two_species_together_includes_their_covariance():
     model = Normal(rule="predator-prey", r=[4.2, 1.5], q=0.5, sites=400)
     [point] = [point for point in theory(model)["fixed_points"] if point["stable"]]
-    _, [jacobian], [variance] = model.site_map()(np.array([point["prey"], point["predator"]]))
+    _, [jacobian], [variance] = model.recurrence()(np.array([point["prey"], point["predator"]]))
     w = np.linalg.solve(np.eye(4) - np.kron(jacobian, jacobian), variance.ravel())
     assert point["sd"] == pytest.approx((w.sum() / 400) ** 0.5)
 
 
 def test_covariances_repeat_round_a_cycle_of_two_species():
     model = Normal(rule="scramble-contest", r=[16, 9], q=0.5)
-    system = model.site_map()
+    system = model.recurrence()
     cycle = dynamics.attractor(system, model.first_state(), np.inf).states
     w, (_, jacobians, variances) = np.array(dynamics.stationary_covariances(system, cycle)), system(cycle)
     assert len(cycle) == 2 and cycle.min() > 0.01

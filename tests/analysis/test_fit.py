@@ -7,9 +7,9 @@ from scipy import optimize, stats
 
 import ecotui
 from ecotui.analysis.fitting.census import Census
-from ecotui.analysis.fitting.maps import MapFit
-from ecotui.models.patches.named_maps import MapName
+from ecotui.analysis.fitting.recurrences import RecurrenceFit
 from ecotui.models.patches.noisy_map import NoisyMap
+from ecotui.models.patches.recurrences import RecurrenceName
 from ecotui.models.sites.well_mixed import WellMixed
 from tests.support import Z, assert_mean, slow, succeeds
 
@@ -31,10 +31,10 @@ def simulated(noise, steps, replicate=0, **params):
 
 
 def ricker(noise, counts):
-    return MapFit("ricker", noise, Census.of_pairs(counts[:-1], counts[1:]))
+    return RecurrenceFit("ricker", noise, Census.of_pairs(counts[:-1], counts[1:]))
 
 
-@pytest.mark.parametrize("name", get_args(MapName))
+@pytest.mark.parametrize("name", get_args(RecurrenceName))
 def test_skeletons_slopes_and_site_variances(name):
     shape = {"clustering": 2} if name in ("hassell", "beverton-holt") else {}
     model, x = NoisyMap(map=name, r=3.5, **shape), np.array([0.3])
@@ -43,10 +43,10 @@ def test_skeletons_slopes_and_site_variances(name):
     assert (run.density[1], run.summaries["lyapunov"]) == pytest.approx((model.mean_field(x)[0], np.log(slope)))
     if name != "logistic":
         rule = WellMixed(rule="scramble" if name in ("ricker", "hassell") else "contest", r=3.5, q=0.5, **shape)
-        sd = MapFit(name, "site", Census.of_pairs(x, x), q=0.5).moments({"r": 3.5, "scale": 1.0, "clustering": 2.0}, x)[
-            1
-        ]
-        assert sd**2 == pytest.approx(rule.site_map()(x)[2].ravel())
+        sd = RecurrenceFit(name, "site", Census.of_pairs(x, x), q=0.5).moments(
+            {"r": 3.5, "scale": 1.0, "clustering": 2.0}, x
+        )[1]
+        assert sd**2 == pytest.approx(rule.recurrence()(x)[2].ravel())
 
 
 @pytest.mark.parametrize("noise", [*list(TRUTH)[:-1], slow("site-environment")])

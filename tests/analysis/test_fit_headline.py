@@ -18,7 +18,7 @@ import ecotui
 from ecotui.analysis.fitting import evidence
 from ecotui.analysis.fitting.across_gaps import GrowthAcrossGaps
 from ecotui.analysis.fitting.census import Census
-from ecotui.analysis.fitting.maps import MapFit
+from ecotui.analysis.fitting.recurrences import RecurrenceFit
 from ecotui.analysis.fitting.regressions import Regression
 from ecotui.commands import fit_report
 from ecotui.inputs.series import Series
@@ -124,7 +124,7 @@ def test_growth_across_a_gap_has_the_moments_of_its_single_steps(noise, sigma):
     counts = census([40, 31, 35, 22, 18, 21, 9, 4, 0])
     point = np.array([-0.12, *([np.log(sigma)] if sigma else [])])
     assert GrowthAcrossGaps(noise, counts).misfit(point) == pytest.approx(
-        MapFit("exponential", noise, counts).misfit(point), abs=1e-4
+        RecurrenceFit("exponential", noise, counts).misfit(point), abs=1e-4
     )
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 import ecotui
 from ecotui.analysis.fitting.census import Census
-from ecotui.analysis.fitting.maps import MapFit
+from ecotui.analysis.fitting.recurrences import RecurrenceFit
 from ecotui.analysis.fitting.regressions import Regression
 from ecotui.analysis.fitting.state_space import StateSpace
 from ecotui.inputs.series import Series
@@ -80,7 +80,7 @@ def test_the_draws_of_a_map_follow_its_posterior():
     r, scale = np.exp(log_r), counts[:-1].mean() * share / (1 - share)
     means = r[..., None] * counts[:-1] * np.exp(-counts[:-1] / scale[..., None])
     assert_moments(
-        MapFit("ricker", "poisson", census(counts)), {"r": r}, stats.poisson.logpmf(counts[1:], means).sum(-1)
+        RecurrenceFit("ricker", "poisson", census(counts)), {"r": r}, stats.poisson.logpmf(counts[1:], means).sum(-1)
     )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ecotui
-from ecotui.archive import checkpoints, provenance
+from ecotui.archive import checkpoint_files, provenance
 from ecotui.runner import checkpointing, revisions
 from tests.support import (
     DECAY,
@@ -102,10 +102,10 @@ def test_a_checkpoint_belongs_to_its_run_and_its_release(interrupted, monkeypatc
 
 
 def test_finished_runs_are_saved_before_a_long_one_ends(interrupted):
-    saved, save = [], checkpoints.Checkpoint.save
+    saved, save = [], checkpoint_files.Checkpoint.save
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
-            checkpoints.Checkpoint, "save", lambda *a: (saved.append(ecotui.open("config.h5").done), save(*a))
+            checkpoint_files.Checkpoint, "save", lambda *a: (saved.append(ecotui.open("config.h5").done), save(*a))
         )
         interrupted(write_config(small(record=FRAMES)), saves=0)
     assert sorted(set(saved)) == [0, 1, 2]
@@ -115,7 +115,7 @@ def test_a_run_goes_on_where_its_checkpoint_does_not_fit(interrupted, monkeypatc
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(checkpoints, "_sync", full)
+    monkeypatch.setattr(checkpoint_files, "_sync", full)
     result = interrupted(write_config(ONE), saves=0)
     assert result.returncode == 0 and "cannot save a checkpoint" in result.stderr
     monkeypatch.setenv(checkpointing.VARIABLE, "soon")

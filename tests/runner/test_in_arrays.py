@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import ecotui
 from ecotui.config.checking import check_config
-from ecotui.models.patches.named_maps import MapName
 from ecotui.models.patches.noisy_map import NoiseName, NoisyMap
+from ecotui.models.patches.recurrences import RecurrenceName
 from ecotui.models.sites.mean_field import MeanField
 from ecotui.models.stream import Stream, generators
 from ecotui.runner import batch, in_arrays
@@ -43,7 +43,7 @@ def singly_run(config):
 def test_every_map_with_every_noise(noise):
     sample = {"method": "random", "count": 9, "r": {"low": 0.5, "high": 9}, "initial": [0, 0.01, 0.5, 2]}
     sample |= {name: {"low": 0.2, "high": 1} for name in ("clustering", "sigma", "q")} | {"scale": [1, 7.5, 100]}
-    maps = [name for name in get_args(MapName) if (name, noise) != ("logistic", "site")]
+    maps = [name for name in get_args(RecurrenceName) if (name, noise) != ("logistic", "site")]
     config = {"model": "map", "params": {"noise": noise, "steps": 60}, "sample": sample, "sweep": {"map": maps}}
     assert singly_run(config | {"replicates": 4, "record": {"tail": 25, "series": "tail"}}) == 0
     extinct_at = ecotui.open("together.h5").runs["extinct_at"]

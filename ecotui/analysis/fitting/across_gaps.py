@@ -8,12 +8,12 @@ from scipy import special
 
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import Params
-from ecotui.analysis.fitting.maps import MapFit
+from ecotui.analysis.fitting.recurrences import RecurrenceFit
 from ecotui.analysis.fitting.search import IMPOSSIBLE
 from ecotui.core.arrays import Floats
 
 
-class GrowthAcrossGaps(MapFit):
+class GrowthAcrossGaps(RecurrenceFit):
     """The mean and the variance after several steps are exact. The shape is normal, or else negative binomial."""
 
     _overhead = 2000  # it is not compiled, and with two parameters a shorter chain will do

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis.fitting.fits import Fit
-from ecotui.analysis.fitting.maps import MapFit
+from ecotui.analysis.fitting.recurrences import RecurrenceFit
 from ecotui.analysis.fitting.regressions import log_linear
 from ecotui.core.text import number
-from ecotui.kernels.patches.maps import equilibrium
+from ecotui.kernels.patches.recurrences import equilibrium
 from ecotui.models.patches.projection import SKELETONS
 
 _MEANS = {
@@ -38,7 +38,7 @@ def is_classical(fit: Fit) -> bool:
 
 def equation(fit: Fit) -> str:
     params = fit.params
-    if isinstance(fit, MapFit):
+    if isinstance(fit, RecurrenceFit):
         form = f"N′ = {_NOISES[fit.noise]}, with m = {_MEANS['classical' if is_classical(fit) else fit.map]}"
         return form.format(**{name: number(value, 5) for name, value in params.items()})
     terms = ["ln N"] if "mu" in params else []

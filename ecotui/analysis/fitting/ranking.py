@@ -11,7 +11,7 @@ import numpy as np
 from ecotui.analysis.fitting.across_gaps import GrowthAcrossGaps
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.fits import LEAST_TRANSITIONS, PLAUSIBLE, Fit
-from ecotui.analysis.fitting.maps import MapFit
+from ecotui.analysis.fitting.recurrences import RecurrenceFit
 from ecotui.analysis.fitting.regressions import COEFFICIENTS, Regression
 from ecotui.analysis.fitting.state_space import StateSpace
 from ecotui.core.errors import InputError, unknown
@@ -96,7 +96,7 @@ def _model(
         return StateSpace(name, census, fixed)
     if name in COEFFICIENTS and noise == "lognormal":
         return Regression(name, census, fixed, bridges)
-    return GrowthAcrossGaps(noise, census, fixed) if bridges else MapFit(name, noise, census, fixed, q)
+    return GrowthAcrossGaps(noise, census, fixed) if bridges else RecurrenceFit(name, noise, census, fixed, q)
 
 
 def candidates(maps: list[str], noises: list[str]) -> list[tuple[str, str]]:

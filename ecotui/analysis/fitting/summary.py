@@ -8,7 +8,7 @@ import numpy as np
 from ecotui.analysis.fitting import evidence, meaning
 from ecotui.analysis.fitting.evidence import SIGNIFICANT
 from ecotui.analysis.fitting.fits import PLAUSIBLE
-from ecotui.analysis.fitting.maps import MapFit
+from ecotui.analysis.fitting.recurrences import RecurrenceFit
 from ecotui.analysis.fitting.verdict import Verdict
 from ecotui.core.text import counted, number
 
@@ -39,7 +39,7 @@ def summary(verdict: Verdict, best_dynamics: str, per_step: str) -> dict[str, An
         facts["growth_at_lowest_count"] = {"count": lowest[0], "factor": (best.curve(lowest) / lowest)[0]}
     if meaning.is_classical(best):
         facts["half_saturation"] = best.params["scale"]
-    if isinstance(best, MapFit) and best.noise == "site-environment":
+    if isinstance(best, RecurrenceFit) and best.noise == "site-environment":
         facts["environment_share"] = best.environment_share()
     if verdict.counting_error:
         rival, behind = verdict.counting_error

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
-from ecotui.kernels.sites import site_maps
-from ecotui.models.sites.base import SiteMap
+from ecotui.kernels.sites import recurrences
+from ecotui.models.sites.base import Recurrence
 
 _SAME = 1e-6  # closer fixed points than this are one
 _NEUTRAL = 1e-10  # an eigenvalue this near the unit circle is on it
@@ -30,9 +30,9 @@ class FixedPoint(NamedTuple):
         return bool(np.all(np.abs(self.eigenvalues) < 1 - _NEUTRAL))
 
 
-def _starts(system: SiteMap) -> Floats:
+def _starts(system: Recurrence) -> Floats:
     size = system.readout.shape[1]
-    if system.kind == site_maps.LOCAL:  # its state must be a distribution, so start from Poisson ones
+    if system.kind == recurrences.LOCAL:  # its state must be a distribution, so start from Poisson ones
         from scipy.stats import poisson
 
         x, k = np.append(0, np.geomspace(1e-4, 60, 80))[:, None], np.arange(1, size + 1)
@@ -43,7 +43,7 @@ def _starts(system: SiteMap) -> Floats:
     return np.array(list(itertools.product(levels, repeat=size)))
 
 
-def fixed_points(system: SiteMap) -> list[FixedPoint]:
+def fixed_points(system: Recurrence) -> list[FixedPoint]:
     """Newton's method from a grid of starts, in order of density."""
     x, identity = _starts(system), np.eye(system.readout.shape[1])
     with np.errstate(all="ignore"):
@@ -54,7 +54,10 @@ def fixed_points(system: SiteMap) -> list[FixedPoint]:
             matrix[singular] = identity
             step = np.linalg.solve(matrix, np.nan_to_num(mapped - x)[..., None])[..., 0]
             absent = (x == 0) & (mapped == 0)
-            x, before = np.where(absent, 0, np.clip(x + step, x / 10, 1 if system.kind == site_maps.LOCAL else 1e8)), x
+            x, before = (
+                np.where(absent, 0, np.clip(x + step, x / 10, 1 if system.kind == recurrences.LOCAL else 1e8)),
+                x,
+            )
             if np.abs(x - before).max() < 1e-15:
                 break
         mapped, jacobian, _ = system(x)
@@ -72,11 +75,11 @@ class Orbit(NamedTuple):
     lyapunov: float
 
 
-def attractor(system: SiteMap, start: Floats, most: float) -> Orbit | None:
+def attractor(system: Recurrence, start: Floats, most: float) -> Orbit | None:
     """Where a start ends up; None if it grows without bound."""
     size, steps = start.size, _SETTLING_STEPS + _ORBIT_STEPS
     series, tangent = np.empty((size, steps + 1)), np.cos(np.arange(size) + 0.5)
-    reached, growth = site_maps.iterate(
+    reached, growth = recurrences.iterate(
         system.kind,
         system.rule,
         system.settings,
@@ -91,12 +94,12 @@ def attractor(system: SiteMap, start: Floats, most: float) -> Orbit | None:
     )
     if reached <= steps:
         return None
-    period = site_maps.period(series, _SETTLING_STEPS)
+    period = recurrences.period(series, _SETTLING_STEPS)
     length = None if np.isnan(period) else int(period)
     return Orbit(series[:, -(length or _ORBIT_STEPS) :].T.copy(), length, growth / (steps - steps // 8))
 
 
-def stationary_covariances(system: SiteMap, cycle: Floats) -> list[Floats] | None:
+def stationary_covariances(system: Recurrence, cycle: Floats) -> list[Floats] | None:
     """w at each point of a stable cycle, from w′ = J·w·Jᵀ + v; None if the cycle is not stable."""
     from scipy.linalg import solve_discrete_lyapunov
 
@@ -112,7 +115,7 @@ def stationary_covariances(system: SiteMap, cycle: Floats) -> list[Floats] | Non
     return covariances
 
 
-def bifurcations(system_at: Callable[[float], SiteMap], low: float, high: float) -> list[dict[str, Any]]:
+def bifurcations(system_at: Callable[[float], Recurrence], low: float, high: float) -> list[dict[str, Any]]:
     """Where fixed points appear or change stability. Two changes that undo each other within one step of
     the scan are missed."""
 
@@ -144,7 +147,9 @@ def _clearance(value: float) -> float:
     return 1e-4 * max(abs(value), 1e-2)
 
 
-def _classify(system_at: Callable[[float], SiteMap], value: float, below: float, above: float) -> list[dict[str, Any]]:
+def _classify(
+    system_at: Callable[[float], Recurrence], value: float, below: float, above: float
+) -> list[dict[str, Any]]:
     """By the eigenvalue nearest the unit circle, at each fixed point that is not the same on both sides."""
     sides = [fixed_points(system_at(below)), fixed_points(system_at(above))]
     system, events = system_at(value), dict[tuple[str, float], dict[str, Any]]()

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
-from ecotui.models.sites.base import SiteMap
+from ecotui.models.sites.base import Recurrence
 from ecotui.models.sites.dispersal import Kernel
 from ecotui.models.sites.habitats import row_blocks
 from ecotui.models.sites.spreading import Spreading
@@ -30,7 +30,7 @@ class FirstOrder(NamedTuple):
 
 
 def first_order(
-    system: SiteMap, x: Floats, kernels: list[Kernel], shape: tuple[int, int], reflecting: bool
+    system: Recurrence, x: Floats, kernels: list[Kernel], shape: tuple[int, int], reflecting: bool
 ) -> FirstOrder | None:
     """About the stable fixed point x. None if some wave grows, as it can where two species disperse differently."""
     _, jacobian, variance = (values[0] for values in system(x))

@@ -27,7 +27,7 @@ _ROUNDING = 1e-12  # a growth rate this near 1 is not above it
 
 def lone_broods(model: LandscapeModel) -> list[float]:
     """R = Φ′(0) for each species: the mean offspring of an individual that is alone."""
-    return [float(brood) for brood in np.diag(model.site_map()(0 * model.first_state())[1][0])]
+    return [float(brood) for brood in np.diag(model.recurrence()(0 * model.first_state())[1][0])]
 
 
 def long_run_broods(model: LandscapeModel) -> list[float]:

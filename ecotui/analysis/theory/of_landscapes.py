@@ -115,7 +115,7 @@ class LandscapeTheory:
         """Whether Φ(x)/x is anywhere above its value at 0."""
         states = np.zeros((400, len(self.species)))
         states[:, species] = np.geomspace(1e-4, 300, len(states))
-        per_head = self.model.site_map()(states)[0][:, species] / states[:, species]
+        per_head = self.model.recurrence()(states)[0][:, species] / states[:, species]
         return bool(per_head.max() > growth_when_rare.lone_broods(self.model)[species] * (1 + 1e-9))
 
     def _growth(self) -> None:
@@ -167,7 +167,7 @@ class LandscapeTheory:
 
     def _spatial(self) -> Facts:
         self._check_is_even()
-        model, system = self.model, self.model.site_map()
+        model, system = self.model, self.model.recurrence()
         points = dynamics.fixed_points(system)
         living = [point for point in points if point.state.any()]
         if not living:

@@ -8,7 +8,7 @@ from ecotui.analysis.theory import dynamics, exact_chain, large_deviations
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError
 from ecotui.models.parameters import build, parameter
-from ecotui.models.sites.base import SiteMap, SiteModel
+from ecotui.models.sites.base import Recurrence, SiteModel
 from ecotui.models.sites.environment import VaryingModel
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.lattice import Lattice
@@ -35,7 +35,7 @@ _OF_THE_MEAN_FIELD = (
 
 
 def theory(model: SiteModel) -> Facts:
-    system, sites = model.site_map(), model.site_count()
+    system, sites = model.recurrence(), model.site_count()
     points, notes = dynamics.fixed_points(system), []
     facts: Facts = {"model": model.name, "params": model.model_dump(mode="json", exclude={"steps"}, exclude_none=True)}
     facts["fixed_points"] = [
@@ -112,7 +112,7 @@ def _needing_global_dispersal(model: SiteModel) -> tuple[str, ...]:
     return ("rate",) if isinstance(model, Local | TwoPatch) else ()
 
 
-def _state(model: SiteModel, system: SiteMap, state: Floats, stationary: list[Floats] | None) -> Facts:
+def _state(model: SiteModel, system: Recurrence, state: Floats, stationary: list[Floats] | None) -> Facts:
     """`variance` is v, for one site; the covariances are of the densities, so already divided by the sites."""
     facts: Facts = dict(zip(model.series_names(), (system.readout @ state).tolist(), strict=False))
     if sites := model.site_count():
@@ -123,7 +123,7 @@ def _state(model: SiteModel, system: SiteMap, state: Floats, stationary: list[Fl
     return facts
 
 
-def _attractor(model: SiteModel, system: SiteMap) -> Facts | None:
+def _attractor(model: SiteModel, system: Recurrence) -> Facts | None:
     orbit = dynamics.attractor(system, model.first_state(), model.density_limit())
     if orbit is None:
         return None
@@ -137,12 +137,12 @@ def _attractor(model: SiteModel, system: SiteMap) -> Facts | None:
     return facts
 
 
-def _first_step(model: SiteModel, system: SiteMap, sites: int) -> Facts:
+def _first_step(model: SiteModel, system: Recurrence, sites: int) -> Facts:
     mean, _, variance = (values[0] for values in system(model.first_state()))
     return {"mean": mean, "variance": variance, "covariance": variance / sites}
 
 
-def _invasion(model: SiteModel, system: SiteMap, invader: int) -> Facts:
+def _invasion(model: SiteModel, system: Recurrence, invader: int) -> Facts:
     """The mean log growth of a rare species, along the attractor of the other alone."""
     names, start = rule_of(model.rule).species, model.first_state()
     start[invader], start[1 - invader] = 0, start[1 - invader] or 0.5
@@ -184,7 +184,7 @@ def along(model: SiteModel, name: str, low: float, high: float) -> list[Facts]:
     if isinstance(values[name], list):
         raise InputError(f"{name} has a value for each species; give r and r2 separately, and go along one of them")
     item.check(low), item.check(high)
-    return dynamics.bifurcations(lambda value: _varied(model, values | {name: value}).site_map(), low, high)
+    return dynamics.bifurcations(lambda value: _varied(model, values | {name: value}).recurrence(), low, high)
 
 
 def _varied(model: SiteModel, values: Facts) -> SiteModel:

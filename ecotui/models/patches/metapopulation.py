@@ -10,7 +10,7 @@ from ecotui.core.arrays import Floats
 from ecotui.core.results import FrameType, Outcome
 from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, Whole, extinction_time
 from ecotui.models.painting import FieldPainter
-from ecotui.models.patches.named_maps import MapName, idle_shape
+from ecotui.models.patches.recurrences import RecurrenceName, idle_shape
 from ecotui.models.stream import Stream
 
 MOST_PATCHES = 10**8
@@ -29,7 +29,7 @@ class Metapopulation(DiscreteModel):
     name = "metapopulation"
     streamless = frozenset({"steps", "watch"})
 
-    map: MapName = Field("logistic", description="The local dynamics")
+    map: RecurrenceName = Field("logistic", description="The local dynamics")
     r: float = Field(3.2, ge=0, le=1000, description="Growth rate when rare")
     capacity: Whole = Field(250, ge=1, le=10**7, description="The map's scale, in individuals")
     clustering: float = Field(1.0, ge=1e-3, le=1e9, description="The shape of hassell and beverton-holt")
@@ -99,9 +99,9 @@ class Metapopulation(DiscreteModel):
         return Start({"generator": stream.generator(), "patches": patches}, values)
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
-        from ecotui.kernels.patches.coupled_maps import metapopulation
+        from ecotui.kernels.patches.metapopulation import metapopulation
 
-        skeleton = get_args(MapName).index(self.map), self.r, self.clustering, float(self.capacity)
+        skeleton = get_args(RecurrenceName).index(self.map), self.r, self.clustering, float(self.capacity)
         moves, watched = (self.dispersal, self.integer, self.stochastic), np.array(self.watch, np.int64)
         patches = state["patches"]
 
@@ -114,10 +114,10 @@ class Metapopulation(DiscreteModel):
         return Stepper(advance, lambda: [frame])
 
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
-        from ecotui.kernels.patches.maps import equilibrium
+        from ecotui.kernels.patches.recurrences import equilibrium
 
         count, capacity = math.prod(self._shape()), float(self.capacity)
-        level = count * capacity * equilibrium(get_args(MapName).index(self.map), self.r, self.clustering)
+        level = count * capacity * equilibrium(get_args(RecurrenceName).index(self.map), self.r, self.clustering)
         summaries = _synchrony(series[0, recorder.tail.start :] * count * capacity, level)
         return Outcome(series, extinction_time(series[0]), summaries)
 

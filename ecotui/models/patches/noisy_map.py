@@ -12,11 +12,11 @@ from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
 from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, extinction_time
 from ecotui.models.many import ManyOutcomes, ManyRuns
-from ecotui.models.patches.named_maps import MapName, idle_shape
+from ecotui.models.patches.recurrences import RecurrenceName, idle_shape
 from ecotui.models.stream import Stream
 
 NoiseName = Literal["none", "additive", "lognormal", "demographic", "poisson", "site"]  # as the kernel numbers them
-_MAPS, _NOISES = get_args(MapName), get_args(NoiseName)
+_MAPS, _NOISES = get_args(RecurrenceName), get_args(NoiseName)
 _UNSEEDED = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 1], np.uint64)
 
 
@@ -24,7 +24,7 @@ _UNSEEDED = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
 def _kernels() -> tuple[Callable[..., float], Callable[..., float]]:
     """Import statements at each call would be a tenth of a small run."""
     from ecotui.kernels.patches.noisy_map import iterate
-    from ecotui.kernels.sites.site_maps import period
+    from ecotui.kernels.sites.recurrences import period
 
     return iterate, period
 
@@ -40,7 +40,7 @@ class NoisyMap(DiscreteModel):
     name = "map"
     array_parameters = frozenset({"r", "scale", "clustering", "sigma", "sites", "q", "initial"})
 
-    map: MapName = Field("ricker", description="The skeleton")
+    map: RecurrenceName = Field("ricker", description="The skeleton")
     r: float = Field(10.0, ge=0, le=1e6, description="Growth rate when rare")
     scale: float = Field(100.0, ge=1e-12, le=1e12, description="The count at which x is 1")
     clustering: float = Field(1.0, ge=1e-3, le=1e9, description="The shape of hassell and beverton-holt")

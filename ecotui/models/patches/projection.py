@@ -10,12 +10,12 @@ from pydantic import Field, model_validator
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
 from ecotui.models.base import MOST_STEPS, DiscreteModel, Recorder, Start, State, Stepper, Whole
-from ecotui.models.patches.named_maps import MapName, idle_shape
 from ecotui.models.patches.noisy_map import NoiseName
+from ecotui.models.patches.recurrences import RecurrenceName, idle_shape
 from ecotui.models.stream import Stream
 
 # Each in the order in which `kernels.patches.projection` numbers them.
-Skeleton = Literal[MapName, "exponential", "gompertz"]
+Skeleton = Literal[RecurrenceName, "exponential", "gompertz"]
 Noise = Literal[NoiseName, "site-environment"]
 SKELETONS, NOISES = get_args(Skeleton), get_args(Noise)
 VALUES = ("mu", "a", "c", "c2", "r", "scale", "clustering", "sigma", "sites", "q", "initial", "previous")

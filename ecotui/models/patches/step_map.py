@@ -43,7 +43,7 @@ class StepMap(DiscreteModel):
         return Start(state, first[0])
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
-        from ecotui.kernels.patches.coupled_maps import step_map
+        from ecotui.kernels.patches.metapopulation import step_map
 
         settings, level = (self.high, self.low, self.threshold, self.sigma, self.patches), state["level"]
 

@@ -26,8 +26,8 @@ Clustering = Annotated[
 Sites = Annotated[Whole, Field(ge=1, le=10**9, description="Number of sites")]
 
 
-class SiteMap(NamedTuple):
-    """A deterministic map in the terms of `kernels.sites.site_maps`. `readout` turns its state into series."""
+class Recurrence(NamedTuple):
+    """A deterministic map in the terms of `kernels.sites.recurrences`. `readout` turns its state into series."""
 
     kind: int
     rule: Floats
@@ -36,7 +36,7 @@ class SiteMap(NamedTuple):
 
     def __call__(self, states: Floats) -> tuple[Floats, Floats, Floats]:
         """For each row, the next state, the Jacobian and the variance of one site's offspring."""
-        from ecotui.kernels.sites.site_maps import evaluate
+        from ecotui.kernels.sites.recurrences import evaluate
 
         return evaluate(self.kind, self.rule, self.settings, np.array(states, float, order="C", ndmin=2))
 
@@ -124,11 +124,11 @@ class SiteModel(DiscreteModel):
         variance = mean * (1 - q) + trials % 1 * (1 - trials % 1) * q**2
         return np.array([mean, trials, q, variance, np.ones_like(mean) * np.array(rule.per_capita)[:, None, None]])
 
-    def site_map(self) -> SiteMap:
+    def recurrence(self) -> Recurrence:
         """The deterministic map that the model follows: by default, the mean field."""
-        from ecotui.kernels.sites.site_maps import MEAN_FIELD
+        from ecotui.kernels.sites.recurrences import MEAN_FIELD
 
-        return SiteMap(MEAN_FIELD, self.rule_array(), np.array([self.gamma_shape()]), self.species_readout())
+        return Recurrence(MEAN_FIELD, self.rule_array(), np.array([self.gamma_shape()]), self.species_readout())
 
     def mean_field(self, density: Floats) -> Floats | None:
         rule = rule_of(self.rule)

@@ -7,14 +7,14 @@ from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.models.base import Recorder, Start, Whole
-from ecotui.models.sites.base import BroodModel, SiteMap
-from ecotui.models.sites.iterated_map import MapModel
+from ecotui.models.sites.base import BroodModel, Recurrence
 from ecotui.models.sites.occupancy import occupancy
+from ecotui.models.sites.recurrence import RecurrenceModel
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
 
 
-class Local(MapModel, BroodModel):
+class Local(RecurrenceModel, BroodModel):
     """A map for short-range dispersal, in which siblings compete but parents lie at random.
 
     Each of the (2s+1)² sites around a site breeds independently, and each of its offspring lands there with
@@ -40,12 +40,12 @@ class Local(MapModel, BroodModel):
             raise ValueError("the local approximation needs s of at least 1: at 0, no site has neighbours")
         return self
 
-    def site_map(self) -> SiteMap:
+    def recurrence(self) -> Recurrence:
+        from ecotui.kernels.sites.recurrences import LOCAL
         from ecotui.kernels.sites.rule import MEAN
-        from ecotui.kernels.sites.site_maps import LOCAL
 
         rule = self.rule_array()
-        return SiteMap(LOCAL, rule, np.array([(2.0 * self.s + 1) ** 2]), rule[MEAN, :, 1:, 0].copy())
+        return Recurrence(LOCAL, rule, np.array([(2.0 * self.s + 1) ** 2]), rule[MEAN, :, 1:, 0].copy())
 
     def first_state(self) -> Floats:
         """The share of sites in each class after the uniform scattering of time 0."""

@@ -11,7 +11,7 @@ from ecotui.core.results import Outcome
 from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.sites.base import Clustering, explosion
-from ecotui.models.sites.iterated_map import MapModel
+from ecotui.models.sites.recurrence import RecurrenceModel
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.stream import Stream
 
@@ -21,12 +21,12 @@ _NO_MEASURES = np.array([0.0, 1.0, np.nan])  # as `iterate_one` keeps them
 @cache
 def _kernel() -> ModuleType:
     """An import statement at each call would be a twentieth of a small run."""
-    from ecotui.kernels.sites import site_maps
+    from ecotui.kernels.sites import recurrences
 
-    return site_maps
+    return recurrences
 
 
-class MeanField(MapModel):
+class MeanField(RecurrenceModel):
     """The deterministic limit of infinitely many well-mixed sites.
 
     x′ = E φ(U), where φ is the rule and U is Poisson with mean x, or negative binomial with clustering.
@@ -85,7 +85,7 @@ class MeanField(MapModel):
         return self.outcome(series, log_growth + math.log(growth), period, recorder)
 
     def run_many(self, runs: ManyRuns) -> ManyOutcomes | None:
-        from ecotui.kernels.sites.many_maps import iterate_many
+        from ecotui.kernels.sites.many_recurrences import iterate_many
 
         rule, r, initial = rule_of(self.rule), self.r, self.initial
         if len(rule.species) > 1 or isinstance(r, list) or isinstance(initial, list):

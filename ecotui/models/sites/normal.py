@@ -30,7 +30,7 @@ class Normal(VaryingModel):
         return self.varying_start(start, stream)
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
-        from ecotui.kernels.sites.site_maps import iterate_noisy
+        from ecotui.kernels.sites.recurrences import iterate_noisy
 
         settings = state["generator"], self.rule_array(), float(self.sites), self.density_limit()
 

@@ -7,12 +7,12 @@ from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.models.base import Recorder, Start, Whole
-from ecotui.models.sites.base import Range, SiteMap, check_range
-from ecotui.models.sites.iterated_map import MapModel
+from ecotui.models.sites.base import Range, Recurrence, check_range
+from ecotui.models.sites.recurrence import RecurrenceModel
 from ecotui.models.stream import Stream
 
 
-class TwoPatch(MapModel):
+class TwoPatch(RecurrenceModel):
     """Two well-mixed halves of the lattice that exchange offspring: a map for long-range dispersal.
 
     x₁′ = (1−δ)Φ(x₁) + δΦ(x₂), where Φ is the mean field and δ = s(s+1)/(side·(2s+1)). Each patch starts at
@@ -37,12 +37,12 @@ class TwoPatch(MapModel):
     def series_names(self) -> tuple[str, ...]:
         return (*super().series_names(), "difference")
 
-    def site_map(self) -> SiteMap:
-        from ecotui.kernels.sites.site_maps import TWO_PATCH
+    def recurrence(self) -> Recurrence:
+        from ecotui.kernels.sites.recurrences import TWO_PATCH
 
         s = np.array(self.by_species("s"), float)
         exchange = s * (s + 1) / (self.side * (2 * s + 1)) if self.delta is None else np.full(s.size, self.delta)
-        return SiteMap(TWO_PATCH, self.rule_array(), exchange, self._readout())
+        return Recurrence(TWO_PATCH, self.rule_array(), exchange, self._readout())
 
     def first_state(self) -> Floats:
         """For the theory, which has no random stream: the patches must differ, or they stay in step."""

@@ -19,7 +19,7 @@ from ecotui.models.painting import Painter, Stroke
 from ecotui.models.run import Run
 from ecotui.models.stream import Stream
 from ecotui.runner.live import trail
-from ecotui.runner.live.checkpoints import Checkpoint, Checkpoints
+from ecotui.runner.live.history import Checkpoint, Checkpoints
 from ecotui.runner.resources import check_memory
 
 MOST_SAMPLES = 10_000_000

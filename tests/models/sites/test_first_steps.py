@@ -23,7 +23,7 @@ def test_each_species_crosses_between_the_patches_at_its_own_rate():
 
     delta = np.array([2 * 3 / 5, 30 * 31 / 61]) / 101
     left, right = births(1.2, 0.3), births(0.4, 2.0)
-    system = TwoPatch(rule="scramble-contest", r=[4, 7], s=[2, 30], side=101).site_map()
+    system = TwoPatch(rule="scramble-contest", r=[4, 7], s=[2, 30], side=101).recurrence()
     np.testing.assert_allclose(
         system(np.array([1.2, 0.3, 0.4, 2.0]))[0][0], [*left + delta * (right - left), *right + delta * (left - right)]
     )
@@ -68,7 +68,7 @@ def test_the_mean_slope_and_variance_are_sums_over_occupancy(x, per_capita, clus
     variance = chance @ (broods * within + (broods * brood - mean) ** 2) - slope**2 * law.var()
 
     model, run = WellMixed(q=q, **params), ecotui.run("mean-field", initial=x, steps=1, **params)
-    assert [part.item() for part in model.site_map()(np.array([x]))] == pytest.approx([mean, slope, variance])
+    assert [part.item() for part in model.recurrence()(np.array([x]))] == pytest.approx([mean, slope, variance])
     assert [model.mean_field(np.array([x]))[0], run.density[1]] == pytest.approx([mean, mean])
     assert run.summaries["lyapunov"] == pytest.approx(np.log(abs(slope)))
 
@@ -121,5 +121,5 @@ def test_normal_moves_neither_make_nor_lose_individuals():
 
 
 def test_a_starving_predator_survives_or_not_whatever_its_broods():
-    system = WellMixed(rule="predator-prey", survival=0.3, q=0.1).site_map()
+    system = WellMixed(rule="predator-prey", survival=0.3, q=0.1).recurrence()
     assert system(np.array([0, 2.0]))[2][0, 1, 1] == pytest.approx(2 * 0.3 * 0.7)

@@ -94,7 +94,7 @@ def test_well_mixed_agrees_with_the_reference(rule, r, q, initial, sites, cluste
 )
 def test_one_step_of_a_rule_from_no_paper_has_the_derived_mean_and_variance(model, rule, initial, more):
     params, sites = {"rule": rule, "q": 0.8, "initial": initial}, more.get("sites", 2500)
-    system = WellMixed(**params, clustering=more.get("clustering")).site_map()
+    system = WellMixed(**params, clustering=more.get("clustering")).recurrence()
     mean, _, variance = (part[0] for part in system(np.array(initial)))
     excess = finals(model, 2500, steps=1, **params, **more) - mean
     for i, j in zip(*np.triu_indices(len(initial)), strict=True):
@@ -118,14 +118,14 @@ def test_the_mean_field_gives_the_four_classic_maps(x, r, shape):
     for (rule, clustering), expected in forms.items():
         model = MeanField(rule=rule, r=r, clustering=clustering)
         ran = ecotui.run("mean-field", rule=rule, r=r, clustering=clustering, initial=x, steps=1).density[1]
-        assert ran == pytest.approx(expected, rel=1e-11, abs=0) == model.site_map()(np.array([x]))[0][0, 0]
+        assert ran == pytest.approx(expected, rel=1e-11, abs=0) == model.recurrence()(np.array([x]))[0][0, 0]
         assert model.mean_field(np.array([x]))[0] == pytest.approx(expected, abs=1e-12)
 
 
 @given(densities, densities, broods)
 def test_variances_and_two_species_maps_equal_the_papers_closed_forms(x, y, r):
     def derived(state, **params):
-        return [part[0] for part in Normal(**params).site_map()(np.array(state))]
+        return [part[0] for part in Normal(**params).recurrence()(np.array(state))]
 
     contest = r * 0.8 * (1 - exp(-x)) + r**2 * exp(-x) * (1 - (1 + x) * exp(-x))
     scramble = r * 0.5 * x * exp(-x) + r**2 * x * exp(-x) * (1 - (1 - x + x * x) * exp(-x))
@@ -152,7 +152,7 @@ def test_local_equals_its_closed_form(x, r, s, q):
     m = (2 * s + 1) ** 2
     a = 1 - q / m
     expected = r * x * a ** (r / q - 1) * (1 - x + x * a ** (r / q)) ** (m - 1)
-    assert Local(r=r, s=s, q=q).site_map()(np.array([x, 0.05]))[0][0, 0] == pytest.approx(expected, rel=1e-9)
+    assert Local(r=r, s=s, q=q).recurrence()(np.array([x, 0.05]))[0][0, 0] == pytest.approx(expected, rel=1e-9)
 
 
 def test_local_equals_the_sum_over_neighbours_for_another_rule():
@@ -160,7 +160,7 @@ def test_local_equals_the_sum_over_neighbours_for_another_rule():
     parents = parents[parents.sum(axis=1) <= 9]
     weights = stats.multinomial.pmf(np.c_[parents, 9 - parents.sum(axis=1)], 9, [0.2, 0.1, 0.7])
     arrivals = [weights @ stats.binom.pmf(k, parents @ [4, 10], 0.5 / 9) for k in range(3)]
-    following = Local(rule={"offspring": [0, 2, 5, 0]}, q=0.5).site_map()(shares)[0][0]
+    following = Local(rule={"offspring": [0, 2, 5, 0]}, q=0.5).recurrence()(shares)[0][0]
     np.testing.assert_allclose(following, [*arrivals[1:], 1 - sum(arrivals)])
 
 
@@ -168,7 +168,7 @@ def test_local_equals_the_sum_over_neighbours_for_another_rule():
     "model", [MeanField(rule=OWN_PAIR, clustering=2), Local(rule=OWN, q=0.5, s=2), TwoPatch(rule=OWN_PAIR, s=[3, 60])]
 )
 def test_jacobians_are_the_slopes(model):
-    system, x = model.site_map(), model.first_state()
+    system, x = model.recurrence(), model.first_state()
     step = 1e-6 * np.eye(x.size)
     np.testing.assert_allclose(system(x)[1][0], (system(x + step)[0] - system(x - step)[0]).T / 2e-6, atol=1e-7)
 

@@ -14,7 +14,7 @@ from ecotui.core.errors import InputError
 from ecotui.models.painting import Stroke
 from ecotui.models.plugins.loading import name_files
 from ecotui.models.registry import BUILT_IN
-from ecotui.runner.live import checkpoints, track
+from ecotui.runner.live import history, track
 from ecotui.runner.live.session import Session, brushes
 from ecotui.runner.live.setup import Setup, setup_of_name, setup_of_run
 from tests.models.test_seeds import CASES, PREDATION
@@ -53,7 +53,7 @@ def own_model(*changes):
 @pytest.fixture
 def many_checkpoints(monkeypatch):
     monkeypatch.setattr(track, "_CHECKPOINT_SECONDS", 0)
-    monkeypatch.setattr(checkpoints, "_MOST_KEPT", 4)
+    monkeypatch.setattr(history, "_MOST_KEPT", 4)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -345,8 +345,8 @@ def test_a_users_error_ends_the_run_at_its_last_good_step():
 
 
 def test_checkpoints_keep_within_their_memory(monkeypatch, many_checkpoints):
-    monkeypatch.setattr(checkpoints, "_MOST_KEPT", 400)
-    monkeypatch.setattr(checkpoints, "MOST_BYTES", 10 * 2500)  # ten grids, without the rest of their states
+    monkeypatch.setattr(history, "_MOST_KEPT", 400)
+    monkeypatch.setattr(history, "MOST_BYTES", 10 * 2500)  # ten grids, without the rest of their states
     session = live(own_model(), death=0.001)
     for sample in range(300):
         go(session, sample)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.kernels.jit import i64, kernel
+from ecotui.kernels.sites.recurrences import iterate_one
 from ecotui.kernels.sites.rule import Floats
-from ecotui.kernels.sites.site_maps import iterate_one
 
 
 @kernel

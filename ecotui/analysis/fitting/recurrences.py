@@ -33,7 +33,7 @@ _BOUNDS = {
 _LOOSE = math.log(30)  # an interval that spans more than this factor pins nothing down
 
 
-class MapFit(Fit):
+class RecurrenceFit(Fit):
     """A point of the search holds the free parameters' logarithms, so that they stay positive; mu is one already."""
 
     _overhead = 0  # of working out the likelihood once, in the time that a count takes

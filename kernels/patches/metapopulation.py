@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.kernels.jit import kernel
-from ecotui.kernels.patches.maps import next_count
+from ecotui.kernels.patches.recurrences import next_count
 from ecotui.kernels.random import Floats, Words
 from ecotui.kernels.samplers import normal, poisson
 

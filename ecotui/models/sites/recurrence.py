@@ -12,7 +12,7 @@ from ecotui.models.sites.base import SiteModel, explosion
 from ecotui.models.stream import Stream
 
 
-class MapModel(SiteModel):
+class RecurrenceModel(SiteModel):
     first_sample: ClassVar[int] = 0  # the time that the first state belongs to
 
     def summary_names(self) -> tuple[str, ...]:
@@ -32,9 +32,9 @@ class MapModel(SiteModel):
         return {"x": x, "tangent": tangent / np.linalg.norm(tangent), "log_growth": np.zeros(1)}
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
-        from ecotui.kernels.sites.site_maps import iterate
+        from ecotui.kernels.sites.recurrences import iterate
 
-        kind, rule, settings, readout = self.site_map()
+        kind, rule, settings, readout = self.recurrence()
         most, tail = self.density_limit(), self._tail_start(recorder)
 
         def advance(series: Floats, first: int, stop: int) -> int:
@@ -52,7 +52,7 @@ class MapModel(SiteModel):
         return Stepper(advance)
 
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
-        from ecotui.kernels.sites.site_maps import period
+        from ecotui.kernels.sites.recurrences import period
 
         return self.outcome(series, state["log_growth"][0], period(series, recorder.tail.start), recorder)
 
