@@ -18,11 +18,11 @@ from ecotui.core.errors import EcotuiError, InputError
 from ecotui.plots.renderers.canvas import Look
 from ecotui.runner import detached
 from ecotui.runner.backends import slurm_jobs
-from ecotui.tui.activity import activity
 from ecotui.tui.background import Latest, attempt, tell
-from ecotui.tui.keys import own_bindings
+from ecotui.tui.controls.keys import own_bindings
+from ecotui.tui.controls.palette import Actions
+from ecotui.tui.home.sweep_status import activity
 from ecotui.tui.live.link import Link
-from ecotui.tui.palette import Actions
 from ecotui.tui.screens.archives import ArchivesScreen, Picked
 from ecotui.tui.screens.confirm import Confirm
 from ecotui.tui.screens.explore import PANES, ExploreScreen
@@ -31,8 +31,8 @@ from ecotui.tui.terminal import THEME, AsciiFilter, keys_in_words, survive_other
 
 if TYPE_CHECKING:
     from ecotui.config.checking import Config
-    from ecotui.tui.form import Draft
     from ecotui.tui.live.protocol import Opening
+    from ecotui.tui.screens.launch_fields import Draft
 
 
 class EcotuiApp(App[None]):

@@ -11,7 +11,7 @@ import ecotui
 from ecotui.analysis.experiments import summary_table
 from ecotui.plots.catalog import KINDS, figures
 from ecotui.plots.request import Request
-from ecotui.tui.view import View
+from ecotui.tui.archive.selection import View
 from tests.support import cli, small, succeeds
 
 CASES = [{"r": 9, "s": 1}, {"r": 0.5, "s": 3}, {"r": 9, "s": 2}, {"r": 4, "s": 2}]

@@ -7,7 +7,7 @@ import pytest
 
 import ecotui
 from ecotui.config.checking import check_config
-from ecotui.tui.form import blank_fields, draft
+from ecotui.tui.screens.launch_fields import blank_fields, draft
 from tests.support import small
 from tests.tui.driving import synchronous, using
 from tests.tui.test_launching import fill

@@ -19,8 +19,8 @@ from ecotui.archive.write_lock import lock_archive
 from ecotui.config.checking import check_config
 from ecotui.runner.execute import run_sweep
 from ecotui.runner.plan import make_plan
-from ecotui.tui.pace import Pace
-from ecotui.tui.palette import Actions
+from ecotui.tui.controls.palette import Actions
+from ecotui.tui.home.time_left import Pace
 from tests.support import small
 from tests.tui.driving import synchronous, using
 from tests.tui.test_launching import Terminal

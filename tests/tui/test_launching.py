@@ -18,7 +18,7 @@ import ecotui
 from ecotui.archive.write_lock import live_writers
 from ecotui.config.checking import check_config, load_config
 from ecotui.config.presets import presets
-from ecotui.tui.form import draft, fields_of, hints, idle_fields
+from ecotui.tui.screens.launch_fields import draft, fields_of, hints, idle_fields
 from tests.support import ECOTUI, assert_refused, cli, done, small, wait_for
 from tests.tui.driving import synchronous, using
 

@@ -5,8 +5,8 @@ import pytest
 
 import ecotui
 from ecotui.plots.renderers.canvas import Look
+from ecotui.tui.archive.selection import View
 from ecotui.tui.panes.frame_drawer import FrameDrawer, Options
-from ecotui.tui.view import View
 
 
 @pytest.mark.parametrize("model", ["lattice", "integrodifference"])

@@ -22,12 +22,12 @@ from ecotui.models.plugins.loading import name_files
 from ecotui.models.registry import BUILT_IN, model_class
 from ecotui.plots.renderers.canvas import Canvas, Look, codes
 from ecotui.runner.live.setup import Setup, setup_of_name
-from ecotui.tui.form import draft
 from ecotui.tui.live.knobs import knobs_of
 from ecotui.tui.live.protocol import Command, Opening, Request, Viewing
 from ecotui.tui.live.rows import escape_codes
 from ecotui.tui.live.screen import LiveScreen
 from ecotui.tui.live.worker import Worker
+from ecotui.tui.screens.launch_fields import draft
 from tests.models.test_seeds import CASES
 from tests.support import assert_refused, cli, is_running, wait_for, write_plugin
 from tests.tui.driving import synchronous, using

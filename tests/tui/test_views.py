@@ -13,9 +13,9 @@ from textual.geometry import Size
 
 import ecotui
 from ecotui.plots.renderers import blocks
-from ecotui.tui.holdings import Holdings
-from ecotui.tui.layout import arrange, available
-from ecotui.tui.view import View
+from ecotui.tui.archive.contents import Holdings
+from ecotui.tui.archive.pane_layout import arrange, available
+from ecotui.tui.archive.selection import View
 from tests.support import assert_refused, cli, small, succeeds
 from tests.tui.driving import synchronous, using
 

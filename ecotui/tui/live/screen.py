@@ -19,8 +19,8 @@ from ecotui.core.text import number, value_text
 from ecotui.models.painting import Stroke
 from ecotui.models.registry import model_class
 from ecotui.plots.renderers.canvas import Look
-from ecotui.tui.footer import Hints
-from ecotui.tui.keys import arrows
+from ecotui.tui.controls.footer import Hints
+from ecotui.tui.controls.keys import arrows
 from ecotui.tui.live.cells import Cells
 from ecotui.tui.live.driver import SPEEDS, Driver
 from ecotui.tui.live.layout import places

@@ -14,12 +14,12 @@ from ecotui.plots.renderers.axes import cell
 from ecotui.plots.renderers.canvas import CURSOR, GREY, Look
 from ecotui.plots.renderers.in_pane import Plot, draw_apart, draw_in_pane
 from ecotui.plots.scale import Scale
+from ecotui.tui.archive.named_views import plots_on_offer
+from ecotui.tui.archive.selection import Selection, View
 from ecotui.tui.background import tell
-from ecotui.tui.keys import ZOOM
-from ecotui.tui.offered import plots_on_offer
+from ecotui.tui.controls.keys import ZOOM
 from ecotui.tui.panes.pane import Memo, Pane, cycled
 from ecotui.tui.screens.choice import Choice
-from ecotui.tui.view import Selection, View
 
 _MOST_ZOOM = 2.0**24
 _USUAL = "all densities"

@@ -19,8 +19,8 @@ from ecotui.archive.describe import describe, in_words, source_text
 from ecotui.core.files import check_ending, replacing
 from ecotui.core.text import printable, settings_text, value_text
 from ecotui.runner.detached import log_tail
+from ecotui.tui.archive.selection import Selection, View
 from ecotui.tui.background import Latest
-from ecotui.tui.view import Selection, View
 
 
 def _aligned(rows: list[tuple[str, str]]) -> str:

@@ -17,10 +17,10 @@ from ecotui.plots.renderers.canvas import Look
 from ecotui.plots.renderers.in_pane import Plot
 from ecotui.plots.request import Request
 from ecotui.plots.scale import Scale
-from ecotui.tui.keys import arrows
+from ecotui.tui.archive.selection import Selection, View
+from ecotui.tui.controls.keys import arrows
 from ecotui.tui.panes.chart import ChartOptions, ChartPane, mark_column
 from ecotui.tui.panes.pane import Memo, Painting, cycled
-from ecotui.tui.view import Selection, View
 
 _WHITE, _BLACK = 15, 0
 _FEW_PLACES, _MARGIN = 12, 0.04  # so few would be lost against the edges

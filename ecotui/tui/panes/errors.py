@@ -16,9 +16,9 @@ from ecotui.core.files import check_ending, delimiter_for, replacing
 from ecotui.core.text import number
 from ecotui.plots.renderers import dots
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, trace_colour
-from ecotui.tui.keys import arrows
+from ecotui.tui.archive.selection import Selection, View
+from ecotui.tui.controls.keys import arrows
 from ecotui.tui.panes.pane import Painting, Pane
-from ecotui.tui.view import Selection, View
 
 Row = dict[str, Any]
 _GAP = 2

@@ -21,9 +21,9 @@ from ecotui.plots.renderers.axes import cell
 from ecotui.plots.renderers.canvas import CURSOR, GREY, Canvas, Look
 from ecotui.plots.renderers.in_pane import draw_in_pane
 from ecotui.plots.scale import scales
-from ecotui.tui.holdings import frame_kinds
+from ecotui.tui.archive.contents import frame_kinds
+from ecotui.tui.archive.selection import View, nearest
 from ecotui.tui.panes.pane import Painting
-from ecotui.tui.view import View, nearest
 
 _MOST_MEASURED_SITES = 5_000_000  # Moran's I takes many times a frame's memory
 _CHART_TRIM = 4  # rows of heading, axis, ticks and timeline

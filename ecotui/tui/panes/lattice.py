@@ -13,15 +13,15 @@ from ecotui.core.results import is_done
 from ecotui.core.text import counted, typed_number
 from ecotui.plots.builders.of_space_and_time import is_one_dimensional
 from ecotui.plots.renderers.canvas import Look
+from ecotui.tui.archive.contents import frame_kinds
+from ecotui.tui.archive.named_views import about_frames
+from ecotui.tui.archive.selection import Selection, View, nearest
 from ecotui.tui.background import tell
-from ecotui.tui.holdings import frame_kinds
-from ecotui.tui.keys import ZOOM, arrows
-from ecotui.tui.offered import about_frames
+from ecotui.tui.controls.keys import ZOOM, arrows
 from ecotui.tui.panes.frame_drawer import FrameDrawer, Options
 from ecotui.tui.panes.pane import Painting, Pane
 from ecotui.tui.screens.choice import Choice
 from ecotui.tui.screens.prompt import Prompt
-from ecotui.tui.view import Selection, View, nearest
 
 SPEEDS = (1, 2, 5, 10, 20, 30)
 _ZOOMS = (*(-round(1.5**power) for power in range(20, 1, -1)), 1, 2, 4, 8, 16, 32)  # as in `blocks.View`

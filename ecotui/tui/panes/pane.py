@@ -18,9 +18,9 @@ from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, Look
 from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
+from ecotui.tui.archive.pane_layout import NAMES
+from ecotui.tui.archive.selection import Selection, View
 from ecotui.tui.background import Latest
-from ecotui.tui.layout import NAMES
-from ecotui.tui.view import Selection, View
 
 Options = TypeVar("Options")
 T = TypeVar("T")

@@ -17,9 +17,9 @@ from ecotui.core.results import Status, is_done
 from ecotui.core.text import counted, number, value_text
 from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, codes, trace_colour
-from ecotui.tui.keys import arrows
+from ecotui.tui.archive.selection import Selection, View
+from ecotui.tui.controls.keys import arrows
 from ecotui.tui.panes.pane import Memo, Painting, Pane, cycled
-from ecotui.tui.view import Selection, View
 
 _LEAST_SPARKLINE = 12
 _RED = 1

@@ -13,11 +13,11 @@ from ecotui.plots.figure import GUIDE, Chart, Figure, Limits, coordinates
 from ecotui.plots.renderers.canvas import Look
 from ecotui.plots.request import Request
 from ecotui.plots.scale import Scale, scales
-from ecotui.tui.holdings import frame_kinds
-from ecotui.tui.keys import arrows
+from ecotui.tui.archive.contents import frame_kinds
+from ecotui.tui.archive.selection import Selection, View, nearest
+from ecotui.tui.controls.keys import arrows
 from ecotui.tui.panes.chart import ChartOptions, ChartPane, mark_column
 from ecotui.tui.panes.pane import Painting
-from ecotui.tui.view import Selection, View, nearest
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ecotui.core.arrays import Ints
 from ecotui.core.errors import InputError
 from ecotui.core.options import names_in
 from ecotui.core.text import duration
-from ecotui.tui.line_input import LineInput
+from ecotui.tui.controls.line_input import LineInput
 
 
 class Candidate(NamedTuple):

@@ -20,11 +20,11 @@ from ecotui.archive.reader import Archive
 from ecotui.config.presets import examples, preset_summary
 from ecotui.core.text import byte_size, printable
 from ecotui.plots.renderers.canvas import Look
-from ecotui.tui.activity import activity
 from ecotui.tui.background import Latest, reason
-from ecotui.tui.footer import Hints
-from ecotui.tui.pace import Pace
-from ecotui.tui.preview import ARCHIVE_SUFFIXES, Preview, Standing
+from ecotui.tui.controls.footer import Hints
+from ecotui.tui.home.preview import ARCHIVE_SUFFIXES, Preview, Standing
+from ecotui.tui.home.sweep_status import activity
+from ecotui.tui.home.time_left import Pace
 
 POLL_SECONDS = 2.0
 _HEADINGS = ("name", "model", "size", "modified", "runs")

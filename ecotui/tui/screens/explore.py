@@ -20,12 +20,14 @@ from ecotui.core.results import is_done
 from ecotui.core.text import printable
 from ecotui.plots.renderers.canvas import Look
 from ecotui.plots.request import MOST_TRACES
-from ecotui.tui.activity import activity
+from ecotui.tui.archive.contents import Holdings, holdings_of, measured, opening_run
+from ecotui.tui.archive.filter_bar import FilterBar
+from ecotui.tui.archive.pane_layout import NAMES, arrange, available, first_choices
+from ecotui.tui.archive.replays_and_comparisons import SideJobs
+from ecotui.tui.archive.selection import Selection, View
 from ecotui.tui.background import Latest, tell
-from ecotui.tui.filter_bar import FilterBar
-from ecotui.tui.footer import Hints
-from ecotui.tui.holdings import Holdings, holdings_of, measured, opening_run
-from ecotui.tui.layout import NAMES, arrange, available, first_choices
+from ecotui.tui.controls.footer import Hints
+from ecotui.tui.home.sweep_status import activity
 from ecotui.tui.panes.details import Contents, DetailsPane
 from ecotui.tui.panes.diagram import DiagramPane
 from ecotui.tui.panes.errors import ErrorsPane
@@ -34,8 +36,6 @@ from ecotui.tui.panes.pane import Pane, cycled
 from ecotui.tui.panes.runs import RunsPane
 from ecotui.tui.panes.series import SeriesPane
 from ecotui.tui.screens.export import ExportScreen, Footage
-from ecotui.tui.side_jobs import SideJobs
-from ecotui.tui.view import Selection, View
 
 POLL_SECONDS = 1.0
 PANES: tuple[Any, ...] = (RunsPane, DiagramPane, SeriesPane, LatticePane, ErrorsPane, DetailsPane)

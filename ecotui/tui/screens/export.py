@@ -21,7 +21,7 @@ from ecotui.plots.renderers.image import IMAGE_SUFFIXES, save_image
 from ecotui.plots.renderers.movie import MOVIE_SUFFIXES, USUAL_FPS
 from ecotui.plots.style import Style, inches
 from ecotui.tui.background import Latest, tell
-from ecotui.tui.line_input import LineInput
+from ecotui.tui.controls.line_input import LineInput
 
 # Named as the options of `ecotui plot`.
 _MOVIE_FIELDS = {"time": "0:500, or 0:500:2 for every second", "fps": "Frames a second"}

@@ -10,7 +10,7 @@ from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Static
 
-from ecotui.tui.keys import key_text, own_bindings
+from ecotui.tui.controls.keys import key_text, own_bindings
 
 
 class HelpScreen(ModalScreen[None]):

@@ -17,10 +17,19 @@ from ecotui.config.presets import presets
 from ecotui.core.text import printable
 from ecotui.models.registry import BUILT_IN, model_names
 from ecotui.tui.background import Latest
-from ecotui.tui.footer import Hints
-from ecotui.tui.form import Draft, blank_fields, choices, draft, fields_of, hints, idle_fields, unused_name
-from ecotui.tui.line_input import LineInput
+from ecotui.tui.controls.footer import Hints
+from ecotui.tui.controls.line_input import LineInput
 from ecotui.tui.screens.confirm import Confirm
+from ecotui.tui.screens.launch_fields import (
+    Draft,
+    blank_fields,
+    choices,
+    draft,
+    fields_of,
+    hints,
+    idle_fields,
+    unused_name,
+)
 
 _TYPED = "several, or custom"
 

@@ -10,7 +10,7 @@ from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
 from ecotui.tui.background import Latest
-from ecotui.tui.line_input import LineInput
+from ecotui.tui.controls.line_input import LineInput
 
 
 class Prompt(ModalScreen[None]):

@@ -11,7 +11,7 @@ from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError
 from ecotui.core.results import Status, is_done
-from ecotui.tui.holdings import Holdings
+from ecotui.tui.archive.contents import Holdings
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from textual.command import DiscoveryHit, Hit, Hits, Provider
 from textual.content import Content
 
-from ecotui.tui.keys import key_text, own_bindings
+from ecotui.tui.controls.keys import key_text, own_bindings
 
 
 class Command(NamedTuple):

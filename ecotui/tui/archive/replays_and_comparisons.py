@@ -9,11 +9,11 @@ from textual.screen import Screen
 
 from ecotui.analysis.comparison.matching import Comparison
 from ecotui.archive.reader import Archive
+from ecotui.tui.archive.contents import frame_kinds, with_frames
+from ecotui.tui.archive.processes import Recomputer
+from ecotui.tui.archive.selection import Selection
 from ecotui.tui.background import Latest, tell
-from ecotui.tui.holdings import frame_kinds, with_frames
-from ecotui.tui.recompute import Recomputer
 from ecotui.tui.screens.approximations import ApproximationsScreen, Candidate, candidates
-from ecotui.tui.view import Selection
 
 _MOST_REPLAYS = 4
 Compared = tuple[tuple[Comparison, ...], dict[str, Any]]

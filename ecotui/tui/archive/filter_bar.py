@@ -10,9 +10,9 @@ from textual.containers import Horizontal
 from textual.widgets import Label, Static
 
 from ecotui.core.arrays import Ints
+from ecotui.tui.archive.selection import Selection
 from ecotui.tui.background import Latest, reason
-from ecotui.tui.line_input import LineInput
-from ecotui.tui.view import Selection
+from ecotui.tui.controls.line_input import LineInput
 
 _HINT = "such as r>10 s=3, or mean=1:2"
 

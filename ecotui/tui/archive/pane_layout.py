@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from textual.geometry import Region, Size
 
-from ecotui.tui.holdings import Holdings
-from ecotui.tui.view import View
+from ecotui.tui.archive.contents import Holdings
+from ecotui.tui.archive.selection import View
 
 NAMES = ("runs", "diagram", "series", "lattice", "details", "errors")  # in the order of their keys
 Places = dict[str, Region]

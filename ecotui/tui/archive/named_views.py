@@ -1,7 +1,7 @@
 """The views that a pane offers by name: only those that mean something for the archive."""
 
 from ecotui.plots.catalog import KINDS
-from ecotui.tui.view import View
+from ecotui.tui.archive.selection import View
 
 _ABOUT = {
     "bifurcation": "Every value in each run's tail",

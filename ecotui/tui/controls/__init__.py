@@ -1,0 +1,1 @@
+"""The keys, footer, palette and input line that every screen uses."""

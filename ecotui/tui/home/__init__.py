@@ -1,0 +1,1 @@
+"""What the home screen tells of archives, presets and running sweeps."""
