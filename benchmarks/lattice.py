@@ -9,9 +9,9 @@ import numpy as np
 
 import ecotui
 from benchmarks.measure import Measure, costs, geometric_mean
-from ecotui.models.base import Recorder
 from ecotui.models.sites.lattice import Lattice
 from ecotui.models.sites.lattice_engines import Tuned
+from ecotui.models.state import Recorder
 from ecotui.models.stream import Stream
 
 CASES = [(101, 20, 1), (101, 20, 3), (101, 20, 10), (101, 10, 50), (201, 30, 45)]  # side, r, s

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import Measure, costs, process
-from ecotui.models.base import Recorder
 from ecotui.models.run import Run
 from ecotui.models.sites.lattice import Lattice
+from ecotui.models.state import Recorder
 from ecotui.models.stream import Stream
 from ecotui.runner.resources import allowed_cores
 

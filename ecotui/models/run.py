@@ -7,7 +7,8 @@ import numpy as np
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
-from ecotui.models.base import Frames, Halt, Model, Recorder, State
+from ecotui.models.base import Model
+from ecotui.models.state import Frames, Halt, Recorder, State
 from ecotui.models.stream import Stream
 
 _OWN = "state/"  # sets the model's arrays apart from the run's

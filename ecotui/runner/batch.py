@@ -17,11 +17,12 @@ from ecotui.archive.shards import ShardWriter
 from ecotui.core.design import Clock
 from ecotui.core.errors import EcotuiError, InputError, ModelError, Stopped
 from ecotui.core.results import FrameType, Outcome, Status
-from ecotui.models.base import Model, Recorder
+from ecotui.models.base import Model
 from ecotui.models.many import ManyOutcomes
 from ecotui.models.plugins.source import Source
 from ecotui.models.registry import model_class, model_from
 from ecotui.models.run import Run
+from ecotui.models.state import Recorder
 from ecotui.models.stream import Stream
 from ecotui.runner.checkpointing import Checkpointed, Checkpointer, Checkpoints, Notice
 from ecotui.runner.in_arrays import run_together, runs_at_once

@@ -17,9 +17,10 @@ from ecotui.archive.frames import FrameMarks, FrameWriter
 from ecotui.core.design import Design
 from ecotui.core.errors import EcotuiError, InputError
 from ecotui.core.text import typed_number
-from ecotui.models.base import Model, Recorder
+from ecotui.models.base import Model
 from ecotui.models.plugins.adapter import Plugin
 from ecotui.models.run import Run
+from ecotui.models.state import Recorder
 from ecotui.runner.revisions import compatible_releases, release
 
 VARIABLE = "ECOTUI_CHECKPOINT_SECONDS"

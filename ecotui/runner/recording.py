@@ -13,8 +13,9 @@ from ecotui.analysis.patterns.over_frames import CURVES, GridStatistics
 from ecotui.core.design import Clock, Record
 from ecotui.core.errors import InputError
 from ecotui.core.results import SNAPSHOTS, FrameType, Outcome
-from ecotui.models.base import Model, Recorder
+from ecotui.models.base import Model
 from ecotui.models.run import Run
+from ecotui.models.state import Recorder
 from ecotui.models.stream import Stream
 
 # Takes a run to its end. One that saves it on the way must save the statistics too.

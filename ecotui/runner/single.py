@@ -11,8 +11,9 @@ from ecotui.core.arrays import Floats
 from ecotui.core.design import Record
 from ecotui.core.results import SUMMARIES, FrameType, Outcome, Result, summarise
 from ecotui.core.series_summaries import series_summary_names, summarise_series
-from ecotui.models.base import Model, Recorder
+from ecotui.models.base import Model
 from ecotui.models.run import Run
+from ecotui.models.state import Recorder
 from ecotui.models.stream import Stream
 from ecotui.runner.resources import check_memory, choose_threads
 

@@ -15,8 +15,9 @@ import ecotui
 from ecotui.archive.layout import FORMAT_VERSION
 from ecotui.core.design import Clock
 from ecotui.core.results import FrameType, Outcome, Status
-from ecotui.models.base import Halt, Model, Start, Stepper
+from ecotui.models.base import Model
 from ecotui.models.registry import BUILT_IN
+from ecotui.models.state import Halt, Start, Stepper
 from tests.support import ROOT, assert_refused, cli, succeeds
 
 

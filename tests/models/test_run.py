@@ -9,10 +9,10 @@ import pytest
 import ecotui
 from ecotui.config.checking import check_config
 from ecotui.core.design import Record
-from ecotui.models.base import Halt, Recorder
 from ecotui.models.parameters import build
 from ecotui.models.registry import model_class
 from ecotui.models.run import Run
+from ecotui.models.state import Halt, Recorder
 from ecotui.models.stream import Stream
 from tests.models.test_seeds import CASES
 

@@ -11,9 +11,9 @@ from ecotui.analysis.fitting.meaning import carrying_capacity, cycle_length, roo
 from ecotui.analysis.fitting.regressions import log_linear
 from ecotui.analysis.fitting.summary import direction
 from ecotui.core.design import Record
-from ecotui.models.base import Recorder
 from ecotui.models.patches.noisy_map import NoisyMap
 from ecotui.models.run import Run
+from ecotui.models.state import Recorder
 from ecotui.models.stream import Stream
 
 _FAR = 2.0  # a capacity that is beyond the counts by this factor has not been seen

@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
+from ecotui.core.checked import Whole
 from ecotui.core.design import Clock
 from ecotui.core.results import FrameType
-from ecotui.models.base import MOST_STEPS, Model, Whole
+from ecotui.models.base import MOST_STEPS, Model
 
 Rate = Annotated[float, Field(ge=0, le=1e6)]
 Reach = Annotated[float, Field(ge=1e-6, le=1e6)]

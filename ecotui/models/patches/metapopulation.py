@@ -7,10 +7,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
+from ecotui.core.checked import Whole
 from ecotui.core.results import FrameType, Outcome
-from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, Whole, extinction_time
+from ecotui.models.base import DiscreteModel, extinction_time
 from ecotui.models.painting import FieldPainter
 from ecotui.models.patches.recurrences import RecurrenceName, idle_shape
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 MOST_PATCHES = 10**8

@@ -10,9 +10,10 @@ from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
-from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, extinction_time
+from ecotui.models.base import DiscreteModel, extinction_time
 from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.patches.recurrences import RecurrenceName, idle_shape
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 NoiseName = Literal["none", "additive", "lognormal", "demographic", "poisson", "site"]  # as the kernel numbers them

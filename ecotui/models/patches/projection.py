@@ -8,10 +8,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
+from ecotui.core.checked import Whole
 from ecotui.core.results import Outcome
-from ecotui.models.base import MOST_STEPS, DiscreteModel, Recorder, Start, State, Stepper, Whole
+from ecotui.models.base import MOST_STEPS, DiscreteModel
 from ecotui.models.patches.noisy_map import NoiseName
 from ecotui.models.patches.recurrences import RecurrenceName, idle_shape
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 # Each in the order in which `kernels.patches.projection` numbers them.

@@ -6,8 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from ecotui.core.arrays import Floats
+from ecotui.core.checked import Whole
 from ecotui.core.results import Outcome
-from ecotui.models.base import DiscreteModel, Recorder, Start, State, Stepper, Whole
+from ecotui.models.base import DiscreteModel
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 Level = Annotated[float, Field(ge=0, le=1e9)]

@@ -10,12 +10,14 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PrivateAttr, PydanticUserError, create_model
 
+from ecotui.core.checked import Whole
 from ecotui.core.errors import InputError, ModelError
 from ecotui.core.results import COLUMN_NAMES
-from ecotui.models.base import MOST_STEPS, DiscreteModel, Model, Recorder, Start, State, Stepper, Whole
+from ecotui.models.base import MOST_STEPS, DiscreteModel, Model
 from ecotui.models.parameters import build, parameters
 from ecotui.models.plugins import checks, editing, public, stepping, storing, timing
 from ecotui.models.plugins.source import Source, edited_files, stale_code
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 _PACKAGE = Path(public.__file__).parents[2]

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
-from ecotui.models.base import State
 from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
 from ecotui.models.plugins import stepping, storing
 from ecotui.models.plugins.public import Model
+from ecotui.models.state import State
 
 
 def read_only_by_start(kind: type[Model], params: dict[str, Any]) -> set[str]:

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import ModelError
 from ecotui.core.results import Status
-from ecotui.models.base import STRETCH_SECONDS, Frames, Halt, Start, State
+from ecotui.models.base import STRETCH_SECONDS
 from ecotui.models.plugins import checks, storing
 from ecotui.models.plugins.public import Model
+from ecotui.models.state import Frames, Halt, Start, State
 from ecotui.models.stream import Stream
 
 _WORD = 1 << 64

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.array_utils import byte_bounds
 from numpy.typing import NDArray
 
-from ecotui.models.base import State
 from ecotui.models.plugins import checks
+from ecotui.models.state import State
 
 # These begin the names of the user's parts of the state.
 _ARRAY, _NUMBER, _MASK, _FILL, _HARD = "array:", "number:", "mask:", "fill:", "hard:"

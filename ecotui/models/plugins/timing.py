@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecotui.models.base import Halt
 from ecotui.models.plugins import stepping, storing
 from ecotui.models.plugins.public import Model
+from ecotui.models.state import Halt
 from ecotui.models.stream import Stream
 
 _TRIAL_STEPS, _TRIAL_SECONDS = 10, 0.01

@@ -9,10 +9,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
+from ecotui.core.checked import Whole
 from ecotui.core.results import Status
-from ecotui.models.base import DiscreteModel, Frames, Halt, Start, State, Stepper, Whole
+from ecotui.models.base import DiscreteModel
 from ecotui.models.sites.occupancy import occupancy
 from ecotui.models.sites.rules import MOST_BROOD, Rule, RuleSpec, rule_of
+from ecotui.models.state import Frames, Halt, Start, State, Stepper
 
 MOST_DENSITY = 1e4  # where a per-capita rule counts as unbounded
 

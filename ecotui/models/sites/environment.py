@@ -7,9 +7,9 @@ from pydantic import Field
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import FACTOR
-from ecotui.models.base import Start, State, Stepper
 from ecotui.models.sites.base import BroodModel
 from ecotui.models.sites.rules import rule_of
+from ecotui.models.state import Start, State, Stepper
 from ecotui.models.stream import Stream
 
 _OWN_ARRAYS = ("environment_generator", "last_environment")

@@ -10,12 +10,12 @@ from ecotui.core.arrays import Floats
 from ecotui.core.results import FRONT, HABITAT, OCCUPANCY, FrameType
 from ecotui.kernels.random import LANE_STATE_WORDS, STATE_WORDS
 from ecotui.kernels.sites import integrodifference as kernels
-from ecotui.models.base import Frames, Recorder, State
 from ecotui.models.sites.dispersal import sibling_chance
 from ecotui.models.sites.habitats import magnified
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.lattice_survey import front_kind
 from ecotui.models.sites.spreading import Spreading
+from ecotui.models.state import Frames, Recorder, State
 from ecotui.models.stream import Stream
 
 _spreading = lru_cache(maxsize=2)(Spreading)  # a sweep's runs mostly share one

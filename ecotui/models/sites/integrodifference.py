@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
+from ecotui.core.checked import Whole
 from ecotui.core.results import FrameType, Outcome
-from ecotui.models.base import Recorder, Start, State, Stepper, Whole
 from ecotui.models.sites.dispersal import sibling_chance
 from ecotui.models.sites.fronts import with_speed
 from ecotui.models.sites.landscape import MOST_MAPPED_SITES, LandscapeModel
 from ecotui.models.sites.painters import EquationPainter
 from ecotui.models.sites.rules import rule_of
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 if TYPE_CHECKING:

@@ -10,16 +10,17 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from ecotui.core.arrays import Floats
+from ecotui.core.checked import Whole, whole_if_so
 from ecotui.core.design import Record
 from ecotui.core.errors import InputError
 from ecotui.core.maps import find_map, split_reference, without_name
 from ecotui.core.results import FRONT
-from ecotui.models.base import State, Whole, whole_if_so
 from ecotui.models.sites import habitats
 from ecotui.models.sites.base import check_range
 from ecotui.models.sites.dispersal import Kernel, KernelSpec
 from ecotui.models.sites.environment import VaryingModel
 from ecotui.models.sites.ordered import OrderedModel
+from ecotui.models.state import State
 
 MOST_SIDE = 20_001  # padded for the widest dispersal, its sites still have 31-bit numbers
 MOST_MAPPED_SITES = 100_000_000  # with a habitat, which takes several bytes a site

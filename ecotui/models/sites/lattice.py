@@ -8,11 +8,11 @@ from pydantic import model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
-from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.sites.fronts import with_speed
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.painters import LatticePainter
 from ecotui.models.sites.rules import rule_of
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 if TYPE_CHECKING:

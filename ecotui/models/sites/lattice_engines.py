@@ -15,12 +15,12 @@ from ecotui.kernels.sites import lattice_threads
 from ecotui.kernels.sites import rule_lattice as general
 from ecotui.kernels.sites.rule import MEAN, PROBABILITY
 from ecotui.kernels.sites.tallies import set_strays
-from ecotui.models.base import Frames, Recorder, State
 from ecotui.models.sites import lattice_survey as survey
 from ecotui.models.sites.broods import brood_table, brood_tables
 from ecotui.models.sites.dispersal_tables import dispersal_tables
 from ecotui.models.sites.landscape import Boundary, LandscapeModel
 from ecotui.models.sites.rules import rule_of
+from ecotui.models.state import Frames, Recorder, State
 from ecotui.models.stream import Stream
 
 Quality = NDArray[Any] | None

@@ -10,9 +10,9 @@ from ecotui.core.arrays import Ints
 from ecotui.core.results import HABITAT, OCCUPANCY, FrameType
 from ecotui.kernels.sites.survey import FROM_CENTRE, FROM_EDGE, NO_FRONT, Habitat, Watch, found, unpacked
 from ecotui.kernels.sites.survey import observe as observe
-from ecotui.models.base import Frames, Recorder, State
 from ecotui.models.sites.habitats import row_blocks
 from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.models.state import Frames, Recorder, State
 from ecotui.models.stream import Stream
 
 

@@ -6,11 +6,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
-from ecotui.models.base import Recorder, Start, Whole
+from ecotui.core.checked import Whole
 from ecotui.models.sites.base import BroodModel, Recurrence
 from ecotui.models.sites.occupancy import occupancy
 from ecotui.models.sites.recurrence import RecurrenceModel
 from ecotui.models.sites.rules import rule_of
+from ecotui.models.state import Recorder, Start
 from ecotui.models.stream import Stream
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
-from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.sites.base import Clustering, explosion
 from ecotui.models.sites.recurrence import RecurrenceModel
 from ecotui.models.sites.rules import rule_of
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 _NO_MEASURES = np.array([0.0, 1.0, np.nan])  # as `iterate_one` keeps them

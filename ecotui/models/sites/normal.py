@@ -1,9 +1,9 @@
 """The mean field with the noise of a finite number of sites."""
 
 from ecotui.core.arrays import Floats
-from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.sites.base import Sites
 from ecotui.models.sites.environment import VaryingModel
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 

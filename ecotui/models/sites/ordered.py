@@ -2,8 +2,9 @@
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
-from ecotui.models.base import DiscreteModel, Recorder, State
+from ecotui.models.base import DiscreteModel
 from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES, two_cycle_order
+from ecotui.models.state import Recorder, State
 
 
 class OrderedModel(DiscreteModel):

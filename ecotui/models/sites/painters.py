@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import HABITAT
-from ecotui.models.base import State
 from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
 from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.rules import rule_of
+from ecotui.models.state import State
 
 Mask = NDArray[np.bool_]
 

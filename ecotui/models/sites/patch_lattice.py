@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, model_validator
 
+from ecotui.core.checked import Whole
 from ecotui.core.design import Record
 from ecotui.core.results import FrameType
-from ecotui.models.base import Recorder, Start, State, Stepper, Whole
 from ecotui.models.painting import FieldPainter
 from ecotui.models.sites.base import BroodModel, check_range
 from ecotui.models.sites.ordered import OrderedModel
 from ecotui.models.sites.rules import rule_of
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
-from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.sites.base import SiteModel, explosion
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 

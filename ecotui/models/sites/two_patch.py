@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
-from ecotui.models.base import Recorder, Start, Whole
+from ecotui.core.checked import Whole
 from ecotui.models.sites.base import Range, Recurrence, check_range
 from ecotui.models.sites.recurrence import RecurrenceModel
+from ecotui.models.state import Recorder, Start
 from ecotui.models.stream import Stream
 
 

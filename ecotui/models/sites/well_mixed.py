@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import model_validator
 
 from ecotui.core.arrays import Floats
-from ecotui.models.base import Recorder, Start, State, Stepper
 from ecotui.models.sites.base import Clustering, Sites
 from ecotui.models.sites.environment import VaryingModel
 from ecotui.models.sites.rules import rule_of
+from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 MOST_INDIVIDUALS = 1e12  # divided by the smallest q, still a 63-bit number of trials

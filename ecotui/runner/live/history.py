@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from ecotui.core.arrays import Floats
-from ecotui.models.base import Model, State
+from ecotui.models.base import Model
+from ecotui.models.state import State
 
 MOST_BYTES = 200e6
 _MOST_KEPT = 400

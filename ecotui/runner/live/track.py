@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError
 from ecotui.core.results import FrameType
-from ecotui.models.base import Halt, Model, Recorder, Start, State
+from ecotui.models.base import Model
 from ecotui.models.painting import Painter, Stroke
 from ecotui.models.run import Run
+from ecotui.models.state import Halt, Recorder, Start, State
 from ecotui.models.stream import Stream
 from ecotui.runner.live import trail
 from ecotui.runner.live.history import Checkpoint, Checkpoints

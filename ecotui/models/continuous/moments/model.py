@@ -11,8 +11,8 @@ from pydantic import Field, model_validator
 from ecotui.core.arrays import Floats
 from ecotui.core.design import Record
 from ecotui.core.results import Outcome, Status
-from ecotui.models.base import Frames, Halt, Recorder, Start, State, Stepper
 from ecotui.models.continuous.base import TAIL_G, WEIGHTED_G, Process, Reach
+from ecotui.models.state import Frames, Halt, Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 if TYPE_CHECKING:

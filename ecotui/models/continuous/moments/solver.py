@@ -9,9 +9,9 @@ from scipy import integrate, interpolate
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Status
-from ecotui.models.base import Recorder, State
 from ecotui.models.continuous.base import TAIL_G, TRIPLETS, WEIGHTED_G
 from ecotui.models.continuous.moments.equations import Equations
+from ecotui.models.state import Recorder, State
 
 Between = Callable[[float], Floats]  # the moments at any time within the last step
 _TAIL_SUMS = ("n_sum", "g_sum", "products_sum", "second_moment_sum")

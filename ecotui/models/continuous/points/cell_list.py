@@ -6,8 +6,8 @@ import numpy as np
 
 from ecotui.core.arrays import Floats, Ints
 from ecotui.kernels.continuous import points as kernel
-from ecotui.models.base import State
 from ecotui.models.continuous.base import Process
+from ecotui.models.state import State
 
 _GAUSSIAN_REACH = 8.6  # beyond so many sd, the rate is below 1e-16 of its peak
 _MOST_CELLS = 2_000_000

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ecotui.core.arrays import Floats, Ints
-from ecotui.models.base import State
 from ecotui.models.continuous.base import Process
+from ecotui.models.state import State
 
 _MOST_NEIGHBOURS = 300_000  # pairs in one sample; beyond it, only some individuals serve as centres
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError
-from ecotui.models.base import State
 from ecotui.models.continuous.base import Process
 from ecotui.models.continuous.points.cell_list import housed, living, process_tables
 from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
+from ecotui.models.state import State
 
 _MOST_ADDED = 10_000
 

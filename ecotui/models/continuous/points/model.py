@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.design import Record
 from ecotui.core.results import FrameType, Outcome, Status
-from ecotui.models.base import Frames, Halt, Recorder, Start, State, Stepper
 from ecotui.models.continuous.base import TAIL_G, Process
 from ecotui.models.continuous.points.correlations import Correlations
 from ecotui.models.painting import Painter
+from ecotui.models.state import Frames, Halt, Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 
 MOST_INDIVIDUALS = 2_000_000
