@@ -9,7 +9,7 @@ from scipy import signal
 
 import ecotui
 from benchmarks.measure import Measure, costs, geometric_mean
-from ecotui.models.sites.dispersal import Kernel, step_chances
+from ecotui.landscapes.dispersal import Kernel, step_chances
 
 SIDE, R, SD = 1000, 5, 3
 FOUNDERS = np.random.default_rng(0).random((SIDE, SIDE))

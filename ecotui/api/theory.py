@@ -19,8 +19,8 @@ from ecotui.core.errors import InputError, warn
 from ecotui.core.maps import Georeference
 from ecotui.core.options import refuse_given
 from ecotui.models.sites.base import SiteModel
-from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.lattice import Lattice
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.plots.figure import Figure
 
 _WITHOUT_EFFECT = {"steps", "seed", "replicates", "record", "slurm", *RECORD_KEYS}
@@ -71,7 +71,7 @@ def theory(
         raise InputError("theory is derived from a rule, so it takes a site-based model's name, a config or an archive")
     name = os.fspath(source)
     maps = MapFinder()  # holds any array until the config has it
-    for key in params.keys() & LandscapeModel.map_parameters:
+    for key in params.keys() & RuleOnLandscape.map_parameters:
         if isinstance(params[key], np.ndarray):
             params[key] = maps.resolved(Lattice, key, params[key])
         elif isinstance(params[key], os.PathLike):
@@ -113,7 +113,7 @@ def _forward(name: str, settings: list[str], along: Any, rate: Any) -> TheoryRep
     if jump:
         extras["rate"] = derive.rates(model, *jump)
     facts = derive.with_assumptions(model, derive.theory(model) | extras)
-    return _on_landscape(model, config, facts) if isinstance(model, LandscapeModel) else TheoryReport(facts)
+    return _on_landscape(model, config, facts) if isinstance(model, RuleOnLandscape) else TheoryReport(facts)
 
 
 def _warn_of_unused(model: SiteModel, config: Config, settings: list[str], along: str) -> None:
@@ -129,7 +129,7 @@ def _along(model: SiteModel, config: Config, key: str, low: float, high: float) 
     from ecotui.analysis.theory import growth_when_rare
     from ecotui.analysis.theory import of_rules as derive
 
-    if not (isinstance(model, LandscapeModel) and growth_when_rare.affects_growth(key)):
+    if not (isinstance(model, RuleOnLandscape) and growth_when_rare.affects_growth(key)):
         return {"bifurcations": derive.along(model, key, low, high)}
     if model.habitat_per == "run":
         warn('a threshold needs one map for all values, so --along uses that of habitat_per = "replicate"')
@@ -143,7 +143,7 @@ def _seed(config: Config) -> int:
     return _USUAL_SEED if config.seed is None else config.seed
 
 
-def _on_landscape(model: LandscapeModel, config: Config, facts: dict[str, Any]) -> TheoryReport:
+def _on_landscape(model: RuleOnLandscape, config: Config, facts: dict[str, Any]) -> TheoryReport:
     from ecotui.analysis.patterns.stored_landscapes import place_of_sites
     from ecotui.analysis.theory.of_landscapes import LandscapeTheory
     from ecotui.plots.builders.of_analyses import growth_figures, spectrum_figures

@@ -16,7 +16,7 @@ from ecotui.config.map_files import MapFinder
 from ecotui.config.overlays import check_overlays
 from ecotui.config.presets import presets
 from ecotui.config.ranges import MOST_RUNS, expand, is_number
-from ecotui.config.samples import Range, Sample, check_method, check_range
+from ecotui.config.samples import Range, Sample, check_method, check_square_range
 from ecotui.config.settings import RECORD_KEYS, SAMPLE_KEYS, TABLES, TOP_KEYS, apply_settings, is_rows, refuse_deep_keys
 from ecotui.config.slurm_options import NOT_IN_ARCHIVES, SlurmOptions, check_slurm
 from ecotui.config.toml_text import toml_document
@@ -242,7 +242,7 @@ def _cases_or_sample(
                 ranges[name] = _distinct(values)
             else:
                 others = document.get("params", {}) | document.get("sweep", {}) | given
-                ranges[name] = check_range(spec, item, _is_whole(model, item, others))
+                ranges[name] = check_square_range(spec, item, _is_whole(model, item, others))
     with blaming("sample.method"):
         method = check_method(given.get("method"))
     if "count" not in given:

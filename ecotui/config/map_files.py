@@ -20,8 +20,8 @@ from ecotui.core.projections import is_in_degrees
 from ecotui.inputs import in_memory
 from ecotui.inputs.grids import array_grids, check_one_band, read_map
 from ecotui.inputs.hints import IN_CONFIG
+from ecotui.landscapes.places import has_same_place
 from ecotui.models.base import Model
-from ecotui.places import has_same_place
 
 _STORED_CASES = re.compile(r"(.*)#([0-9a-f]{16})", re.DOTALL)
 _FAR_FROM_SQUARE = 1.1

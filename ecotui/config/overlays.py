@@ -7,8 +7,8 @@ from typing import Any
 from ecotui.config.map_files import MapFinder
 from ecotui.core.cases import Cases
 from ecotui.core.errors import InputError, warn
+from ecotui.landscapes.places import misalignment
 from ecotui.models.base import Model
-from ecotui.places import misalignment
 
 
 def check_overlays(model: type[Model], values: dict[str, list[Any]], cases: Cases | None, maps: MapFinder) -> None:

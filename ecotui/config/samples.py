@@ -83,7 +83,7 @@ def check_method(method: Any) -> str:
     return str(method)
 
 
-def check_range(spec: Any, item: Parameter, whole: bool) -> Range:
+def check_square_range(spec: Any, item: Parameter, whole: bool) -> Range:
     """`whole` says that the parameter can only be a whole number."""
     if not isinstance(spec, dict):
         raise InputError(f"must be {{ low, high }} or a list; a single value, {spec!r}, belongs in [params]")

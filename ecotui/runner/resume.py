@@ -27,8 +27,8 @@ from ecotui.core.files import is_hdf5, names_another_type
 from ecotui.core.maps import split_reference, without_name
 from ecotui.core.results import is_done
 from ecotui.core.text import counted
+from ecotui.landscapes.places import moved_maps
 from ecotui.models.parameters import parameters
-from ecotui.places import moved_maps
 from ecotui.runner.changed_source import carried_checkpoints, check_source, refuse_lost_masks, sources_note
 from ecotui.runner.differences import difference, lengthens
 from ecotui.runner.plan import Plan

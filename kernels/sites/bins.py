@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.kernels.jit import i64, inlined, lean, u8, u64
+from ecotui.kernels.landscapes.offsets import STEPS, flat, next_steps, rectangle
 from ecotui.kernels.random import load_lanes, store_lanes
 from ecotui.kernels.sites.flight import Flight
-from ecotui.kernels.sites.offsets import STEPS, flat, next_steps, rectangle
 from ecotui.kernels.sites.tallies import Bytes, Sites, Tallies
 from ecotui.kernels.vectors import load, prefetch, store
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.kernels.jit import i64, inlined, lean, u8, u32, u64
+from ecotui.kernels.landscapes.dispersal import ABSORBING, LOST, RARE, Dispersal, fill_draws, landing, rare_step
+from ecotui.kernels.landscapes.offsets import STEPS, flat, next_steps, rectangle
+from ecotui.kernels.landscapes.survey import lowest_bit
 from ecotui.kernels.random import Words, load_lanes, store_lanes
-from ecotui.kernels.sites.dispersal import ABSORBING, LOST, RARE, Dispersal, fill_draws, landing, rare_step
-from ecotui.kernels.sites.offsets import STEPS, flat, next_steps, rectangle
-from ecotui.kernels.sites.survey import lowest_bit
 from ecotui.kernels.sites.tallies import SLACK, Bytes, Sites, Tallies, add_stray
 from ecotui.kernels.vectors import as_bits, load, store, view, where
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.kernels.jit import helper, inlined, kernel, lean
+from ecotui.kernels.landscapes.convolution import Terms, fill, spread
+from ecotui.kernels.landscapes.survey import FROM_EDGE, NO_FRONT
 from ecotui.kernels.random import LANE_STATE_WORDS, Floats, Words, uniform
 from ecotui.kernels.samplers import binomial_row, broods
 from ecotui.kernels.sites.arrivals import count_chances
-from ecotui.kernels.sites.convolution import Terms, fill, spread
 from ecotui.kernels.sites.environment import scale_rule
 from ecotui.kernels.sites.rule import MEAN, PER_CAPITA, PROBABILITY, TRIALS
-from ecotui.kernels.sites.survey import FROM_EDGE, NO_FRONT
 
 LEAST_DENSITY = 1e-240  # of offspring; fewer are none, so that no product comes near underflow
 

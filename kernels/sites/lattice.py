@@ -17,13 +17,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.kernels.jit import i64, inlined, kernel, lean
+from ecotui.kernels.landscapes.dispersal import QUEUE, RARE, TORUS, Dispersal, enqueue, is_full
+from ecotui.kernels.landscapes.offsets import STEPS
+from ecotui.kernels.landscapes.survey import Habitat, Watch, look, thin, unpacked
 from ecotui.kernels.random import LANE_STATE_WORDS, Floats, Words, fill_from_table
 from ecotui.kernels.samplers import binomial
 from ecotui.kernels.sites.bins import Bins, disperse_through_bins, empty_bins, new_bins
-from ecotui.kernels.sites.dispersal import QUEUE, RARE, TORUS, Dispersal, enqueue, is_full
 from ecotui.kernels.sites.flight import RING, TABLE_WORK, Flight, disperse, disperse_by_table
-from ecotui.kernels.sites.offsets import STEPS
-from ecotui.kernels.sites.survey import Habitat, Watch, look, thin, unpacked
 from ecotui.kernels.sites.tallies import EMPTY, SLACK, Bytes, Sites, Tallies, compete, gather, new_tallies
 from ecotui.kernels.vectors import count_bits, load, store
 

@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
+from ecotui.kernels.landscapes.survey import Watch, observe
 from ecotui.kernels.random import Floats
 from ecotui.kernels.sites import lattice as kernel
 from ecotui.kernels.sites.lattice import Brood, Lattice
-from ecotui.kernels.sites.survey import Watch, observe
 
 
 def advance(

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.kernels.jit import i64, inlined, kernel, lean, u16, u32, u64
-from ecotui.kernels.random import LANE_STATE_WORDS, Floats, Ints, Words, below, invert, load_lanes, store_lanes, uniform
-from ecotui.kernels.sites.dispersal import (
+from ecotui.kernels.landscapes.dispersal import (
     LOST,
     QUEUE,
     RARE,
@@ -22,9 +21,10 @@ from ecotui.kernels.sites.dispersal import (
     landing,
     rare_step,
 )
-from ecotui.kernels.sites.offsets import STEPS, flat, in_turn, next_steps, rectangle
+from ecotui.kernels.landscapes.offsets import STEPS, flat, in_turn, next_steps, rectangle
+from ecotui.kernels.landscapes.survey import Bits, Habitat, Watch, look, lowest_bit, thin, unpacked
+from ecotui.kernels.random import LANE_STATE_WORDS, Floats, Ints, Words, below, invert, load_lanes, store_lanes, uniform
 from ecotui.kernels.sites.rule import MEAN, PER_CAPITA
-from ecotui.kernels.sites.survey import Bits, Habitat, Watch, look, lowest_bit, thin, unpacked
 from ecotui.kernels.vectors import as_bits, load, store, view, where
 
 Counts = NDArray[np.uint32]  # [species, flat site], with room for a word of bits to overhang the last

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.kernels.jit import inlined, lean, u8, u64
-from ecotui.kernels.sites.dispersal import ABSORBING, REFLECTING, TORUS, landing
+from ecotui.kernels.landscapes.dispersal import ABSORBING, REFLECTING, TORUS, landing
 from ecotui.kernels.vectors import VECTOR_BYTES, as_bits, atomic_or, load, where
 
 MOST_TALLY_BYTES = 12  # for each site: with wide dispersal, every strip's tally is larger than the lattice

@@ -11,7 +11,7 @@ from ecotui.analysis.theory import eigenvalues, growth_when_rare
 from ecotui.analysis.theory.of_landscapes import LandscapeTheory
 from ecotui.analysis.theory.offspring_kept import Unsolved, retention
 from ecotui.analysis.theory.spreading_speed import spread_speed
-from ecotui.models.sites.dispersal import Kernel, step_chances
+from ecotui.landscapes.dispersal import Kernel, step_chances
 from ecotui.models.sites.lattice import Lattice
 from tests.reference import theory as plain
 from tests.reference.integrodifference import dispersal_matrix
@@ -261,7 +261,7 @@ def test_first_order_values_by_the_covariance_between_all_sites(rule, broods, bo
     each = list(spatial.get("species", {"": spatial}).values())
     x = np.array([moments["fixed_point"] for moments in each])
     assert x.all() and plain.site_moments(broods, x)[0] == pytest.approx(x)
-    means, covariance = plain.first_order(broods, x, [matrix(k, (5, 8), boundary) for k in model.kernels()])
+    means, covariance = plain.first_order(broods, x, [matrix(k, (5, 8), boundary) for k in model.landscape.kernels()])
     assert [moments["mean"] for moments in each] == pytest.approx(means, rel=1e-7)
     assert [moments["sd"] ** 2 for moments in each] == pytest.approx(np.diag(covariance.mean(axis=(1, 3))))
     assert spatial["sd"] ** 2 == pytest.approx(covariance.sum() / 40**2)

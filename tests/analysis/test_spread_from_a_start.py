@@ -12,7 +12,7 @@ import ecotui
 from ecotui.analysis.theory import large_deviations
 from ecotui.analysis.theory.of_landscapes import LandscapeTheory
 from ecotui.analysis.theory.spreading_speed import DIRECTIONS, FASTEST, spread_speed
-from ecotui.models.sites.dispersal import Kernel, step_chances
+from ecotui.landscapes.dispersal import Kernel, step_chances
 from ecotui.models.sites.lattice import Lattice
 from tests.support import assert_mean, cli, succeeds
 

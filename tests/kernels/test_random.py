@@ -4,7 +4,7 @@ from numba import njit
 from scipy import stats
 
 from ecotui.kernels import random, vectors
-from ecotui.kernels.sites import offsets
+from ecotui.kernels.landscapes import offsets
 from ecotui.models.sites.broods import brood_pmf, brood_table, brood_tables
 from tests.support import assert_pmf
 

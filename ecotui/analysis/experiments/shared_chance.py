@@ -11,7 +11,7 @@ import numpy as np
 from ecotui.core.arrays import Ints
 from ecotui.core.design import Design
 from ecotui.models.registry import BUILT_IN, model_class
-from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 
 _OWN_MAPS = 'set habitat_per = "run" in [params], which gives each run a map of its own'
 # Sharing among this many points, on average, widens a true interval by 5% at the most.
@@ -51,7 +51,7 @@ def _shares_maps(design: Design) -> bool:
 
 
 def _generates_maps(design: Design) -> bool:
-    is_landscape = design.model in BUILT_IN and issubclass(model_class(design.model), LandscapeModel)
+    is_landscape = design.model in BUILT_IN and issubclass(model_class(design.model), RuleOnLandscape)
     return is_landscape and any(cover not in (None, 0, 1) for cover in _values(design, "cover"))
 
 
@@ -65,7 +65,7 @@ def _selecting_parameters(design: Design) -> tuple[str, ...]:
     streamless = model_class(design.model).streamless if design.model in BUILT_IN else {"steps"}
     names = [name for name in design.sweep if name not in streamless]
     if _generates_maps(design):
-        names = [name for name in names if name in LandscapeModel.model_fields]
+        names = [name for name in names if name in RuleOnLandscape.model_fields]
     return tuple(names)
 
 

@@ -13,7 +13,7 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError
 from ecotui.core.maps import Georeference, Map, map_among, split_reference
 from ecotui.core.results import HABITAT, OCCUPANCY, SNAPSHOTS
-from ecotui.models.sites.habitats import mapped_quality
+from ecotui.landscapes.habitats import mapped_quality
 
 
 def _mapped(archive: Archive, run: int, name: str) -> str | None:

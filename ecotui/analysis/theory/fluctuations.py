@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
+from ecotui.landscapes.dispersal import Kernel
+from ecotui.landscapes.habitats import row_blocks
+from ecotui.landscapes.spreading import Spreading
 from ecotui.models.sites.base import Recurrence
-from ecotui.models.sites.dispersal import Kernel
-from ecotui.models.sites.habitats import row_blocks
-from ecotui.models.sites.spreading import Spreading
 
 Waves = NDArray[Any]  # [down, across, species]
 

@@ -12,9 +12,9 @@ from scipy.optimize import brentq
 
 from ecotui.analysis.theory.offspring_kept import Retention, Unsolved, retention
 from ecotui.core.errors import InputError
+from ecotui.landscapes.dispersal import Kernel
 from ecotui.models.parameters import build, parameter
-from ecotui.models.sites.dispersal import Kernel
-from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
 
 MOST_CRITICAL_SIZE = 2048
@@ -25,32 +25,35 @@ _MONOTONE = (*_OF_THE_BROOD, "classes", "cover")  # and the sides, unless each s
 _ROUNDING = 1e-12  # a growth rate this near 1 is not above it
 
 
-def lone_broods(model: LandscapeModel) -> list[float]:
+def lone_broods(model: RuleOnLandscape) -> list[float]:
     """R = Φ′(0) for each species: the mean offspring of an individual that is alone."""
     return [float(brood) for brood in np.diag(model.recurrence()(0 * model.first_state())[1][0])]
 
 
-def long_run_broods(model: LandscapeModel) -> list[float]:
+def long_run_broods(model: RuleOnLandscape) -> list[float]:
     """The geometric mean of R over good and bad years. A starving predator's survival does not vary."""
     varies, loss = model.varying_entries(), math.exp(-(model.environment**2) / 2)
     alone = ((0, 1, 0), (1, 0, 1))
     return [brood * loss if varies[at] else brood for brood, at in zip(lone_broods(model), alone, strict=False)]
 
 
-def quality_of(model: LandscapeModel, seed: int) -> NDArray[Any] | None:
+def quality_of(model: RuleOnLandscape, seed: int) -> NDArray[Any] | None:
     """That of the first replicate; None if every site is perfect."""
     quality = model.quality(seed, 0)
     return None if quality is None or (quality == 1).all() else quality
 
 
-def retentions(model: LandscapeModel, seed: int) -> list[Retention]:
+def retentions(model: RuleOnLandscape, seed: int) -> list[Retention]:
     """For each species."""
     quality = quality_of(model, seed)
-    solved = {kernel: retention(kernel, model.shape(), model.boundary, quality) for kernel in set(model.kernels())}
-    return [solved[kernel] for kernel in model.kernels()]
+    solved = {
+        kernel: retention(kernel, model.landscape.shape(), model.boundary, quality)
+        for kernel in set(model.landscape.kernels())
+    }
+    return [solved[kernel] for kernel in model.landscape.kernels()]
 
 
-def why_no_critical_size(model: LandscapeModel) -> str | None:
+def why_no_critical_size(model: RuleOnLandscape) -> str | None:
     if model.boundary == "absorbing":
         return None
     lossless = "a torus has no edges to lose offspring" if model.is_torus() else "reflecting edges lose no offspring"
@@ -83,7 +86,7 @@ def _whole_crossing(excess: Callable[[float], float], low: int, high: int) -> in
     return value
 
 
-def thresholds(model: LandscapeModel, seed: int, key: str, low: float, high: float) -> list[dict[str, Any]]:
+def thresholds(model: RuleOnLandscape, seed: int, key: str, low: float, high: float) -> list[dict[str, Any]]:
     """For each species, where its growth when rare crosses 1 along a parameter, or along `classes.CODE`."""
     name = key.partition(".")[0]
     whole = _check_along(model, key, low, high)
@@ -127,7 +130,7 @@ def affects_growth(key: str) -> bool:
     return key.partition(".")[0] in (*OF_THE_LANDSCAPE, *_OF_THE_BROOD)
 
 
-def _check_along(model: LandscapeModel, key: str, low: float, high: float) -> bool:
+def _check_along(model: RuleOnLandscape, key: str, low: float, high: float) -> bool:
     """Returns whether the parameter is whole."""
     name, _, code = key.partition(".")
     if name == "classes":
@@ -144,7 +147,9 @@ def _check_along(model: LandscapeModel, key: str, low: float, high: float) -> bo
         raise InputError(f"--along {name}: {reason}")
     if name in model.idle_parameters():
         raise InputError(f"--along {name}: {name} has no effect on this landscape")
-    whole = "number" not in item.types or (name == "s" and any(kernel.shape == "square" for kernel in model.kernels()))
+    whole = "number" not in item.types or (
+        name == "s" and any(kernel.shape == "square" for kernel in model.landscape.kernels())
+    )
     if whole and (low % 1 or high % 1):
         raise InputError(f"--along {name} needs whole numbers here")
     for end in (low, high):
@@ -155,10 +160,10 @@ def _check_along(model: LandscapeModel, key: str, low: float, high: float) -> bo
     return whole
 
 
-def _varied(model: LandscapeModel, key: str, value: float) -> LandscapeModel:
+def _varied(model: RuleOnLandscape, key: str, value: float) -> RuleOnLandscape:
     name, _, code = key.partition(".")
     if code:  # unchecked, since the map may have no habitat left at one end
         return model.model_copy(update={name: (model.classes or {}) | {code: value}})
     varied = build(type(model), model.model_dump(mode="json", exclude={"cell"}) | {name: value})
-    assert isinstance(varied, LandscapeModel)
+    assert isinstance(varied, RuleOnLandscape)
     return varied

@@ -12,9 +12,9 @@ from ecotui.analysis.theory.offspring_kept import MOST_SITES, Unsolved, most_ret
 from ecotui.analysis.theory.spreading_speed import DIRECTIONS, FASTEST, spread_speed
 from ecotui.core.arrays import Floats
 from ecotui.core.maps import Georeference
-from ecotui.models.sites.dispersal import sibling_chance
+from ecotui.landscapes.dispersal import sibling_chance
 from ecotui.models.sites.integrodifference import Integrodifference
-from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
 
 Facts = dict[str, Any]
@@ -33,7 +33,7 @@ class _NoAnswer(Exception):
 class LandscapeTheory:
     """`facts` has a value for one species, and a mapping from name to value for two."""
 
-    def __init__(self, model: LandscapeModel, seed: int, place: Georeference | None = None) -> None:
+    def __init__(self, model: RuleOnLandscape, seed: int, place: Georeference | None = None) -> None:
         self.model, self.place, self.species = model, place, rule_of(model.rule).species
         self.quality = growth_when_rare.quality_of(model, seed)
         self.growth_maps: dict[str, Floats] = {}  # by species, where the rare population is uneven
@@ -42,7 +42,7 @@ class LandscapeTheory:
         # A run's front is the furthest distance from the centre, or else the furthest column.
         direction = self.facts["spread_direction"] = FASTEST if model.start == "centre" else "east"
         self._for_each_species("spread_speed", lambda i: self._speed(i, direction))
-        if not all(kernel.is_symmetric for kernel in model.kernels()):
+        if not all(kernel.is_symmetric for kernel in model.landscape.kernels()):
             self._for_each_species("spread_speeds", lambda i: {way: self._speed(i, way) for way in DIRECTIONS})
         self._growth()
         if not isinstance(model, Integrodifference):
@@ -89,9 +89,9 @@ class LandscapeTheory:
             self.facts["reasons"][key] = self._by_species(list(reasons))
 
     def _speed(self, species: int, direction: str) -> float:
-        kernel, growth = self.model.kernels()[species], self._broods[species]
+        kernel, growth = self.model.landscape.kernels()[species], self._broods[species]
         has_allee_effect = self._has_allee_effect(species)
-        if self.model.is_global():
+        if self.model.landscape.is_global():
             raise _NoAnswer("offspring land anywhere, so there is no front")
         if self.quality is not None:
             if not (self.quality == self.quality.flat[0]).all():
@@ -109,7 +109,7 @@ class LandscapeTheory:
     def _siblings(self, species: int) -> float:
         """How many of its siblings land on an offspring's site. In a brood of Bin(R/q, q), it has R − q on average."""
         brood, chance = growth_when_rare.lone_broods(self.model)[species], self.model.by_species("q")[species]
-        return float(max(brood - chance, 0) * sibling_chance(self.model.kernels()[species]))
+        return float(max(brood - chance, 0) * sibling_chance(self.model.landscape.kernels()[species]))
 
     def _has_allee_effect(self, species: int) -> bool:
         """Whether Φ(x)/x is anywhere above its value at 0."""
@@ -159,7 +159,7 @@ class LandscapeTheory:
         if self.quality is not None:
             along = "cover=0:1" if self.model.cover is not None else "r=1:10"
             raise _NoAnswer(f"it is defined for a square of perfect sites; on a habitat, try --along {along}")
-        kernel, brood = self.model.kernels()[species], self._broods[species]
+        kernel, brood = self.model.landscape.kernels()[species], self._broods[species]
         if brood * most_retained(kernel) <= 1:
             cause = ", since it drifts off faster than it breeds" if brood > 1 else ""
             raise _NoAnswer(f"a rare population grows on no square, however large{cause}")
@@ -176,7 +176,9 @@ class LandscapeTheory:
         if not stable:
             raise self._unstable("the fixed point is unstable")
         x = max(stable, key=lambda state: (np.count_nonzero(state), state.sum()))
-        found = first_order(system, x, model.kernels(), model.shape(), model.boundary == "reflecting")
+        found = first_order(
+            system, x, model.landscape.kernels(), model.landscape.shape(), model.boundary == "reflecting"
+        )
         if found is None:
             raise self._unstable("the fixed point is unstable to waves, so that a pattern forms")
         self._warn_of_first_order(found, x)
@@ -197,7 +199,7 @@ class LandscapeTheory:
             raise _NoAnswer("first-order theory needs every site to have quality 1")
         if model.boundary == "absorbing":
             raise _NoAnswer("first-order theory needs an even population, and absorbing edges thin it")
-        if model.boundary == "reflecting" and not all(kernel.is_symmetric for kernel in model.kernels()):
+        if model.boundary == "reflecting" and not all(kernel.is_symmetric for kernel in model.landscape.kernels()):
             raise _NoAnswer("first-order theory needs an even population, and this kernel drifts against an edge")
         if model.environment:
             raise _NoAnswer("first-order theory needs a constant environment")
@@ -212,7 +214,7 @@ class LandscapeTheory:
         short, warnings = "the range is too short for first-order theory", self.facts["warnings"]
         if found.unevenness > MOST_UNEVENNESS:
             warnings.append(f"{short}: expected arrivals vary between sites by {found.unevenness:.0%} of the density")
-        elif (siblings := max(map(sibling_chance, self.model.kernels()))) > MOST_SIBLING_CHANCE:
+        elif (siblings := max(map(sibling_chance, self.model.landscape.kernels()))) > MOST_SIBLING_CHANCE:
             warnings.append(f"{short}: two siblings land on the same site with chance {siblings:.0%}")
         elif found.damping_change > MOST_DAMPING_CHANGE:
             warnings.append(f"{short}: so near the limit of stability, its sd may be far out")

@@ -10,10 +10,10 @@ from ecotui.core.errors import InputError
 from ecotui.models.parameters import build, parameter
 from ecotui.models.sites.base import Recurrence, SiteModel
 from ecotui.models.sites.environment import VaryingModel
-from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.lattice import Lattice
 from ecotui.models.sites.local import Local
 from ecotui.models.sites.patch_lattice import PatchLattice
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.sites.two_patch import TwoPatch
 from ecotui.models.sites.well_mixed import WellMixed
@@ -57,7 +57,9 @@ def theory(model: SiteModel) -> Facts:
         log10 = large_deviations.log10_overcrowding(model.largest_brood(), sites)
         facts["overcrowding"] = {"probability": 10**log10, "log10_probability": log10}
     brood = model.largest_brood()
-    in_a_square = isinstance(model, Local) or (isinstance(model, Lattice) and model.kernels()[0].shape == "square")
+    in_a_square = isinstance(model, Local) or (
+        isinstance(model, Lattice) and model.landscape.kernels()[0].shape == "square"
+    )
     if in_a_square and rule_of(model.rule).is_all_or_none and brood:
         breeding = facts["fixed_points"][-1]["density"] / brood
         [q], [s] = model.by_species("q"), model.by_species("s")
@@ -86,7 +88,7 @@ def with_assumptions(model: SiteModel, facts: Facts) -> Facts:
             marked[key] = facts[key] | {"assumes": words}
         elif isinstance(facts[key], list):
             marked[key] = [item | {"assumes": words} for item in facts[key]]
-    if "fixed_points" in assumes and not isinstance(model, LandscapeModel):  # which has results of its own
+    if "fixed_points" in assumes and not isinstance(model, RuleOnLandscape):  # which has results of its own
         note = f"this {model.name} may behave quite unlike the results under {assumes['fixed_points']}; simulate it"
         marked["notes"] = [*facts["notes"], note]
     return marked
@@ -95,8 +97,8 @@ def with_assumptions(model: SiteModel, facts: Facts) -> Facts:
 def _assumptions(model: SiteModel, key: str) -> list[str]:
     words = [GLOBAL_DISPERSAL] if key in _needing_global_dispersal(model) else []
     if key in (*_OF_THE_MEAN_FIELD, "first_step", "mean_extinction_time", "quasi_stationary"):
-        if isinstance(model, LandscapeModel) and (
-            model.has_habitat() or model.start != "uniform" or model.boundary == "absorbing"
+        if isinstance(model, RuleOnLandscape) and (
+            model.landscape.has_habitat() or model.start != "uniform" or model.boundary == "absorbing"
         ):
             words.append("a uniform landscape")
         if isinstance(model, VaryingModel) and model.environment:
@@ -105,9 +107,9 @@ def _assumptions(model: SiteModel, key: str) -> list[str]:
 
 
 def _needing_global_dispersal(model: SiteModel) -> tuple[str, ...]:
-    if isinstance(model, LandscapeModel) and model.is_global():
+    if isinstance(model, RuleOnLandscape) and model.landscape.is_global():
         return ()
-    if isinstance(model, LandscapeModel | PatchLattice):  # without noise, a uniform start follows the mean field
+    if isinstance(model, RuleOnLandscape | PatchLattice):  # without noise, a uniform start follows the mean field
         return ("rate",) if getattr(model, "noise", None) == "none" else _OF_THE_MEAN_FIELD
     return ("rate",) if isinstance(model, Local | TwoPatch) else ()
 

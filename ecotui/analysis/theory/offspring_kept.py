@@ -12,8 +12,8 @@ from scipy.special import logsumexp
 from ecotui.analysis.theory.eigenvalues import Operator, dominant, dominant_symmetric
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import EcotuiError
-from ecotui.models.sites.dispersal import Kernel
-from ecotui.models.sites.spreading import Spreading
+from ecotui.landscapes.dispersal import Kernel
+from ecotui.landscapes.spreading import Spreading
 
 MOST_SITES = 25_000_000
 MOST_ERROR = 1e-6  # of the eigenvalue, as a share of it

@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import gammainc, gammaincc, log_ndtr, logsumexp, roots_legendre
 
 from ecotui.core.arrays import Floats
-from ecotui.models.sites.dispersal import Kernel
+from ecotui.landscapes.dispersal import Kernel
 
 DIRECTIONS = ("east", "west", "south", "north")
 FASTEST = "fastest"  # of all directions in the plane, which is how far a colony reaches from its centre

@@ -184,11 +184,3 @@ class BroodModel(SiteModel):
 def explosion(series: Floats, reached: int) -> Halt:
     message = f"unbounded growth: stopped after time {reached - 1}, at density {series[0, reached - 1]:.4g}"
     return Halt(reached, Status.EXPLODED, message)
-
-
-def check_range(ranges: list[int], side: int) -> None:
-    s = max(ranges)
-    if 2 * s + 1 > side:
-        raise ValueError(
-            f"s = {s} is above (side-1)/2 for side = {side}; lower s to {(side - 1) // 2} or raise side to {2 * s + 1}"
-        )

@@ -10,11 +10,11 @@ from ecotui.core.arrays import Floats
 from ecotui.core.results import FRONT, HABITAT, OCCUPANCY, FrameType
 from ecotui.kernels.random import LANE_STATE_WORDS, STATE_WORDS
 from ecotui.kernels.sites import integrodifference as kernels
-from ecotui.models.sites.dispersal import sibling_chance
-from ecotui.models.sites.habitats import magnified
-from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.landscapes.dispersal import sibling_chance
+from ecotui.landscapes.habitats import magnified
+from ecotui.landscapes.spreading import Spreading
 from ecotui.models.sites.lattice_survey import front_kind
-from ecotui.models.sites.spreading import Spreading
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.state import Frames, Recorder, State
 from ecotui.models.stream import Stream
 
@@ -26,10 +26,10 @@ def _by_cell(values: NDArray[Any], cell: int) -> Floats:
     return np.asarray(values.reshape(rows // cell, cell, columns // cell, cell).mean(axis=(1, 3), dtype=float))
 
 
-def new_fields(model: LandscapeModel, cell: int, stream: Stream, counts_occupancy: bool) -> State:
+def new_fields(model: RuleOnLandscape, cell: int, stream: Stream, counts_occupancy: bool) -> State:
     """Each cell starts with the density that the lattice's founders have there on average."""
-    quality, founders = model.quality(stream.seed, stream.replicate), np.empty(model.shape())
-    for rows, weights in model.founders(quality):
+    quality, founders = model.quality(stream.seed, stream.replicate), np.empty(model.landscape.shape())
+    for rows, weights in model.landscape.founders(quality):
         founders[rows] = weights
     arrivals = model.first_state()[:, None, None] * (founders if cell == 1 else _by_cell(founders, cell))
     return {
@@ -41,16 +41,16 @@ def new_fields(model: LandscapeModel, cell: int, stream: Stream, counts_occupanc
 
 
 class Iteration:
-    def __init__(self, model: LandscapeModel, state: State, tail: int, noisy: bool, threshold: float) -> None:
+    def __init__(self, model: RuleOnLandscape, state: State, tail: int, noisy: bool, threshold: float) -> None:
         self._model, self._state, arrivals = model, state, state["arrivals"]
-        self._cell = model.shape()[0] // arrivals.shape[1]
+        self._cell = model.landscape.shape()[0] // arrivals.shape[1]
         self._fields = kernels.Fields(state["generator"], arrivals, np.empty_like(arrivals), state["bred"])
         self._equation = kernels.Equation(
             model.rule_array(),
             model.varying_entries(),
             self._cell,
             noisy,
-            np.array([sibling_chance(kernel) if noisy else 0.0 for kernel in model.kernels()]),
+            np.array([sibling_chance(kernel) if noisy else 0.0 for kernel in model.landscape.kernels()]),
             _by_cell(state["quality"], self._cell),
             front_kind(model),
             threshold,
@@ -61,7 +61,9 @@ class Iteration:
     @cached_property
     def _spreadings(self) -> list[Spreading]:
         shape = self._fields.arrivals.shape[1:]
-        return [_spreading(kernel, shape, self._model.boundary, self._cell) for kernel in self._model.kernels()]
+        return [
+            _spreading(kernel, shape, self._model.boundary, self._cell) for kernel in self._model.landscape.kernels()
+        ]
 
     def observed(self) -> tuple[Floats, float]:
         """Each species' density, and the front."""
@@ -72,7 +74,10 @@ class Iteration:
     def fill(self, series: Floats, first: int, stop: int) -> int:
         model, equation, fields = self._model, self._equation, self._fields
         factors = series[-1] if model.environment else np.empty(0)
-        outputs = model.species_rows(series), series[model.series_names().index(FRONT) if model.has_front() else 0]
+        outputs = (
+            model.species_rows(series),
+            series[model.series_names().index(FRONT) if model.landscape.has_front() else 0],
+        )
         if all(spreading.is_plain for spreading in self._spreadings):
             terms = self._spreadings[0].terms, self._spreadings[-1].terms
             return kernels.advance(equation, fields, terms, factors, *outputs, first, stop)

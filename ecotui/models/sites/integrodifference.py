@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 from ecotui.core.arrays import Floats
 from ecotui.core.checked import Whole
 from ecotui.core.results import FrameType, Outcome
-from ecotui.models.sites.dispersal import sibling_chance
-from ecotui.models.sites.fronts import with_speed
-from ecotui.models.sites.landscape import MOST_MAPPED_SITES, LandscapeModel
+from ecotui.landscapes.dispersal import sibling_chance
+from ecotui.landscapes.landscape import MOST_MAPPED_SITES
 from ecotui.models.sites.painters import EquationPainter
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
@@ -23,7 +23,7 @@ MOST_CELL = 1000
 _CELLS_IN_A_KERNEL = 4.5  # across its width; with fewer, the sd of the density strays from the lattice's
 
 
-class Integrodifference(LandscapeModel):
+class Integrodifference(RuleOnLandscape):
     """The lattice as a field of densities, x′ = K ∗ (h·Φ(x)), with or without the noise of its births.
 
     K is the kernel, h the habitat's quality and Φ the rule's mean field (Kot & Schaffer 1986). With demographic
@@ -43,7 +43,7 @@ class Integrodifference(LandscapeModel):
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
-        rows, columns = self.shape()
+        rows, columns = self.landscape.shape()
         if self.cell and (rows % self.cell or columns % self.cell):
             fitting = self._fitting_cells()
             nearest = sorted(sorted(fitting, key=lambda size: abs(size - (self.cell or 1)))[:4])
@@ -67,18 +67,18 @@ class Integrodifference(LandscapeModel):
         return all(value == calm[name] for name in calm for value in values.get(name, ()))
 
     def _fitting_cells(self) -> list[int]:
-        common = math.gcd(*self.shape())
+        common = math.gcd(*self.landscape.shape())
         return [size for size in range(1, min(common, MOST_CELL) + 1) if common % size == 0]
 
     def cell_size(self) -> int:
         """By default, the largest that divides the map and is fine enough for every kernel."""
         if self.cell or self.noise == "none":
             return self.cell or 1
-        width = max(map(sibling_chance, self.kernels())) ** -0.5  # 2s + 1 for a square
+        width = max(map(sibling_chance, self.landscape.kernels())) ** -0.5  # 2s + 1 for a square
         return max(size for size in self._fitting_cells() if size <= max(1, round(width / _CELLS_IN_A_KERNEL)))
 
     def idle_parameters(self) -> set[str]:
-        unused = {"q": self.noise == "none", "front_threshold": not self.has_front()}
+        unused = {"q": self.noise == "none", "front_threshold": not self.landscape.has_front()}
         return super().idle_parameters() | {name for name in unused if unused[name]}
 
     def _cell_count(self) -> int:
@@ -86,19 +86,21 @@ class Integrodifference(LandscapeModel):
 
     def seconds(self) -> float:
         nanoseconds = 0.0
-        for kernel in self.kernels():
+        for kernel in self.landscape.kernels():
             reach = min(kernel.bound, 9 * kernel.scale) if kernel.shape in ("square", "gaussian") else math.inf
             nanoseconds += min(0.5 * reach / self.cell_size(), 50) + (4 if self.noise == "none" else 12)
         return 5e-4 + (self.steps + 1) * (2e-6 + 1e-9 * nanoseconds * self._cell_count())
 
     def memory_bytes(self) -> float:
         transforms = {"torus": 40, "absorbing": 160, "reflecting": 200}[self.boundary]
-        is_narrow = all(kernel.shape in ("square", "gaussian") and kernel.scale < 10 for kernel in self.kernels())
-        each = 16 + 16 * len(self.kernels()) + (0 if is_narrow else transforms)
-        return self._cell_count() * each + self.site_count() * (12 + 8 * len(self.kernels()))
+        is_narrow = all(
+            kernel.shape in ("square", "gaussian") and kernel.scale < 10 for kernel in self.landscape.kernels()
+        )
+        each = 16 + 16 * len(self.landscape.kernels()) + (0 if is_narrow else transforms)
+        return self._cell_count() * each + self.site_count() * (12 + 8 * len(self.landscape.kernels()))
 
     def snapshot_bytes(self) -> float:
-        return 60 + len(self.kernels()) * (7.5 * self._cell_count() + self.site_count() / 8)
+        return 60 + len(self.landscape.kernels()) * (7.5 * self._cell_count() + self.site_count() / 8)
 
     def initial_state(self, stream: Stream, recorder: Recorder) -> Start:
         from ecotui.models.sites.fields import new_fields
@@ -108,7 +110,9 @@ class Integrodifference(LandscapeModel):
         )
         densities, front = self._iteration(state, recorder).observed()
         start = self.species_start(state, densities)
-        return self.varying_start(start._replace(values=[*start.values, front]) if self.has_front() else start, stream)
+        return self.varying_start(
+            start._replace(values=[*start.values, front]) if self.landscape.has_front() else start, stream
+        )
 
     def _iteration(self, state: State, recorder: Recorder) -> "Iteration":
         from ecotui.models.sites.fields import Iteration
@@ -131,4 +135,4 @@ class Integrodifference(LandscapeModel):
             recorder.frame(kind, self.steps, frame)
         present = bool((state["arrivals"] > self.front_threshold).any())
         gone = "" if present else "the density is nowhere above front_threshold"
-        return with_speed(self, super().conclude(state, series, recorder), gone, recorder.tail)
+        return self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)

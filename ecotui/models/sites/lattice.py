@@ -8,9 +8,8 @@ from pydantic import model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
-from ecotui.models.sites.fronts import with_speed
-from ecotui.models.sites.landscape import LandscapeModel
 from ecotui.models.sites.painters import LatticePainter
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
@@ -24,7 +23,7 @@ LEAST_THREAD_SITES = 1 << 18  # fewer are done before another thread has woken
 _TUNED_CLASSES = 9  # the tuned kernel tells 0 to 7 arrivals from 8 or more
 
 
-class Lattice(LandscapeModel):
+class Lattice(RuleOnLandscape):
     """Individuals compete for sites on a landscape, and their offspring disperse locally.
 
     In each generation, the rule decides which sites breed: under scramble, for example, those with
@@ -52,10 +51,10 @@ class Lattice(LandscapeModel):
         return rule.is_all_or_none and rule.column.size <= _TUNED_CLASSES
 
     def seconds(self) -> float:
-        brood, [kernel, *others] = self.largest_brood(), self.kernels()
+        brood, [kernel, *others] = self.largest_brood(), self.landscape.kernels()
         density: float = brood if rule_of(self.rule).column[-1] else math.log1p(brood)
         if self._is_tuned():
-            beyond_cache = kernel.scale > 250 and not self.is_global()
+            beyond_cache = kernel.scale > 250 and not self.landscape.is_global()
             varies = self.by_species("q") != [1] or brood % 1 > 0 or self.environment > 0
             per_offspring = 0.7 + (0.9 if beyond_cache else 0) + (0.6 if varies else 0)
             per_site = 0.3
@@ -72,9 +71,11 @@ class Lattice(LandscapeModel):
         return max(1, self.site_count() // LEAST_THREAD_SITES) if self._is_tuned() else 1
 
     def memory_bytes(self) -> float:
-        pad = min(max(kernel.long_step for kernel in self.kernels()), min(self.shape()) / 2)
-        mapped = 14 if self.has_habitat() or self.start != "uniform" else 0
-        tally = 1.25 * math.prod(int(size + 2 * pad) for size in self.shape())  # with the bins of a wide range
+        pad = min(max(kernel.long_step for kernel in self.landscape.kernels()), min(self.landscape.shape()) / 2)
+        mapped = 14 if self.landscape.has_habitat() or self.start != "uniform" else 0
+        tally = 1.25 * math.prod(
+            int(size + 2 * pad) for size in self.landscape.shape()
+        )  # with the bins of a wide range
         return tally + self.site_count() * ((2.25 if self._is_tuned() else 32) + mapped)
 
     def snapshot_bytes(self) -> float:
@@ -90,12 +91,14 @@ class Lattice(LandscapeModel):
 
         quality = self.quality(stream.seed, stream.replicate)
         counted = len(recorder.tail) if self.records_occupancy(recorder.occupancy, recorder.snapshots) else 0
-        state = lattice_survey.new_state(self.shape(), quality, counted)
+        state = lattice_survey.new_state(self.landscape.shape(), quality, counted)
         individuals = self._engine().populate(self, state, stream, quality)
         start = self.species_start(state, individuals / self.site_count())
         front = np.zeros(1)
         lattice_survey.observe(lattice_survey.watch_of(self, state, recorder), state["alive"], 0, front)
-        return self.varying_start(start._replace(values=[*start.values, *front]) if self.has_front() else start, stream)
+        return self.varying_start(
+            start._replace(values=[*start.values, *front]) if self.landscape.has_front() else start, stream
+        )
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
         most = MOST_OFFSPRING if self._is_tuned() else min(self.density_limit() * self.site_count(), MOST_COUNTED)
@@ -111,4 +114,4 @@ class Lattice(LandscapeModel):
         for kind, frame in lattice_survey.final_frames(self, state, recorder):
             recorder.frame(kind, self.steps, frame)
         gone = "" if state["alive"].any() else "the population died out"
-        return with_speed(self, super().conclude(state, series, recorder), gone, recorder.tail)
+        return self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)

@@ -15,10 +15,11 @@ from ecotui.kernels.sites import lattice_threads
 from ecotui.kernels.sites import rule_lattice as general
 from ecotui.kernels.sites.rule import MEAN, PROBABILITY
 from ecotui.kernels.sites.tallies import set_strays
+from ecotui.landscapes.dispersal_tables import dispersal_tables
+from ecotui.landscapes.parameters import Boundary
 from ecotui.models.sites import lattice_survey as survey
 from ecotui.models.sites.broods import brood_table, brood_tables
-from ecotui.models.sites.dispersal_tables import dispersal_tables
-from ecotui.models.sites.landscape import Boundary, LandscapeModel
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.state import Frames, Recorder, State
 from ecotui.models.stream import Stream
@@ -28,14 +29,16 @@ _MOST_BROOD = 1e9  # in the best of years, still a 32-bit number
 
 
 class Engine(ABC):
-    def __init__(self, model: LandscapeModel, state: State, recorder: Recorder, threads: int, most: float) -> None:
+    def __init__(self, model: RuleOnLandscape, state: State, recorder: Recorder, threads: int, most: float) -> None:
         """A run explodes if it may have more than `most` offspring in a generation."""
         self._model, self._most, self._watch = model, most, survey.watch_of(model, state, recorder)
-        self._front_row = model.series_names().index(FRONT) if model.has_front() else 0  # which is then not written
+        self._front_row = (
+            model.series_names().index(FRONT) if model.landscape.has_front() else 0
+        )  # which is then not written
 
     @classmethod
     @abstractmethod
-    def populate(cls, model: LandscapeModel, state: State, stream: Stream, quality: Quality) -> Ints:
+    def populate(cls, model: RuleOnLandscape, state: State, stream: Stream, quality: Quality) -> Ints:
         """Add the population of time 0 to the state. Returns the number of each species."""
 
     @abstractmethod
@@ -56,12 +59,12 @@ class Engine(ABC):
         return stop
 
 
-def _room(model: LandscapeModel) -> int:
-    return (min(model.shape()) - 1) // 2
+def _room(model: RuleOnLandscape) -> int:
+    return (min(model.landscape.shape()) - 1) // 2
 
 
 class Tuned(Engine):
-    def __init__(self, model: LandscapeModel, state: State, recorder: Recorder, threads: int, most: float) -> None:
+    def __init__(self, model: RuleOnLandscape, state: State, recorder: Recorder, threads: int, most: float) -> None:
         super().__init__(model, state, recorder, threads, most)
         self._lattice = self._new_lattice(model, state, lambda _: state["generator"], threads)._replace(
             alive=state["alive"]
@@ -69,14 +72,18 @@ class Tuned(Engine):
         self._mean, [self._q], self._sites = model.largest_brood(), model.by_species("q"), model.site_count()
 
     @staticmethod
-    def _new_lattice(model: LandscapeModel, state: State, words: Callable[[int], Words], threads: int) -> tuned.Lattice:
+    def _new_lattice(
+        model: RuleOnLandscape, state: State, words: Callable[[int], Words], threads: int
+    ) -> tuned.Lattice:
         # Only the draws from a table count the offspring that are lost over an edge.
-        dispersal = dispersal_tables(model.kernels()[0], _room(model), model.boundary != "absorbing")
+        dispersal = dispersal_tables(model.landscape.kernels()[0], _room(model), model.boundary != "absorbing")
         boundary, survives = get_args(Boundary).index(model.boundary), (rule_of(model.rule).column > 0).tolist()
-        return tuned.new_lattice(model.shape(), boundary, dispersal, survey.habitat_of(state), survives, words, threads)
+        return tuned.new_lattice(
+            model.landscape.shape(), boundary, dispersal, survey.habitat_of(state), survives, words, threads
+        )
 
     @classmethod
-    def populate(cls, model: LandscapeModel, state: State, stream: Stream, quality: Quality) -> Ints:
+    def populate(cls, model: RuleOnLandscape, state: State, stream: Stream, quality: Quality) -> Ints:
         lattice, numbers = cls._new_lattice(model, state, stream.words, 1), survey.founder_numbers(model, quality)
         everywhere = survey.starts_everywhere(model, quality)
         for rows, counts in () if everywhere else survey.scattered_founders(model, quality, stream, 0, int(numbers[0])):
@@ -102,17 +109,17 @@ class Tuned(Engine):
 
 
 class General(Engine):
-    def __init__(self, model: LandscapeModel, state: State, recorder: Recorder, threads: int, most: float) -> None:
+    def __init__(self, model: RuleOnLandscape, state: State, recorder: Recorder, threads: int, most: float) -> None:
         super().__init__(model, state, recorder, threads, most)
         self._lattice, self._rule = self._bound_lattice(model, state), model.rule_array()
         self._broods = general.Broods(*brood_tables(self._rule[MEAN], self._rule[PROBABILITY]))
 
     @staticmethod
-    def _bound_lattice(model: LandscapeModel, state: State) -> general.Lattice:
-        tables = [dispersal_tables(kernel, _room(model), model.is_torus()) for kernel in model.kernels()]
+    def _bound_lattice(model: RuleOnLandscape, state: State) -> general.Lattice:
+        tables = [dispersal_tables(kernel, _room(model), model.is_torus()) for kernel in model.landscape.kernels()]
         boundary, arrays = get_args(Boundary).index(model.boundary), ("generator", "count", "breeding", "alive")
         return general.Lattice(
-            *model.shape(),
+            *model.landscape.shape(),
             boundary,
             (tables[0], tables[-1]),
             survey.habitat_of(state),
@@ -120,12 +127,12 @@ class General(Engine):
         )
 
     @classmethod
-    def populate(cls, model: LandscapeModel, state: State, stream: Stream, quality: Quality) -> Ints:
+    def populate(cls, model: RuleOnLandscape, state: State, stream: Stream, quality: Quality) -> Ints:
         numbers, everywhere = survey.founder_numbers(model, quality), survey.starts_everywhere(model, quality)
-        state |= general.new_arrays(model.shape(), numbers.size)
+        state |= general.new_arrays(model.landscape.shape(), numbers.size)
         state["generator"] = stream.words(LANE_STATE_WORDS + STATE_WORDS)
         for species, number in () if everywhere else enumerate(numbers.tolist()):
-            count = state["count"][species, : model.site_count()].reshape(model.shape())
+            count = state["count"][species, : model.site_count()].reshape(model.landscape.shape())
             for rows, counts in survey.scattered_founders(model, quality, stream, species, number):
                 count[rows] = counts
         scattered = numbers if everywhere else np.zeros_like(numbers)

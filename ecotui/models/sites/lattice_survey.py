@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ecotui.core.arrays import Ints
 from ecotui.core.results import HABITAT, OCCUPANCY, FrameType
-from ecotui.kernels.sites.survey import FROM_CENTRE, FROM_EDGE, NO_FRONT, Habitat, Watch, found, unpacked
-from ecotui.kernels.sites.survey import observe as observe
-from ecotui.models.sites.habitats import row_blocks
-from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.kernels.landscapes.survey import FROM_CENTRE, FROM_EDGE, NO_FRONT, Habitat, Watch, found, unpacked
+from ecotui.kernels.landscapes.survey import observe as observe
+from ecotui.landscapes.habitats import row_blocks
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.state import Frames, Recorder, State
 from ecotui.models.stream import Stream
 
@@ -36,41 +36,41 @@ def habitat_of(state: State) -> Habitat:
     return Habitat(state["suitable"], state["quality"])
 
 
-def front_kind(model: LandscapeModel) -> int:
+def front_kind(model: RuleOnLandscape) -> int:
     return {"edge": FROM_EDGE, "centre": FROM_CENTRE}.get(model.start, NO_FRONT)
 
 
-def watch_of(model: LandscapeModel, state: State, recorder: Recorder) -> Watch:
-    return Watch(front_kind(model), model.shape()[1], recorder.tail.start, state["planes"])
+def watch_of(model: RuleOnLandscape, state: State, recorder: Recorder) -> Watch:
+    return Watch(front_kind(model), model.landscape.shape()[1], recorder.tail.start, state["planes"])
 
 
-def starts_everywhere(model: LandscapeModel, quality: NDArray[Any] | None) -> bool:
+def starts_everywhere(model: RuleOnLandscape, quality: NDArray[Any] | None) -> bool:
     return model.start == "uniform" and (quality is None or not np.isnan(quality.min()))
 
 
-def founder_numbers(model: LandscapeModel, quality: NDArray[Any] | None) -> Ints:
+def founder_numbers(model: RuleOnLandscape, quality: NDArray[Any] | None) -> Ints:
     """Of each species."""
     everywhere = starts_everywhere(model, quality)
-    area = model.site_count() if everywhere else sum(weights.sum() for _, weights in model.founders(quality))
+    area = model.site_count() if everywhere else sum(weights.sum() for _, weights in model.landscape.founders(quality))
     return np.rint(model.first_state() * area).astype(np.int64)
 
 
 def scattered_founders(
-    model: LandscapeModel, quality: NDArray[Any] | None, stream: Stream, species: int, number: int
+    model: RuleOnLandscape, quality: NDArray[Any] | None, stream: Stream, species: int, number: int
 ) -> Iterator[tuple[slice, NDArray[np.uint32]]]:
     """Blocks of rows, with the count at each site."""
     generator = stream.generator(f"founders {species}")
-    areas = [float(weights.sum()) for _, weights in model.founders(quality)]
-    for block, (rows, weights) in enumerate(model.founders(quality)):
+    areas = [float(weights.sum()) for _, weights in model.landscape.founders(quality)]
+    for block, (rows, weights) in enumerate(model.landscape.founders(quality)):
         if areas[block]:
             counts = np.empty(weights.size, np.uint32)
             number = found(generator, weights.ravel(), number, float(sum(areas[block + 1 :])), counts)
             yield rows, counts.reshape(weights.shape)
 
 
-def final_frames(model: LandscapeModel, state: State, recorder: Recorder) -> Frames:
+def final_frames(model: RuleOnLandscape, state: State, recorder: Recorder) -> Frames:
     """A user's own map is not among them, since the archive holds it once."""
-    shape = model.shape()
+    shape = model.landscape.shape()
     if model.cover is not None and (recorder.snapshots or state["planes"].size):
         yield FrameType(HABITAT), unpacked(state["suitable"], shape[1])
     if state["planes"].size:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats
 from ecotui.core.results import HABITAT
 from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
-from ecotui.models.sites.landscape import LandscapeModel
+from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.state import State
 
@@ -16,8 +16,8 @@ Mask = NDArray[np.bool_]
 
 
 class _LandscapePainter(Painter):
-    def __init__(self, model: LandscapeModel, state: State) -> None:
-        self._model, self._state, self._shape = model, state, model.shape()
+    def __init__(self, model: RuleOnLandscape, state: State) -> None:
+        self._model, self._state, self._shape = model, state, model.landscape.shape()
         species = rule_of(model.rule).species
         self.brushes = (*(species if len(species) > 1 else [INDIVIDUALS]), HABITAT)
 

@@ -9,8 +9,9 @@ from pydantic import Field, model_validator
 from ecotui.core.checked import Whole
 from ecotui.core.design import Record
 from ecotui.core.results import FrameType
+from ecotui.landscapes.dispersal import check_square_range
 from ecotui.models.painting import FieldPainter
-from ecotui.models.sites.base import BroodModel, check_range
+from ecotui.models.sites.base import BroodModel
 from ecotui.models.sites.ordered import OrderedModel
 from ecotui.models.sites.rules import rule_of
 from ecotui.models.state import Recorder, Start, State, Stepper
@@ -55,7 +56,7 @@ class PatchLattice(BroodModel, OrderedModel):
             )
         if self.s == 0:
             raise ValueError("patch-lattice needs s of at least 1: at 0, a patch has no sites")
-        check_range([self.s], self.side)
+        check_square_range([self.s], self.side)
         return self
 
     def change_since(self, revision: int, record: Record) -> str | None:

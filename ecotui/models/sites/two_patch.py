@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.checked import Whole
-from ecotui.models.sites.base import Range, Recurrence, check_range
+from ecotui.landscapes.dispersal import check_square_range
+from ecotui.models.sites.base import Range, Recurrence
 from ecotui.models.sites.recurrence import RecurrenceModel
 from ecotui.models.state import Recorder, Start
 from ecotui.models.stream import Stream
@@ -32,7 +33,7 @@ class TwoPatch(RecurrenceModel):
     def _has_meaning(self) -> Self:
         if self.delta is not None and (self.s, self.side) != (45, 201):
             raise ValueError("give either delta, or s and side, from which it would follow")
-        check_range(self.by_species("s"), self.side)
+        check_square_range(self.by_species("s"), self.side)
         return self
 
     def series_names(self) -> tuple[str, ...]:

@@ -11,15 +11,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage, stats
 
+from ecotui.kernels.landscapes.dispersal import ABSORBING, REFLECTING, TORUS
+from ecotui.kernels.landscapes.survey import NO_FRONT, Watch
 from ecotui.kernels.sites import lattice as kernel
 from ecotui.kernels.sites import lattice_threads
-from ecotui.kernels.sites.dispersal import ABSORBING, REFLECTING, TORUS
-from ecotui.kernels.sites.survey import NO_FRONT, Watch
 from ecotui.kernels.sites.tallies import MOST_TALLY_BYTES, SLACK
+from ecotui.landscapes.dispersal import Kernel
+from ecotui.landscapes.dispersal_tables import dispersal_tables
 from ecotui.models.sites import lattice_survey
 from ecotui.models.sites.broods import brood_table
-from ecotui.models.sites.dispersal import Kernel
-from ecotui.models.sites.dispersal_tables import dispersal_tables
 from tests.reference import lattice as reference
 from tests.support import P_LEAST, assert_pmf, assert_same_mean, quick_at
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ecotui
-from ecotui.models.sites.dispersal import Kernel, step_chances
+from ecotui.landscapes.dispersal import Kernel, step_chances
 from tests.reference import landscape as reference
 from tests.support import assert_mean, assert_pmf
 

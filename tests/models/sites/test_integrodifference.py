@@ -7,7 +7,7 @@ from scipy import stats
 import ecotui
 from ecotui.kernels.samplers import binomial_row
 from ecotui.kernels.sites.arrivals import count_chances
-from ecotui.models.sites.dispersal import Kernel, step_chances
+from ecotui.landscapes.dispersal import Kernel, step_chances
 from ecotui.models.sites.integrodifference import Integrodifference
 from tests.reference.integrodifference import dispersal_matrix, iterate
 from tests.support import assert_mean, assert_pmf, assert_refused, cli, quick_at, succeeds

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ecotui
-from ecotui.models.sites.habitats import generated_habitat
+from ecotui.landscapes.habitats import generated_habitat
 from tests.reference import landscape as reference
 from tests.support import assert_mean, assert_same_mean, quick_at
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecotui.models.sites.dispersal import Kernel, sibling_chance, step_chances
-from ecotui.models.sites.spreading import Spreading
+from ecotui.landscapes.dispersal import Kernel, sibling_chance, step_chances
+from ecotui.landscapes.spreading import Spreading
 from tests.reference.integrodifference import dispersal_matrix
 
 BOUNDARIES = ("torus", "absorbing", "reflecting")

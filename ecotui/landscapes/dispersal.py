@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import unknown
 
-KernelName = Literal["square", "gaussian", "exponential", "student"]  # as `kernels.sites.dispersal` numbers them
+KernelName = Literal["square", "gaussian", "exponential", "student"]  # as `kernels.landscapes.dispersal` numbers them
 MOST_WEIGHTS = 401  # along each axis
 _SMOOTH_SCALE = 8.0  # from which the sites are so fine that ΣK² falls as 1/s², to within 1%
 _NODES = 24  # of Gauss–Legendre quadrature along a site's edge, which then reaches rounding error
@@ -121,3 +121,11 @@ def _checked_weights(spec: Any) -> Any:
 
 
 KernelSpec = Annotated[KernelName | dict[str, Any], BeforeValidator(_checked_weights)]
+
+
+def check_square_range(ranges: list[int], side: int) -> None:
+    s = max(ranges)
+    if 2 * s + 1 > side:
+        raise ValueError(
+            f"s = {s} is above (side-1)/2 for side = {side}; lower s to {(side - 1) // 2} or raise side to {2 * s + 1}"
+        )

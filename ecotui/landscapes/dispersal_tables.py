@@ -5,8 +5,8 @@ from typing import get_args
 
 import numpy as np
 
-from ecotui.kernels.sites.dispersal import RARE, SQUARE, Dispersal
-from ecotui.models.sites.dispersal import Kernel, KernelName, step_chances
+from ecotui.kernels.landscapes.dispersal import RARE, SQUARE, Dispersal
+from ecotui.landscapes.dispersal import Kernel, KernelName, step_chances
 
 _ENTRIES = 1 << 16
 _MOST_REACH = 127  # further out, no step is likely enough for an entry

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ecotui.core.arrays import Floats
-from ecotui.kernels.sites.convolution import Terms, spread
-from ecotui.models.sites.dispersal import Kernel
-from ecotui.models.sites.landscape import Boundary
-from ecotui.models.sites.separable import RAREST, Line, line_on, products
+from ecotui.kernels.landscapes.convolution import Terms, spread
+from ecotui.landscapes.dispersal import Kernel
+from ecotui.landscapes.parameters import Boundary
+from ecotui.landscapes.separable import RAREST, Line, line_on, products
 
 _TRANSFORM_COST = 300  # of the two Fourier transforms, in terms of a direct sum, for each site transformed
 _LEAST_TRUSTED = 1e-10  # beside the largest value: a transform's round-off is then a millionth of the smallest

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.kernels.jit import i64, inlined, kernel, lean, u64
+from ecotui.kernels.landscapes.dispersal import ABSORBING, LOST, landing
 from ecotui.kernels.random import Floats, Ints
-from ecotui.kernels.sites.dispersal import ABSORBING, LOST, landing
 
 _AT_ONCE = 8
 

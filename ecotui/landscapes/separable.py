@@ -12,7 +12,7 @@ import numpy as np
 from scipy import optimize, special
 
 from ecotui.core.arrays import Floats
-from ecotui.models.sites.dispersal import Kernel
+from ecotui.landscapes.dispersal import Kernel
 
 RAREST = 1e-17  # steps that are this rare in all are lost in the rounding of a sum of chances
 _GAUSSIAN_REACH = 8.6  # standard deviations, beyond which lies less than that

@@ -1,0 +1,63 @@
+"""The parameters of a landscape, which every model on one takes as its own."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainSerializer
+
+from ecotui.core.checked import STRICT, Whole, whole_if_so
+from ecotui.landscapes.dispersal import KernelSpec
+
+MOST_SIDE = 20_001  # padded for the widest dispersal, its sites still have 31-bit numbers
+STARTS = ("uniform", "centre", "edge")
+
+Boundary = Literal["torus", "absorbing", "reflecting"]  # as `kernels.landscapes.dispersal` numbers them
+Side = Annotated[Whole, Field(ge=1, le=MOST_SIDE)]
+Degrees = Annotated[float, Field(ge=0.1, le=1000)]
+# A whole value is kept as an integer, since 3 and 3.0 would select different random streams.
+Scale = Annotated[float, Field(ge=0, le=10_000), AfterValidator(whole_if_so), PlainSerializer(lambda value: value)]
+
+
+def _checked_classes(classes: Any) -> Any:
+    if not isinstance(classes, dict):
+        return classes
+    for code, quality in classes.items():
+        if not (str(code).removeprefix("-").isdecimal() and len(str(code)) < 8):
+            raise ValueError(f"the class {code!r} must be a whole number of up to seven digits, as the map holds it")
+        if type(quality) not in (int, float) or not 0 <= quality <= 1:
+            raise ValueError(f"class {code} has the quality {quality!r}; it must be a number from 0 to 1")
+    if not classes or len({*map(int, classes)}) < len(classes):
+        raise ValueError("list each class once with its quality, like { 4 = 1, 5 = 0.5 }")
+    return {str(int(code)): float(classes[code]) for code in sorted(classes, key=int)}
+
+
+class LandscapeParameters(BaseModel):
+    model_config = STRICT
+
+    s: Scale | list[Scale] = Field(
+        1, description="The kernel's scale in sites, or one for each species; a square of (side-1)/2 is global"
+    )
+    side: Side | None = Field(101, description="Columns of sites; a map sets them")
+    height: Side | None = Field(None, description="Rows of sites; unset is side")
+    kernel: KernelSpec | list[KernelSpec] = Field(
+        "square", description="The shape of dispersal, or { weights = [[...]] }, or one for each species"
+    )
+    degrees: Degrees | list[Degrees] = Field(3.0, description="Of the student kernel; fewer give a fatter tail")
+    boundary: Boundary = Field("torus", description="What the edges do to offspring")
+    habitat: str | None = Field(None, description="A grid file of qualities from 0 to 1, or of classes")
+    classes: Annotated[dict[str, float] | None, BeforeValidator(_checked_classes)] = Field(
+        None, description="The quality of each class in the habitat's map, like { 4 = 1, 5 = 0.5 }"
+    )
+    sites_per_cell: Whole = Field(1, ge=1, le=1000, description="Sites along the edge of a map's cell")
+    cover: Annotated[float, Field(ge=0, le=1)] | None = Field(
+        None, description="A generated habitat's share of the sites"
+    )
+    clumping: float = Field(
+        0.0, ge=0, le=10_000, description="The scale of its patches in sites; 0 scatters single sites"
+    )
+    habitat_per: Literal["replicate", "run"] = Field(
+        "replicate", description="Whether a sweep generates one habitat for each replicate, or one for each run"
+    )
+    start: str = Field("uniform", description="Where the founders stand: uniform, centre, edge, or a grid file")
+    start_size: Side | None = Field(
+        None, description="The radius of the central disc, or the columns at the edge; unset is 5"
+    )

@@ -1,0 +1,100 @@
+"""A model that has a landscape."""
+
+import json
+from typing import Any, ClassVar, Self
+
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from ecotui.core.design import Record
+from ecotui.core.maps import split_reference, without_name
+from ecotui.core.results import FRONT, Outcome
+from ecotui.landscapes.fronts import front_speed
+from ecotui.landscapes.landscape import Landscape
+from ecotui.landscapes.parameters import STARTS, LandscapeParameters
+from ecotui.models.base import DiscreteModel
+from ecotui.models.state import State
+
+_HABITAT_PARAMETERS = ("habitat", "classes", "cover", "clumping", "habitat_per")
+_HABITAT_ARRAYS = ("suitable", "quality")
+
+
+class OnLandscape(LandscapeParameters, DiscreteModel):
+    """It takes the landscape's parameters, and answers for them to the planner, the configs and the live view."""
+
+    map_parameters: ClassVar[dict[str, tuple[str, ...]]] = {"habitat": (), "start": STARTS}
+
+    @property
+    def landscape(self) -> Landscape:
+        return Landscape(self)
+
+    @model_validator(mode="after")
+    def _has_a_landscape(self) -> Self:
+        self.landscape.check()
+        return self
+
+    @classmethod
+    def whole_parameters(cls, given: dict[str, Any]) -> set[str]:
+        return {"s"} if "square" in str(given.get("kernel", "square")) else set()
+
+    @classmethod
+    def implied_defaults(cls, values: dict[str, list[Any]]) -> dict[str, Any]:
+        has_map = any(all(map(split_reference, values[name])) for name in cls.map_parameters)
+        return {"side": None} if has_map else {}
+
+    def quality(self, seed: int, replicate: int) -> NDArray[Any] | None:
+        """The habitat of one run."""
+        owner = json.dumps(self._habitat_key(), sort_keys=True) if self.habitat_per == "run" else ""
+        return self.landscape.quality(seed, replicate, owner)
+
+    def _habitat_key(self) -> dict[str, Any]:
+        """The values that select a generated habitat, where each run has its own."""
+        return self.stream_key()
+
+    def grid_sites(self) -> int:
+        return self.landscape.site_count()
+
+    def is_torus(self) -> bool:
+        return self.landscape.is_torus()
+
+    def with_speed(self, outcome: Outcome, gone: str, tail: range) -> Outcome:
+        """`gone` says why there is no population at the end, if there is none."""
+        if not self.landscape.has_front():
+            return outcome
+        front = outcome.series[self.series_names().index(FRONT)]
+        speed, reason = (float("nan"), f"no speed, since {gone}") if gone else front_speed(self.landscape, front, tail)
+        return outcome._replace(summaries={**outcome.summaries, "speed": speed}, message=reason)
+
+    def idle_parameters(self) -> set[str]:
+        return super().idle_parameters() | self.landscape.idle_parameters()
+
+    def summary_names(self) -> tuple[str, ...]:
+        return ("speed", *super().summary_names()) if self.landscape.has_front() else super().summary_names()
+
+    def records_occupancy(self, asked: bool | None, snapshots: range) -> bool:
+        """Unasked, only where sites differ, and frames are wanted at all."""
+        return bool(snapshots) and (self.landscape.has_habitat() or self.start != "uniform") if asked is None else asked
+
+    def final_frame_bytes(self, record: Record) -> float:
+        return (
+            2 * self.landscape.site_count()
+            if self.records_occupancy(record.occupancy, self.snapshot_samples(record))
+            else 0
+        )
+
+    def starting_parameters(self) -> set[str]:
+        return super().starting_parameters() | {"side", "height", "sites_per_cell", "start", "start_size"}
+
+    def state_layout(self, state: State) -> object:
+        return self.landscape.shape(), super().state_layout(
+            {name: state[name] for name in state if name not in _HABITAT_ARRAYS}
+        )
+
+    def adopted_state(self, state: State, earlier: Self, fresh: State) -> State:
+        """Another habitat takes the place of the old one under the population."""
+        if any(getattr(self, name) != getattr(earlier, name) for name in _HABITAT_PARAMETERS):
+            state = state | {name: fresh[name] for name in _HABITAT_ARRAYS if name in fresh}
+        return super().adopted_state(state, earlier, fresh)
+
+    def stream_key(self) -> dict[str, Any]:
+        return {name: without_name(value) for name, value in super().stream_key().items()}

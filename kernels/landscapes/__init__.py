@@ -1,0 +1,1 @@
+"""Dispersal, convolution and habitat, for any model on a landscape."""
