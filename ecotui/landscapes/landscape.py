@@ -26,71 +26,65 @@ class Landscape(NamedTuple):
 
     def check(self) -> None:
         """Raises ValueError unless the parameters fit together."""
+        given = self.given
         self._check_shape()
         for kernel in self.kernels():
             if kernel.shape == "square" and kernel.scale % 1:
                 raise ValueError(f"s = {kernel.scale:g} must be a whole number under the square kernel")
             if kernel.shape not in ("square", "weights") and kernel.scale < _LEAST_SCALE:
                 raise ValueError(f"the {kernel.shape} kernel needs s of at least {_LEAST_SCALE}")
-        if self.given.boundary == "torus" and self.given.side and self.given.height is None:
+        if given.boundary == "torus" and given.side and given.height is None:
             check_square_range(
-                [int(kernel.scale) for kernel in self.kernels() if kernel.shape == "square"] or [0], self.given.side
+                [int(kernel.scale) for kernel in self.kernels() if kernel.shape == "square"] or [0], given.side
             )
-        if self.given.habitat:
-            if self.given.cover is not None:
+        if given.habitat:
+            if given.cover is not None:
                 raise ValueError("give either a habitat's file, or the cover of a generated one")
-            habitats.check_habitat(self.given.habitat, self._classes())
-        elif self.given.classes:
+            habitats.check_habitat(given.habitat, self._classes())
+        elif given.classes:
             raise ValueError("classes needs a habitat, whose map holds them")
-        if self.given.cover is not None and 2 * self.given.clumping > max(self.shape()):
+        if given.cover is not None and 2 * given.clumping > max(self.shape()):
             raise ValueError(f"clumping is limited to half the longer side, which is {max(self.shape()) / 2:g}")
-        if self.given.start != "uniform":
+        if given.start != "uniform":
             self._check_founders()
 
     def _check_shape(self) -> None:
+        given = self.given
         maps = [find_map(reference) for reference in self._maps()]
-        if not maps and self.given.side is None:
+        if not maps and given.side is None:
             raise ValueError("side is needed, unless a map sets the shape")
         if len({found.values.shape for found in maps}) > 1:
             sizes = ["{} has {} rows and {} columns".format(found.name, *found.values.shape) for found in maps]
             raise ValueError(f"{' and '.join(sizes)}; the habitat and the founders need grids of one shape")
         rows, columns = self.shape()
         for name, size in (("side", columns), ("height", rows)):
-            if maps and getattr(self.given, name) not in (None, size):
+            if maps and getattr(given, name) not in (None, size):
                 raise ValueError(
-                    f"{name} = {getattr(self.given, name)}, but {maps[0].name} makes it {size}; leave {name} out"
+                    f"{name} = {getattr(given, name)}, but {maps[0].name} makes it {size}; leave {name} out"
                 )
-        if (maps or self.given.cover is not None) and (
-            max(rows, columns) > MOST_SIDE or rows * columns > MOST_MAPPED_SITES
-        ):
+        if (maps or given.cover is not None) and (max(rows, columns) > MOST_SIDE or rows * columns > MOST_MAPPED_SITES):
             raise ValueError(
                 f"the map has {rows:,} × {columns:,} sites; the limits are {MOST_SIDE:,} along a side, "
                 f"and {MOST_MAPPED_SITES:,} in all"
             )
 
     def _check_founders(self) -> None:
+        given = self.given
         rows, columns = self.shape()
-        if self.given.start_size and self.given.start in STARTS and self.given.start_size > self._most_start_size():
+        if given.start_size and given.start in STARTS and given.start_size > self._most_start_size():
             raise ValueError(
-                f"start_size = {self.given.start_size} puts founders off the map of {rows} rows and {columns} columns; "
+                f"start_size = {given.start_size} puts founders off the map of {rows} rows and {columns} columns; "
                 f"lower it to {self._most_start_size()}"
             )
-        if self.given.start not in STARTS:
-            _check_founders_map(self.given.start)
-        if self.given.habitat:
-            key = (
-                self.given.habitat,
-                self._classes(),
-                self.given.sites_per_cell,
-                self.given.start,
-                self.given.start_size,
-            )
+        if given.start not in STARTS:
+            _check_founders_map(given.start)
+        if given.habitat:
+            key = (given.habitat, self._classes(), given.sites_per_cell, given.start, given.start_size)
             if key not in _ON_HABITAT:
                 quality = habitats.mapped_quality(*key[:3])
                 if not any((weights * (quality[block] > 0)).any() for block, weights in self.founders(None)):
                     raise ValueError(
-                        f"no founder of start = {self.given.start} would stand on habitat; "
-                        "give a grid of founders that do"
+                        f"no founder of start = {given.start} would stand on habitat; give a grid of founders that do"
                     )
                 _ON_HABITAT.add(key)
 
@@ -98,9 +92,8 @@ class Landscape(NamedTuple):
         return [value for value in (self.given.habitat, self.given.start) if value and value not in STARTS]
 
     def _classes(self) -> habitats.Classes | None:
-        return (
-            tuple((int(code), quality) for code, quality in self.given.classes.items()) if self.given.classes else None
-        )
+        given = self.given
+        return tuple((int(code), quality) for code, quality in given.classes.items()) if given.classes else None
 
     def _most_start_size(self) -> int:
         return self.shape()[1] if self.given.start == "edge" else max(1, min(self.shape()) // 2)
@@ -147,17 +140,18 @@ class Landscape(NamedTuple):
 
     def founders(self, quality: NDArray[Any] | None) -> Iterator[tuple[slice, Floats]]:
         """Blocks of rows, with each site's density at time 0 in units of `initial`. A missing cell has none."""
-        (rows, columns), size = self.shape(), min(self.given.start_size or _USUAL_START_SIZE, self._most_start_size())
+        given = self.given
+        (rows, columns), size = self.shape(), min(given.start_size or _USUAL_START_SIZE, self._most_start_size())
         for block in habitats.row_blocks((rows, columns)):
             y, x = np.ogrid[block, :columns]
             weights = np.ones((y.size, columns))
-            if self.given.start == "centre":
+            if given.start == "centre":
                 weights *= (y - (rows - 1) / 2) ** 2 + (x - (columns - 1) / 2) ** 2 <= size**2
-            elif self.given.start == "edge":
+            elif given.start == "edge":
                 weights *= x < size
-            elif self.given.start != "uniform":
+            elif given.start != "uniform":
                 weights *= np.nan_to_num(
-                    find_map(self.given.start).values[y // self.given.sites_per_cell, x // self.given.sites_per_cell]
+                    find_map(given.start).values[y // given.sites_per_cell, x // given.sites_per_cell]
                 )
             yield block, weights if quality is None else np.where(np.isnan(quality[block]), 0, weights)
 
