@@ -15,8 +15,7 @@ from ecotui.core.maps import Map
 from ecotui.core.series_summaries import series_summary_names, summarise_series
 
 FORMAT = "ecotui"
-FORMAT_VERSION = 2  # the latest, which has cases
-GRID_FORMAT_VERSION = 1  # enough for a grid, and so kept for earlier releases to read
+FORMAT_VERSION = 3  # the latest
 
 # Per-run columns that say which part of the time axis is the run's tail, and where the run ended.
 SPANS = ("tail_start", "end_time")
@@ -45,6 +44,11 @@ class Layout:
     def columns(self) -> tuple[str, ...]:
         of_series = [series_summary_path(name) for name in series_summary_names(self.design.model, self.summarised)]
         return (*self.summaries, *SPANS, *of_series, *([HAS_SERIES_SUMMARIES] if of_series else []))
+
+
+def format_version(design: Design) -> int:
+    """The earliest that can hold a design, so that earlier releases open all that they can read correctly."""
+    return 3 if design.entries else 2 if design.cases else 1
 
 
 def series_summary_path(name: str) -> str:

@@ -15,10 +15,9 @@ from ecotui.archive.hdf5_io import NewFile
 from ecotui.archive.layout import (
     BLOCK_BYTES,
     FORMAT,
-    FORMAT_VERSION,
-    GRID_FORMAT_VERSION,
     Layout,
     create_series,
+    format_version,
     name_dimensions,
     series_chunks,
     write_column,
@@ -66,7 +65,7 @@ def write_archive(
     h5["status"].attrs["flag_meanings"] = " ".join(status.label for status in Status)
     h5.attrs.update(
         format=FORMAT,
-        format_version=FORMAT_VERSION if design.cases else GRID_FORMAT_VERSION,
+        format_version=format_version(design),
         model=design.model,
         seed=design.seed,
         design=design.json,

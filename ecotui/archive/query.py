@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotui.archive.entry_columns import is_derived
 from ecotui.core.arrays import Ints
 from ecotui.core.conditions import meets, parse_conditions
 from ecotui.core.design import Design
@@ -23,9 +24,11 @@ def select(design: Design, column: Column, conditions: Iterable[str], values: Ma
         parsed.append((name, "=", ",".join(value_text(np.asarray(item).tolist()) for item in several)))
     runs = np.arange(len(design))
     for name, sign, text in parsed:
-        runs = runs[meets(name, column(name, runs), sign, text, partial(_choices, design, name))]
+        runs = runs[meets(name, column(name, runs), sign, text, partial(_choices, design, column, name))]
     return runs
 
 
-def _choices(design: Design, name: str) -> list[str]:
+def _choices(design: Design, column: Column, name: str) -> list[str]:
+    if is_derived(design, name):
+        return list(dict.fromkeys(column(name, np.arange(0, len(design), design.replicates)).tolist()))
     return [status.label for status in Status] if name == "status" else list(design.axis(name).tolist())

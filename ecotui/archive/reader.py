@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotui.archive.entry_columns import derived_column, is_derived
 from ecotui.archive.layout import BLOCK_BYTES, HAS_SERIES_SUMMARIES, SPANS
 from ecotui.archive.overviews import PackedGrid, block_means
 from ecotui.archive.provenance import Provenance
@@ -248,7 +249,7 @@ class Archive:
 
     @_following_merges
     def column(self, name: str, runs: Ints | None = None) -> NDArray[Any]:
-        """One column of the runs table, or any fixed parameter."""
+        """One column of the runs table, any fixed parameter, or any entry of a parameter."""
         state, design = self._state, self.design
         wanted = np.arange(len(self)) if runs is None else runs
         if name == "run":
@@ -257,6 +258,8 @@ class Archive:
             return wanted % design.replicates
         if name == "status":
             return np.array([status.label for status in Status], object)[self.status[wanted]]
+        if is_derived(design, name):
+            return derived_column(design, name, wanted)
         if name in design.sweep or name in design.params:
             return design.axis(name)[design.positions(name, wanted)]
         if name in state.derived.names:

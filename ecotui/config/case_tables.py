@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ecotui.config.entries import dotted_case, dotted_sweeps
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import parse_value
 from ecotui.core.cases import Cases
+from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError, warn
 from ecotui.core.text import counted
 from ecotui.inputs.cells import is_missing, is_number
@@ -21,6 +23,7 @@ from ecotui.models.base import Model
 from ecotui.models.parameters import Parameter, parameters
 
 _MOST_WRITTEN = 1000  # more cases than this stand in an archive's config as NAME#DIGEST
+_MOST_HEADER_ROWS = 100  # in which dotted names are looked for
 
 Values = dict[str, list[Any]]  # by column
 Finder = Callable[[str], Parameter]  # refuses a name that cannot be a column
@@ -43,13 +46,14 @@ class CaseTable:
         return [dict(zip(self.cases.columns, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def check_cases(spec: Any, model: type[Model], find: Finder, maps: MapFinder) -> CaseTable:
+def check_cases(spec: Any, model: type[Model], find: Finder, maps: MapFinder, fixed: Mapping[str, Any]) -> CaseTable:
+    """`fixed` is the config's [params]."""
     name, lines, folder = "cases", list[int](), maps.folder_of("cases", spec)
     if isinstance(spec, str | os.PathLike):
         path = folder / os.path.expanduser(spec)
         name, folder, (columns, lines) = str(path), path.parent, _file_columns(path, model, find)
     else:
-        columns = _given_columns(spec)
+        columns = _given_columns(spec, model, fixed)
     if not any(columns.values()):
         raise InputError(f"{name}: there are none; give at least one case")
     for key, values in columns.items():
@@ -89,9 +93,10 @@ def _warn_of_repeats(table: CaseTable) -> None:
         )
 
 
-def _given_columns(spec: Any) -> Values:
+def _given_columns(spec: Any, model: type[Model], fixed: Mapping[str, Any]) -> Values:
     """From a list of rows, a mapping of columns, or a data frame."""
     spec = spec.to_dict("list") if hasattr(spec, "columns") and hasattr(spec, "to_dict") else spec
+    spec = dotted_sweeps(spec) if isinstance(spec, Mapping) else spec
     if isinstance(spec, Mapping) and all(isinstance(values, list) for values in spec.values()):
         if len({len(values) for values in spec.values()}) > 1:
             raise InputError("cases: its columns differ in length; for every combination of them, use [sweep]")
@@ -101,8 +106,9 @@ def _given_columns(spec: Any) -> Values:
     for case, row in enumerate(spec):
         if not isinstance(row, Mapping):
             raise InputError(f"cases: {_row(case, ())}: must be a table such as {{ r = 10, s = 2 }}, not {row!r:.60}")
-    names = dict.fromkeys(name for row in spec for name in row)
-    return {name: [row.get(name) for row in spec] for name in names}
+    rows = [dotted_case(model, row, fixed) if dict in map(type, row.values()) else row for row in spec]
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: [row.get(name) for row in rows] for name in names}
 
 
 def _file_columns(path: Path, model: type[Model], find: Finder) -> tuple[Values, list[int]]:
@@ -111,7 +117,8 @@ def _file_columns(path: Path, model: type[Model], find: Finder) -> tuple[Values,
     table = read_table(path, IN_CONFIG)
     if not table.rows:
         raise InputError(f"{path}: it is empty; give a line of parameters' names, and then a line for each case")
-    found = Columns(table, known)
+    top_cells = (cell for row in table.rows[:_MOST_HEADER_ROWS] for cell in row.cells)
+    found = Columns(table, [*known, *(cell for cell in top_cells if _is_entry_name(cell, known))])
     if not found.has_header:
         raise InputError(f"{path}: its first line must name the parameters, such as {','.join(list(known)[1:3])}")
     if found.has_row_names and not all(cell.isdigit() for cell in found.cells(0) if cell):
@@ -126,6 +133,10 @@ def _file_columns(path: Path, model: type[Model], find: Finder) -> tuple[Values,
     if remarks := found.remarks(range(len(found.names))):
         warn(f"{path}: read {counted(len(found.rows), 'case')}{remarks}")
     return columns, [row.line for row in found.rows]
+
+
+def _is_entry_name(cell: str, known: Mapping[str, Parameter]) -> bool:
+    return "." in cell and parameter_of(cell) in known and bool(known[parameter_of(cell)].types & {"array", "object"})
 
 
 def _column_values(table: Columns, index: int, item: Parameter) -> list[Any]:

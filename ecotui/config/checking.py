@@ -5,13 +5,14 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from ecotui.archive.reader import Archive
 from ecotui.config.case_tables import CaseTable, check_cases
+from ecotui.config.entries import as_seen_by, check_new_classes, dotted_sweeps, dotted_values, place_entries
 from ecotui.config.map_files import MapFinder
 from ecotui.config.overlays import check_overlays
 from ecotui.config.presets import presets
@@ -22,6 +23,7 @@ from ecotui.config.slurm_options import NOT_IN_ARCHIVES, SlurmOptions, check_slu
 from ecotui.config.toml_text import toml_document
 from ecotui.core.cases import Cases
 from ecotui.core.design import Design, Record
+from ecotui.core.entries import Entry, is_within, parameter_of
 from ecotui.core.errors import InputError, unknown, warn
 from ecotui.core.files import is_hdf5
 from ecotui.core.maps import Map
@@ -52,14 +54,17 @@ class Config:
     table: CaseTable | None = None
     sample: Sample | None = None  # in place of the table
     stored: Design | None = None  # an archive's, whose drawn cases stand before those that would be drawn now
+    entries: dict[str, Entry] = field(default_factory=dict)  # the dotted names that each run sets
 
     def design(self, seed: int) -> Design:
         name, revision = self.model.name, self.model.revision
-        return Design(name, revision, seed, self.replicates, self.params, self.sweep, self.record, self._cases(seed))
+        cases = self._cases(seed)
+        return Design(name, revision, seed, self.replicates, self.params, self.sweep, self.record, cases, self.entries)
 
     def _cases(self, seed: int) -> Cases | None:
         if self.sample:
-            return self.sample.cases(seed, parameters(self.model), self.stored)
+            known = {name: parameter(self.model, name) for name in self.sample.ranges}
+            return self.sample.cases(seed, known, self.stored)
         return self.table.cases if self.table else None
 
     def case_parameters(self) -> list[str]:
@@ -68,8 +73,8 @@ class Config:
     def chosen_parameters(self) -> set[str]:
         """Those that are swept, or not at their defaults."""
         known = parameters(self.model)
-        changed = [name for name, value in self.params.items() if value != known[name].default]
-        return {*self.case_parameters(), *self.sweep, *changed}
+        changed = [name for name, value in self.params.items() if name not in known or value != known[name].default]
+        return {*map(parameter_of, (*self.case_parameters(), *self.sweep, *changed))}
 
     def document(self, seed: int | None) -> dict[str, Any]:
         top = {"model": self.model.name, "seed": seed, "replicates": self.replicates}
@@ -154,6 +159,8 @@ def parse_toml(source: str) -> dict[str, Any]:
             hint = "; write decimals with a point, and lists in [brackets]"
         elif re.fullmatch(r"\w+\s*=\s*[A-Za-z][\w-]*", line):
             hint = '; text goes in "quotes"'
+        elif re.match(r"\w+\.[\w.-]+\s*=", line) and re.search("overwrite|mutate", str(error)):
+            hint = f'; to change one entry, put its name in quotes, like "{line.partition("=")[0].strip()}"'
         raise InputError(f"not valid TOML: {error}" + (f": {line[:80]}" if line else "") + hint) from None
 
 
@@ -167,7 +174,8 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
         _check_keys(document, model)
         seed = _whole("seed", document["seed"], 0, MOST_SEED) if document.get("seed") is not None else None
         replicates = _whole("replicates", document.get("replicates", 1), 1, MOST_RUNS)
-        given, ranges = document.get("params", {}), document.get("sweep", {})
+        given, ranges = dotted_values(model, document.get("params", {})), dotted_sweeps(document.get("sweep", {}))
+        document = document | {"params": given, "sweep": ranges}
         table, sample = _cases_or_sample(document, model, maps)
         in_cases = sample.extremes() if sample else table.cases.values if table else {}
         known = parameters(model)
@@ -176,7 +184,9 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
             with blaming(f"params.{name}"):
                 if name in ranges:
                     raise InputError("it is also in [sweep]; remove one of the two")
-                fixed[name] = _parameter(model, name).check(maps.resolved(model, name, value))
+                item, value = _parameter(model, name), maps.resolved(model, name, value)
+                has_entries = any(is_within(other, name) for other in (*given, *ranges, *in_cases))
+                fixed[name] = value if has_entries else item.check(value)  # a table is checked once it is whole
         sweep, runs = {}, replicates * (len(sample) if sample else len(table.cases) if table else 1)
         _check_size(runs)
         for name, spec in ranges.items():
@@ -192,6 +202,12 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
                 _check_size(runs)
                 sweep[name] = _distinct(item.check_all(values))
         varied = in_cases | sweep
+        if "habitat" in model.map_parameters:
+            check_new_classes(fixed, varied, maps.found())
+        first = {name: values[0] for name, values in varied.items()}
+        if table:
+            first |= {name: in_cases[name][positions[0]] for name, positions in table.cases.positions.items()}
+        fixed, entries = place_entries(model, fixed, varied, first)
         implied = model.implied_defaults({name: [value] for name, value in fixed.items()} | varied)
         fixed |= {name: value for name, value in implied.items() if name not in given and name not in varied}
         taken = {name: [value] for name, value in fixed.items()} | varied
@@ -199,9 +215,8 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
         if any(found.place for found in maps.found()) and "boundary" not in given and "boundary" not in varied:
             warn('the map\'s opposite edges are joined; set boundary to "absorbing" or "reflecting", or to "torus"')
         record, slurm = _record(document.get("record", {})), check_slurm(document.get("slurm", {}))
-    return Config(
-        origin, source, model, seed, replicates, fixed, sweep, ranges, record, slurm, maps.found(), table, sample
-    )
+    config = Config(origin, source, model, seed, replicates, fixed, sweep, ranges, record, slurm, maps.found())
+    return replace(config, table=table, sample=sample, entries=entries)
 
 
 def _check_size(runs: int) -> None:
@@ -210,7 +225,9 @@ def _check_size(runs: int) -> None:
 
 
 def _is_whole(model: type[Model], item: Parameter, others: dict[str, Any]) -> bool:
-    return ("integer" in item.types and "number" not in item.types) or item.name in model.whole_parameters(others)
+    if "integer" in item.types and "number" not in item.types:
+        return True
+    return parameter_of(item.name) in model.whole_parameters(as_seen_by(model, item.name, others))
 
 
 def _cases_or_sample(
@@ -227,14 +244,14 @@ def _cases_or_sample(
         if document.get("sample"):
             raise InputError("[sample] draws the cases, so it cannot stand beside cases; remove one of the two")
         if stored := maps.stored_cases(model, document["cases"]):
-            return replace(check_cases(stored[1], model, find, maps), name=stored[0]), None
-        return check_cases(document["cases"], model, find, maps), None
+            return replace(check_cases(stored[1], model, find, maps, {}), name=stored[0]), None
+        return check_cases(document["cases"], model, find, maps, document["params"]), None
     if "sample" not in document:
         return None, None
-    given, ranges = document["sample"], dict[str, Range]()
+    given, ranges = dotted_sweeps(document["sample"]), dict[str, Range]()
     for name in [name for name in given if name not in SAMPLE_KEYS]:
         with blaming(f"sample.{name}"):
-            if name not in parameters(model) and (meant := get_close_matches(name, SAMPLE_KEYS, n=1)):
+            if parameter_of(name) not in parameters(model) and (meant := get_close_matches(name, SAMPLE_KEYS, n=1)):
                 raise InputError(unknown("key", name, meant))
             item, spec = find(name), given[name]
             if isinstance(spec, list):
@@ -267,7 +284,7 @@ def _check_keys(document: dict[str, Any], model: type[Model] | None) -> None:
                 raise InputError(f"{key} must be a table, begun by the line [{key}]")
         elif key in RECORD_KEYS:
             raise InputError(f"{key} belongs in [record]")
-        elif model and key in parameters(model) and key != "cases":
+        elif model and parameter_of(str(key)) in parameters(model) and key != "cases":
             raise InputError(f"{key} is a parameter, and belongs in [params] or [sweep]")
         elif key not in TOP_KEYS:
             raise InputError(unknown("key", key, (*TOP_KEYS, *TABLES)))

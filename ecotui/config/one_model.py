@@ -38,6 +38,6 @@ def site_model(name: str, settings: Iterable[str], varying: str) -> tuple[SiteMo
     for swept in config.sweep:
         if swept != varying:
             raise InputError(f"theory takes one value of {swept}; give {swept}=VALUE, or use --along {swept}=A:B")
-    model = build(config.model, config.params | {swept: values[0] for swept, values in config.sweep.items()})
+    model = build(config.model, config.design(0).params_at(0))
     assert isinstance(model, SiteModel)
     return model, config

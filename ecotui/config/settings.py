@@ -7,8 +7,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
+from ecotui.config.entries import dotted_sweeps, dotted_values
+from ecotui.core.entries import is_within
 from ecotui.core.errors import InputError
-from ecotui.models.parameters import parameters
+from ecotui.models.parameters import parameter, parameters
 from ecotui.models.registry import model_class
 
 TOP_KEYS = ("model", "seed", "replicates", "cases")
@@ -16,6 +18,7 @@ RECORD_KEYS = ("tail", "series", "snapshots", "stats", "occupancy")
 SAMPLE_KEYS = ("method", "count")
 TABLES = ("params", "sweep", "sample", "record", "slurm")
 _PLACES = {"params", "sweep", "sample"}  # a setting moves its parameter from one to another
+_RANGE_KEYS = ("start", "stop", "step", "num", "low", "high", "log", "whole")
 _DEEPEST_KEY = 12
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}){{{_DEEPEST_KEY}}}")
@@ -50,8 +53,12 @@ def _apply(document: dict[str, Any], path: list[str], text: str) -> None:
     elif path[0] in RECORD_KEYS and not _is_parameter(document, path[0]):
         path = ["record", *path]
     elif path[0] not in (*TOP_KEYS, *TABLES) or (len(path) == 1 and _is_parameter(document, path[0])):
-        is_sweep = len(path) == 1 and _is_sweep(document, path[0], value)
-        path = ["sweep" if several or is_sweep else "params", *path]
+        name = ".".join(path)
+        path = ["sweep" if several or _is_sweep(document, name, value) else "params", name]
+    if len(path) > 1 and path[0] in _PLACES:
+        _use_dotted_names(document)
+        changes_a_range = len(path) > 2 and path[0] != "params" and path[-1] in _RANGE_KEYS  # sweep.r.step=2
+        path = [path[0], ".".join(path[1:-1]), path[-1]] if changes_a_range else [path[0], ".".join(path[1:])]
     if len(path) == 2 and path[0] in ("params", "sweep"):
         if several:
             path[0] = "sweep"
@@ -64,6 +71,7 @@ def _apply(document: dict[str, Any], path: list[str], text: str) -> None:
             is_own_key = "sample" in (other, path[0]) and path[1] in SAMPLE_KEYS
             if isinstance(document.get(other), dict) and not is_own_key:
                 document[other].pop(path[1], None)
+        _drop_replaced_entries(document, path[1], [value] if path[0] == "params" else value)
     table = document
     for name in path[:-1]:
         if not isinstance(table.get(name), dict):
@@ -73,6 +81,25 @@ def _apply(document: dict[str, Any], path: list[str], text: str) -> None:
         for rival in ("every", "start", "stop") if path[-1] == "last" else ("last",):
             table.pop(rival, None)
     table[path[-1]] = value
+
+
+def _use_dotted_names(document: dict[str, Any]) -> None:
+    """So that a setting finds the entry that it replaces, whether or not the config has its name in quotes."""
+    for place in _PLACES:
+        if isinstance(table := document.get(place), dict) and dict in map(type, table.values()):
+            with suppress(InputError):  # which the config's check reports
+                model = model_class(document.get("model"))
+                document[place] = dotted_values(model, table) if place == "params" else dotted_sweeps(table)
+
+
+def _drop_replaced_entries(document: dict[str, Any], name: str, values: Any) -> None:
+    """A new value replaces the entries given before it, unless it is only what the other species take."""
+    is_single = not (isinstance(values, list) and any(isinstance(value, list | dict) for value in values))
+    for table in (document[place] for place in _PLACES if isinstance(document.get(place), dict)):
+        for entry in [entry for entry in table if is_within(entry, name)]:
+            item, key = parameter(model_class(document.get("model")), name), entry[len(name) + 1 :].split(".")[0]
+            if not is_single or item.is_table_key(key):
+                del table[entry]
 
 
 def _is_parameter(document: dict[str, Any], name: str) -> bool:
@@ -91,8 +118,11 @@ def _is_sweep(document: dict[str, Any], name: str, value: Any) -> bool:
     model = model_class(document.get("model"))
     if name in model.map_parameters and is_rows(value):
         return False
-    known = parameters(model).get(name)
-    return known is None or "array" not in known.types or any(isinstance(item, list) for item in value)
+    try:
+        takes_list = "array" in parameter(model, name).types
+    except InputError:  # which the config's check reports
+        return True
+    return not takes_list or ("." not in name and any(isinstance(item, list) for item in value))
 
 
 def is_rows(value: list[Any]) -> bool:

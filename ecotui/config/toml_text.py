@@ -8,7 +8,7 @@ from typing import Any
 from ecotui.core.design import Record
 from ecotui.core.text import printable
 from ecotui.models.base import Model
-from ecotui.models.parameters import description, parameters
+from ecotui.models.parameters import description, has_entries, parameters
 
 
 def toml_value(value: Any) -> str:
@@ -63,6 +63,11 @@ def commented_config(model: type[Model]) -> str:
         "# Every combination is run. To sweep a parameter, move it here from [params] and give it",
         "#   a list:   [1, 2, 5]",
         "#   a range:  { start = 1, stop = 30, step = 0.5 }  or  { start = 1, stop = 100, num = 20, log = true }",
+        *(
+            ['# A dotted name in quotes, such as "s.predator" or "classes.4", is one entry of a list or a table.']
+            if has_entries(model)
+            else []
+        ),
         "",
         "# For many parameters, draw a sample in place of a grid, and ask `ecotui sensitivity` which matter:",
         "# [sample]",

@@ -9,6 +9,13 @@ STRICT = ConfigDict(
 )
 
 
+class Holds:
+    """In the annotation of a table that checks itself: the type of each of its entries."""
+
+    def __init__(self, **types: Any) -> None:
+        self.types = types
+
+
 def whole_if_so(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 

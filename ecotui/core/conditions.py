@@ -16,7 +16,7 @@ from ecotui.core.text import typed_number
 Condition = tuple[str, str, str]  # the column's name, the sign and the values
 
 _SIGN = "(<=|>=|!=|==|=|<|>)"
-_CONDITION = re.compile(r"\s*([\w.]+)\s*" + _SIGN + r"\s*((?:\[.*?\]|\{.*\}|,\s*|[^\s,])*)\s*")
+_CONDITION = re.compile(r"\s*([\w.-]+)\s*" + _SIGN + r"\s*((?:\[.*?\]|\{.*\}|,\s*|[^\s,])*)\s*")
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 

@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import json
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.cases import Cases, cases_in_words, row_keys
+from ecotui.core.entries import Entry, parameter_of, with_entries
 from ecotui.core.text import listed, value_text
 
 
@@ -74,6 +76,9 @@ class Design:
 
     Runs are numbered as nested loops would meet them: the case is the outermost loop, the grid's parameters
     follow in order, and the replicate is the innermost.
+
+    A dotted name, such as `s.predator`, stands in the grid, the cases or `params` as a parameter's name does.
+    `params_at` moves its value into the parameter that it belongs to.
     """
 
     model: str
@@ -84,17 +89,22 @@ class Design:
     grid: dict[str, list[Any]]  # the [sweep] table
     record: Record
     cases: Cases | None = None
+    entries: dict[str, Entry] = field(default_factory=dict)  # where each dotted name lies, in the order of setting
 
     @cached_property
     def json(self) -> str:
         fields = {name: getattr(self, name) for name in ("model", "revision", "seed", "replicates", "params")}
         fields |= {"sweep": self.grid, "record": self.record.table()}
+        if self.entries:
+            fields["entries"] = {name: entry._asdict() for name, entry in self.entries.items()}
         return json.dumps(fields | ({"cases": self.cases.about()} if self.cases else {}), separators=(",", ":"))
 
     @classmethod
     def from_json(cls, text: str, read_cases: Callable[[dict[str, Any]], Cases]) -> "Design":
         fields = json.loads(text)
         fields["grid"], fields["record"] = fields.pop("sweep"), Record(**fields["record"])
+        places = fields.get("entries", {})
+        fields["entries"] = {name: Entry(tuple(at["path"]), tuple(at["shape"])) for name, at in places.items()}
         return cls(**fields | ({"cases": read_cases(fields["cases"])} if "cases" in fields else {}))
 
     @cached_property
@@ -170,7 +180,11 @@ class Design:
                 yield case | dict(zip(self.grid, values, strict=True))
 
     def params_at(self, run: int) -> dict[str, Any]:
-        return {**self.params, **self.swept_at(run)}
+        """The whole value of every parameter."""
+        return with_entries(self.params | self.swept_at(run), self.entries)
+
+    def parameter_names(self) -> set[str]:
+        return {*map(parameter_of, (*self.params, *self.sweep))}
 
     @cached_property
     def _axes(self) -> dict[str, NDArray[Any]]:
@@ -179,9 +193,7 @@ class Design:
     def axis(self, name: str) -> NDArray[Any]:
         """`values(name)` as numbers where they all are, and otherwise as text."""
         if name not in self._axes:
-            values = self.values(name)
-            numeric = set(map(type, values)) <= {int, float}
-            self._axes[name] = np.array(values) if numeric else np.array([*map(value_text, values)], object)
+            self._axes[name] = as_column(self.values(name))
         return self._axes[name]
 
     def moved(self, run: int, name: str, position: int) -> int:
@@ -247,11 +259,46 @@ class Design:
         """The numbers that `runs` have in a design with the same parameters; -1 for those it lacks."""
         points, point_of_run = np.unique(runs // self.replicates, return_inverse=True)
         firsts, replicates = points * self.replicates, runs % self.replicates
+        is_alike = self.entries == other.entries and all(
+            self.values(name) == other.values(name) for name in map(parameter_of, self.entries)
+        )
+        found = (self._found_by_columns if is_alike else self._found_by_values)(firsts, other)[point_of_run]
+        return np.where((found >= 0) & (replicates < other.replicates), found + replicates, -1)
+
+    def _found_by_columns(self, firsts: Ints, other: "Design") -> Ints:
         positions = {
             name: other.places(name, self.values(name))[self.positions(name, firsts)]
             for name in (*self.params, *self.sweep)
             if name in other.sweep or name in self.sweep or self.values(name) != other.values(name)
         }
         repeats = self.cases.repeats[firsts // self.runs_per_case] if self.cases else None
-        found = other.locate(positions, firsts.size, repeats)[point_of_run]
-        return np.where((found >= 0) & (replicates < other.replicates), found + replicates, -1)
+        return other.locate(positions, firsts.size, repeats)
+
+    def _found_by_values(self, firsts: Ints, other: "Design") -> Ints:
+        """Slower, for designs that may spell the same values with other entries."""
+        names = sorted(self.parameter_names())
+        theirs = {identity: point * other.replicates for point, identity in enumerate(other._identities(names))}
+        found = np.array([theirs.get(identity, -1) for identity in self._identities(names)], np.int64)
+        return found[firsts // self.replicates]
+
+    def _identities(self, names: list[str]) -> Iterator[tuple[int, bytes]]:
+        """For each combination, how many before it have the same values, and a digest of those values."""
+        seen = Counter[bytes]()
+        for swept in self.combinations():
+            values = with_entries(self.params | swept, self.entries)
+            digest = hashlib.sha256(repr(_comparable([values.get(name) for name in names])).encode()).digest()
+            yield seen[digest], digest
+            seen[digest] += 1
+
+
+def _comparable(value: Any) -> Any:
+    """The same whatever the order of a table's keys, and whether 3 is written as 3.0."""
+    if isinstance(value, dict):
+        return {key: _comparable(value[key]) for key in sorted(value)}
+    return [*map(_comparable, value)] if isinstance(value, list) else value_text(value)
+
+
+def as_column(values: list[Any]) -> NDArray[Any]:
+    """As numbers where they all are, and otherwise as text."""
+    is_numeric = set(map(type, values)) <= {int, float}
+    return np.array(values) if is_numeric else np.array([*map(value_text, values)], object)

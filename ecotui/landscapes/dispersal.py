@@ -5,9 +5,10 @@ from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from ecotui.core.arrays import Floats
+from ecotui.core.checked import Holds
 from ecotui.core.errors import unknown
 
 KernelName = Literal["square", "gaussian", "exponential", "student"]  # as `kernels.landscapes.dispersal` numbers them
@@ -120,7 +121,8 @@ def _checked_weights(spec: Any) -> Any:
     return {"weights": [[float(weight) + 0.0 for weight in row] for row in rows]}
 
 
-KernelSpec = Annotated[KernelName | dict[str, Any], BeforeValidator(_checked_weights)]
+_Table = Annotated[dict[str, Any], Holds(weights=list[list[Annotated[float, Field(ge=0)]]])]
+KernelSpec = Annotated[KernelName | _Table, BeforeValidator(_checked_weights)]
 
 
 def check_square_range(ranges: list[int], side: int) -> None:

@@ -1,6 +1,6 @@
 """What a model may tell each of its callers. Every method has a default that suits a small, plain model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
 from ecotui.core.arrays import Floats
@@ -70,6 +70,15 @@ class ForConfigs:
     def implied_defaults(cls, values: dict[str, list[Any]]) -> dict[str, Any]:
         """Defaults that give way to others, given all the values that each parameter takes in a sweep."""
         return {}
+
+
+class WithSpecies:
+    """A model extends this too if its lists have a value for each species, so that `s.predator` names one of them."""
+
+    @classmethod
+    def species_axes(cls, name: str, values: Mapping[str, Any]) -> tuple[tuple[str, ...], ...]:
+        """The species' names along each axis of a parameter's list, given the values of all parameters."""
+        return ()
 
 
 class ForTheLiveView:

@@ -2,13 +2,19 @@
 
 import inspect
 import math
+import operator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from typing import Annotated, Any
+from difflib import get_close_matches
+from functools import cache, cached_property, lru_cache, reduce
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
 
+from ecotui.core.checked import Holds
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.text import value_text
 from ecotui.models.base import Model
@@ -23,8 +29,13 @@ _TYPE_WORDS = {
 }
 
 
-@dataclass(frozen=True)
+_SLIP = 0.8  # a key that is this like a table's own is taken for a misspelling of it
+
+
+@dataclass(frozen=True, eq=False)
 class Parameter:
+    """A parameter, or one entry of a parameter that is a table or a list."""
+
     name: str
     default: Any
     description: str
@@ -33,6 +44,7 @@ class Parameter:
     types: frozenset[str]  # as JSON Schema names them
     adapter: TypeAdapter[Any]
     limits: tuple[float, float]  # of a number, or of each in a list
+    annotation: Any
 
     def check(self, value: Any) -> Any:
         """The value in its one standard form (20 becomes 20.0 for a real parameter)."""
@@ -52,6 +64,43 @@ class Parameter:
                 return [value + 0.0 for value in checked]
         return [self.check(value) for value in values]
 
+    @cached_property
+    def _keyed(self) -> dict[str, FieldInfo]:
+        """The entries of a table whose keys are fixed."""
+        fields: dict[str, FieldInfo] = {}
+        for kind in _alternatives(self.annotation):
+            if isinstance(kind, Holds):
+                fields |= {key: FieldInfo.from_annotation(inner) for key, inner in kind.types.items()}
+            elif _is_class_of_fields(kind):
+                fields |= {field.alias or key: field for key, field in kind.model_fields.items()}
+        return fields
+
+    def _held_in(self, container: type) -> list[Any]:
+        """The types of what it can hold as a list, or as a table whose keys the user chooses."""
+        return [get_args(kind)[-1] for kind in _alternatives(self.annotation) if get_origin(kind) is container]
+
+    @property
+    def table_keys(self) -> tuple[str, ...]:
+        return tuple(self._keyed)
+
+    def is_table_key(self, key: str) -> bool:
+        return key in self._keyed or bool(self._held_in(dict))
+
+    @lru_cache(maxsize=4096)  # noqa: B019 (a model's parameters are kept for good)
+    def entry(self, key: str) -> "Parameter":
+        """By its type alone. Whether the parameter's value has such an entry is for `models.entries` to say."""
+        field = self._keyed.get(key)
+        if field is None:
+            held = self._held_in(dict) or self._held_in(list)
+            if self._keyed and (not held or get_close_matches(key, self._keyed, cutoff=_SLIP)):
+                raise InputError(unknown_entry(self.name, key, self._keyed))
+            if not held:
+                raise InputError(f"{self.name} is {self.allowed}, so it has no entries")
+            if not key or "/" in key or not key.isprintable():
+                raise InputError(f"{key!r} cannot name an entry of {self.name}")
+            field = FieldInfo.from_annotation(reduce(operator.or_, held))
+        return _described(f"{self.name}.{key}", field, self.description)
+
     def _explain(self, value: Any, error: ValidationError) -> str:
         if own := _own_message(error):
             return own
@@ -66,31 +115,61 @@ class Parameter:
 @cache
 def parameters(model: type[Model]) -> dict[str, Parameter]:
     """A model's parameters, with run length last."""
-    found = {}
-    for name, field in sorted(model.model_fields.items(), key=lambda item: item[0] in model.streamless):
-        annotation: Any = Annotated[field.annotation, *field.metadata, None]
-        adapter = TypeAdapter(annotation, config=ConfigDict(strict=True, allow_inf_nan=False))
-        schema = adapter.json_schema()
-        options = [option for option in schema.get("anyOf", [schema]) if option.get("type") != "null"]
-        bounds = {key: getattr(rule, key) for rule in field.metadata for key in _BOUNDS if hasattr(rule, key)}
-        found[name] = Parameter(
-            name=name,
-            default=field.default,
-            description=field.description or "",
-            allowed=" or ".join(_allowed(option, bounds) for option in options),
-            choices=tuple(choice for option in options for choice in option.get("enum", ())),
-            types=frozenset(option.get("type", "object") for option in options),
-            adapter=adapter,
-            limits=_limits(options, bounds),
-        )
-    return found
+    fields = sorted(model.model_fields.items(), key=lambda item: item[0] in model.streamless)
+    return {name: _described(name, field) for name, field in fields}
+
+
+def _described(name: str, field: FieldInfo, description: str = "") -> Parameter:
+    annotation: Any = Annotated[field.annotation, *field.metadata, None]
+    config = None if _is_class_of_fields(field.annotation) else ConfigDict(strict=True, allow_inf_nan=False)
+    adapter = TypeAdapter(annotation, config=config)
+    schema = adapter.json_schema()
+    options = [option for option in schema.get("anyOf", [schema]) if option.get("type") != "null"]
+    bounds = {key: getattr(rule, key) for rule in field.metadata for key in _BOUNDS if hasattr(rule, key)}
+    return Parameter(
+        name=name,
+        default=field.default,
+        description=field.description or description,
+        allowed=" or ".join(dict.fromkeys(_allowed(option, bounds) for option in options)),
+        choices=tuple(choice for option in options for choice in option.get("enum", ())),
+        types=frozenset(option.get("type", "object") for option in options),
+        adapter=adapter,
+        limits=_limits(options, bounds),
+        annotation=annotation,
+    )
+
+
+def _alternatives(annotation: Any) -> Iterator[Any]:
+    """The types that an annotation allows, without their checks."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        yield from [note for note in arguments if isinstance(note, Holds)] or _alternatives(arguments[0])
+    elif origin in (Union, UnionType):
+        for argument in arguments:
+            yield from _alternatives(argument)
+    else:
+        yield annotation
+
+
+def _is_class_of_fields(kind: Any) -> bool:
+    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
 
 
 def parameter(model: type[Model], name: str) -> Parameter:
-    known = parameters(model)
-    if name not in known:
-        raise InputError(unknown(f"{model.name} parameter", name, known))
-    return known[name]
+    """A dotted name gives an entry."""
+    known, (root, *keys) = parameters(model), str(name).split(".")
+    if root not in known:
+        raise InputError(unknown(f"{model.name} parameter", root, known))
+    return reduce(Parameter.entry, keys, known[root])
+
+
+def has_entries(model: type[Model]) -> bool:
+    return any(item.types & {"array", "object"} for item in parameters(model).values())
+
+
+def unknown_entry(name: str, key: str, known: Iterable[str]) -> str:
+    keys = list(known)
+    return f"unknown entry {key!r} of {name}; " + (f"choose from {', '.join(keys)}" if keys else "it has none")
 
 
 def build(model: type[Model], values: dict[str, Any]) -> Model:
@@ -98,7 +177,13 @@ def build(model: type[Model], values: dict[str, Any]) -> Model:
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        raise InputError(_own_message(error) or str(error)) from None
+        raise InputError(_own_message(error) or _first_problem(error)) from None
+
+
+def _first_problem(error: ValidationError) -> str:
+    """Entries that are valid one by one may still make a table that is not."""
+    problem = error.errors()[0]
+    return f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}"
 
 
 def description(model: type[Model]) -> list[str]:

@@ -113,7 +113,7 @@ class _Runner:
         done, deadline = 0, time.monotonic() + SAVE_SECONDS
         while done < len(runs):
             model = self._turn_to(runs[done])
-            part = runs[done : done + runs_at_once(model, self._design.record)]
+            part = runs[done : done + (1 if self._design.entries else runs_at_once(model, self._design.record))]
             many = run_together(model, self._design, np.array(part)) if len(part) > 1 else None
             if many:
                 self._add_many(part, many)
@@ -131,8 +131,11 @@ class _Runner:
         self._run = run
         self._progress(0.0)
         if run // design.replicates != self._point:
-            # The plan has checked every combination, and copying is several times cheaper.
-            self._point, self._model = run // design.replicates, self._template.model_copy(update=design.swept_at(run))
+            self._point = run // design.replicates
+            if design.entries:  # only its check gives a table the standard form, which selects the random stream
+                self._model = type(self._template).model_validate(design.params_at(run))
+            else:  # the plan has checked every combination, and copying is several times cheaper
+                self._model = self._template.model_copy(update=design.swept_at(run))
             if (clock := self._model.clock()) != self._clock:
                 self._clock, record = clock, design.record
                 tail, snapshots = record.tail_samples(clock), self._model.snapshot_samples(record)

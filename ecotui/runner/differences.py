@@ -6,15 +6,16 @@ import numpy as np
 
 from ecotui.core.arrays import Ints
 from ecotui.core.design import Design
+from ecotui.core.entries import parameter_of
 from ecotui.core.maps import split_reference
-from ecotui.core.text import value_text
+from ecotui.core.text import settings_text, value_text
 
 
 def difference(old: Design, new: Design, done: Ints) -> str | None:
     """Why some finished run of `old` has no place in `new`."""
     if old.model != new.model:
         return f"its model is {old.model}, not {new.model}"
-    if {*old.params, *old.sweep} != {*new.params, *new.sweep}:
+    if old.parameter_names() != new.parameter_names():
         return f"they come from a version of {old.model} with other parameters"
     if old.seed != new.seed:
         return f"its seed is {old.seed}, not {new.seed}"
@@ -26,12 +27,15 @@ def difference(old: Design, new: Design, done: Ints) -> str | None:
         return None
     if changed := _sample_difference(old, new):
         return changed
-    for name, value in old.params_at(int(lost[0])).items():
-        if new.places(name, [value])[0] < 0:
+    run, tables = int(lost[0]), {*map(parameter_of, (*old.entries, *new.entries))}
+    for name, value in (old.params | old.swept_at(run)).items():
+        is_comparable = name not in tables and (name in new.params or name in new.sweep)
+        if is_comparable and new.places(name, [value])[0] < 0:
             changed = " (a map is known by its contents, which have changed)" if split_reference(value) else ""
             return f"it has {name} = {value_text(value)}, and the config does not{changed}"
-    if lost[0] % old.replicates < new.replicates:
-        return f"it has the case {old.label(int(lost[0]))}, and the config does not"
+    if run % old.replicates < new.replicates:
+        whole = {name: value for name, value in old.params_at(run).items() if name in tables or name in old.sweep}
+        return f"it has the case {settings_text(whole) if tables else old.label(run)}, and the config does not"
     return f"it has {old.replicates} replicates, and the config only {new.replicates}"
 
 

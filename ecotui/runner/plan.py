@@ -13,6 +13,7 @@ from ecotui.archive.layout import Layout
 from ecotui.config.checking import Config, blaming
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.design import Clock, Design, Record
+from ecotui.core.entries import parameter_of, with_entries
 from ecotui.core.errors import InputError
 from ecotui.core.results import SUMMARIES
 from ecotui.core.text import value_text
@@ -97,13 +98,13 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     stored: dict[Clock, tuple[int, int]] = {}
     columns: dict[tuple[tuple[str, ...], tuple[str, ...]], None] = {}
     idle, warnings = config.chosen_parameters(), list[str]()
-    inform = config.model.calibrate(config.params, _values_to_try(design), warnings.append)
+    inform = config.model.calibrate(design.params_at(0), _values_to_try(design), warnings.append)
     measures = record.stats != "none"
     combinations, kind_of_point = kinds_of_run(config.model, design)
     with blaming(config.origin):
         for point, swept in combinations:
             try:
-                model = build(config.model, config.params | swept)
+                model = build(config.model, with_entries(config.params | swept, design.entries))
             except InputError as error:
                 raise InputError(_place(config, design, point) + str(error)) from None
             if inform:
@@ -145,12 +146,22 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
 
 
 def _values_to_try(design: Design) -> dict[str, list[Any]]:
-    """Each parameter's values, led by those of the first run, which are known to belong together."""
+    """Each parameter's values, led by those of the first run, which are known to belong together.
+
+    A parameter whose entries vary has a few whole values.
+    """
     first = design.swept_at(0)
-    return {
+    found = {
         name: [first[name], *(value for value in values if value != first[name])] if design.in_cases(name) else values
         for name, values in design.sweep.items()
     }
+    tables: dict[str, dict[str, Any]] = {parameter_of(name): {} for name in design.entries}
+    for name in [name for name in found if parameter_of(name) in tables]:
+        values = found.pop(name)
+        for value in (values[0], values[len(values) // 2], values[-1]):
+            whole = with_entries(design.params | first | {name: value}, design.entries)[parameter_of(name)]
+            tables[parameter_of(name)][value_text(whole)] = whole
+    return found | {name: list(wholes.values()) for name, wholes in tables.items() if wholes}
 
 
 def _place(config: Config, design: Design, point: int) -> str:

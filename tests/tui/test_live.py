@@ -248,7 +248,7 @@ def test_a_knob_keeps_to_its_parameters_limits(model, moves):
     for item in parameters(kind).values():
         value, sizes = item.check(item.default), {}
         for move in moves:
-            knob = knobs_of(item, value, item.name in kind.whole_parameters({}), sizes)[0]
+            knob = knobs_of(kind, item.name, kind().model_dump(mode="json") | {item.name: value}, sizes)[0]
             if knob.is_number:
                 value = item.check(knob.turned(move) if type(move) is int else knob.slid_to(move))
                 assert type(move) is float or move * (value - knob.value) > 0 or not move or value in item.limits

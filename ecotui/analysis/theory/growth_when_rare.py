@@ -11,16 +11,19 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from ecotui.analysis.theory.offspring_kept import Retention, Unsolved, retention
+from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.landscapes.dispersal import Kernel
-from ecotui.models.parameters import build, parameter
+from ecotui.models.entries import find_entry, with_value
+from ecotui.models.parameters import build, parameter, unknown_entry
+from ecotui.models.sites.base import SiteModel
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
 
 MOST_CRITICAL_SIZE = 2048
 SCAN = 13
-OF_THE_LANDSCAPE = ("s", "degrees", "side", "height", "classes", "sites_per_cell", "cover", "clumping")
-_OF_THE_BROOD = ("r", "r2", "survival", "environment")
+OF_THE_LANDSCAPE = ("s", "kernel", "degrees", "side", "height", "classes", "sites_per_cell", "cover", "clumping")
+_OF_THE_BROOD = ("rule", "r", "r2", "survival", "environment")
 _MONOTONE = (*_OF_THE_BROOD, "classes", "cover")  # and the sides, unless each size has a new habitat
 _ROUNDING = 1e-12  # a growth rate this near 1 is not above it
 
@@ -87,8 +90,8 @@ def _whole_crossing(excess: Callable[[float], float], low: int, high: int) -> in
 
 
 def thresholds(model: RuleOnLandscape, seed: int, key: str, low: float, high: float) -> list[dict[str, Any]]:
-    """For each species, where its growth when rare crosses 1 along a parameter, or along `classes.CODE`."""
-    name = key.partition(".")[0]
+    """For each species, where its growth when rare crosses 1 along a parameter, or along an entry of one."""
+    name = parameter_of(key)
     whole = _check_along(model, key, low, high)
     shares_here = cache(lambda: [kept.share for kept in retentions(model, seed)])
 
@@ -127,43 +130,48 @@ def thresholds(model: RuleOnLandscape, seed: int, key: str, low: float, high: fl
 
 
 def affects_growth(key: str) -> bool:
-    return key.partition(".")[0] in (*OF_THE_LANDSCAPE, *_OF_THE_BROOD)
+    return parameter_of(key) in (*OF_THE_LANDSCAPE, *_OF_THE_BROOD)
+
+
+def refuse_list(model: SiteModel, key: str) -> None:
+    if isinstance(getattr(model, key, None), list):
+        example = f"{key}.{rule_of(model.rule).species[-1]}"
+        raise InputError(f"{key} has a value for each species; go along one of them, like --along {example}=A:B")
 
 
 def _check_along(model: RuleOnLandscape, key: str, low: float, high: float) -> bool:
     """Returns whether the parameter is whole."""
-    name, _, code = key.partition(".")
-    if name == "classes":
-        if code not in (model.classes or ()):
-            known = f"one of the classes {', '.join(model.classes)}" if model.classes else "a habitat with classes"
-            raise InputError(f"--along {key} needs {known}; write it like --along classes.4=0:1")
-        if high > 1:
-            raise InputError(f"--along {key}: a quality goes from 0 to 1")
-        return False
-    item = parameter(type(model), key)
-    if isinstance(getattr(model, name), list):
-        raise InputError(f"{name} has a value for each species, and --along needs it to have one")
+    name, item, kernels = parameter_of(key), parameter(type(model), key), model.landscape.kernels()
+    if name == "classes" and not model.classes:
+        raise InputError(f"--along {key} needs a habitat with classes; write it like --along classes.4=0:1")
+    if not item.types & {"number", "integer"}:
+        raise InputError(f"--along needs a number, and {key} is {item.allowed}; name one entry, like classes.4")
+    refuse_list(model, key)
+    if key != name:
+        values = model.model_dump(mode="json")
+        entry = find_entry(type(model), key, values)
+        if entry.value_in(values[name]) is None:
+            raise InputError(f"--along {key}: {unknown_entry(name, key.partition('.')[2], values[name])}")
+        kernels = [kernels[int(entry.path[0])]] if entry.shape else kernels
     if name in ("side", "height") and (reason := why_no_critical_size(model)):
         raise InputError(f"--along {name}: {reason}")
     if name in model.idle_parameters():
         raise InputError(f"--along {name}: {name} has no effect on this landscape")
-    whole = "number" not in item.types or (
-        name == "s" and any(kernel.shape == "square" for kernel in model.landscape.kernels())
-    )
+    whole = "number" not in item.types or (name == "s" and any(kernel.shape == "square" for kernel in kernels))
     if whole and (low % 1 or high % 1):
-        raise InputError(f"--along {name} needs whole numbers here")
+        raise InputError(f"--along {key} needs whole numbers here")
     for end in (low, high):
         try:
             _varied(model, key, item.check(int(end) if whole else end))
         except InputError as error:
-            raise InputError(f"--along {name} at {end:g}: {error}") from None
+            raise InputError(f"--along {key} at {end:g}: {error}") from None
     return whole
 
 
 def _varied(model: RuleOnLandscape, key: str, value: float) -> RuleOnLandscape:
-    name, _, code = key.partition(".")
-    if code:  # unchecked, since the map may have no habitat left at one end
-        return model.model_copy(update={name: (model.classes or {}) | {code: value}})
-    varied = build(type(model), model.model_dump(mode="json", exclude={"cell"}) | {name: value})
+    values = with_value(type(model), model.model_dump(mode="json", exclude={"cell"}), key, value)
+    if parameter_of(key) == "classes":  # not checked against the map, which may have no habitat left at one end
+        return model.model_copy(update={"classes": parameter(type(model), "classes").check(values["classes"])})
+    varied = build(type(model), values)
     assert isinstance(varied, RuleOnLandscape)
     return varied

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis.theory import dynamics, exact_chain, large_deviations
+from ecotui.analysis.theory.growth_when_rare import refuse_list
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError
+from ecotui.models.entries import with_value
 from ecotui.models.parameters import build, parameter
 from ecotui.models.sites.base import Recurrence, SiteModel
 from ecotui.models.sites.environment import VaryingModel
@@ -183,13 +185,12 @@ def along(model: SiteModel, name: str, low: float, high: float) -> list[Facts]:
     item, values = parameter(type(model), name), model.model_dump(mode="json")
     if "number" not in item.types:
         raise InputError(f"--along needs a parameter that varies continuously in the theory, and {name} does not")
-    if isinstance(values[name], list):
-        raise InputError(f"{name} has a value for each species; give r and r2 separately, and go along one of them")
+    refuse_list(model, name)
     item.check(low), item.check(high)
-    return dynamics.bifurcations(lambda value: _varied(model, values | {name: value}).recurrence(), low, high)
 
+    def recurrence_at(value: float) -> Recurrence:
+        varied = build(type(model), with_value(type(model), values, name, float(value)))
+        assert isinstance(varied, SiteModel)
+        return varied.recurrence()
 
-def _varied(model: SiteModel, values: Facts) -> SiteModel:
-    varied = build(type(model), values)
-    assert isinstance(varied, SiteModel)
-    return varied
+    return dynamics.bifurcations(recurrence_at, low, high)

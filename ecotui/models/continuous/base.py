@@ -1,6 +1,7 @@
 """The process in continuous space, which `points` simulates and `moments` approximates."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,6 +12,8 @@ from ecotui.core.checked import Whole
 from ecotui.core.design import Clock
 from ecotui.core.results import FrameType
 from ecotui.models.base import MOST_STEPS, Model
+from ecotui.models.hooks import WithSpecies
+from ecotui.models.parameters import parameter
 
 Rate = Annotated[float, Field(ge=0, le=1e6)]
 Reach = Annotated[float, Field(ge=1e-6, le=1e6)]
@@ -26,7 +29,7 @@ _EVENTS = (
 _BY_PAIR = {name + suffix for _, name, _ in _EVENTS for suffix in ("", "_range")}
 
 
-class Process(Model):
+class Process(WithSpecies, Model):
     """A parameter has one value for all types, a list by type or, between neighbours, a table [type][neighbour]."""
 
     streamless = frozenset({"duration"})
@@ -64,6 +67,11 @@ class Process(Model):
         if self.duration / self.interval > MOST_STEPS:
             raise ValueError(f"duration / interval is limited to {MOST_STEPS:,} samples; raise interval")
         return self
+
+    @classmethod
+    def species_axes(cls, name: str, values: Mapping[str, Any]) -> tuple[tuple[str, ...], ...]:
+        types = tuple(f"type_{i + 1}" for i in range(parameter(cls, "types").check(values["types"])))
+        return (types,) * (1 + (name in _BY_PAIR)) if name in Process.model_fields else ()
 
     def array(self, name: str) -> Floats:
         return np.full((self.types,) * (1 + (name in _BY_PAIR)), getattr(self, name), float)

@@ -1,7 +1,7 @@
 """What the site-based models share: the rule, its broods, and the bookkeeping of one or two species."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -12,13 +12,14 @@ from ecotui.core.arrays import Floats
 from ecotui.core.checked import Whole
 from ecotui.core.results import Status
 from ecotui.models.base import DiscreteModel
+from ecotui.models.hooks import WithSpecies
+from ecotui.models.parameters import parameter
 from ecotui.models.sites.occupancy import occupancy
-from ecotui.models.sites.rules import MOST_BROOD, Rule, RuleSpec, rule_of
+from ecotui.models.sites.rules import MOST_BROOD, Brood, Rule, RuleSpec, rule_of
 from ecotui.models.state import Frames, Halt, Start, State, Stepper
 
 MOST_DENSITY = 1e4  # where a per-capita rule counts as unbounded
 
-Brood = Annotated[float, Field(ge=0, le=MOST_BROOD)]
 Probability = Annotated[float, Field(ge=1e-6, le=1)]
 Range = Annotated[Whole, Field(ge=0, le=10_000)]
 Clustering = Annotated[
@@ -43,7 +44,7 @@ class Recurrence(NamedTuple):
         return evaluate(self.kind, self.rule, self.settings, np.array(states, float, order="C", ndmin=2))
 
 
-class SiteModel(DiscreteModel):
+class SiteModel(WithSpecies, DiscreteModel):
     rule: RuleSpec = Field("scramble", description="What a site with k individuals yields")
     r: Brood | list[Brood] = Field(10.0, description="Mean brood, or one for each species")
     r2: Brood | None = Field(None, description="The second species' mean brood, to sweep it by itself")
@@ -59,7 +60,9 @@ class SiteModel(DiscreteModel):
                     f"{name} has {len(value)} values for {len(rule.species)} species; to try several, sweep it"
                 )
         if self.r2 is not None and (len(rule.species) == 1 or isinstance(self.r, list)):
-            raise ValueError("r2 needs a rule with two species, and a single number for r")
+            raise ValueError(
+                "r2 needs a rule with two species, and a single number for r; or set an entry, like r.predator"
+            )
         if not rule.relative and (self.r != 10 or self.r2 is not None):
             raise ValueError("r has no effect on this rule; add relative = true to it to multiply its table by r")
         if self.survival != 0.5 and rule.starving is None:
@@ -76,6 +79,10 @@ class SiteModel(DiscreteModel):
             "survival": rule.starving is not None,
         }
         return super().idle_parameters() | {name for name in used if not used[name]}
+
+    @classmethod
+    def species_axes(cls, name: str, values: Mapping[str, Any]) -> tuple[tuple[str, ...], ...]:
+        return (rule_of(parameter(cls, "rule").check(values["rule"])).species,)
 
     def by_species(self, name: str) -> list[Any]:
         """A parameter's value for each species."""

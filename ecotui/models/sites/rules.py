@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from ecotui.core.arrays import Floats
+from ecotui.core.checked import Holds
 from ecotui.core.errors import unknown
 
 MOST_BROOD = 1e6
@@ -128,4 +129,11 @@ def _names(names: Any) -> list[str]:
     return names
 
 
-RuleSpec = Annotated[RuleName | dict[str, Any], BeforeValidator(_checked_table)]
+Brood = Annotated[float, Field(ge=0, le=MOST_BROOD)]
+_Table = Annotated[
+    dict[str, Any],
+    Holds(
+        offspring=list[Brood] | list[list[list[Brood]]], species=list[str], per_capita=bool | list[bool], relative=bool
+    ),
+]
+RuleSpec = Annotated[RuleName | _Table, BeforeValidator(_checked_table)]

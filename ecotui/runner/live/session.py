@@ -7,8 +7,10 @@ from typing import Any
 
 from ecotui.config.checking import blaming, check_config
 from ecotui.config.settings import parse_value
+from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.models.base import Model
+from ecotui.models.entries import with_value
 from ecotui.models.painting import Stroke
 from ecotui.models.parameters import build, parameter, parameters
 from ecotui.models.registry import model_class
@@ -47,15 +49,19 @@ class Session:
 
     def set_value(self, name: str, value: Any) -> str:
         self._arrive()
+        root = parameter_of(name)
         with blaming(name):
-            checked = parameter(self._kind, name).check(value)
-        return self._change(name, self.values() | {name: checked})
+            wanted = with_value(self._kind, self.values(), name, parameter(self._kind, name).check(value))
+            wanted[root] = parameter(self._kind, root).check(wanted[root])
+        return self._change(root, wanted)
 
     def type_value(self, name: str, text: str) -> str:
-        """As on the command line. No text gives the default."""
+        """As on the command line. No text gives the default, and for an entry, the default of its whole parameter."""
         self._arrive()
         known = parameters(self._kind)
         given = {key: value for key, value in self.values().items() if value not in (None, known[key].default)}
+        if not text.strip() or text.strip().startswith(("[", "{")):  # a knob's entry is never a list or a table
+            name = parameter_of(name)
         given.pop(name, None)
         if text.strip():
             given[name], several = parse_value(text.strip())
@@ -66,7 +72,7 @@ class Session:
         except InputError as error:
             raise InputError(str(error).removeprefix("params.")) from None
         self._maps |= {*config.maps}
-        return self._change(name, config.params)
+        return self._change(parameter_of(name), config.params)
 
     def _change(self, name: str, wanted: dict[str, Any]) -> str:
         build(self._kind, wanted)

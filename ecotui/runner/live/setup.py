@@ -1,5 +1,6 @@
 """What a live run starts from: a model's name, a config, or a run of an archive."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,6 +11,7 @@ from ecotui.config.map_files import MapFinder
 from ecotui.config.one_model import named_config
 from ecotui.config.settings import parse_value
 from ecotui.core.design import Design, Record
+from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.maps import Map
 from ecotui.models.base import DiscreteModel, Model
@@ -48,7 +50,8 @@ def length_parameter(kind: type[Model]) -> str:
 def setup_of_name(name: str, settings: Sequence[str] = (), replicate: int = 0, beside: str = "") -> Setup:
     """A model, a preset, a config or an archive. What it sweeps takes its middle value."""
     config = named_config(name, settings)
-    typed = {key.strip().rpartition(".")[2]: text for key, _, text in (item.partition("=") for item in settings)}
+    pairs = (setting.partition("=") for setting in settings)
+    typed = {re.sub(r"^(params|sweep|sample)\.", "", key.strip()): text for key, _, text in pairs}
     design = config.design(draw_seed() if config.seed is None else config.seed)
     for key, text in typed.items():
         if key in design.sweep and (len(design.sweep[key]) > 1 or parse_value(text.strip())[1]):
@@ -62,7 +65,7 @@ def setup_of_name(name: str, settings: Sequence[str] = (), replicate: int = 0, b
         approximation(model, beside)
     chosen = [design.setting(key, value) for key, value in design.swept_at(run).items()]
     notes = [f"{' '.join(chosen)}, from the middle of the sweep"] if chosen else []
-    notes += idle_warnings(typed.keys() & model.idle_parameters())
+    notes += idle_warnings({*map(parameter_of, typed)} & model.idle_parameters())
     pauses = length_parameter(config.model) in typed
     values = design.params_at(run)
     return Setup(

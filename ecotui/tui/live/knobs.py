@@ -4,12 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from ecotui.config.entries import as_seen_by
+from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.text import value_text
-from ecotui.models.parameters import Parameter
+from ecotui.models.base import Model
+from ecotui.models.entries import entry_values
+from ecotui.models.parameters import Parameter, parameter
 
 _STEPS = 40  # along a slider, roughly
-_MOST_ROWS = 4  # of one list
+_MOST_ENTRIES = 60  # of one parameter; one with more is typed as a whole
 
 
 def _round(value: float) -> float:
@@ -24,25 +28,21 @@ def _is_number(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Knob:
-    """A parameter, or one number of its list."""
+    """A parameter, or one of its entries."""
 
     parameter: Parameter
-    whole_value: Any  # the parameter's
-    index: int | None
+    value: Any
     is_whole: bool
     typical: float  # the size that its slider suits
 
     @property
     def name(self) -> str:
-        return self.parameter.name
+        """That of the whole parameter."""
+        return parameter_of(self.label)
 
     @property
     def label(self) -> str:
-        return self.name if self.index is None else f"{self.name}[{self.index + 1}]"
-
-    @property
-    def value(self) -> Any:
-        return self.whole_value if self.index is None else self.whole_value[self.index]
+        return self.parameter.name
 
     @property
     def text(self) -> str:
@@ -74,7 +74,7 @@ class Knob:
         return max(1, step) if self.is_whole else step
 
     def turned(self, steps: int, is_fine: bool = False) -> Any:
-        """The parameter's value so many steps on; None if it must be typed."""
+        """Its value so many steps on; None if it must be typed."""
         choices = [False, True] if type(self.value) is bool else list(self.parameter.choices)
         if self.is_number:
             step = self._step(is_fine)
@@ -90,22 +90,21 @@ class Knob:
         low, high = self.parameter.limits
         number = min(max(float(f"{number:.12g}"), low), high)
         number = round(number) if self.is_whole else float(number)
-        value: Any = number
-        if self.index is not None:
-            value = [number if place == self.index else other for place, other in enumerate(self.whole_value)]
         try:
-            self.parameter.check(value)
+            self.parameter.check(number)
         except InputError:  # a limit that is itself excluded
-            return self.whole_value
-        return value
+            return self.value
+        return number
 
 
-def knobs_of(parameter: Parameter, value: Any, is_whole: bool, sizes: dict[str, float]) -> list[Knob]:
+def knobs_of(kind: type[Model], name: str, values: dict[str, Any], sizes: dict[str, float]) -> list[Knob]:
     """`sizes` remembers the size of each, so that a slider does not shrink under the pointer."""
-    is_list = isinstance(value, list) and 1 < len(value) <= _MOST_ROWS and all(map(_is_number, value))
+    entries = entry_values(kind, name, values)
+    is_split = (1 if isinstance(values[name], dict) else 2) <= len(entries) <= _MOST_ENTRIES
     knobs = []
-    for index, own in enumerate(value) if is_list else [(None, value)]:
-        whole = is_whole or (type(own) is int and "number" not in parameter.types)
-        typical = sizes.setdefault(f"{parameter.name} {index}", abs(own)) if _is_number(own) else 0
-        knobs.append(Knob(parameter, value, index, whole, typical))
+    for label, value in (entries if is_split else {name: values[name]}).items():
+        item, whole_here = parameter(kind, label), kind.whole_parameters(as_seen_by(kind, label, values))
+        is_whole = name in whole_here or (type(value) is int and "number" not in item.types)
+        typical = sizes.setdefault(label, abs(value)) if _is_number(value) else 0
+        knobs.append(Knob(item, value, is_whole, typical))
     return knobs

@@ -50,7 +50,7 @@ class Panel(Cells):
         shown = self._status.values, self._status.pending, self._status.idle, self._status.starting
         if shown == (status.values, status.pending, status.idle, status.starting):
             return
-        known, values, whole = parameters(self._kind), status.values, self._kind.whole_parameters(status.values)
+        known = parameters(self._kind)
         name, length = self.knob.name if self.knobs else "", length_parameter(self._kind)
         names = sorted(
             (name for name in known if name not in status.idle),
@@ -62,7 +62,7 @@ class Panel(Cells):
             ),
         )
         self._status = status
-        self.knobs = [knob for name in names for knob in knobs_of(known[name], values[name], name in whole, self.sizes)]
+        self.knobs = [knob for name in names for knob in knobs_of(self._kind, name, status.values, self.sizes)]
         if self._label not in [knob.label for knob in self.knobs]:
             self._label = next((knob for knob in self.knobs if knob.name == name), self.knobs[0]).label
         self._draw()
@@ -76,8 +76,8 @@ class Panel(Cells):
         value = self.knob.turned(steps, is_fine)
         if value is None:
             self._type_value()
-        elif value != self.knob.whole_value:
-            self._set_value(self.knob.name, value)
+        elif value != self.knob.value:
+            self._set_value(self.knob.label, value)
 
     def rows_wanted(self, width: int) -> int:
         return math.ceil(len(self.knobs) / self._columns(width))
@@ -148,8 +148,8 @@ class Panel(Cells):
     def on_mouse_move(self, event: events.MouseEvent) -> None:
         if self._dragged == self.place and (slider := self._sliders.get(self.place)):
             value = self.knob.slid_to((event.x - slider.start) / (len(slider) - 1))
-            if value != self.knob.whole_value:
-                self._set_value(self.knob.name, value)
+            if value != self.knob.value:
+                self._set_value(self.knob.label, value)
 
     def on_mouse_up(self) -> None:
         self._dragged = None

@@ -233,9 +233,11 @@ class LiveScreen(Screen[None]):
         self._send("set_value", name, value)
 
     def action_type(self) -> None:
-        item, value = self.panel.knob.parameter, self.panel.knob.whole_value
+        item, value = self.panel.knob.parameter, self.panel.knob.value
         text = "" if value is None else toml_value(value) if isinstance(value, dict) else value_text(value)
         hint = f"{item.description} ({item.allowed}). Empty gives the default."
+        if item.name != (whole := self.panel.knob.name):
+            hint = f"{item.description} ({item.allowed}). A list or a table sets all of {whole}, and empty resets it."
         self._prompt(item.name, hint, text, "type_value", item.name)
 
     def _prompt(self, heading: str, hint: str, text: str, *command: str) -> None:

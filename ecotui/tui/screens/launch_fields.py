@@ -15,10 +15,11 @@ from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import apply_settings, parse_value
 from ecotui.config.toml_text import toml_document, toml_value
 from ecotui.core.cases import Cases
+from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.files import replacing
 from ecotui.core.text import byte_size, counted, duration, value_text
-from ecotui.models.parameters import build, parameters
+from ecotui.models.parameters import build, has_entries, parameters
 from ecotui.models.registry import model_class
 from ecotui.runner.detached import launch
 from ecotui.runner.estimate import Estimate
@@ -28,6 +29,10 @@ from ecotui.runner.resume import check_output_path
 
 _MOST_COSTED = 2000  # combinations; a larger grid is estimated from a sample
 _MOST_TRIED = 200  # combinations, in the search for fields that have no effect
+
+_ENTRIES = "by-entry"  # with a hyphen, which no parameter can have
+_ENTRIES_HINT = "Single entries of the lists and tables above, apart by spaces: s.predator=1:5 classes.4=0.5"
+_NEXT_ENTRY = re.compile(r"\s+(?=\w+\.[^\s=]+\s*=(?![^{]*\}))")  # but not a key within { }
 
 GENERAL = {
     "cases": "A table's file, or [{ r = 10, s = 2 }, { r = 20, s = 5 }]; each is crossed with what sweeps above",
@@ -60,7 +65,8 @@ def hints(model: str) -> dict[str, str]:
         name: item.description if item.choices else f"{item.description} ({item.allowed})"
         for name, item in parameters(model_class(model)).items()
     }
-    return own | GENERAL | own | LAUNCHING | (SLURM if shutil.which("sbatch") else {})
+    entries = {_ENTRIES: _ENTRIES_HINT} if has_entries(model_class(model)) else {}
+    return own | entries | GENERAL | own | LAUNCHING | (SLURM if shutil.which("sbatch") else {})
 
 
 def choices(model: str) -> dict[str, tuple[str, ...]]:
@@ -115,9 +121,10 @@ def fields_of(config: Config) -> dict[str, str]:
         values["cases"] = config.table.name if isinstance(written, str) else toml_value(written)
     if config.sample:
         values["sample"] = config.sample.table()
-    return {name: _text(value) for name, value in values.items()} | {
-        name: _sweep_text(spec) for name, spec in config.ranges.items()
-    }
+    texts = {name: _text(value) for name, value in values.items()}
+    texts |= {name: _sweep_text(spec) for name, spec in config.ranges.items()}
+    entries = [f"{name}={texts.pop(name)}" for name in config.entries if name in texts]
+    return texts | ({_ENTRIES: " ".join(entries)} if entries else {})
 
 
 def unused_name(folder: Path, wanted: str) -> str:
@@ -160,7 +167,11 @@ def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
     if {"cases", "sample"} & given.keys():  # which may set any parameter that was left alone
         blank = blank_fields(model)
         given = {name: text for name, text in given.items() if text != blank.get(name)}
-    settings = [f"{name}={text}" for name, text in given.items()]
+    entries = _NEXT_ENTRY.split(given.pop(_ENTRIES)) if _ENTRIES in given else []
+    for entry in entries:
+        if not re.match(r"\w+\.[^\s=]+\s*=", entry) or parameter_of(entry) not in parameters(model_class(model)):
+            raise FieldError(_ENTRIES, f"cannot read {entry!r}; write a parameter, a dot and an entry, like s.prey=2")
+    settings = [*(f"{name}={text}" for name, text in given.items()), *entries]
     try:
         table = {name: fields[name].strip() for name in list(SLURM)[1:] if fields.get(name, "").strip()}
         document = apply_settings({"model": model, "slurm": table}, settings)
