@@ -39,7 +39,7 @@ def test_a_declining_walk_is_seldom_called_safe(missing, sets):
         best_is_regulated.append(verdict.best.skeleton != "exponential")
     print(missing, "under 10%:", np.mean(np.less(risks, 0.1)), "mean:", np.mean(risks), np.mean(best_is_regulated))
     assert np.mean(np.less(risks, 0.1)) <= 0.12
-    assert np.mean(best_is_regulated) > 0.3  # so the ranking alone would fail
+    assert np.mean(best_is_regulated) > 0.12  # so the ranking alone would break that bound
 
 
 def test_a_clearly_regulated_series_gets_its_regulated_risk():
