@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats
 from ecotui.core.design import Design
 from ecotui.core.maps import Map
-from ecotui.core.series_summaries import series_summary_names, summarise_series
+from ecotui.core.series_summaries import revives, series_summary_names, species_among, summarise_series
 
 FORMAT = "ecotui"
 FORMAT_VERSION = 3  # the latest
@@ -22,6 +22,7 @@ SPANS = ("tail_start", "end_time")
 # A group of their own keeps these columns apart from users' names, and out of the way of earlier releases.
 _SERIES_SUMMARIES = "series_summaries"
 HAS_SERIES_SUMMARIES = f"{_SERIES_SUMMARIES}/stored"  # 1, or NaN for a run that an earlier release made
+REVIVED = "revived"  # stored like a summary: whether a series came back from zero
 COMPRESSED: dict[str, Any] = {"compression": "gzip", "compression_opts": 1}
 BLOCK_BYTES = 4 << 20  # the most that is held in memory on the way to a file
 
@@ -43,6 +44,8 @@ class Layout:
     @property
     def columns(self) -> tuple[str, ...]:
         of_series = [series_summary_path(name) for name in series_summary_names(self.design.model, self.summarised)]
+        species = species_among(self.design.model, self.summarised)
+        of_series += [series_summary_path(f"{name}_{REVIVED}") for name in species]
         return (*self.summaries, *SPANS, *of_series, *([HAS_SERIES_SUMMARIES] if of_series else []))
 
 
@@ -65,6 +68,8 @@ def series_summary_columns(
             found = summarise_series(block[:, channel], time, tail, extinct_at)
             for name, (_, summary) in series_summary_names(layout.design.model, [series]).items():
                 columns[series_summary_path(name)] = found[summary]
+            if species_among(layout.design.model, [series]):
+                columns[series_summary_path(f"{series}_{REVIVED}")] = revives(block[:, channel])
     return columns
 
 

@@ -172,9 +172,10 @@ class Archive:
         return tuple(self._series_columns.names)
 
     @property
+    @_following_merges
     def species(self) -> tuple[str, ...]:
         """The series besides density that can die out, and so have an extinction time."""
-        return self._series_columns.species
+        return self._series_columns.species(self.windows)
 
     def summary_name(self, value: str, summary: str = "mean") -> str:
         """The column that `value` stands for: itself if it is a summary, or that `summary` of it if it is a series."""
@@ -203,7 +204,7 @@ class Archive:
         series = name.removesuffix("_extinct_at")
         if series != name and series in self._series_columns.series:
             return f"{series} is not a species, so it has no extinction time"
-        if not self.series_names and not self._series_columns.series and self._is_from_earlier_release():
+        if not self.series_names and not self._series_columns.series and self.is_from_earlier_release():
             names_a_series = name.endswith(tuple(f"_{summary}" for summary in SUMMARIES))
             if names_a_series or (what != "column" and not get_close_matches(name, known)):
                 return (
@@ -212,7 +213,7 @@ class Archive:
                 )
         return unknown(what, name, known)
 
-    def _is_from_earlier_release(self) -> bool:
+    def is_from_earlier_release(self) -> bool:
         """Whether runs were made before the summaries of every series were stored."""
         return any(record["ecotui"].startswith(("0.1.", "0.2.")) for record in self.provenance)
 
@@ -290,7 +291,8 @@ class Archive:
         if species not in self.species:
             raise InputError(self._not_a_column("species", species, self.species))
         final = self.series_summary(species, "final", wanted)
-        return np.where(np.isnan(final), np.nan, final == 0)
+        never_had_it = np.isnan(final) | self._series_columns.was_never_present(species, wanted, self.windows)
+        return np.where(never_had_it, np.nan, final == 0)
 
     @_following_merges
     def stores_series_summaries(self, runs: Ints) -> NDArray[np.bool_]:

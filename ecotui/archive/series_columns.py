@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.archive.layout import HAS_SERIES_SUMMARIES, Layout, series_summary_path
+from ecotui.archive.layout import HAS_SERIES_SUMMARIES, REVIVED, Layout, series_summary_path
 from ecotui.archive.pieces import Pieces
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError
 from ecotui.core.results import SUMMARIES, Status
-from ecotui.core.series_summaries import series_summary_names, species_among, summarise_series
+from ecotui.core.series_summaries import revives, series_summary_names, species_among, summarise_series
+from ecotui.models.registry import BUILT_IN
 
 Windows = Callable[[Ints, str], Iterator[tuple[Ints, Floats, Floats]]]  # as `Archive.windows` gives them
 RERUN = "rerun the sweep with --force, which stores the summaries of every series"
@@ -24,11 +25,34 @@ class SeriesColumns:
         self.pieces, self._path, self._layout = pieces, path, layout
         design = layout.design
         self.series = tuple(name for name in dict.fromkeys([*layout.summarised, *layout.series]) if name != "density")
-        self.species = species_among(design.model, self.series)
+        self._species: tuple[str, ...] | None = None
         taken = {*other_summaries, *design.params, *design.sweep}
         every_name = series_summary_names(design.model, self.series)
         self.names = {name: meaning for name, meaning in every_name.items() if name not in taken}
         self._derived: dict[str, dict[str, Floats]] = {}
+
+    def species(self, windows: Windows) -> tuple[str, ...]:
+        """A series of a user's own model can be anything, such as a count of births. If it revives, it is none."""
+        if self._species is None:
+            model = self._layout.design.model
+            candidates = species_among(model, self.series)
+            self._species = tuple(name for name in candidates if model in BUILT_IN or not self._revives(name, windows))
+        return self._species
+
+    def _revives(self, series: str, windows: Windows) -> bool:
+        runs = np.arange(self.pieces.status.size)
+        if series not in self._layout.series:
+            runs = runs[~np.isnan(self.pieces.column(HAS_SERIES_SUMMARIES, runs))]
+        return bool((self.column(series, REVIVED, runs, windows) == 1).any())
+
+    def was_never_present(self, series: str, runs: Ints, windows: Windows) -> NDArray[np.bool_]:
+        """False where an earlier release stored only the tail, which cannot tell."""
+        never = self.pieces.column(series_summary_path(f"{series}_extinct_at"), runs) == 0
+        is_old = np.isnan(self.pieces.column(HAS_SERIES_SUMMARIES, runs))
+        is_old &= ~np.isnan(self.pieces.column("end_time", runs))
+        if is_old.any() and series in self._layout.series:
+            never[is_old] = self._derive(series, runs[is_old], windows)["extinct_at"][runs[is_old]] == 0
+        return np.asarray(never)
 
     def column(self, series: str, summary: str, runs: Ints, windows: Windows) -> Floats:
         pieces = self.pieces
@@ -54,7 +78,7 @@ class SeriesColumns:
     def _derive(self, series: str, runs: Ints, windows: Windows) -> dict[str, Floats]:
         """Columns over all of the archive's runs, which are filled in for these at least."""
         if series not in self._derived:
-            names = (*SUMMARIES, "lost_unseen", "known")
+            names = (*SUMMARIES, REVIVED, "lost_unseen", "known")
             self._derived[series] = {name: np.full(self.pieces.status.size, np.nan) for name in names}
         derived = self._derived[series]
         new = np.unique(runs[np.isnan(derived["known"][runs])])
@@ -83,4 +107,5 @@ class SeriesColumns:
             tail = int(np.searchsorted(time, self.pieces.column("tail_start", runs[:1])[0]))
         found = summarise_series(np.ascontiguousarray(values), time, tail, self.pieces.column("extinct_at", runs))
         found["lost_unseen"] = ((found["extinct_at"] <= time[0]) & (time[0] > 0)).astype(float)
+        found[REVIVED] = revives(values)
         return found

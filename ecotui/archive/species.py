@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.archive.reader import Archive
+from ecotui.archive.series_columns import RERUN
 from ecotui.core.arrays import Ints
 from ecotui.core.errors import InputError
 from ecotui.core.results import Status, is_done
+from ecotui.models.registry import BUILT_IN
 
 _MOST_NAMED = 5
 
@@ -39,13 +41,40 @@ def lost_species(archive: Archive, runs: Ints | None = None) -> list[Loss]:
     return losses
 
 
-def lost_species_notes(archive: Archive, runs: Ints | None = None, advice: str = "see {}_extinct_at") -> list[str]:
-    """Sentences to warn with. The species' name goes between the braces in `advice`."""
-    losses = lost_species(archive, runs)
-    notes = [f"{loss}; {advice.format(loss.species)}" for loss in losses[:_MOST_NAMED]]
+def lost_species_notes(
+    archive: Archive, runs: Ints | None = None, advice: str | Callable[[str], str] = "see {}_extinct_at"
+) -> list[str]:
+    """Sentences to warn with. The species' name goes between the braces in `advice`, or is its argument."""
+    losses, advise = lost_species(archive, runs), advice.format if isinstance(advice, str) else advice
+    notes = ["; ".join(filter(None, [str(loss), advise(loss.species)])) for loss in losses[:_MOST_NAMED]]
     if len(losses) > _MOST_NAMED:
         notes.append(f"{len(losses) - _MOST_NAMED:,} more were lost; `ecotui inspect --json` lists them")
+    if untold := _runs_that_cannot_tell(archive, np.arange(len(archive)) if runs is None else runs):
+        which = "a species" if archive.model in BUILT_IN else "a species, if the model has several,"
+        notes.append(
+            f"an earlier release made {untold:,} of these runs and stored no series, "
+            f"so it is unknown whether {which} was lost while the total lived on; {RERUN}"
+        )
     return notes
+
+
+def _runs_that_cannot_tell(archive: Archive, runs: Ints) -> int:
+    if archive.series_names or not _may_have_species(archive) or not archive.is_from_earlier_release():
+        return 0
+    return int(np.count_nonzero(~archive.stores_series_summaries(runs[is_done(archive.status[runs])])))
+
+
+def _may_have_species(archive: Archive) -> bool:
+    """As far as its parameters tell."""
+    design = archive.design
+    names = (*design.params, *design.sweep)
+    if archive.model not in BUILT_IN:
+        return True
+    if "rule" in names:
+        from ecotui.models.sites.rules import rule_of
+
+        return any(len(rule_of(rule).species) > 1 for rule in design.values("rule"))
+    return "types" in names and max(design.values("types")) > 1
 
 
 def summaries_on_offer(archive: Archive) -> tuple[str, ...]:

@@ -32,6 +32,13 @@ def series_summary_names(model: str, series: Iterable[str]) -> dict[str, tuple[s
     }
 
 
+def revives(values: Floats) -> Floats:
+    """1 for each row that falls to zero and comes back, and otherwise 0."""
+    is_present = values != 0
+    arrivals = np.count_nonzero(is_present[:, 1:] & ~is_present[:, :-1], axis=1) + is_present[:, 0]
+    return np.asarray(arrivals > 1, float)
+
+
 def summarise_series(values: Floats, time: Floats, tail: int | None, total_extinct_at: Floats) -> dict[str, Floats]:
     """The `SUMMARIES` of one series, which has a row for each run and a column for each time.
 
