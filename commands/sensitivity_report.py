@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecotui.analysis.experiments.sensitivity import SOBOL, Facts, answers_in, measures_in
+from ecotui.analysis.experiments.sensitivity import SOBOL, Facts, answers_in, has_intervals, measures_in
 from ecotui.archive.export import write_csv
 from ecotui.commands.output import say, show, show_table
 from ecotui.core.files import delimiter_for, replacing
@@ -18,7 +18,9 @@ def show_indices(facts: Facts) -> None:
         where = f" at {settings_text(answer['where'])}" if answer["where"] else ""
         what = "Sobol indices of" if is_sobol else "Rank correlations with"
         points = counted(answer["points"], "point" if is_sobol else "case")
-        intervals = "without intervals (see the note)" if answer["intervals_withheld"] else "with 95% intervals"
+        intervals = "with 95% intervals"
+        if answer["intervals_withheld"]:
+            intervals = f"{'with some 95%' if has_intervals(answer) else 'without'} intervals (see the note)"
         show(f"\n{what} {facts['value']}{where}, from {points}, {intervals}")
         rows = [
             [name, *(_cell(answer[measure][name], answer["intervals"][measure][name]) for measure in measures)]

@@ -24,7 +24,7 @@ def sensitivity(archive: Archive | FilePath, /, value: str = "mean", *, where: W
     Returns:
         The dictionary that `ecotui sensitivity --json` prints. `first_order` and `total`, or else `rank_correlation`
         and `partial_rank_correlation`, map each parameter to its value, and `intervals` has their 95% intervals.
-        If the cases share generated habitats or random numbers, their ends are None, and `intervals_withheld` says why.
+        Where an interval could not be trusted, its ends are None, and `intervals_withheld` says why.
         `noise` is the share of the variance that lies between replicates. `runs` and `notes` say what was left out.
         If the cases are crossed with a grid, these stand in `combinations`, once for each of its combinations.
     """

@@ -38,7 +38,7 @@ def sensitivity_of(archive: Archive, runs: Ints, value: str) -> Facts:
     if not design.sweep:
         raise InputError(f"{archive.path} varies no parameter; add a [sample] to its config")
     sample = design.cases.sample if design.cases else None
-    method = SOBOL if sample and sample["method"] == "saltelli" else RANKS
+    method = SOBOL if _is_saltelli(archive) else RANKS
     if method == RANKS:
         kind = f"a {sample['method']} sample" if sample else "a list of cases" if design.cases else "a grid"
         notes.append(
@@ -56,7 +56,7 @@ def sensitivity_of(archive: Archive, runs: Ints, value: str) -> Facts:
     if not answers:
         raise InputError(f"{archive.path}: {'; '.join(notes[method == RANKS :])}")
     if value in (*archive.summary_names, EXTINCT):  # which describe the total
-        notes += lost_species_notes(archive, runs, "--value {}_extinct asks what decides that")
+        notes += lost_species_notes(archive, runs, lambda name: _advice(archive, runs, f"{name}_{EXTINCT}"))
     if design.replicates == 1 and not is_certain(archive):
         notes.append(
             "with one replicate, any noise "
@@ -65,6 +65,24 @@ def sensitivity_of(archive: Archive, runs: Ints, value: str) -> Facts:
         )
     found = answers[0] if keys.max() == 0 else {"combinations": answers}
     return {"value": value, "method": method, **found, "notes": [*dict.fromkeys(notes)]}
+
+
+def _is_saltelli(archive: Archive) -> bool:
+    cases = archive.design.cases
+    return bool(cases and cases.sample and cases.sample["method"] == "saltelli")
+
+
+def _advice(archive: Archive, runs: Ints, extinction: str) -> str:
+    """To ask about an extinction, unless it varies too little for an answer."""
+    design = archive.design
+    if design.cases and _is_saltelli(archive):  # whose variance comes from the first and last case of each point
+        cases_per_point = len(design.cases.columns) + 2
+        runs = runs[np.isin(runs // design.runs_per_case % cases_per_point, (0, cases_per_point - 1))]
+    try:
+        died = _values(archive, runs, extinction)
+    except InputError:  # an earlier release left no trace of the species in some runs
+        return ""
+    return f"--value {extinction} asks what decides that" if (died == 0).any() and (died == 1).any() else ""
 
 
 def _answers(archive: Archive, groups: list[Ints], value: str, method: str, note: Note) -> Iterator[Facts]:
@@ -109,8 +127,9 @@ def _account(archive: Archive, runs: Ints, values: Floats, value: str, note: Not
         "undefined": (status == Status.OK) & np.isnan(values),
     }
     counts = {"all": runs.size} | {name: int(np.count_nonzero(chosen)) for name, chosen in kinds.items()}
+    advice = _advice(archive, runs, EXTINCT)
     words = {
-        "extinct": f"died out, and are kept with their {value}; --value extinct asks what decides that",
+        "extinct": f"died out, and are kept with their {value}" + (f"; {advice}" if advice else ""),
         "missing": "have not been run, and are left out",
         "failed": "failed, and are left out",
         "stopped_early": "exploded or diverged, and are left out, so the answer describes only those that lasted",
@@ -138,7 +157,13 @@ def _sobol(archive: Archive, runs: Ints, values: Floats, value: str, note: Note)
         note(f"only {len(whole):,} of the sample's {len(points):,} points are used: those with all their runs")
     if len(whole) < LEAST_POINTS:
         raise Unanswerable(f"Sobol indices need at least {LEAST_POINTS} points with all their runs")
-    _check_varies(whole[:, [0, -1]], value)
+    _check_varies(whole, value)
+    if not np.ptp(whole[:, [0, -1]]):
+        usual = whole.flat[0]
+        raise Unanswerable(
+            f"{value} differs from {usual:g} in only {np.count_nonzero(whole != usual):,} of {whole.size:,} runs, "
+            "which is too few to measure its variance; raise the sample's count, or choose ranges where it varies more"
+        )
     shares, order = sobol_shares(whole, design.seed), [names.index(name) for name in design.cases.columns]
     indices = {"first_order": shares.first_order[order], "total": shares.total[order]}
     is_known = replicates.size > 1
@@ -148,7 +173,14 @@ def _sobol(archive: Archive, runs: Ints, values: Floats, value: str, note: Note)
     withheld = _why_no_intervals(archive, runs[used], point_of_run[used], noise, note)
     facts = _by_parameter(list(design.cases.columns), indices, withheld)
     facts["intervals"]["noise"] = _interval(shares.noise, withheld) if is_known else None
-    return facts | {"noise": noise, "points": len(whole)}
+    facts |= {"noise": noise, "points": len(whole)}
+    if not withheld and any(np.isnan(rows).any() for rows in shares):
+        facts["intervals_withheld"] = reason = (
+            f"too few points carry the variance of {value}, or a parameter's part in it, as when an outcome is rare. "
+            "Such estimates can be far off, even when they are 0; raise the sample's count"
+        )
+        note(f"{'some indices have' if has_intervals(facts) else 'there are'} no intervals, because {reason}")
+    return facts
 
 
 def _ranks(archive: Archive, runs: Ints, values: Floats, value: str, note: Note) -> Facts:
@@ -162,7 +194,9 @@ def _ranks(archive: Archive, runs: Ints, values: Floats, value: str, note: Note)
     if firsts.size < 3:
         raise Unanswerable(f"a correlation needs at least 3 cases that have {value}")
     means = np.bincount(cases, values) / np.bincount(cases)
-    _check_varies(means, value)
+    _check_varies(values, value)
+    if not np.ptp(means):
+        raise Unanswerable(f"the mean of {value} is {means[0]:g} in every case, so only chance makes it vary")
     columns = {}
     for name in names:
         column = design.axis(name)[design.positions(name, runs[firsts])]
@@ -210,6 +244,14 @@ def _by_parameter(names: list[str], measures: dict[str, Floats], withheld: str |
 
 def _interval(row: Floats, withheld: str | None) -> list[float]:
     return [np.nan, np.nan] if withheld else row[1:].tolist()
+
+
+def has_intervals(answer: Facts) -> bool:
+    """Whether any of its estimates has one. An end that is withheld is NaN or None."""
+    by_measure = dict(answer["intervals"])
+    of_noise = by_measure.pop("noise", None)
+    intervals = [ends for by_name in by_measure.values() for ends in by_name.values()]
+    return not np.isnan(np.array([*intervals, *([of_noise] if of_noise else [])], float)).all()
 
 
 def answers_in(facts: Facts) -> list[Facts]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecotui.analysis.experiments.sensitivity import SOBOL, Facts, answers_in, measures_in
+from ecotui.analysis.experiments.sensitivity import SOBOL, Facts, answers_in, has_intervals, measures_in
 from ecotui.core.arrays import Floats
 from ecotui.core.text import settings_text
 from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Figure, Layer, Trace
@@ -36,9 +36,9 @@ def _chart(request: Request, facts: Facts, answer: Facts) -> Chart:
     baseline = Trace("line", np.array([-0.5, len(names) - 0.5]), np.zeros(2), colour=GUIDE)
     label = f"share of the variance of {facts['value']}" if is_sobol else f"rank correlation with {facts['value']}"
     x, y = Axis("parameter", categories=tuple(names)), Axis(label, limits=request.y_limits)
-    caption = (
-        "no intervals: the cases share maps or random numbers" if answer["intervals_withheld"] else "95% intervals"
-    )
+    caption = "95% intervals"
+    if answer["intervals_withheld"]:
+        caption = "95% intervals where there are enough points" if has_intervals(answer) else "no intervals hold"
     return Chart(request.title(settings_text(answer["where"])), x, y, [baseline, *layers], caption)
 
 
