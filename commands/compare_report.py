@@ -74,7 +74,10 @@ def _name_the_best(regions: list[dict[str, Any]]) -> None:
         lines.append([where or "all", region["with"], number(region["wasserstein"], 3), ", ".join(region["as_good"])])
         place = f"At {where}, " if where else "Here "
         for name in region["passed_over"]:
-            warnings.append(f"{place}{name} is as near or nearer, but is clearly wrong in how often it dies out.")
+            fault = "is clearly wrong in how often it dies out"
+            if name not in region["wrong_in_extinction"]:
+                fault = "does not show how often each species dies out"
+            warnings.append(f"{place}{name} is as near or nearer, but {fault}.")
         if region["is_far"]:
             warnings.append(f"{place}even the best is off by more than the size of the reference's own values.")
         if region["with"] in region["wrong_in_extinction"]:

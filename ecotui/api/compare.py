@@ -88,7 +88,10 @@ def comparing(
     notes: list[str] = []
     with ExitStack() as stack:
         reference, *given = (stack.enter_context(opened(source)) for source in (archive, *others))
-        request = Request(reference, chosen_runs(reference, where), value=value)
+        chosen = chosen_runs(reference, where)
+        request = Request(reference, reference.design.without_repeats(chosen), value=value)
+        if repeats := chosen.size - request.runs.size:
+            notes.append(f"left out {repeats:,} of {chosen.size:,} runs, whose cases repeat others and add no evidence")
         is_summary = request.series not in reference.series_names and has_summary(reference, request.series)
         if is_summary:
             reference.column(request.series, request.runs)  # refuses what an old archive cannot give, before any work

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.analysis.comparison.front_and_map_errors import Replicates
+from ecotui.analysis.comparison.one_individual import counts_densities, density_of_one, is_under
 from ecotui.analysis.confidence import share_interval
 from ecotui.core.errors import InputError
 from ecotui.core.text import value_text
@@ -77,24 +78,42 @@ def extinction_errors(
     prefix, rows = prefix_of(species), []
     for pair in pairs:
         ends = [float(side.archive.column("end_time", side.runs[:1])[0]) for side in pair if side.runs.size]
-        shares = [_share_by(side, species, min(ends, default=math.inf), note) for side in pair]
+        floor = density_of_one(pair[0]) or density_of_one(pair[1])
+        shares = [_share_by(side, species, min(ends, default=math.inf), floor, note) for side in pair]
+        if pair[1].runs.size and math.isnan(shares[1].value) and not math.isnan(shares[0].value):
+            note(
+                f"{label} does not show how often {species} is lost. "
+                "In choosing the best, it is taken to be as wrong in that as the worst of the others"
+            )
         if len(set(ends)) > 1 and any(share.value > 0 for share in shares):
             note(f"{label} and the reference run for different times, so extinction is counted to the earlier end")
         rows.append(gap_columns(shares[0], shares[1], prefix))
     return {key: np.array([row[key] for row in rows]) for key in gap_columns(Share(), Share(), prefix)}
 
 
-def _share_by(side: Replicates, species: str, time: float, note: Note) -> Share:
+def _share_by(side: Replicates, species: str, time: float, floor: float | None, note: Note) -> Share:
     archive, runs, is_certain = side
     if not runs.size or species not in ("density", *archive.species):
         return Share()
+    not_shown = f"{archive.path} does not show whether {species} was lost by time {value_text(time)}"
     try:
         died = archive.died_out(species, runs)
         if time < archive.column("end_time", runs[:1])[0]:
             died = died * (archive.column(f"{prefix_of(species)}extinct_at", runs) <= time)
     except InputError:  # an earlier release kept too little of the series
-        note(f"{archive.path} does not show whether {species} was lost by time {value_text(time)}")
+        note(not_shown)
         return Share()
+    if floor and counts_densities(side):
+        faded = np.where(died == 0, is_under(side, species, time, floor), 0)
+        if np.isnan(faded).any():
+            note(not_shown)
+            return Share()
+        if faded.any():
+            note(
+                f"a density in {archive.model} can fall without reaching zero, "
+                "so it counts as lost if it ends below one individual in the whole of the simulated space"
+            )
+        died = died + faded
     died = died[~np.isnan(died)]
     return share_of(int(died.sum()), died.size, is_certain)
 

@@ -19,6 +19,7 @@ class Score(NamedTuple):
     reference_size: float  # the root mean square of its values, which is about the distance of an empty model
     extinction_gap: float  # the largest among the species and their total
     proven_extinction_gap: float  # the least that the intervals allow
+    is_wrong_in_extinction: bool  # by its own errors, whereas the gaps also fill in those that are unknown
 
 
 Point = dict[str, Score]  # by approximation
@@ -35,9 +36,13 @@ def best_by_region(rows: list[Row], others: list[str], across: str | None) -> li
         if not math.isnan(row["wasserstein"]):
             values = tuple(row[name] for name in others)
             alike.setdefault((values, row[across] if across else None, row["with"]), []).append(row)
-    lines: dict[tuple[Any, ...], dict[Any, Point]] = {}
+    by_place: dict[tuple[Any, ...], dict[str, list[Row]]] = {}
     for (values, place, label), group in alike.items():
-        lines.setdefault(values, {}).setdefault(place, {})[label] = _score(group)
+        by_place.setdefault((values, place), {})[label] = group
+    lines: dict[tuple[Any, ...], dict[Any, Point]] = {}
+    for (values, place), groups in by_place.items():
+        rivals = [row for group in groups.values() for row in group]
+        lines.setdefault(values, {})[place] = {label: _score(group, rivals) for label, group in groups.items()}
     regions = []
     for values, line in lines.items():
         for places, contenders in _stretches(line):
@@ -62,21 +67,36 @@ def _each_once(lists: Iterable[list[str]]) -> list[str]:
     return list(dict.fromkeys(name for names in lists for name in names))
 
 
-def _score(rows: list[Row]) -> Score:
-    """Several cases can stand at one place."""
+def _score(rows: list[Row], rivals: list[Row]) -> Score:
+    """Several cases can stand at one place. `rivals` are the rows of every approximation there."""
     prefixes = extinction_prefixes(rows[0])
+    worst = {prefix: _worst_in_extinction(rivals, prefix) for prefix in prefixes}
+
+    def judged(row: Row, prefix: str) -> Row:
+        """An unknown error must be no advantage, so the worst that is known stands in for it."""
+        return worst[prefix] if math.isnan(row[prefix + ERROR]) else row
 
     def largest(gaps: Iterable[float]) -> float:
         return max((abs(gap) for gap in gaps if not math.isnan(gap)), default=0.0)
 
+    def proven(row: Row) -> float:
+        return largest(proven_gap(judged(row, prefix), prefix) for prefix in prefixes)
+
+    own_gap = fmean(largest(proven_gap(row, prefix) for prefix in prefixes) for row in rows)
     return Score(
         distance=fmean(row["wasserstein"] for row in rows),
         standard_error=math.hypot(*(row["wasserstein_se"] for row in rows)) / len(rows),
         degrees_of_freedom=min(row["degrees_of_freedom"] for row in rows),
         reference_size=fmean(math.hypot(row["mean"], row["sd"]) for row in rows),
-        extinction_gap=fmean(largest(row[prefix + ERROR] for prefix in prefixes) for row in rows),
-        proven_extinction_gap=fmean(largest(proven_gap(row, prefix) for prefix in prefixes) for row in rows),
+        extinction_gap=fmean(largest(judged(row, prefix)[prefix + ERROR] for prefix in prefixes) for row in rows),
+        proven_extinction_gap=fmean(map(proven, rows)),
+        is_wrong_in_extinction=own_gap > TOLERATED_GAP,
     )
+
+
+def _worst_in_extinction(rows: list[Row], prefix: str) -> Row:
+    known = [row for row in rows if not math.isnan(row[prefix + ERROR])]
+    return max(known, key=lambda row: (proven_gap(row, prefix), abs(row[prefix + ERROR])), default=rows[0])
 
 
 def _stretches(line: dict[Any, Point]) -> Iterator[tuple[list[Any], list[str]]]:
@@ -108,7 +128,7 @@ def _passed_over(point: Point) -> list[str]:
 
 
 def _wrong_in_extinction(point: Point) -> list[str]:
-    return [name for name, score in point.items() if score.proven_extinction_gap > TOLERATED_GAP]
+    return [name for name, score in point.items() if score.is_wrong_in_extinction]
 
 
 def _nearest(point: Point) -> list[str]:
