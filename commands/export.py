@@ -78,10 +78,10 @@ def export(
                 (export_series if part == "series" else export_curves)(opened, runs, file, parameters, delimiter)
             elif part == "summary":
                 from ecotui.analysis.experiments.replicates import unsure_means
-                from ecotui.analysis.experiments.summary_table import export_summary
+                from ecotui.analysis.experiments.summary_table import export_summary, notes_on_shares
 
                 export_summary(opened, runs, file, added, delimiter)
-                if doubt := unsure_means(opened, runs):
+                for doubt in filter(None, [unsure_means(opened, runs), *notes_on_shares(opened, runs, added)]):
                     warn(doubt)
             else:
                 export_runs(opened, runs, file, added, delimiter)

@@ -1,6 +1,7 @@
 """Intervals and bands stay inside what is possible, and cover as often as they say."""
 
 import io
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -41,13 +42,23 @@ def least(share, sets=SETS):
 @pytest.mark.parametrize("size", [2, 3, 5, 10, 30])
 def test_the_interval_of_a_mean_time_covers(size):
     rng, shape = np.random.default_rng(size), (SETS, size)
-    assert coverage(time_interval, rng.gamma(3, 1, shape), 3) > least(0.95)
-    assert coverage(time_interval, rng.normal(9, 1, shape), 9) > least(0.95)
-    assert coverage(time_interval, 5 + rng.exponential(1, shape), 6) > least(0.95)
+    exact_times = partial(time_interval, step=0)
+    assert coverage(exact_times, rng.gamma(3, 1, shape), 3) > least(0.95)
+    assert coverage(exact_times, rng.normal(9, 1, shape), 9) > least(0.95)
+    assert coverage(exact_times, 5 + rng.exponential(1, shape), 6) > least(0.95)
     # The docs give these two, which fall short of 95%. Student's interval is worse.
     constant_risk, random_walk = rng.exponential(1, shape), rng.wald(1, 0.7, shape)
-    assert coverage(time_interval, constant_risk, 1) > max(least(0.94), coverage(mean_interval, constant_risk, 1))
-    assert coverage(time_interval, random_walk, 1) > least(0.90)
+    assert coverage(exact_times, constant_risk, 1) > max(least(0.94), coverage(mean_interval, constant_risk, 1))
+    assert coverage(exact_times, random_walk, 1) > least(0.90)
+
+
+@pytest.mark.parametrize("size", [2, 3, 5, 10, 30])
+@pytest.mark.parametrize(("risk", "delay"), [(0.8, 0), (0.5, 0), (0.5, 10), (0.1, 0)])
+def test_the_interval_of_a_mean_time_covers_when_whole_steps_tie(size, risk, delay):
+    times = delay + np.random.default_rng(size).geometric(risk, (SETS, size)).astype(float)
+    assert coverage(time_interval, times, delay + 1 / risk) > least(0.935)
+    if size == 2 and risk >= 0.5:
+        assert coverage(partial(time_interval, step=0), times, delay + 1 / risk) < 0.8
 
 
 def test_the_interval_of_a_mean_covers_unless_few_replicates_die():
@@ -74,7 +85,7 @@ def test_the_interval_of_a_share_covers(size):
 def test_the_plotted_time_to_extinction_covers_when_some_outlive_the_run():
     times = np.random.default_rng(2).exponential(100, (SETS, 30))
     deaths, watched = (times <= 80).sum(axis=1), np.minimum(times, 80).sum(axis=1)
-    _, low, high = of_extinction._mean_time(np.full(SETS, 30.0), deaths, watched)
+    _, low, high = of_extinction._mean_time(deaths, watched)
     assert np.mean((low <= 100) & (high >= 100)) > least(0.95)
 
 

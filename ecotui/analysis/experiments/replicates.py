@@ -55,20 +55,26 @@ def mean_interval(groups: Ints, values: Floats, size: int) -> Estimate:
         return Estimate(count, mean, mean - margin, mean + margin, np.sqrt(variance))
 
 
-def time_interval(groups: Ints, times: Floats, size: int) -> Estimate:
+def time_interval(groups: Ints, times: Floats, size: int, step: float | Floats = 1.0) -> Estimate:
     """The 95% interval for a mean time to extinction, allowing for the long tail that waiting times have.
 
     It is Student's on the scale of logarithms. Deaths often begin only after a delay, and then the sd tells the
     length of the tail better than the mean does, so the upper end takes the smaller of the two as its scale.
+
+    Times that are known only to a `step` can be equal by chance, so their sd is taken to be at least half of it.
     """
+    from scipy.special import stdtrit
+
     student = mean_interval(groups, times, size)
-    mean, margin = student.mean, student.high - student.mean
-    all_equal = margin == 0
-    scale = np.minimum(mean, student.sd)
+    mean, sd = student.mean, np.maximum(student.sd, step / 2)
+    with np.errstate(all="ignore"):
+        margin = stdtrit(student.counts - 1, 0.975) * sd / np.sqrt(student.counts)
+    is_exact = (margin == 0) | ((mean == 0) & (student.counts > 1))  # the latter were empty from the start
+    scale = np.minimum(mean, sd)
     with np.errstate(all="ignore"):
         low = mean * np.exp(-margin / mean)
         high = mean + scale * np.expm1(margin / scale)
-    return student._replace(low=np.where(all_equal, mean, low), high=np.where(all_equal, mean, high))
+    return student._replace(low=np.where(is_exact, mean, low), high=np.where(is_exact, mean, high))
 
 
 def possible_range(archive: Archive, name: str) -> tuple[float, float]:

@@ -6,11 +6,12 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.analysis.confidence import share_interval
+from ecotui.analysis.comparison.discrepancy import is_certain
+from ecotui.analysis.experiments.fates import notes_on_share, share_extinct
 from ecotui.analysis.experiments.replicates import mean_interval, possible_range, time_interval
 from ecotui.archive.export import write_csv
 from ecotui.archive.reader import Archive
-from ecotui.core.arrays import Ints
+from ecotui.core.arrays import Floats, Ints
 from ecotui.core.results import Status, is_done
 
 _RUNS_AT_ONCE = 100_000
@@ -36,6 +37,16 @@ def export_summary(
     write_csv(file, header, ([values for _, values in columns(block)] for block in blocks), delimiter)
 
 
+def notes_on_shares(archive: Archive, runs: Ints, added: Sequence[str]) -> list[str]:
+    """How the table's shares extinct count the runs that stopped early."""
+    return [note for name in ("density", *_species_of(archive, added)) for note in notes_on_share(archive, name, runs)]
+
+
+def _species_of(archive: Archive, summaries: Sequence[str]) -> list[str]:
+    series = dict.fromkeys(archive.summary_meaning(name)[0] for name in summaries)
+    return [name for name in series if name in archive.species]
+
+
 class _Combinations:
     """Some rows of the table."""
 
@@ -56,20 +67,21 @@ class _Combinations:
         columns.append(("interval", np.full(self._size, _INTERVAL, object)))
         for name in added:
             columns += self._mean(name)
-        for series in dict.fromkeys(archive.summary_meaning(name)[0] for name in added):
-            if series in archive.species:
-                columns += self._share_extinct(f"{series}_extinct", series)
+        for species in _species_of(archive, added):
+            columns += self._share_extinct(f"{species}_extinct", species)
         return columns
 
     def _count(self, chosen: NDArray[np.bool_]) -> Ints:
         return np.bincount(self._rows[chosen], minlength=self._size)
 
     def _mean(self, name: str) -> list[Column]:
-        values, (_, summary) = self._archive.column(name, self._runs), self._archive.summary_meaning(name)
+        values, (series, summary) = self._archive.column(name, self._runs), self._archive.summary_meaning(name)
         defined = (self._status == Status.OK) & ~np.isnan(values)
+        if summary == "extinct_at" and series != "density":
+            defined &= values > 0  # a species that was never there was not lost
         rows = self._rows[defined]
         if summary == "extinct_at":
-            count, mean, low, high, _ = time_interval(rows, values[defined], self._size)
+            count, mean, low, high, _ = time_interval(rows, values[defined], self._size, self._time_step(series))
             last_time = np.zeros(self._size)
             np.maximum.at(last_time, rows, self._archive.column("end_time", self._runs[defined]))
             high = np.minimum(high, last_time)
@@ -83,10 +95,16 @@ class _Combinations:
             columns.append((f"{name}_count", count))
         return columns
 
+    def _time_step(self, series: str) -> float | Floats:
+        """Between the times at which the series can be found extinct, or 0 if those times are exact."""
+        archive, design = self._archive, self._archive.design
+        if is_certain(archive):
+            return 0.0
+        if "steps" in (*design.params, *design.sweep):
+            return 1.0
+        return 0.0 if series == "density" else archive.column("interval", self._first_runs)
+
     def _share_extinct(self, name: str, series: str) -> list[Column]:
         """Of the runs that have a result, as in the extinction plot."""
-        died = self._archive.died_out(series, self._runs)
-        trials, deaths = self._count(~np.isnan(died)).astype(float), self._count(died == 1).astype(float)
-        low, high = share_interval(deaths, trials)
-        share = deaths / np.where(trials > 0, trials, np.nan)
+        share, low, high = share_extinct(self._archive, series, self._runs, self._rows, self._size)
         return [(name, share), (f"{name}_low", low), (f"{name}_high", high)]

@@ -4,14 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ecotui.analysis.confidence import Z_95, share_interval
+from ecotui.analysis.confidence import Z_95
+from ecotui.analysis.experiments.fates import notes_on_share, notes_on_time, share_extinct
+from ecotui.archive.reader import Archive
 from ecotui.archive.species import lost_species
 from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
 from ecotui.core.text import number
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_TRACES, Request
 
-Estimator = Callable[[Floats, Floats, Floats], tuple[Floats, Floats, Floats]]
+# Given the runs, the group of each, and the number of groups.
+Estimator = Callable[[Request, Ints, Ints, int], tuple[Floats, Floats, Floats]]
 
 
 def _species(request: Request) -> str:
@@ -24,6 +28,16 @@ def _species(request: Request) -> str:
 def _check_value(request: Request) -> None:
     if _species(request) == "density" and request.value not in (None, "density", "extinct_at"):
         request.warn(f"--value has no effect here: {request.value} is not a species, so the plot is of the total")
+    if _species(request) != "density" and not _fates(request, request.runs)[0].size:
+        raise InputError(f"{request.archive.path}: {_species(request)} was never present in these runs")
+
+
+def _warn_of_early_stops(request: Request, notes_on: Callable[[Archive, str, Ints], list[str]]) -> list[str]:
+    """Returns what the figure itself should say."""
+    notes = notes_on(request.archive, _species(request), request.runs)
+    for note in notes:
+        request.warn(note)
+    return ["some runs stopped early"] if notes else []
 
 
 def _watched(request: Request, runs: Ints) -> Floats:
@@ -44,11 +58,17 @@ def _hidden_losses(request: Request) -> list[str]:
     return [f"of the total, which outlived {loss.species} in {loss.lost:,} of {loss.runs:,}" for loss in losses[:1]]
 
 
-def _share(runs: Floats, deaths: Floats, _: Floats) -> tuple[Floats, Floats, Floats]:
-    return deaths / runs, *share_interval(deaths, runs)
+def _share(request: Request, runs: Ints, groups: Ints, size: int) -> tuple[Floats, Floats, Floats]:
+    return share_extinct(request.archive, _species(request), runs, groups, size)
 
 
-def _mean_time(_: Floats, deaths: Floats, watched: Floats) -> tuple[Floats, Floats, Floats]:
+def _time(request: Request, runs: Ints, groups: Ints, size: int) -> tuple[Floats, Floats, Floats]:
+    _, died = _fates(request, runs)
+    deaths, watched = (np.bincount(groups, each, size).astype(float) for each in (died, _watched(request, runs)))
+    return _mean_time(deaths, watched)
+
+
+def _mean_time(deaths: Floats, watched: Floats) -> tuple[Floats, Floats, Floats]:
     """Time watched per death: the plain mean if all died, and otherwise that of a constant risk."""
     deaths = np.where(deaths > 0, deaths, np.nan)
     factor = np.exp(Z_95 / np.sqrt(deaths))
@@ -61,14 +81,12 @@ def _against_parameter(request: Request, estimate: Estimator, y: Axis) -> list[F
     groups, design = request.groups([name], MOST_TRACES, "curves"), request.archive.design
     scattered = design.is_scattered(name)
     for colour, (label, runs) in enumerate(groups):
-        runs, died = _fates(request, runs)
+        runs, _ = _fates(request, runs)
         axis, x = request.along(name, runs)
         _, firsts, keys = np.unique(
             runs // design.replicates if scattered else x, return_index=True, return_inverse=True
         )
-        # A share needs no times, which an old archive of tails may lack.
-        watched = None if estimate is _share else _watched(request, runs)
-        value, low, high = estimate(*(np.bincount(keys, weights).astype(float) for weights in (None, died, watched)))
+        value, low, high = estimate(request, runs, keys, firsts.size)
         unknown += int(np.isnan(value).sum())
         places, label = x[firsts], label if len(groups) > 1 else ""
         if scattered:
@@ -78,8 +96,10 @@ def _against_parameter(request: Request, estimate: Estimator, y: Axis) -> list[F
             layers += request.marked(runs, band, Trace("points", places, value, colour=colour))
             layers.append(Trace("line", places, value, label, colour))
     note = "a point for each case" if scattered else "95% interval"
-    note += f"; none died at {unknown} values" if unknown else ""
-    note = "; ".join([note, *_hidden_losses(request)])
+    why_unknown = "no run lasted" if estimate is _share else "none died"
+    note += f"; {why_unknown} at {unknown} values" if unknown else ""
+    early_stops = _warn_of_early_stops(request, notes_on_share if estimate is _share else notes_on_time)
+    note = "; ".join([note, *early_stops, *_hidden_losses(request)])
     return [Chart(request.title(groups[0][0] if len(groups) == 1 else ""), axis, y, layers, note)]
 
 
@@ -105,7 +125,7 @@ def probability(request: Request) -> list[Figure]:
 
 def mean_time(request: Request) -> list[Figure]:
     label = f"mean time to fall to {level}" if (level := _threshold(request)) else "mean time to extinction"
-    return _against_parameter(request, _mean_time, Axis(_labelled(request, label), True, request.y_limits))
+    return _against_parameter(request, _time, Axis(_labelled(request, label), True, request.y_limits))
 
 
 def survival(request: Request) -> list[Figure]:
@@ -127,4 +147,5 @@ def survival(request: Request) -> list[Figure]:
     meaning = f"share always above {level}" if (level := _threshold(request)) else "share alive"
     y = Axis(_labelled(request, meaning), request.log, request.y_limits or (None if request.log else (0, 1.03)))
     title = request.title(groups[0][0] if len(groups) == 1 else "")
-    return [Chart(title, Axis("time", limits=request.x_limits), y, layers, "".join(_hidden_losses(request)))]
+    note = "; ".join([*_warn_of_early_stops(request, notes_on_time), *_hidden_losses(request)])
+    return [Chart(title, Axis("time", limits=request.x_limits), y, layers, note)]
