@@ -28,7 +28,7 @@ def save_data(figures: Sequence[Figure], path: Path) -> None:
 
 def write_figure_csv(figures: Sequence[Figure], file: BinaryIO, delimiter: str = ",") -> None:
     """A row for each point: its parameters, its place, and the ends of its interval."""
-    tables = [table for figure in figures for table in _tables(figure)]
+    tables = _told_apart([table for figure in figures for table in _tables(figure)])
     header = list(dict.fromkeys(name for part in (0, 1) for table in tables for name in table[part]))
     write_csv(file, header, (_block(header, params | values) for params, values in tables), delimiter)
 
@@ -41,6 +41,15 @@ def write_figure_npy(figures: Sequence[Figure], file: BinaryIO) -> None:
     if len({grid.shape for grid in grids}) > 1:
         raise InputError("these panels differ in size, so they do not make one array; use .csv")
     np.save(file, grids[0] if len(grids) == 1 else np.stack(grids), allow_pickle=False)
+
+
+def _told_apart(tables: list[tuple[Columns, Columns]]) -> list[tuple[Columns, Columns]]:
+    """A parameter keeps its name, and any other column of that name gains an underscore, as in `export`."""
+    clashing = {name for params, values in tables for name in values if name in params}
+    return [
+        (params, {f"{name}_" if name in clashing else name: column for name, column in values.items()})
+        for params, values in tables
+    ]
 
 
 def _block(header: list[str], columns: Columns) -> list[NDArray[Any]]:
@@ -61,9 +70,11 @@ def _tables(figure: Figure) -> Iterator[tuple[Columns, Columns]]:
     if isinstance(figure, Chart):
         for layer, band in _joined(figure.layers):
             values = _layer_columns(figure, layer, band)
-            params = {name: layer.params[name] for name in layer.params if name not in values}
+            on_axes = [name for name in (figure.x.label, figure.y.label) if _is_plotted(layer, name, values)]
+            params = {name: layer.params[name] for name in layer.params if name not in on_axes}
             is_named = layer.label and layer.label.partition("=")[0] not in params  # by more than its parameters
-            yield params | ({"trace": layer.label} if is_named else {}), values
+            trace = "trace_" if "trace" in layer.params else "trace"
+            yield params | ({trace: layer.label} if is_named else {}), values
     elif isinstance(figure, HeatMap):
         rows, columns = np.indices(figure.values.shape).reshape(2, -1)
         x, y = _centres(figure.x, figure.values.shape[1]), _centres(figure.y, figure.values.shape[0])
@@ -71,6 +82,13 @@ def _tables(figure: Figure) -> Iterator[tuple[Columns, Columns]]:
         yield {**figure.params}, {figure.x.label: x[columns], figure.y.label: y[rows], name: figure.values.ravel()}
     else:
         yield {**figure.params}, _site_columns(figure)
+
+
+def _is_plotted(layer: Layer, name: str, values: Columns) -> bool:
+    """Whether the axis of this name shows the layer's parameter. One that is held fixed cannot vary along it."""
+    if name not in layer.params or name not in values:
+        return False
+    return isinstance(layer.params[name], np.ndarray) or len(set(values[name].tolist())) <= 1
 
 
 def _site_columns(picture: Picture) -> Columns:
@@ -138,4 +156,7 @@ def _layer_columns(chart: Chart, layer: Layer, band: Band | None) -> Columns:
     if isinstance(layer, Trace):
         columns[y] = _named(chart.y, layer.y)
         columns = {name: column[layer.measured or slice(None)] for name, column in columns.items()}
-    return columns | ({f"{y}_low": band.low, f"{y}_high": band.high, "interval": band.interval} if band else {})
+    if not band:
+        return columns
+    meaning = "interval_" if "interval" in columns else "interval"  # a swept parameter may have that name
+    return columns | {f"{y}_low": band.low, f"{y}_high": band.high, meaning: band.interval}
