@@ -150,6 +150,8 @@ def parse_toml(source: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         found = re.search(r"line (\d+)", str(error))
         line = source.split("\n")[int(found[1]) - 1].strip() if found else ""
+        if not found and "overwrite" in str(error):  # on a last line without a line end
+            line = source.rpartition("\n")[2].strip()
         hint = ""
         if re.search("[“”‘’]", line):
             hint = '; use straight quotes (")'

@@ -39,9 +39,14 @@ def dotted_case(model: type[Model], row: Mapping[str, Any], fixed: Mapping[str, 
     """A table in a case is its parameter's whole value, unless [params] gives that and the case only changes it."""
     found: Values = {}
     for name, value in row.items():
-        changes_fixed = isinstance(value, dict) and value and parameter_of(str(name)) in fixed
-        _add(found, dotted_case(model, _one_level(name, value), fixed) if changes_fixed else {name: value})
+        _add(found, _innermost(name, value) if name in fixed else {name: value})
     return dotted_values(model, found)
+
+
+def _innermost(name: str, value: Any) -> Values:
+    if not isinstance(value, dict) or not value:
+        return {name: value}
+    return {inner: own for pair in _one_level(name, value).items() for inner, own in _innermost(*pair).items()}
 
 
 def _is_entries(model: type[Model], name: str, value: Any) -> bool:

@@ -119,10 +119,12 @@ def _is_sweep(document: dict[str, Any], name: str, value: Any) -> bool:
     if name in model.map_parameters and is_rows(value):
         return False
     try:
-        takes_list = "array" in parameter(model, name).types
-    except InputError:  # which the config's check reports
+        item = parameter(model, name)
+        if "." not in name and any(isinstance(row, list) for row in value):
+            item.check(value)  # as a matrix, and else it is several lists
+    except InputError:
         return True
-    return not takes_list or ("." not in name and any(isinstance(item, list) for item in value))
+    return "array" not in item.types
 
 
 def is_rows(value: list[Any]) -> bool:

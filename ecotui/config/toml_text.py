@@ -6,7 +6,7 @@ import textwrap
 from typing import Any
 
 from ecotui.core.design import Record
-from ecotui.core.text import printable
+from ecotui.core.text import printable, value_text
 from ecotui.models.base import Model
 from ecotui.models.parameters import description, has_entries, parameters
 
@@ -19,6 +19,12 @@ def toml_value(value: Any) -> str:
     if isinstance(value, float):
         return repr(float(value))
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def typed_text(value: Any) -> str:
+    """As a user would type it after `=`. An unset value has no text."""
+    has_table = isinstance(value, dict) or (isinstance(value, list) and dict in map(type, value))
+    return "" if value is None else toml_value(value) if has_table else value_text(value)
 
 
 def _lines(table: dict[str, Any]) -> list[str]:

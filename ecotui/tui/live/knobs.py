@@ -93,7 +93,7 @@ class Knob:
         try:
             self.parameter.check(number)
         except InputError:  # a limit that is itself excluded
-            return self.value
+            return self.value if self.is_whole else float(f"{(self.value + number) / 2:.12g}")
         return number
 
 

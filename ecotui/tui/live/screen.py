@@ -13,9 +13,9 @@ from textual.containers import Container
 from textual.screen import Screen
 
 from ecotui.config.checking import Config
-from ecotui.config.toml_text import toml_value
+from ecotui.config.toml_text import typed_text
 from ecotui.core.errors import InputError
-from ecotui.core.text import number, value_text
+from ecotui.core.text import number
 from ecotui.models.painting import Stroke
 from ecotui.models.registry import model_class
 from ecotui.plots.renderers.canvas import Look
@@ -233,8 +233,7 @@ class LiveScreen(Screen[None]):
         self._send("set_value", name, value)
 
     def action_type(self) -> None:
-        item, value = self.panel.knob.parameter, self.panel.knob.value
-        text = "" if value is None else toml_value(value) if isinstance(value, dict) else value_text(value)
+        item, text = self.panel.knob.parameter, typed_text(self.panel.knob.value)
         hint = f"{item.description} ({item.allowed}). Empty gives the default."
         if item.name != (whole := self.panel.knob.name):
             hint = f"{item.description} ({item.allowed}). A list or a table sets all of {whole}, and empty resets it."

@@ -13,7 +13,7 @@ import numpy as np
 from ecotui.config.checking import Config, check_config
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import apply_settings, parse_value
-from ecotui.config.toml_text import toml_document, toml_value
+from ecotui.config.toml_text import toml_document, toml_value, typed_text
 from ecotui.core.cases import Cases
 from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
@@ -101,13 +101,9 @@ def idle_fields(config: Config, slurm: bool) -> frozenset[str]:
     return frozenset(idle | ({"workers"} if slurm else SLURM.keys() - {"slurm"} - own))
 
 
-def _text(value: Any) -> str:
-    return "" if value is None else toml_value(value) if isinstance(value, dict) else value_text(value)
-
-
 def _sweep_text(spec: Any) -> str:
     if isinstance(spec, list):
-        return ",".join(map(_text, spec)) + ("," if len(spec) == 1 else "")
+        return ",".join(map(typed_text, spec)) + ("," if len(spec) == 1 else "")
     if "num" in spec:
         return toml_value(spec)
     return ":".join(value_text(spec[key]) for key in ("start", "stop", "step") if key in spec)
@@ -121,9 +117,9 @@ def fields_of(config: Config) -> dict[str, str]:
         values["cases"] = config.table.name if isinstance(written, str) else toml_value(written)
     if config.sample:
         values["sample"] = config.sample.table()
-    texts = {name: _text(value) for name, value in values.items()}
+    texts = {name: typed_text(value) for name, value in values.items()}
     texts |= {name: _sweep_text(spec) for name, spec in config.ranges.items()}
-    entries = [f"{name}={texts.pop(name)}" for name in config.entries if name in texts]
+    entries = [f"{name}={texts.pop(name)}" for name in (*config.params, *config.ranges) if name in config.entries]
     return texts | ({_ENTRIES: " ".join(entries)} if entries else {})
 
 
