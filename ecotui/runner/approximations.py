@@ -14,6 +14,7 @@ from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import apply_settings
 from ecotui.core.arrays import Ints
 from ecotui.core.cases import Cases
+from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.models.base import DiscreteModel
 from ecotui.models.parameters import parameters
@@ -37,7 +38,7 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
     if "side" in shared and "sites" not in shared and "sites" in parameters(kind):
         raise InputError(f"{kind.name} needs the number of sites, which several swept parameters of {archive.path} set")
     for name, (source, values) in shared.items():
-        if name not in parameters(kind):
+        if parameter_of(name) not in parameters(kind):
             continue
         if design.in_cases(source):
             columns[name] = [values[i] for i in design.positions(source, case_runs).tolist()]
