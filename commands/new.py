@@ -21,6 +21,9 @@ def new(
     plugin: Annotated[
         bool, typer.Option("--plugin", help="Write a model of your own, of this name, in Python.")
     ] = False,
+    landscape: Annotated[
+        bool, typer.Option("--landscape", help="With --plugin: a model that has maps, dispersal kernels and edges.")
+    ] = False,
     force: Overwrite = False,
 ) -> None:
     """Write a commented config, or a model, to start from."""
@@ -28,7 +31,9 @@ def new(
 
     if plugin and preset:
         raise InputError("choose one of --plugin and --preset")
-    text = _plugin_text(model, output) if plugin else _config_text(model, preset)
+    if landscape and not plugin:
+        raise InputError("--landscape is for a model of your own; add --plugin")
+    text = _plugin_text(model, output, landscape) if plugin else _config_text(model, preset)
     if output is None:
         warn_unused("without --output", force=force)
         show(text.rstrip())
@@ -41,13 +46,13 @@ def new(
     say(f"wrote {output}; edit it, then {use}")
 
 
-def _plugin_text(name: str, output: Path | None) -> str:
+def _plugin_text(name: str, output: Path | None, on_landscape: bool) -> str:
     from ecotui.models.plugins.template import plugin_template
     from ecotui.models.registry import BUILT_IN
 
     if name in BUILT_IN:
         raise InputError(f"{name!r} is the name of a built-in model; choose another")
-    return plugin_template(name, str(output) if output else None)
+    return plugin_template(name, str(output) if output else None, on_landscape)
 
 
 def _config_text(name: str, preset: bool) -> str:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ecotui.archive.reader import Archive
     from ecotui.core.errors import EcotuiError, InputError
     from ecotui.core.results import Result
+    from ecotui.models.plugins.landscape_model import LandscapeModel
     from ecotui.models.plugins.public import Model, parameter
 
 __version__ = VERSION
@@ -26,6 +27,7 @@ __all__ = [
     "Archive",
     "EcotuiError",
     "InputError",
+    "LandscapeModel",
     "Model",
     "Result",
     "compare",
@@ -46,6 +48,7 @@ _HOMES = {
     "Archive": "archive.reader",
     "EcotuiError": "core.errors",
     "InputError": "core.errors",
+    "LandscapeModel": "models.plugins.landscape_model",
     "Model": "models.plugins.public",
     "Result": "core.results",
     "parameter": "models.plugins.public",

@@ -3,11 +3,25 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
 from ecotui.landscapes.landscape import Landscape
 
 _LEAST_SAMPLES = 10
+
+
+def front_of(landscape: Landscape, occupied: NDArray[np.bool_]) -> float:
+    """The furthest occupied column, or the furthest distance from the centre; 0 if no site is occupied."""
+    rows = np.flatnonzero(occupied.any(axis=1))
+    if not rows.size:
+        return 0.0
+    height, width = occupied.shape
+    if landscape.given.start == "edge":
+        return float(np.flatnonzero(occupied.any(axis=0))[-1])
+    held = occupied[rows]
+    nearest_an_edge = np.minimum(held.argmax(axis=1), held[:, ::-1].argmax(axis=1))
+    return float(np.hypot((width - 1) / 2 - nearest_an_edge, rows - (height - 1) / 2).max())
 
 
 def front_speed(landscape: Landscape, front: Floats, tail: range) -> tuple[float, str]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainSerializer
 
 from ecotui.core.checked import STRICT, Whole, whole_if_so
+from ecotui.core.design import Design
 from ecotui.landscapes.dispersal import KernelSpec
 
 MOST_SIDE = 20_001  # padded for the widest dispersal, its sites still have 31-bit numbers
@@ -12,6 +13,7 @@ STARTS = ("uniform", "centre", "edge")
 
 Boundary = Literal["torus", "absorbing", "reflecting"]  # as `kernels.landscapes.dispersal` numbers them
 Side = Annotated[Whole, Field(ge=1, le=MOST_SIDE)]
+Quality = Annotated[float, Field(ge=0, le=1)]
 Degrees = Annotated[float, Field(ge=0.1, le=1000)]
 # A whole value is kept as an integer, since 3 and 3.0 would select different random streams.
 Scale = Annotated[float, Field(ge=0, le=10_000), AfterValidator(whole_if_so), PlainSerializer(lambda value: value)]
@@ -44,7 +46,7 @@ class LandscapeParameters(BaseModel):
     degrees: Degrees | list[Degrees] = Field(3.0, description="Of the student kernel; fewer give a fatter tail")
     boundary: Boundary = Field("torus", description="What the edges do to offspring")
     habitat: str | None = Field(None, description="A grid file of qualities from 0 to 1, or of classes")
-    classes: Annotated[dict[str, float] | None, BeforeValidator(_checked_classes)] = Field(
+    classes: Annotated[dict[str, Quality] | None, BeforeValidator(_checked_classes)] = Field(
         None, description="The quality of each class in the habitat's map, like { 4 = 1, 5 = 0.5 }"
     )
     sites_per_cell: Whole = Field(1, ge=1, le=1000, description="Sites along the edge of a map's cell")
@@ -61,3 +63,24 @@ class LandscapeParameters(BaseModel):
     start_size: Side | None = Field(
         None, description="The radius of the central disc, or the columns at the edge; unset is 5"
     )
+
+
+_SINCE_THE_FIRST_LANDSCAPES = frozenset(
+    {
+        "kernel",
+        "degrees",
+        "boundary",
+        "habitat",
+        "classes",
+        "sites_per_cell",
+        "cover",
+        "clumping",
+        "start",
+        "start_size",
+    }
+)
+
+
+def has_landscape(design: Design) -> bool:
+    """Told by its parameters, since an archive is read without its model's code."""
+    return {*design.params, *design.sweep} >= _SINCE_THE_FIRST_LANDSCAPES

@@ -61,7 +61,7 @@ class OnLandscape(LandscapeParameters, DiscreteModel):
         """`gone` says why there is no population at the end, if there is none."""
         if not self.landscape.has_front():
             return outcome
-        front = outcome.series[self.series_names().index(FRONT)]
+        front = outcome.series[(outcome.names or self.series_names()).index(FRONT)]
         speed, reason = (float("nan"), f"no speed, since {gone}") if gone else front_speed(self.landscape, front, tail)
         return outcome._replace(summaries={**outcome.summaries, "speed": speed}, message=reason)
 

@@ -16,6 +16,8 @@ from ecotui.core.errors import InputError, unknown
 from ecotui.models.base import Model
 from ecotui.models.plugins import loading, public
 from ecotui.models.plugins.adapter import Plugin, adapt
+from ecotui.models.plugins.landscape_adapter import adapt_on_landscape
+from ecotui.models.plugins.landscape_model import LandscapeModel
 from ecotui.models.plugins.source import Source, source_of, stale_code
 
 # A model's file is imported only when it is asked for.
@@ -149,7 +151,9 @@ def _plugin(kind: UserClass) -> type[Plugin]:
         _as_loaded.setdefault(kind, source)
         key = kind.name, source.digest
         if key not in _adapted or _adapted[key].user_class is not kind:
-            _adapted[key] = adapt(kind, source)
+            _adapted[key] = (
+                adapt_on_landscape(kind, source) if issubclass(kind, LandscapeModel) else adapt(kind, source)
+            )
     except InputError as error:
         raise InputError(f"{file}, line {line}: {error}") from None
     return _adapted[key]

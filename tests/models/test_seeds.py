@@ -185,6 +185,30 @@ def of_own_model():
     return of_run(Drift, {"sigma": 0.3})
 
 
+def of_own_landscape_model(params):
+    class Wanderers(ecotui.LandscapeModel):
+        name = "wanderers"
+
+        def start(self, rng):
+            return self.landscape.founders(rng)
+
+        def step(self, counts, rng):
+            land = self.landscape
+            arrivals = land.disperse(rng.poisson(2 * land.quality * (counts == 1)), rng)
+            for s in (None,) if isinstance(land.kernel, dict) else (None, np.arange(np.count_nonzero(counts)) % 3):
+                rows, columns = land.move(*np.nonzero(counts), rng, s)
+                arrivals[rows[rows >= 0], columns[rows >= 0]] += 1
+            return arrivals
+
+        def observe(self, counts):
+            return {"density": counts.mean(), "expected": weighted_sum(self.landscape.spread(counts))}
+
+        def snapshot(self, counts):
+            return counts
+
+    return of_run(Wanderers, SMALL | params)
+
+
 def of_live_view(model, params, change):
     """It runs untouched, then with a changed parameter, and then with individuals painted on."""
     session = Session(Setup(model, check_config({"model": model, "params": params}).params, 7))
@@ -211,6 +235,10 @@ FINGERPRINTS = {
     **{case: partial(of_run, *run) for case, run in (CASES | VARIANTS | LARGE).items()},
     **{f"sample-{method}": partial(of_sample, method) for method in ("sobol", "latin-hypercube", "random", "saltelli")},
     "own-model": of_own_model,
+    **{
+        f"own-landscape-{name}": partial(of_own_landscape_model, {"kernel": kernel} | GROUNDS[ground])
+        for (name, kernel), ground in zip(KERNELS.items(), GROUNDS, strict=False)
+    },
     "live-lattice": partial(of_live_view, "lattice", {"side": 21, "cover": 0.8}, ("r", 6)),
     "live-points": partial(of_live_view, "points", {"dim": 2, "length": 2}, ("birth", 0.9)),
     "shuffles": of_shuffles,

@@ -10,6 +10,10 @@ import numpy as np
 
 from ecotui.core.arrays import Ints
 from ecotui.core.design import Design
+from ecotui.landscapes.parameters import has_landscape
+from ecotui.models.base import Model
+from ecotui.models.plugins.adapter import Plugin
+from ecotui.models.plugins.landscape_adapter import LandscapePlugin
 from ecotui.models.registry import BUILT_IN, model_class
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 
@@ -51,8 +55,7 @@ def _shares_maps(design: Design) -> bool:
 
 
 def _generates_maps(design: Design) -> bool:
-    is_landscape = design.model in BUILT_IN and issubclass(model_class(design.model), RuleOnLandscape)
-    return is_landscape and any(cover not in (None, 0, 1) for cover in _values(design, "cover"))
+    return has_landscape(design) and any(cover not in (None, 0, 1) for cover in _values(design, "cover"))
 
 
 def _values(design: Design, name: str) -> list[Any]:
@@ -62,9 +65,10 @@ def _values(design: Design, name: str) -> list[Any]:
 
 def _selecting_parameters(design: Design) -> tuple[str, ...]:
     """The swept parameters of which any change gives a run new chance events throughout."""
-    streamless = model_class(design.model).streamless if design.model in BUILT_IN else {"steps"}
-    names = [name for name in design.sweep if name not in streamless]
-    if _generates_maps(design):
+    users_own: type[Model] = LandscapePlugin if has_landscape(design) else Plugin
+    kind = model_class(design.model) if design.model in BUILT_IN else users_own
+    names = [name for name in design.sweep if name not in kind.streamless]
+    if _generates_maps(design) and issubclass(kind, RuleOnLandscape):
         names = [name for name in names if name in RuleOnLandscape.model_fields]
     return tuple(names)
 

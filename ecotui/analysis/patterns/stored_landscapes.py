@@ -14,6 +14,7 @@ from ecotui.core.errors import InputError
 from ecotui.core.maps import Georeference, Map, map_among, split_reference
 from ecotui.core.results import HABITAT, OCCUPANCY, SNAPSHOTS
 from ecotui.landscapes.habitats import mapped_quality
+from ecotui.landscapes.parameters import has_landscape
 
 
 def _mapped(archive: Archive, run: int, name: str) -> str | None:
@@ -23,7 +24,8 @@ def _mapped(archive: Archive, run: int, name: str) -> str | None:
 
 
 def is_torus(archive: Archive, run: int) -> bool:
-    return bool(archive.model_sources) or archive.params(run).get("boundary", "torus") == "torus"
+    """A model without a landscape may have a parameter of its own that is called boundary."""
+    return not has_landscape(archive.design) or archive.params(run)["boundary"] == "torus"
 
 
 def habitat_of(archive: Archive, run: int, block: int = 1) -> NDArray[Any] | None:
@@ -71,14 +73,11 @@ def occupancy(archive: Archive, runs: Ints, warn: Callable[[str], None], block: 
             else _from_snapshots(archive, run, block)
         )
     if not recorded:
-        mend = "; [record] occupancy = true uses every sample" if _counts_occupancy(archive) else ""
+        can_count = has_landscape(archive.design) or archive.model == "lattice"  # which 0.1.0 had without one
+        mend = "; [record] occupancy = true uses every sample" if can_count else ""
         warn(f"occupancy is the share of the tail's stored snapshots in which a site is above 0{mend}")
     quality = habitat_of(archive, int(runs[0]), block)
     return np.asarray(total / runs.size if quality is None else np.where(np.isnan(quality), np.nan, total / runs.size))
-
-
-def _counts_occupancy(archive: Archive) -> bool:
-    return archive.model in ("lattice", "integrodifference")
 
 
 def _from_snapshots(archive: Archive, run: int, block: int) -> Floats:
@@ -87,7 +86,7 @@ def _from_snapshots(archive: Archive, run: int, block: int) -> Floats:
     if not (kinds and in_tail.size):
         raise InputError(
             f"{archive.path}: run {run} recorded no occupancy, and no grid in its tail; "
-            "for a lattice or its equation, rerun with [record] occupancy = true"
+            "for a model on a landscape, rerun with [record] occupancy = true"
         )
     if block > 1 and kinds[0].channels:
         raise InputError(f"{archive.path}: run {run} is too large for that; rerun with [record] occupancy = true")

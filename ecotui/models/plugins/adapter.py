@@ -16,6 +16,7 @@ from ecotui.core.results import COLUMN_NAMES
 from ecotui.models.base import MOST_STEPS, DiscreteModel, Model
 from ecotui.models.parameters import build, parameters
 from ecotui.models.plugins import checks, editing, public, stepping, storing, timing
+from ecotui.models.plugins.landscape_model import LandscapeModel
 from ecotui.models.plugins.source import Source, edited_files, stale_code
 from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
@@ -127,14 +128,24 @@ class Plugin(DiscreteModel):
         return "\n".join([heading, "".join(traceback.format_list(theirs))]).rstrip()
 
 
-def adapt(kind: type[public.Model], source: Source) -> type[Plugin]:
+def own_fields(kind: type[public.Model], hints: dict[str, Any]) -> dict[str, Any]:
+    """The class's parameters apart from `steps`, as pydantic takes them."""
+    return {name: own_field(name, hints.get(name), item) for name, item in kind._declared.items() if name != "steps"}
+
+
+def adapt(
+    kind: type[public.Model],
+    source: Source,
+    base: type[Plugin] = Plugin,
+    fields_of: Callable[[type[Any], dict[str, Any]], dict[str, Any]] = own_fields,
+) -> type[Plugin]:
     """Refuses a class that is not a whole model."""
     if not re.fullmatch(r"[A-Za-z][\w-]{0,62}", kind.name, re.ASCII):
         raise InputError(f"the name {kind.name!r} must be a word of letters, digits, - and _")
     for method in ("start", "step", "observe"):
         if getattr(kind, method) is getattr(public.Model, method):
             raise InputError(f"{kind.__name__} has no {method} method")
-    if kind.__init__ is not public.Model.__init__:
+    if kind.__init__ not in (public.Model.__init__, LandscapeModel.__init__):
         raise InputError(f"{kind.__name__} cannot have an __init__; declare its parameters with ecotui.parameter")
     try:
         hints = typing.get_type_hints(kind)
@@ -143,11 +154,11 @@ def adapt(kind: type[public.Model], source: Source) -> type[Plugin]:
     for name in hints.keys() - {*dir(kind), "_definition"}:
         raise InputError(f"{name} has no default; write it like {name}: float = ecotui.parameter(1.0, ...)")
     steps = kind._declared.get("steps", public.Declared(kind.steps, "Steps after time 0"))
-    fields = {name: _field(name, hints.get(name), item) for name, item in kind._declared.items() if name != "steps"}
+    fields = fields_of(kind, hints)
     limits = {"ge": max(steps.low or 0, 0), "le": min(steps.high or MOST_STEPS, MOST_STEPS)}
     fields["steps"] = Whole, Field(steps.default, description=steps.description, **limits)  # type: ignore[call-overload]
     try:
-        adapted: type[Plugin] = create_model(kind.__name__, __base__=Plugin, **fields)  # type: ignore[call-overload]
+        adapted: type[Plugin] = create_model(kind.__name__, __base__=base, **fields)
         adapted.name, adapted.revision = kind.name, source.revision
         adapted.user_class, adapted.plugin_source = kind, source
         adapted.__doc__ = inspect.cleandoc(kind.__doc__ or f"A model from {source.first_file}.")
@@ -162,7 +173,7 @@ def adapt(kind: type[public.Model], source: Source) -> type[Plugin]:
     return adapted
 
 
-def _field(name: str, hint: Any, declared: public.Declared) -> tuple[Any, Any]:
+def own_field(name: str, hint: Any, declared: public.Declared) -> tuple[Any, Any]:
     taken = {*COLUMN_NAMES, *_CONFIG_KEYS, *_FORM_FIELDS, *dir(Plugin), *dir(public.Model), *Plugin.__class_vars__}
     if name in taken or not checks.is_word(name):
         raise InputError(f"a parameter cannot be called {name!r}, which ecotui uses itself; rename it")

@@ -85,15 +85,16 @@ def _fault(observed: Any, names: tuple[str, ...]) -> str:
     return f"added {', '.join(repr(name) for name in observed if name not in names)}, which it did not give at time 0"
 
 
-def frame_of(snapshot: Any, time: int) -> tuple[FrameType, NDArray[Any]]:
+def frame_of(snapshot: Any, time: int | None = None) -> tuple[FrameType, NDArray[Any]]:
     named = isinstance(snapshot, Mapping)
     try:
         values = np.array([_unmasked(grid) for grid in snapshot.values()]) if named else _unmasked(snapshot)
     except ValueError:  # parts of unequal shapes
         values = np.empty(0)
     if values.dtype.kind not in "biuf" or not values.size or values.ndim not in ((3,) if named else (1, 2, 3)):
+        when = "" if time is None else f"at time {time}, "
         raise ModelError(
-            f"at time {time}, snapshot returned {_kind_of(snapshot)}; it must be a grid (y, x), a ring (x,), "
+            f"{when}snapshot returned {_kind_of(snapshot)}; it must be a grid (y, x), a ring (x,), "
             "or a dict of grids of one shape"
         )
     if values.dtype.kind == "b":
@@ -101,6 +102,24 @@ def frame_of(snapshot: Any, time: int) -> tuple[FrameType, NDArray[Any]]:
     if values.ndim < 3:
         return FrameType(kind="ring" if values.ndim == 1 else "grid"), values
     return FrameType(channels=tuple(map(str, snapshot if named else range(1, len(values) + 1)))), values
+
+
+def check_on_landscape(frame: NDArray[Any], shape: tuple[int, int]) -> None:
+    if frame.shape[-2:] != shape:
+        raise ModelError(
+            f"snapshot returned the shape {frame.shape}; it must be a grid of the landscape's shape, {shape}, "
+            "or a dict of such grids"
+        )
+
+
+def occupied_sites(occupied: Any, shape: tuple[int, int]) -> NDArray[np.bool_]:
+    """A masked site is not occupied."""
+    if not (isinstance(occupied, np.ndarray) and occupied.dtype == bool and occupied.shape == shape):
+        raise ModelError(
+            f"occupied returned {_kind_of(occupied)}; it must be a grid of true and false with the landscape's shape, "
+            f"{shape}, such as counts > 0"
+        )
+    return np.ma.filled(occupied, False)
 
 
 def _unmasked(grid: Any) -> NDArray[Any]:

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.models.plugins.imported_texts import compiled
+from ecotui.models.plugins.imported_texts import comparable, compiled
 
 _WRAPPED = ("py_func", "__func__", "fget", "func", "__wrapped__")  # where numba's and Python's wrappers keep a function
-_BINDS_ANY_NAME = re.compile(r"import\s*\*|\b(globals|vars|setattr|exec)\(")
+_BINDS_ANY_NAME = re.compile(r"import\s*\*|\b(globals|locals|vars|setattr|exec)\(|__dict__")
 _PLAIN_MODULES = {"math": math, "numpy": np}
 _NEVER_PLAIN = (ast.Lambda, ast.NamedExpr, ast.comprehension, ast.Await, ast.Yield)
 
@@ -39,7 +39,7 @@ def functions_in(values: list[Any], in_class: bool = False) -> Iterator[Function
 
 
 def is_written_in(function: FunctionType, text: str) -> bool:
-    return function.__code__ in _code_by_name(text).get(function.__code__.co_qualname, ())
+    return comparable(function.__code__) in _code_by_name(text).get(function.__code__.co_qualname, ())
 
 
 def is_written_otherwise(function: FunctionType, text: str) -> bool:
@@ -50,7 +50,7 @@ def is_written_otherwise(function: FunctionType, text: str) -> bool:
 @cache
 def _code_by_name(text: str) -> dict[str, list[CodeType]]:
     found: dict[str, list[CodeType]] = {}
-    waiting = [compiled(text)]
+    waiting = [comparable(compiled(text))]
     while waiting:
         if isinstance(code := waiting.pop(), CodeType):
             found.setdefault(code.co_qualname, []).append(code)
@@ -61,13 +61,14 @@ def _code_by_name(text: str) -> dict[str, list[CodeType]]:
 def changed_values(names: dict[str, Any], text: str, texts: list[str]) -> Iterator[str]:
     """The constants, and the functions with defaults, whose values in a module's `names` are not those of its text.
 
-    `texts` are all of the model's files. A name that any of them may change while it runs is no constant.
+    `texts` are all of the model's files. A name that any of them may set is no constant. Nor is a list, a dict or an
+    array, which any function may have changed in place.
     """
     if compiled(text) is None or any(_BINDS_ANY_NAME.search(other) for other in texts):
         return
     tree, known = ast.parse(text), dict[str, Any]()
     bindings = Counter(_bound_names(tree))
-    changing = {name for other in texts if compiled(other) for name in _changing_names(ast.parse(other))}
+    changing = {name for other in texts if compiled(other) for name in _attributes_set(ast.parse(other))}
     for statement in tree.body:
         with suppress(Exception):  # the value cannot be known without running the user's code
             if isinstance(statement, ast.Import):
@@ -77,11 +78,11 @@ def changed_values(names: dict[str, Any], text: str, texts: list[str]) -> Iterat
             held = names[name]
             if isinstance(statement, ast.FunctionDef):
                 held = unwrapped(held).__defaults__ or ()
-            elif bindings[name] > 1 or name in changing or not _is_constant(name, written):
+            elif bindings[name] > 1 or name in changing or not _is_constant(written):
                 continue
             else:
                 known[name] = written
-            if bindings[name] == 1 and _is_constant(name, written) and repr(held) != repr(written):
+            if bindings[name] == 1 and _is_constant(written) and repr(held) != repr(written):
                 yield name
 
 
@@ -101,7 +102,7 @@ def _plain_value(expression: ast.expr, known: dict[str, Any]) -> Any:
             raise ValueError("it is more than arithmetic")
         if isinstance(node, ast.Call):
             function = _evaluated(node.func, known)
-            if not (isinstance(function, np.ufunc) or function is np.array or function.__module__ == "math"):
+            if not (isinstance(function, np.ufunc) or function.__module__ == "math"):
                 raise ValueError("it calls a function that may do anything")
     return _evaluated(expression, known)
 
@@ -111,12 +112,9 @@ def _evaluated(expression: ast.expr, known: dict[str, Any]) -> Any:
         return eval(compile(ast.Expression(expression), "<text>", "eval"), {"__builtins__": {}}, known)
 
 
-def _is_constant(name: str, value: Any) -> bool:
-    """A container counts if it is named in capitals and has contents, since an empty one is there to be filled."""
-    if isinstance(value, list | dict | np.ndarray):
-        return name.isupper() and bool(np.any(value) if isinstance(value, np.ndarray) else value)
+def _is_constant(value: Any) -> bool:
     if isinstance(value, tuple):
-        return all(item is None or _is_constant(name, item) for item in value)
+        return all(item is None or _is_constant(item) for item in value)
     return isinstance(value, int | float | complex | str | np.generic)
 
 
@@ -130,13 +128,5 @@ def _bound_names(tree: ast.AST) -> Iterator[str]:
             yield node.name
 
 
-def _changing_names(tree: ast.AST) -> Iterator[str]:
-    """Names that are set as attributes, have items set, or have a method called as a statement of its own."""
-    for node in ast.walk(tree):
-        match node:
-            case ast.Attribute(_, name, ast.Store()):
-                yield name
-            case ast.Subscript(changed, _, ast.Store() | ast.Del()) | ast.Expr(ast.Call(ast.Attribute(changed))):
-                yield from re.findall(r"\w+", ast.unparse(changed))
-            case ast.Call(ast.Attribute(changed, "pop" | "setdefault")) | ast.keyword("out", changed):
-                yield from re.findall(r"\w+", ast.unparse(changed))
+def _attributes_set(tree: ast.AST) -> Iterator[str]:
+    return (node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store))

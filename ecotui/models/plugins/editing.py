@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
+from ecotui.core.results import HABITAT
 from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
 from ecotui.models.plugins import stepping, storing
 from ecotui.models.plugins.public import Model
@@ -63,3 +64,21 @@ class ArrayPainter(Painter):
         # Whole numbers may be codes, of which 1 is the only one that is sure to mean something.
         level = (np.nanmax(layer, initial=0) or 1) if layer.dtype.kind == "f" else 1
         layer[covered] = np.where(layer[covered] == 0, level, np.fmax(layer[covered], level)) if stroke.adds else 0
+
+
+class LandscapePainter(ArrayPainter):
+    """It has a brush for the habitat too."""
+
+    def __init__(self, state: State, shape: tuple[int, ...]) -> None:
+        super().__init__(state, shape)
+        self._shape, self.brushes = shape, tuple(dict.fromkeys([*self.brushes, HABITAT]))
+
+    def habitat(self) -> NDArray[Any] | None:
+        return np.nan_to_num(self._state["quality"]) if self._state["quality"].size else None
+
+    def paint(self, stroke: Stroke, values: Floats) -> None:
+        if stroke.brush in self._layers:
+            super().paint(stroke, values)
+        if stroke.brush == HABITAT:  # a new array, since runs share the map's own
+            before = self._state["quality"] if self._state["quality"].size else np.float32(1)
+            self._state["quality"] = np.where(stroke.mask(self._shape), np.float32(stroke.adds), before)

@@ -4,6 +4,7 @@ Python keeps a module after its file has changed, so the file may not be the cod
 early as ecotui can see them, which is when a model's class is defined.
 """
 
+import cmath
 import marshal
 import os
 import sys
@@ -16,6 +17,7 @@ from importlib.machinery import SourceFileLoader
 from importlib.util import MAGIC_NUMBER, cache_from_source
 from pathlib import Path
 from types import CodeType, ModuleType
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from ecotui.models.plugins.imports import file_of, is_library, module_name
@@ -91,10 +93,20 @@ def discard_stale_bytecode(file: Path, text: str) -> bool:
     with suppress(OSError, EOFError, ValueError, TypeError):
         bytecode = Path(cache_from_source(str(file)))
         data = bytecode.read_bytes()
-        if data.startswith(MAGIC_NUMBER) and marshal.loads(data[_BYTECODE_HEADER_BYTES:]) != compiled(text):
+        held = marshal.loads(data[_BYTECODE_HEADER_BYTES:]) if data.startswith(MAGIC_NUMBER) else None
+        if held and comparable(held) != comparable(compiled(text)):
             bytecode.unlink()
             return True
     return False
+
+
+def comparable(code: Any) -> Any:
+    """Code, or one of its constants, in a form that equals its copy even if it holds a NaN."""
+    if isinstance(code, CodeType):
+        return code.replace(co_consts=comparable(code.co_consts))
+    if isinstance(code, tuple | frozenset):
+        return type(code)(map(comparable, code))
+    return "<NaN>" if isinstance(code, float | complex) and cmath.isnan(code) else code
 
 
 @cache

@@ -15,6 +15,7 @@ from ecotui.core.errors import InputError
 from ecotui.models.plugins import staleness
 from ecotui.models.plugins.imported_texts import discard_stale_bytecode, module_at, note_modules, noted, text_on_disk
 from ecotui.models.plugins.imports import file_of, module_name, with_imported
+from ecotui.models.plugins.landscape_model import LandscapeModel
 from ecotui.models.plugins.public import Model
 
 VARIABLE = "ECOTUI_PLUGINS"
@@ -68,7 +69,7 @@ def load_entry_point(entry: Any) -> list[type[Model]]:
 
 
 def is_model(value: object) -> bool:
-    return isinstance(value, type) and issubclass(value, Model) and value is not Model
+    return isinstance(value, type) and issubclass(value, Model) and value not in (Model, LandscapeModel)
 
 
 @contextmanager

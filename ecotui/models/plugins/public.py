@@ -69,6 +69,8 @@ class Model:
     _declared: ClassVar[dict[str, Declared]] = {}
 
     def __init_subclass__(cls) -> None:
+        if cls.__module__.startswith("ecotui."):  # another base, and no user's model
+            return
         cls._definition = _caller()
         note_modules(cls.__module__.partition(".")[0])
         cls._declared = {

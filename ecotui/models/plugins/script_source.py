@@ -16,6 +16,7 @@ import numpy as np
 from ecotui.models.plugins.comparing import is_written_in, unwrapped
 from ecotui.models.plugins.imported_texts import text_on_disk
 from ecotui.models.plugins.imports import file_of, is_library
+from ecotui.models.plugins.landscape_model import LandscapeModel
 from ecotui.models.plugins.public import Model
 
 _CONSTANTS = (bool, int, float, complex, str, bytes, tuple, np.generic)
@@ -30,7 +31,7 @@ class ScriptSource:
 
     def _class_parts(self, kind: type) -> Iterator[str]:
         for base in kind.__mro__[::-1]:
-            if base in Model.__mro__:
+            if base in LandscapeModel.__mro__:
                 continue
             yield f"class {base.__name__}:  # {inspect.get_annotations(base)}"
             for name, value in vars(base).items():

@@ -82,9 +82,18 @@ def stale_code(kind: type[Model]) -> str | None:
 
 def edited_files(kind: type[Model]) -> list[Path]:
     """The model's files that have changed since Python imported them."""
+    return list(dict.fromkeys(file for files in _all_files(kind) for file in staleness.edited_files(files.texts)))
+
+
+def set_from_outside(kind: type[Model]) -> list[str]:
+    """What has another value in this Python than in the model's files, each as "RATE in helper.py"."""
+    found = (staleness.set_from_outside(files.texts, files.root) for files in _all_files(kind))
+    return list(dict.fromkeys(name for names in found for name in names))
+
+
+def _all_files(kind: type[Model]) -> list[_Files]:
     own = _files_of(kind)
-    groups = [own] if own else _files_used_by(ScriptSource(kind))
-    return list(dict.fromkeys(file for files in groups for file in staleness.edited_files(files.texts)))
+    return [own] if own else _files_used_by(ScriptSource(kind))
 
 
 def _files_of(kind: type[Model]) -> _Files | None:

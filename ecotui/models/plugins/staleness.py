@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from ecotui.models.plugins import comparing
@@ -37,13 +37,24 @@ def mismatches(texts: dict[Path, str], root: Path, main: ModuleType | None, used
             yield f"{file} has changed since Python imported it"
         if is_compiled_plainly(module):
             used = [*used, *vars(module).values()]
-            for name in comparing.changed_values(vars(module), text, list(texts.values())):
-                yield f"the {name} that Python holds is not the one in {file}"
     for function in comparing.functions_in(used):
         file = Path(function.__code__.co_filename).absolute()
         is_comparable = file in texts and is_compiled_plainly(sys.modules.get(function.__module__))
         if is_comparable and comparing.is_written_otherwise(function, texts[file]):
             yield f"the {function.__qualname__} that Python holds is not the one in {file}"
+
+
+def set_from_outside(texts: dict[Path, str], root: Path) -> Iterator[str]:
+    """The constants and functions of the modules that something other than `texts` has given another value."""
+    for file, text in texts.items():
+        if (module := module_at(file, root)) and is_compiled_plainly(module):
+            names = [*comparing.changed_values(vars(module), text, list(texts.values()))]
+            names += [name for name, value in vars(module).items() if _is_from_script(value)]
+            yield from (f"{name} in {file}" for name in dict.fromkeys(names))
+
+
+def _is_from_script(value: Any) -> bool:
+    return isinstance(value, FunctionType) and value.__module__ == "__main__"
 
 
 def rival_of(file: Path, root: Path) -> Path | None:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,17 +19,19 @@ from ecotui.models.stream import Stream
 
 _WORD = 1 << 64
 
+Observer = Callable[[Any, int], Any]  # stands in for the model's `observe`, and takes the sample too
+
 
 def has_snapshot(kind: type[Model]) -> bool:
     return kind.snapshot is not Model.snapshot
 
 
-def start(model: Model, stream: Stream) -> Start:
+def start(model: Model, stream: Stream, observe: Observer | None = None) -> Start:
     seed = stream.generator()
     rng = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed)))
     own = model.start(rng)
     checks.state_parts(own, "start")
-    observed = model.observe(own)
+    observed = observe(own, 0) if observe else model.observe(own)
     names = checks.series_names(observed, {*model._declared, "steps"})
     state: State = {"seed": seed, "series_names": np.array(names), "time": np.zeros(1, np.int64)}
     _store(state, own, rng)
@@ -36,20 +39,21 @@ def start(model: Model, stream: Stream) -> Start:
 
 
 class UserStepper:
-    def __init__(self, model: Model, state: State) -> None:
+    def __init__(self, model: Model, state: State, observe: Observer | None = None) -> None:
+        self._observe = observe or (lambda own, _: model.observe(own))
         self._model, self._state, self._names = model, state, tuple(state["series_names"].tolist())
         self._own, self._rng = storing.users_state(state), _generator(state)
 
     def advance(self, series: Floats, first: int, stop: int) -> int:
         """Returns early to look up for Ctrl-C, since nothing tells beforehand how long a step takes."""
-        step, observe, own, rng, names = self._model.step, self._model.observe, self._own, self._rng, self._names
+        step, observe, own, rng, names = self._model.step, self._observe, self._own, self._rng, self._names
         deadline, rows = time.monotonic() + STRETCH_SECONDS, []
         for sample in range(first, stop):
             try:
                 own = step(own, rng)
                 if own is None:
                     raise ModelError(f"at time {sample}, step returned None; it must return the state")
-                observed = observe(own)
+                observed = observe(own, sample)
             except Exception as error:
                 error.add_note(f"in the step to time {sample}")
                 raise
