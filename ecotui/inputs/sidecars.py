@@ -5,9 +5,11 @@ They are read here, and not by GDAL, which would also open any file or address t
 
 import math
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from ecotui.core.errors import InputError, warn
 from ecotui.core.projections import is_projection
@@ -17,6 +19,7 @@ Transform = tuple[float, ...]  # GDAL's six numbers: west, cell width, rotation,
 
 _MOST_BYTES = 100_000
 _MOST_XML_BYTES = 50_000_000  # it may hold histograms, and a table of classes
+_BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)")
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,9 @@ def read_world_file(path: Path) -> Transform | None:
     world = beside(path, *(f"{path.stem}.{own}" for own in (f"{ending[:1]}{ending[-1:]}w", f"{ending}w", "wld")))
     if world is None:
         return None
-    numbers = _six_numbers(read_text(world, _MOST_BYTES).replace(",", ".").split()[:6])
+    text = read_text(world, _MOST_BYTES).replace(",", ".")
+    first_words = [line.split()[0] for line in text.splitlines() if line.strip()]  # notes may follow the numbers
+    numbers = _six_numbers(first_words[:6]) or _six_numbers(text.split()[:6])
     if numbers is None:
         raise InputError(f"{world}: a world file needs six numbers, one on each line; mend it, or remove it")
     width, y_per_column, x_per_row, step_south, x, y = numbers  # x and y are the centre of the first cell
@@ -69,17 +74,30 @@ def read_auxiliary(path: Path) -> Auxiliary:
     if file is None:
         return Auxiliary()
     try:
-        return _auxiliary(ElementTree.fromstring(read_text(file, _MOST_XML_BYTES).strip() or "<PAMDataset/>"))
-    except InputError:
-        raise
-    except (ElementTree.ParseError, ValueError) as error:
+        root = _parsed(read_text(file, _MOST_XML_BYTES).strip() or "<PAMDataset/>")
+    except (InputError, expat.ExpatError) as error:
+        cause = str(error).removeprefix(f"{file}: ")
+        warn(f"{file}: it is not used, since it cannot be read ({cause}). Check the place and no-data of {path.name}")
+        return Auxiliary()
+    try:
+        return _auxiliary(root)
+    except ValueError as error:
         raise InputError(f"{file}: it is damaged ({error}); remove it, or save {path.name} again") from None
+
+
+def _parsed(text: str) -> ElementTree.Element:
+    """As leniently as GDAL: ArcGIS leaves prefixes such as xsi: undeclared, and other programs leave a bare &."""
+    builder, parser = ElementTree.TreeBuilder(), expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+    parser.CharacterDataHandler = builder.data
+    parser.Parse(_BARE_AMPERSAND.sub("&amp;", text), True)
+    return builder.close()
 
 
 def _auxiliary(root: ElementTree.Element) -> Auxiliary:
     def of_band(name: str) -> float | None:
         text = root.findtext(f"PAMRasterBand/{name}")
-        return float(text) if text else None
+        return _number(text) if text and text.strip() else None
 
     written = root.findtext("GeoTransform")
     transform = _six_numbers(written.split(",")) if written else None
@@ -97,9 +115,17 @@ def _auxiliary(root: ElementTree.Element) -> Auxiliary:
     )
 
 
+def _number(word: str) -> float:
+    """Also as old Windows programs write it (1.#QNAN, -1.#INF), as Fortran does (3.0D+01), or with a decimal comma."""
+    word = word.strip().lower()
+    if special := re.fullmatch(r"([-+]?)1\.#(inf|ind|qnan|snan)\d*|[-+]?nan\(\w*\)", word):
+        return float(f"{special[1]}inf") if special[2] == "inf" else math.nan
+    return float(re.sub(r"(?<=[\d.])d(?=[-+]?\d)", "e", word.replace(",", ".")))
+
+
 def _six_numbers(words: list[str]) -> Transform | None:
     try:
-        numbers = tuple(map(float, words))
+        numbers = tuple(map(_number, words))
     except ValueError:
         return None
     return numbers if len(numbers) == 6 and all(map(math.isfinite, numbers)) else None

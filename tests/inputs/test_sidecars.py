@@ -86,7 +86,6 @@ def test_an_auxiliary_file_gives_the_place_the_missing_value_and_the_scale():
         ("map.tfw", "0\n0\n0\n0\n5\n5\n", "size of its cells"),
         ("map.tfw", "10\n1\n1\n-10\n5\n5\n", "rotated"),
         ("map.tif.aux.xml", "<PAMDataset><GeoTransform>1, 2</GeoTransform></PAMDataset>", "six numbers"),
-        ("map.tif.aux.xml", "<PAMDataset>", "damaged"),
         ("map.tif.msk", "<VRTDataset/>", "not a TIFF"),
     ],
 )
@@ -95,6 +94,41 @@ def test_a_sidecar_that_cannot_be_used_is_not_passed_over(name, text, words):
     Path(name).write_text(text)
     with pytest.raises(InputError, match=words):
         read()
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        '<Metadata domain="xml:ESRI"><GeodataXform xsi:type="typens:IdentityXform"/></Metadata>',
+        '<Metadata><MDI key="by">Fish & Game</MDI></Metadata>',
+        '<PAMRasterBand band="1"><NoDataValue>1.#QNAN</NoDataValue></PAMRasterBand>',
+        '<PAMRasterBand band="1"><NoDataValue>-1.#INF</NoDataValue></PAMRasterBand>',
+        '<PAMRasterBand band="1"><NoDataValue>-nan(ind)</NoDataValue></PAMRasterBand>',
+    ],
+)
+def test_an_untidy_auxiliary_file_is_read(extra):
+    write_tiff("map.tif", VALUES.astype(np.float32), **PLACED)
+    Path("map.tif.aux.xml").write_text(f"<PAMDataset><GeoTransform>7,9,0,8,0,-9</GeoTransform>{extra}</PAMDataset>")
+    found = read()
+    assert found.place.west == 7 and np.array_equal(found.values[0], VALUES)
+
+
+@pytest.mark.parametrize("text", ["<PAMDataset><GeoTransform>7,9,0,8,0,-9</Geo", "\0" * 50])
+def test_an_auxiliary_file_that_cannot_be_read_is_passed_over_with_a_warning(text):
+    write_tiff("map.tif", **PLACED)
+    Path("map.tif.aux.xml").write_text(text)
+    with collected_warnings() as warnings:
+        assert read().place.west == 500000
+    assert "is not used" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text", [WORLD.replace("\n", " 1st note\n"), WORLD.replace("10\n", "1.0D+01\n"), WORLD.replace("\n", " ")]
+)
+def test_an_untidy_world_file_is_read(text):
+    write_tiff("map.tif")
+    Path("map.tfw").write_text(text)
+    assert read().place == Georeference(1000, 2000, 10, 10)
 
 
 def test_a_mask_of_another_size_is_refused():
