@@ -8,6 +8,7 @@ import numpy as np
 
 from ecotui.archive.checkpoint_files import checkpoint_keys
 from ecotui.archive.layout import parts_folder
+from ecotui.archive.longer import is_same_version
 from ecotui.archive.state import MODEL_SOURCES, State
 from ecotui.core.design import Design
 from ecotui.core.errors import InputError
@@ -17,6 +18,7 @@ from ecotui.models.plugins.adapter import Plugin
 from ecotui.runner.checkpointing import run_key
 from ecotui.runner.differences import difference
 from ecotui.runner.plan import Plan
+from ecotui.runner.repeating import first_departure
 
 _DROPPED_MASKS = "0.2.0"  # the release that ran a masked array as a plain one
 
@@ -45,6 +47,40 @@ def _changed(state: State, path: Path) -> InputError:
     )
 
 
+def check_numbers(state: State, old: Design, plan: Plan, path: Path) -> str:
+    """Refuse a model that does not give the archive's numbers. Returns a warning, or an empty string.
+
+    `old` is the archive's design, with any new parameters.
+    """
+    _ = state.maps  # the runs may need them
+    names = ", ".join(_changed_values(state, plan))
+    found = first_departure(state, old, plan.config.model)
+    if found is None:
+        return names and (
+            f"{path}: {old.model} reads another value of {names} than when its runs were begun. No difference shows "
+            "in the start of a few runs; if the value matters later or in other runs, choose another output"
+        )
+    news = f"{path}: {old.model} no longer gives the numbers that it holds: {found}"
+    is_edited = old.revision != plan.design.revision and plan.accepts_source
+    if names or is_edited:
+        cause = f"The value of {names} has changed" if names else "The change to its source is not one to accept"
+    elif found.may_be_the_machine or plan.accepts_source:
+        return f"{news}. Another machine or library may be the cause; if the model has changed, choose another output"
+    else:
+        cause = (
+            "Something that it reads has changed, such as a variable or a data file (if you are sure that nothing "
+            "has, say so with --accept-source)"
+        )
+    raise InputError(f"{news}. {cause}. Undo the change, choose another output with -o, or replace it with --force")
+
+
+def _changed_values(state: State, plan: Plan) -> list[str]:
+    stored = state.model_sources[-1] if state.model_sources else {}
+    before, now = stored.get("values", plan.values_read), plan.values_read  # 0.2.0 kept none
+    is_same_text = plan.source is not None and stored.get("digest") == plan.source.digest
+    return [name for name in now if (is_same_text or name in before) and before.get(name) != now[name]]
+
+
 def refuse_lost_masks(state: State, plan: Plan, path: Path) -> None:
     if all(record["ecotui"] != _DROPPED_MASKS for record in state.pieces.provenance()):
         return
@@ -60,8 +96,9 @@ def sources_note(plan: Plan, state: State | None) -> dict[str, str]:
     """The note that keeps each source that the runs may have come from, with today's last."""
     if plan.source is None:
         return {}
-    earlier = [item for item in (state.model_sources if state else []) if item["digest"] != plan.source.digest]
-    return {MODEL_SOURCES: json.dumps([*earlier, {"digest": plan.source.digest, "files": plan.source.files}])}
+    today = {"digest": plan.source.digest, "files": plan.source.files, "values": plan.values_read}
+    earlier = [item for item in (state.model_sources if state else []) if not is_same_version(item, today)]
+    return {MODEL_SOURCES: json.dumps([*earlier, today])}
 
 
 def carried_checkpoints(state: State, old: Design, new: Design, path: Path) -> Iterator[tuple[str, str]]:

@@ -12,11 +12,11 @@ from ecotui.archive.longer import longer_path
 from ecotui.archive.pieces import Pieces
 from ecotui.archive.state import load_state
 from ecotui.archive.write_lock import lock_archive
-from ecotui.core.errors import InputError
+from ecotui.core.errors import InputError, warn
 from ecotui.core.results import is_done
 from ecotui.runner import resume
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
-from ecotui.runner.changed_source import check_source
+from ecotui.runner.changed_source import check_numbers, check_source
 from ecotui.runner.differences import lengthens
 from ecotui.runner.plan import Plan
 
@@ -32,8 +32,11 @@ def output_to_extend(plan: Plan, path: Path, force: bool, say: Callable[[str], N
         plan = resume.in_terms_of(plan, old)
         if not lengthens(resume.with_new_parameters(old, plan), plan.design):
             return path
-        if plan.source and is_done(state.pieces.status).any() and (warning := check_source(state, plan, path)):
-            say(warning)
+        if plan.source and is_done(state.pieces.status).any():
+            if warning := check_source(state, plan, path):
+                say(warning)
+            if warning := check_numbers(state, resume.with_new_parameters(old, plan), plan, path):
+                warn(warning)
         resume.refuse_read_only(path)
         refuse_while_queued(path)
         if not os.path.exists(longer) and lay_out:

@@ -3,7 +3,7 @@
 import secrets
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,9 @@ from ecotui.core.errors import InputError
 from ecotui.core.results import SUMMARIES
 from ecotui.core.text import value_text
 from ecotui.models.parameters import build
-from ecotui.models.plugins.source import Source
+from ecotui.models.plugins.adapter import Plugin
+from ecotui.models.plugins.source import Source, set_from_outside
+from ecotui.models.plugins.values import values_read_by
 from ecotui.models.registry import source_in
 from ecotui.runner.in_arrays import kinds_of_run
 from ecotui.runner.recording import measuring_bytes, measuring_seconds, summary_names
@@ -39,6 +41,8 @@ class Plan:
     point_memory: Floats
     warnings: tuple[str, ...] = ()
     accepts_source: bool = False  # the user says that a change to their model leaves finished runs as they are
+    values_read: dict[str, str] = field(default_factory=dict)  # by a user's model, from outside its parameters
+    has_set_values: bool = False  # a module holds other values than its file, which no other process would have
 
     @property
     def design(self) -> Design:
@@ -61,7 +65,8 @@ class Plan:
 
     @property
     def source(self) -> Source | None:
-        return source_in(self.config.model)
+        source = source_in(self.config.model)
+        return replace(source, root=None) if source and self.has_set_values else source
 
     def untimed(self) -> "Plan":
         """With costs that are the same on every machine, which those from timing a user's model are not."""
@@ -142,7 +147,20 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
         warnings += config.sample.warnings(design.cases)
         warnings += sample_warnings(design)
     costs = total[kind_of_point], np.array(sizes)[kind_of_point], np.array(threads)[kind_of_point]
-    return Plan(config, layout, *costs, memory, tuple(warnings), accept_source)
+    plan = Plan(config, layout, *costs, memory, tuple(warnings), accept_source)
+    return _with_values_read(plan, config.model) if issubclass(config.model, Plugin) else plan
+
+
+def _with_values_read(plan: Plan, kind: type[Plugin]) -> Plan:
+    values = values_read_by(kind.user_class, list(kind.plugin_source.files.values()))
+    if names := set_from_outside(kind.user_class):
+        warning = (
+            f"this Python holds another value of {', '.join(names)} than the file gives. {kind.name} runs with the "
+            "value that Python holds, and so in this one process; to use workers, make it a parameter, or set it in "
+            "the file and restart Python"
+        )
+        plan = replace(plan, warnings=(*plan.warnings, warning), has_set_values=True)
+    return replace(plan, values_read=values)
 
 
 def _values_to_try(design: Design) -> dict[str, list[Any]]:

@@ -29,7 +29,13 @@ from ecotui.core.results import is_done
 from ecotui.core.text import counted
 from ecotui.landscapes.places import moved_maps
 from ecotui.models.parameters import parameters
-from ecotui.runner.changed_source import carried_checkpoints, check_source, refuse_lost_masks, sources_note
+from ecotui.runner.changed_source import (
+    carried_checkpoints,
+    check_numbers,
+    check_source,
+    refuse_lost_masks,
+    sources_note,
+)
 from ecotui.runner.differences import difference, lengthens
 from ecotui.runner.plan import Plan
 from ecotui.runner.revisions import first_change, outdated
@@ -85,10 +91,13 @@ class Resumption:
             self.state.close()
 
 
-def find_resumption(plan: Plan, path: Path, force: bool) -> Resumption:
-    """Changes nothing. The caller closes the result."""
+def find_resumption(plan: Plan, path: Path, force: bool, is_checked: bool = False) -> Resumption:
+    """Changes nothing. The caller closes the result. `is_checked` spares a user's model the repeat of stored runs."""
     with ExitStack() as on_error:
         found = on_error.enter_context(closing(_find_resumption(plan, path, force)))
+        if found.state and plan.source and not is_checked and (found.missing.size or not found.is_laid_out):
+            doubt = check_numbers(found.state, with_new_parameters(found.state.layout.design, plan), found.plan, path)
+            found = replace(found, warning="; ".join(filter(None, (found.warning, doubt))))
         if found.state and plan.layout.maps and (moved := moved_maps(found.state.maps, plan.layout.maps)):
             news = f"{path}: {'; '.join(moved)}. The runs keep their numbers, and exports take the new place"
             found = replace(found, moves_maps=True, warning="; ".join(filter(None, (found.warning, news))))

@@ -24,9 +24,9 @@ from ecotui.runner.resources import check_memory, choose_workers
 from ecotui.runner.signals import StopRequest, stop_on_signals
 
 
-def laid_out(plan: Plan, path: Path) -> tuple[Plan, Ints] | None:
+def laid_out(plan: Plan, path: Path, is_checked: bool = True) -> tuple[Plan, Ints] | None:
     """The plan with the archive's seed and its missing runs, if the archive already describes it."""
-    with closing(resume.find_resumption(plan, path, force=False)) as found:
+    with closing(resume.find_resumption(plan, path, force=False, is_checked=is_checked)) as found:
         return (found.plan, found.missing) if found.is_laid_out else None
 
 
@@ -40,7 +40,7 @@ def run_shard(
     if plan.config.seed is None and not path.exists():
         raise InputError("--shard needs a seed, or each machine would draw its own; add one, or --set seed=1")
     refuse_while_queued(path)
-    if (ready := laid_out(plan, path)) is None:
+    if (ready := laid_out(plan, path, is_checked=False)) is None:
         try:
             with lock_archive(path, brief=True) as writer:
                 ready = prepare(plan, path, False, writer.owner, StopRequest(), observer)

@@ -97,7 +97,7 @@ def sweep_of_file(file, output):
 
 
 @pytest.mark.parametrize("define", [lambda: imported("level").Level, in_notebook], ids=["file", "notebook"])
-@pytest.mark.parametrize("use", USES)
+@pytest.mark.parametrize("use", ["function", "imported function", "method", "late import"])
 def test_a_helper_that_was_edited_before_the_class_was_made_is_refused(use, define):
     write(use, 1)
     imported("rates")
@@ -105,6 +105,16 @@ def test_a_helper_that_was_edited_before_the_class_was_made_is_refused(use, defi
     with pytest.raises(ecotui.InputError, match=r"is not the one in .*rates\.py\. Restart Python"):
         sweep(define())
     assert not Path("out.h5").exists()
+
+
+@pytest.mark.parametrize("define", [lambda: imported("level").Level, in_notebook], ids=["file", "notebook"])
+@pytest.mark.parametrize("use", ["default", "constant", "formula"])
+def test_a_constant_that_was_edited_before_the_class_was_made_runs_as_it_was_with_a_warning(use, define):
+    write(use, 1)
+    imported("rates")
+    write(use, 2)
+    with pytest.warns(UserWarning, match=r"another value of \w+ in .*rates\.py"):
+        assert sweep(define()) == [1]
 
 
 def test_bytecode_shows_an_edit_that_only_running_the_helper_could(monkeypatch):
@@ -149,7 +159,7 @@ def test_a_constant_that_is_set_from_outside_is_refused_and_the_models_own_chang
     model = imported("level").Level
     assert sweep(model) == [1]
     sys.modules["rates"].LEVEL = 5
-    with pytest.raises(ecotui.InputError, match="the LEVEL that Python holds"):
+    with pytest.raises(ecotui.InputError, match=r"value of rates\.LEVEL has changed"):
         sweep(model, replicates=2)
 
 
