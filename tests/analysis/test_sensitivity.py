@@ -105,7 +105,8 @@ def test_salib_finds_the_same_indices_in_our_runs():
     theirs = sobol.analyze(problem, ecotui.open("a.h5").runs["mean"], False, num_resamples=1000, seed=1)
     for measure, key in (("first_order", "S1"), ("total", "ST")):
         assert [ours[measure][name] for name in NAMES] == pytest.approx(theirs[key], abs=1e-3)
-        halves = [np.ptp(ours["intervals"][measure][name]) / 2 for name in NAMES]
+        low, high = np.transpose([ours["intervals"][measure][name] for name in NAMES])
+        halves = np.where(low > 0, (high - low) / 2, high - np.maximum(theirs[key], 0))  # ours stop at 0
         assert halves == pytest.approx(theirs[f"{key}_conf"], rel=Z / math.sqrt(1000))
 
 
