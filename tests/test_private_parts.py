@@ -38,7 +38,8 @@ def triple(x):
 
 
 def test_numba_keeps_kernels_in_our_cache_and_loads_them_from_it(tmp_path, monkeypatch):
-    """By `Dispatcher._cache`, `FunctionCache._load_overload`, `rtsys.initialize` and `config.CACHE_DIR`."""
+    """By `Dispatcher._cache`, `rtsys.initialize`, `config.CACHE_DIR`, `IndexDataCacheFile`, and the `_load_overload`,
+    `_cache_file` and `_impl` of `FunctionCache`."""
     monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
     compiled, loaded = jit.kernel(triple), jit.kernel(triple)
     assert compiled(2) == loaded(2) == 6
@@ -49,6 +50,13 @@ def test_numba_leaves_out_its_counting_of_references_on_request():
     """By the option `_nrt`. Without that counting it cannot make an array."""
     with pytest.raises(numba.NumbaError, match="NRT"):
         jit.lean(lambda: np.empty(1))()
+
+
+def test_numba_compiles_a_helper_once_whatever_constants_it_is_given():
+    """By `CPUDispatcher.get_call_template`."""
+    inner = jit.helper(triple)
+    assert jit.helper(lambda x: inner(x) + inner(1) + inner(x=2))(3) == 18
+    assert inner.for_kernels.signatures == [(numba.int64,)] and inner(5) == 15
 
 
 def test_numba_gives_our_instructions_an_arrays_memory():

@@ -26,6 +26,10 @@ class Watch(NamedTuple):
     tail: int  # the first sample that counts towards occupancy
     planes: Bits  # [bit, row, word]: how often each site has bred, in binary; empty if that is not wanted
 
+    def if_needed(self) -> "Watch | None":
+        """None if there is nothing to watch, so that no code for it is compiled."""
+        return self if self.front_kind != NO_FRONT or self.planes.size else None
+
 
 def unpacked(bits: Bits, width: int) -> NDArray[np.uint8]:
     """0 or 1 for each site."""

@@ -22,13 +22,16 @@ _CAPACITY = (1 << 14) + 16  # no power of two, or the ends of all bins would com
 
 
 class Bins(NamedTuple):
-    targets: Sites  # [strip, bin, place]; there are no bins where they would not pay
+    targets: Sites  # [strip, bin, place]
     filled: Sites  # [strip, bin]
 
 
-def new_bins(tallies: Tallies, is_square: bool) -> Bins:
+def new_bins(tallies: Tallies) -> Bins | None:
+    """None where they would not pay."""
+    if 2 * tallies.pad * tallies.stride < LEAST_REACH_BYTES:
+        return None
     strips, size = tallies.strips.shape
-    count = (size >> _STRETCH_BITS) + 1 if is_square and 2 * tallies.pad * tallies.stride >= LEAST_REACH_BYTES else 0
+    count = (size >> _STRETCH_BITS) + 1
     return Bins(np.empty((strips, count, _CAPACITY), np.uint32), np.zeros((strips, count), np.uint32))
 
 

@@ -8,6 +8,9 @@ A parent is known by the corner of its dispersal square in the padded tally, whi
 
 Under global dispersal, parents' places do not matter. So offspring are only counted, shared multinomially
 between the bands, and scattered within each, where the cache holds them. The first individuals are too.
+
+A table of steps, bins, broods of random size, a habitat and a watch are each None in a run that has none. Their code is
+then not compiled, as long as the test for None is on an argument of the function that makes it.
 """
 
 from collections.abc import Callable, Sequence
@@ -37,11 +40,10 @@ _BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder=
 _BIT_PLACES = np.argsort(1 - _BITS, axis=1, kind="stable").astype(np.uint32).ravel()  # each byte's set bits first
 
 
-class Lattice(NamedTuple):
+class Grid(NamedTuple):
+    """What every lattice has."""
+
     tallies: Tallies
-    bins: Bins
-    dispersal: Dispersal  # with the steps of its table as distances within a tally
-    habitat: Habitat
     is_global: bool
     survivor_bits: int  # bit k is set where the outcome for k arrivals differs from `crowds_survive`
     crowds_survive: bool
@@ -52,12 +54,28 @@ class Lattice(NamedTuple):
     alive: NDArray[np.uint32]  # [row, 32 columns]
 
 
-class Brood(NamedTuple):
-    """The number of offspring is `least` plus a draw from the table."""
+class Lattice(NamedTuple):
+    grid: Grid
+    table: Dispersal | None  # with its steps as distances within a tally
+    bins: Bins | None
+    habitat: Habitat | None
 
-    least: int
+
+class Extras(NamedTuple):
+    """The distribution of the part of a brood that varies."""
+
     cumulative: NDArray[np.float64]
     guide: NDArray[np.int64]
+
+
+class Brood(NamedTuple):
+    least: int
+    extras: Extras | None
+
+
+def new_brood(least: int, cumulative: NDArray[np.float64], guide: NDArray[np.int64]) -> Brood:
+    """The number of offspring is `least` plus a draw from the table."""
+    return Brood(least, Extras(cumulative, guide) if cumulative.size > 1 else None)
 
 
 def new_lattice(
@@ -79,11 +97,8 @@ def new_lattice(
     pad, bands = 0 if is_global else dispersal.reach, -(-height // band_rows)
     tallies = new_tallies(shape, boundary, pad, band_rows, threads)
     distances = np.where(table == RARE, table, (table >> 16) * (width + 2 * pad) + (table & 0xFFFF))
-    return Lattice(
+    grid = Grid(
         tallies,
-        new_bins(tallies, not table.size),
-        dispersal._replace(table=distances),
-        habitat,
         is_global,
         sum(1 << k for k, outcome in enumerate(survives) if outcome != survives[-1]),
         survives[-1],
@@ -93,61 +108,70 @@ def new_lattice(
         np.empty((len(tallies.strips), _PARENTS + band_rows * width + STEPS), np.uint32),
         np.zeros((height, -(-width // 32)), np.uint32),
     )
+    return Lattice(
+        grid,
+        dispersal._replace(table=distances) if table.size else None,
+        None if table.size else new_bins(tallies),
+        habitat if habitat.suitable.size else None,
+    )
 
 
-def survivors(lattice: Lattice) -> Bytes:
-    return unpacked(lattice.alive, lattice.tallies.width)
+def survivors(grid: Grid) -> Bytes:
+    return unpacked(grid.alive, grid.tallies.width)
 
 
 @kernel
-def populate(lattice: Lattice, individuals: int) -> None:
+def populate(grid: Grid, habitat: Habitat | None, individuals: int) -> None:
     """Scatter individuals uniformly, and let them compete with any strays."""
-    _share(lattice, individuals)
-    for strip in range(lattice.work.shape[0]):
-        _scatter(lattice, strip)
-    for strip in range(lattice.work.shape[0]):
-        _settle(lattice, strip)
+    _share(grid, individuals)
+    for strip in range(grid.work.shape[0]):
+        _scatter(grid, strip)
+    for strip in range(grid.work.shape[0]):
+        _settle(grid, habitat, strip)
 
 
 @kernel
 def advance(
-    lattice: Lattice, brood: Brood, watch: Watch, density: Floats, fronts: Floats, start: int, stop: int
+    lattice: Lattice, brood: Brood, watch: Watch | None, density: Floats, fronts: Floats, start: int, stop: int
 ) -> int:
     """Fill samples start to stop with a lattice of one strip. Returns the first not filled, once all is extinct."""
+    grid, table, bins, habitat = lattice
     for step in range(start, stop):
-        arrivals = _breed(lattice, brood, 0)
-        if lattice.is_global:
-            _share(lattice, arrivals)
-            _scatter(lattice, 0)
-        _settle(lattice, 0)
-        density[step] = arrivals / (lattice.tallies.width * lattice.tallies.height)
-        look(watch, lattice.alive, step, fronts)
+        arrivals = _breed(grid, table, bins, brood.least, brood.extras, 0)
+        if grid.is_global:
+            _share(grid, arrivals)
+            _scatter(grid, 0)
+        _settle(grid, habitat, 0)
+        density[step] = arrivals / (grid.tallies.width * grid.tallies.height)
+        if watch is not None:
+            look(watch, grid.alive, step, fronts)
         if arrivals == 0:
             return step + 1
     return stop
 
 
-# The stages of `advance`, for threads. Every strip must finish one before any strip starts the next.
+# The stages of `advance`, for threads. Every strip must finish one before any strip starts the next, except that
+# `settle` need not wait for the other strips to `scatter`, whose offspring stay in their own rows.
 
 
 @kernel
 def breed(lattice: Lattice, brood: Brood, strip: int) -> int:
-    return _breed(lattice, brood, strip)
+    return _breed(lattice.grid, lattice.table, lattice.bins, brood.least, brood.extras, strip)
 
 
 @kernel
-def share(lattice: Lattice, individuals: int) -> None:
-    _share(lattice, individuals)
+def share(grid: Grid, individuals: int) -> None:
+    _share(grid, individuals)
 
 
 @kernel
-def scatter(lattice: Lattice, strip: int) -> None:
-    _scatter(lattice, strip)
+def scatter(grid: Grid, strip: int) -> None:
+    _scatter(grid, strip)
 
 
 @kernel
-def settle(lattice: Lattice, strip: int) -> None:
-    _settle(lattice, strip)
+def settle(grid: Grid, habitat: Habitat | None, strip: int) -> None:
+    _settle(grid, habitat, strip)
 
 
 @inlined
@@ -157,66 +181,69 @@ def _fill(array: Bytes | Sites, value: int) -> None:
 
 
 @inlined
-def _open_band(lattice: Lattice, strip: int, start: int, stop: int, width: int, height: int) -> Flight:
+def _open_band(grid: Grid, strip: int, start: int, stop: int, width: int, height: int) -> Flight:
     """Clears the rows of the tally that the strip's earlier bands cannot reach."""
-    tallies = lattice.tallies
+    tallies = grid.tallies
     top, pad, stride = tallies.edges[strip], tallies.pad, tallies.stride
-    tally, ring = tallies.strips[strip, SLACK:], lattice.work[strip, :RING].view(np.uint64)
+    tally, ring = tallies.strips[strip, SLACK:], grid.work[strip, :RING].view(np.uint64)
     first_row = start - top + 2 * pad if start > top else 0
     end_row = stop - top + 2 * pad
     _fill(tally[first_row * stride : end_row * stride], EMPTY)
-    return Flight(tally, lattice.streams[start // lattice.band_rows], width, height, stride, ring)
+    return Flight(tally, grid.streams[start // grid.band_rows], width, height, stride, ring)
 
 
 @lean
-def _share(lattice: Lattice, individuals: int) -> None:
-    for band in range(lattice.shares.size):
-        chance = lattice.band_rows / (lattice.tallies.height - band * lattice.band_rows)  # 1 or more for the last
-        lattice.shares[band] = binomial(lattice.streams[-1], individuals, chance)
-        individuals -= lattice.shares[band]
+def _share(grid: Grid, individuals: int) -> None:
+    for band in range(grid.shares.size):
+        chance = grid.band_rows / (grid.tallies.height - band * grid.band_rows)  # 1 or more for the last
+        grid.shares[band] = binomial(grid.streams[-1], individuals, chance)
+        individuals -= grid.shares[band]
 
 
 @lean
-def _scatter(lattice: Lattice, strip: int) -> None:
-    tallies, corners = lattice.tallies, lattice.work[strip, _PARENTS:]
+def _scatter(grid: Grid, strip: int) -> None:
+    tallies, corners = grid.tallies, grid.work[strip, _PARENTS:]
     top, bottom = tallies.edges[strip], tallies.edges[strip + 1]
-    for start in range(top, bottom, lattice.band_rows):
-        stop, individuals = min(start + lattice.band_rows, bottom), lattice.shares[start // lattice.band_rows]
-        flight = _open_band(lattice, strip, start, stop, tallies.width, stop - start)
+    for start in range(top, bottom, grid.band_rows):
+        stop, individuals = min(start + grid.band_rows, bottom), grid.shares[start // grid.band_rows]
+        flight = _open_band(grid, strip, start, stop, tallies.width, stop - start)
         _fill(corners[:STEPS], (start - top + tallies.pad) * flight.stride + tallies.pad)
         disperse(flight, corners[:STEPS], individuals // STEPS)
         disperse(flight, corners[: individuals % STEPS], 1)
 
 
 @lean
-def _breed(lattice: Lattice, brood: Brood, strip: int) -> int:
+def _breed(
+    grid: Grid, table: Dispersal | None, bins: Bins | None, least: int, extras: Extras | None, strip: int
+) -> int:
     """Returns the number of offspring that land on the map, and disperses them unless dispersal is global."""
-    tallies, room, arrivals = lattice.tallies, lattice.work[strip, _PARENTS:], 0
+    tallies, room, arrivals = grid.tallies, grid.work[strip, _PARENTS:], 0
     top, bottom, square = tallies.edges[strip], tallies.edges[strip + 1], 2 * tallies.pad + 1
-    for start in range(top, bottom, lattice.band_rows):
-        stop = min(start + lattice.band_rows, bottom)
-        alive = lattice.alive[start:stop]
-        if lattice.is_global:
-            arrivals += _count_offspring(alive, brood, lattice.streams[start // lattice.band_rows], room)
+    for start in range(top, bottom, grid.band_rows):
+        stop = min(start + grid.band_rows, bottom)
+        alive = grid.alive[start:stop]
+        if grid.is_global:
+            arrivals += _count_offspring(alive, least, extras, grid.streams[start // grid.band_rows], room)
             continue
-        flight = _open_band(lattice, strip, start, stop, square, square)
+        flight = _open_band(grid, strip, start, stop, square, square)
         parents = room[: _list_parents(alive, tallies.width, (start - top) * flight.stride, flight.stride, room)]
-        arrivals += _send(lattice, strip, flight, parents, brood.least)
-        if brood.cumulative.size > 1:
-            arrivals += _send_extras(lattice, strip, flight, parents, brood)
-    empty_bins(lattice.bins, strip, tallies.strips[strip, SLACK:])
+        arrivals += _send(grid, table, bins, strip, flight, parents, least)
+        if extras is not None:
+            arrivals += _send_extras(grid, table, bins, strip, flight, parents, extras)
+    if bins is not None:
+        empty_bins(bins, strip, tallies.strips[strip, SLACK:])
     return arrivals
 
 
 @inlined
-def _count_offspring(alive: NDArray[np.uint32], brood: Brood, stream: Words, extras: Sites) -> int:
+def _count_offspring(alive: NDArray[np.uint32], least: int, extras: Extras | None, stream: Words, room: Sites) -> int:
     parents = 0
     for word in alive.flat:
         parents += i64(count_bits(word))
-    born = brood.least * parents
-    if brood.cumulative.size > 1:
-        fill_from_table(stream, brood.cumulative, brood.guide, extras[: (parents + 3) // 4 * 4])
-        for extra in extras[:parents]:
+    born = least * parents
+    if extras is not None:
+        fill_from_table(stream, extras.cumulative, extras.guide, room[: (parents + 3) // 4 * 4])
+        for extra in room[:parents]:
             born += extra
     return born
 
@@ -234,38 +261,41 @@ def _list_parents(alive: NDArray[np.uint32], side: int, corner: int, stride: int
 
 
 @inlined
-def _send(lattice: Lattice, strip: int, flight: Flight, corners: Sites, each: int) -> int:
+def _send(
+    grid: Grid, table: Dispersal | None, bins: Bins | None, strip: int, flight: Flight, corners: Sites, each: int
+) -> int:
     """Returns how many land on the map."""
-    if lattice.dispersal.table.size:
-        work = lattice.work[strip, _TARGETS:]
-        return disperse_by_table(lattice.tallies, lattice.dispersal, strip, flight, work, corners, each)
-    if lattice.bins.filled.size:
-        disperse_through_bins(lattice.bins, strip, flight, lattice.work[strip, _TARGETS:_PARENTS], corners, each)
+    if table is not None:
+        return disperse_by_table(grid.tallies, table, strip, flight, grid.work[strip, _TARGETS:], corners, each)
+    if bins is not None:
+        disperse_through_bins(bins, strip, flight, grid.work[strip, _TARGETS:_PARENTS], corners, each)
     else:
         disperse(flight, corners, each)
     return each * corners.size
 
 
 @lean
-def _send_extras(lattice: Lattice, strip: int, flight: Flight, parents: Sites, brood: Brood) -> int:
+def _send_extras(
+    grid: Grid, table: Dispersal | None, bins: Bins | None, strip: int, flight: Flight, parents: Sites, extras: Extras
+) -> int:
     """The part of each brood that varies."""
-    extras, queue = lattice.work[strip, RING : RING + _BROODS], lattice.work[strip, RING + _BROODS : _TARGETS]
+    sizes, queue = grid.work[strip, RING : RING + _BROODS], grid.work[strip, RING + _BROODS : _TARGETS]
     arrivals = waiting = 0
     for start in range(0, parents.size, _BROODS):
         some, parent = parents[start : start + _BROODS], 0
-        fill_from_table(flight.stream, brood.cumulative, brood.guide, extras[: (some.size + 3) // 4 * 4])
+        fill_from_table(flight.stream, extras.cumulative, extras.guide, sizes[: (some.size + 3) // 4 * 4])
         while parent < some.size:
-            waiting, parent = enqueue(queue, waiting, some, extras, parent)
+            waiting, parent = enqueue(queue, waiting, some, sizes, parent)
             if is_full(waiting):
-                arrivals += _send(lattice, strip, flight, queue[:waiting], 1)
+                arrivals += _send(grid, table, bins, strip, flight, queue[:waiting], 1)
                 waiting = 0
-    return arrivals + _send(lattice, strip, flight, queue[:waiting], 1)
+    return arrivals + _send(grid, table, bins, strip, flight, queue[:waiting], 1)
 
 
 @lean
-def _settle(lattice: Lattice, strip: int) -> None:
-    gather(lattice.tallies, strip)
-    compete(lattice.tallies, strip, lattice.survivor_bits, lattice.crowds_survive, lattice.alive)
-    if lattice.habitat.suitable.size:
-        for row in range(lattice.tallies.edges[strip], lattice.tallies.edges[strip + 1]):
-            thin(lattice.habitat, lattice.streams[row // lattice.band_rows, ::4], row, lattice.alive[row])
+def _settle(grid: Grid, habitat: Habitat | None, strip: int) -> None:
+    gather(grid.tallies, strip)
+    compete(grid.tallies, strip, grid.survivor_bits, grid.crowds_survive, grid.alive)
+    if habitat is not None:
+        for row in range(grid.tallies.edges[strip], grid.tallies.edges[strip + 1]):
+            thin(habitat, grid.streams[row // grid.band_rows, ::4], row, grid.alive[row])

@@ -12,10 +12,10 @@ from ecotui.kernels.sites.lattice import Brood, Lattice
 
 
 def advance(
-    lattice: Lattice, brood: Brood, watch: Watch, density: Floats, fronts: Floats, start: int, stop: int
+    lattice: Lattice, brood: Brood, watch: Watch | None, density: Floats, fronts: Floats, start: int, stop: int
 ) -> int:
     """`lattice.advance`, for any number of strips."""
-    strips = len(lattice.work)
+    grid, strips = lattice.grid, len(lattice.grid.work)
     if strips == 1:
         return kernel.advance(lattice, brood, watch, density, fronts, start, stop)
 
@@ -23,15 +23,21 @@ def advance(
         others = pool.map(work, range(1, strips))
         return [work(0), *others]
 
+    def scatter_and_settle(strip: int) -> None:
+        kernel.scatter(grid, strip)
+        kernel.settle(grid, lattice.habitat, strip)
+
     with ThreadPoolExecutor(strips - 1, "ecotui-strip") as pool:
         for step in range(start, stop):
             arrivals = sum(on_every_strip(partial(kernel.breed, lattice, brood)))
-            if lattice.is_global:
-                kernel.share(lattice, arrivals)
-                on_every_strip(partial(kernel.scatter, lattice))
-            on_every_strip(partial(kernel.settle, lattice))
-            density[step] = arrivals / (lattice.tallies.width * lattice.tallies.height)
-            observe(watch, lattice.alive, step, fronts)
+            if grid.is_global:
+                kernel.share(grid, arrivals)
+                on_every_strip(scatter_and_settle)
+            else:
+                on_every_strip(partial(kernel.settle, grid, lattice.habitat))
+            density[step] = arrivals / (grid.tallies.width * grid.tallies.height)
+            if watch is not None:
+                observe(watch, grid.alive, step, fronts)
             if arrivals == 0:
                 return step + 1
     return stop

@@ -4,10 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import ecotui
 from ecotui.kernels import jit, revision
+from ecotui.kernels.compiling import on_compiling
 from ecotui.kernels.sites import lattice
 from tests.support import slow
 
@@ -60,10 +62,34 @@ def test_revision_follows_every_kernel_file(tmp_path, monkeypatch):
     assert revision.kernel_revision.__wrapped__() != before
 
 
-def test_entry_points_have_one_signature():
-    for params in ({"r": 3}, {"r": 2.5, "q": 0.5}, {"s": 4, "rule": "contest"}, {"initial": 0}):
-        ecotui.run("lattice", side=9, steps=3, **params)
-    assert len(lattice.advance.signatures) == len(lattice.populate.signatures) == 1
+def test_a_lattice_is_not_compiled_again_for_other_numbers():
+    def compilations(*cases):
+        for params in cases:
+            ecotui.run("lattice", side=9, steps=3, **params)
+        return len(lattice.advance.signatures) + len(lattice.populate.signatures)
+
+    usual = compilations({"r": 3}, {"r": 2.5})
+    assert compilations({"r": 2, "q": 0.5}, {"s": 4, "rule": "contest"}, {"initial": 0}, {"r": 0}) == usual
+
+
+COMPILED = """
+from numba.core import event
+from ecotui.commands.main import main
+with event.install_recorder("numba:compile") as recorder:
+    try:
+        main()
+    finally:
+        print(*(each.data["dispatcher"].__name__ for _, each in recorder.buffer if each.is_start))
+"""
+
+
+@pytest.mark.slow
+def test_a_plain_lattice_compiles_only_what_it_uses(tmp_path):
+    command = [sys.executable, "-c", COMPILED, "run", "lattice", "steps=3"]
+    printed = subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, text=True)
+    compiled = printed.splitlines()[-1].split()
+    assert [compiled.count(name) for name in ("advance", "_breed", "_scatter", "_settle", "disperse")] == [1] * 5
+    assert not {"disperse_by_table", "disperse_through_bins", "fill_from_table", "thin", "look"} & {*compiled}
 
 
 def double(x):
@@ -83,3 +109,34 @@ def test_an_empty_or_cut_file_is_a_miss_and_is_replaced(ending, kept, tmp_path, 
     [file] = tmp_path.rglob(f"*{ending}")
     os.truncate(file, int(kept * file.stat().st_size))
     assert (misses(), misses()) == (1, 0)
+
+
+def test_two_processes_that_save_different_signatures_at_once_keep_both(tmp_path, monkeypatch):
+    """The second reads the index before the first has written it, and so does not know of the first's file."""
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    jit.kernel(double)(4)
+    with monkeypatch.context() as patch:
+        patch.setattr(jit.IndexDataCacheFile, "_load_index", lambda _: {})
+        jit.kernel(double)(0.25)
+    later = jit.kernel(double)
+    assert (later(4), later(0.25)) == (8, 0.5) and not later.stats.cache_misses
+
+
+def test_only_a_kernel_that_is_really_compiled_is_announced(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    heard = []
+    with on_compiling(heard.append):
+        jit.kernel(double)(4)
+        assert heard[0] is None and heard[1] > 0
+        jit.kernel(double)(4)  # from the cache
+        numba.njit(double)(4)  # a user's own, which may be compiled in every process
+    jit.kernel(double)(0.25)
+    assert len(heard) == 2
+
+
+def test_a_kernel_within_another_is_announced_as_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    inner, heard = jit.kernel(double), []
+    with on_compiling(heard.append):
+        assert jit.kernel(lambda x: inner(x) + 1)(4) == 9
+    assert [seconds is None for seconds in heard] == [True, False]

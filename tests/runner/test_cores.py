@@ -27,7 +27,7 @@ def strips(monkeypatch):
 
     def spy(engine, *arguments):
         start(engine, *arguments)
-        seen.append(len(engine._lattice.tallies.strips))
+        seen.append(len(engine._lattice.grid.tallies.strips))
 
     monkeypatch.setattr(resources, "allowed_cores", lambda: 3)
     monkeypatch.setattr(Tuned, "__init__", spy)

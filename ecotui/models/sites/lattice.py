@@ -95,7 +95,8 @@ class Lattice(RuleOnLandscape):
         individuals = self._engine().populate(self, state, stream, quality)
         start = self.species_start(state, individuals / self.site_count())
         front = np.zeros(1)
-        lattice_survey.observe(lattice_survey.watch_of(self, state, recorder), state["alive"], 0, front)
+        if watch := lattice_survey.watch_of(self, state, recorder).if_needed():
+            lattice_survey.observe(watch, state["alive"], 0, front)
         return self.varying_start(
             start._replace(values=[*start.values, *front]) if self.landscape.has_front() else start, stream
         )

@@ -66,9 +66,8 @@ def _room(model: RuleOnLandscape) -> int:
 class Tuned(Engine):
     def __init__(self, model: RuleOnLandscape, state: State, recorder: Recorder, threads: int, most: float) -> None:
         super().__init__(model, state, recorder, threads, most)
-        self._lattice = self._new_lattice(model, state, lambda _: state["generator"], threads)._replace(
-            alive=state["alive"]
-        )
+        lattice = self._new_lattice(model, state, lambda _: state["generator"], threads)
+        self._lattice = lattice._replace(grid=lattice.grid._replace(alive=state["alive"]))
         self._mean, [self._q], self._sites = model.largest_brood(), model.by_species("q"), model.site_count()
 
     @staticmethod
@@ -87,13 +86,13 @@ class Tuned(Engine):
         lattice, numbers = cls._new_lattice(model, state, stream.words, 1), survey.founder_numbers(model, quality)
         everywhere = survey.starts_everywhere(model, quality)
         for rows, counts in () if everywhere else survey.scattered_founders(model, quality, stream, 0, int(numbers[0])):
-            set_strays(lattice.tallies, rows, counts)
-        tuned.populate(lattice, int(numbers[0]) if everywhere else 0)
-        state |= {"generator": lattice.streams, "alive": lattice.alive}
+            set_strays(lattice.grid.tallies, rows, counts)
+        tuned.populate(lattice.grid, lattice.habitat, int(numbers[0]) if everywhere else 0)
+        state |= {"generator": lattice.grid.streams, "alive": lattice.grid.alive}
         return numbers
 
     def frames(self) -> Frames:
-        return [(FrameType(), tuned.survivors(self._lattice))]
+        return [(FrameType(), tuned.survivors(self._lattice.grid))]
 
     def _run(self, series: Floats, first: int, stop: int, factor: float | None) -> int:
         if factor is None:
@@ -104,8 +103,8 @@ class Tuned(Engine):
             from ecotui.kernels.sites import environment
 
             table = environment.brood_table(self._mean * factor, self._q)
-        outputs = series[0], series[self._front_row]
-        return lattice_threads.advance(self._lattice, tuned.Brood(*table), self._watch, *outputs, first, stop)
+        brood, outputs = tuned.new_brood(*table), (series[0], series[self._front_row])
+        return lattice_threads.advance(self._lattice, brood, self._watch.if_needed(), *outputs, first, stop)
 
 
 class General(Engine):

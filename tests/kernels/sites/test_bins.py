@@ -22,7 +22,7 @@ def test_bins_change_no_number(params, threads, monkeypatch):
 
     def new_bins(*arguments):
         made = bins.new_bins(*arguments)
-        counts.append(made.filled.size)
+        counts.append(0 if made is None else made.filled.size)
         return made
 
     monkeypatch.setattr(kernel, "new_bins", new_bins)

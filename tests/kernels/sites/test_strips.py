@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from scipy import ndimage, stats
 
 from ecotui.kernels.landscapes.dispersal import ABSORBING, REFLECTING, TORUS
-from ecotui.kernels.landscapes.survey import NO_FRONT, Watch
 from ecotui.kernels.sites import lattice as kernel
 from ecotui.kernels.sites import lattice_threads
 from ecotui.kernels.sites.tallies import MOST_TALLY_BYTES, SLACK
@@ -26,9 +25,6 @@ from tests.support import P_LEAST, assert_pmf, assert_same_mean, quick_at
 SCRAMBLE, CONTEST, PAIRS_TO_SEVENS = [False, True, False], [False, True], [False, False, *[True] * 6, False]
 
 
-UNWATCHED = Watch(NO_FRONT, 0, 0, np.empty((0, 0, 0), np.uint32))
-
-
 def empty_lattice(side, s, survives, words, threads, boundary=TORUS, shape="square", quality=None):
     dispersal = dispersal_tables(Kernel(shape, float(s)), (side - 1) // 2, boundary != ABSORBING)
     habitat = lattice_survey.habitat_of(lattice_survey.new_state((side, side), quality, 0))
@@ -40,14 +36,14 @@ def new_lattice(side, s, survives, threads, band_rows, **landscape):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(kernel, "BAND_SITES", band_rows * side)
         lattice = empty_lattice(side, s, survives, words, threads, **landscape)
-    lattice.tallies.strips[:] = 2  # whatever the memory held, such as lone individuals
-    kernel.populate(lattice, side**2)
+    lattice.grid.tallies.strips[:] = 2  # whatever the memory held, such as lone individuals
+    kernel.populate(lattice.grid, lattice.habitat, side**2)
     return lattice
 
 
 def advance(lattice, brood, density):
-    brood = kernel.Brood(*brood_table(*brood))
-    return lattice_threads.advance(lattice, brood, UNWATCHED, density, density, 0, density.size)
+    brood = kernel.new_brood(*brood_table(*brood))
+    return lattice_threads.advance(lattice, brood, None, density, density, 0, density.size)
 
 
 shapes = st.integers(1, 100).flatmap(
@@ -68,7 +64,7 @@ def test_the_number_of_threads_changes_nothing(shape, brood):
     results = []
     for threads in (1, 2, 3, 7):
         lattice, density = new_lattice(threads=threads, **shape), np.zeros(4)
-        results.append((advance(lattice, brood, density), density, lattice.alive))
+        results.append((advance(lattice, brood, density), density, lattice.grid.alive))
         np.testing.assert_equal(results[-1], results[0])
 
 
@@ -85,7 +81,7 @@ def test_the_number_of_threads_changes_nothing_on_a_landscape(shape, boundary, n
     for threads in (1, 2, 5):
         lattice = new_lattice(threads=threads, boundary=boundary, shape=name, quality=quality, **shape)
         density = np.zeros(4)
-        results.append((advance(lattice, (6.5, 1), density), density, lattice.alive))
+        results.append((advance(lattice, (6.5, 1), density), density, lattice.grid.alive))
         np.testing.assert_equal(results[-1], results[0])
 
 
@@ -93,32 +89,32 @@ def test_the_number_of_threads_changes_nothing_on_a_landscape(shape, boundary, n
 @given(shapes, st.integers(1, 4))
 def test_settling_applies_the_rule_to_the_arrivals_modulo_the_side(shape, threads):
     lattice, rng, side = new_lattice(threads=threads, **shape), np.random.default_rng(1), shape["side"]
-    count, pad = np.zeros((side, side), int), lattice.tallies.pad
+    count, pad = np.zeros((side, side), int), lattice.grid.tallies.pad
     for tally, top, bottom in zip(
-        lattice.tallies.strips, lattice.tallies.edges, lattice.tallies.edges[1:], strict=False
+        lattice.grid.tallies.strips, lattice.grid.tallies.edges, lattice.grid.tallies.edges[1:], strict=False
     ):
         rows, columns = np.arange(top - pad, bottom + pad), np.arange(-pad, side + pad)
         arrivals = rng.geometric(0.6, (rows.size, columns.size)) - 1
         np.add.at(count, np.ix_(rows % side, columns % side), arrivals)
         tally[SLACK:][: arrivals.size] = (2**arrivals).ravel() % 256
-    for strip in range(len(lattice.tallies.strips)):
-        kernel.settle(lattice, strip)
-    np.testing.assert_array_equal(kernel.survivors(lattice), np.take(shape["survives"], count, mode="clip"))
-    assert np.bitwise_count(lattice.alive).sum() == kernel.survivors(lattice).sum()
+    for strip in range(len(lattice.grid.tallies.strips)):
+        kernel.settle(lattice.grid, lattice.habitat, strip)
+    np.testing.assert_array_equal(kernel.survivors(lattice.grid), np.take(shape["survives"], count, mode="clip"))
+    assert np.bitwise_count(lattice.grid.alive).sum() == kernel.survivors(lattice.grid).sum()
 
 
 @given(shapes, st.sampled_from([(1, 1), (0.5, 0.5), (40, 0.5)]))
 def test_every_offspring_lands_once_near_a_parent(shape, brood):
     lattice = new_lattice(threads=1, **shape | {"survives": SCRAMBLE})
-    side, pad, parents = shape["side"], lattice.tallies.pad, kernel.survivors(lattice)
-    born = kernel.breed(lattice, kernel.Brood(*brood_table(*brood)), 0)
-    if lattice.is_global:
-        kernel.share(lattice, born)
-        kernel.scatter(lattice, 0)
-    tally = lattice.tallies.strips[0, SLACK:-SLACK].reshape(side + 2 * pad, -1)
+    side, pad, parents = shape["side"], lattice.grid.tallies.pad, kernel.survivors(lattice.grid)
+    born = kernel.breed(lattice, kernel.new_brood(*brood_table(*brood)), 0)
+    if lattice.grid.is_global:
+        kernel.share(lattice.grid, born)
+        kernel.scatter(lattice.grid, 0)
+    tally = lattice.grid.tallies.strips[0, SLACK:-SLACK].reshape(side + 2 * pad, -1)
     landed = np.bitwise_count(tally - 1).sum()  # a crowd counts as eight
     assert landed == born or (landed < born and not tally.all())
-    if not lattice.is_global:
+    if not lattice.grid.is_global:
         assert ((tally != 1) <= ndimage.maximum_filter(np.pad(parents, pad), 2 * pad + 1, mode="constant")).all()
 
 
@@ -126,8 +122,8 @@ def test_every_offspring_lands_once_near_a_parent(shape, brood):
 def test_an_individual_is_scattered_uniformly_over_unequal_bands(s):
     lattice, sites = new_lattice(11, s, SCRAMBLE, threads=2, band_rows=4), []
     for _ in range(20_000):
-        kernel.populate(lattice, 1)
-        sites.append(np.flatnonzero(kernel.survivors(lattice)).item())
+        kernel.populate(lattice.grid, lattice.habitat, 1)
+        sites.append(np.flatnonzero(kernel.survivors(lattice.grid)).item())
     assert_pmf(sites, np.full(121, 1 / 121))
 
 
@@ -139,9 +135,9 @@ def test_a_lattice_of_several_bands_agrees_with_the_reference(s, r, q):
     rng, lattice, fast = np.random.default_rng(1), new_lattice(9, s, SCRAMBLE, threads=1, band_rows=4), []
     plain = [features(*reference.simulate(rng, 9, r, s, steps=2, q=q)) for _ in range(700)]
     for density in np.zeros((5000, 2)):
-        kernel.populate(lattice, round(81 / 2))
+        kernel.populate(lattice.grid, lattice.habitat, round(81 / 2))
         advance(lattice, (r, q), density)
-        fast.append(features(density, kernel.survivors(lattice)))
+        fast.append(features(density, kernel.survivors(lattice.grid)))
     for a, b in zip(np.transpose(plain), np.transpose(fast), strict=True):
         assert_same_mean(a, b)
         assert stats.ks_2samp(a.round(9), b.round(9), method="asymp").pvalue > P_LEAST
@@ -150,7 +146,7 @@ def test_a_lattice_of_several_bands_agrees_with_the_reference(s, r, q):
 @pytest.mark.parametrize("s", [1, 300, 1000, 1999, 2000])
 def test_tallies_stay_within_their_memory_on_any_number_of_threads(s):
     lattice = empty_lattice(4001, s, SCRAMBLE, partial(np.zeros, dtype=np.uint64), threads=64)
-    assert len(lattice.tallies.strips) > 2 and lattice.tallies.strips.size / 4001**2 < MOST_TALLY_BYTES + 0.01
+    assert len(lattice.grid.tallies.strips) > 2 and lattice.grid.tallies.strips.size / 4001**2 < MOST_TALLY_BYTES + 0.01
 
 
 PROGRAM = """
