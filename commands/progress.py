@@ -11,6 +11,7 @@ from ecotui.commands.output import say, warn
 from ecotui.core.arrays import Ints
 from ecotui.core.errors import EcotuiError, Stopped
 from ecotui.core.text import counted, duration
+from ecotui.runner.compiling import COMPILING, COMPILING_SUFFIX
 from ecotui.runner.estimate import Estimate
 from ecotui.runner.execute import Observer
 from ecotui.runner.plan import Plan
@@ -27,6 +28,10 @@ class ProgressReport(Observer):
         self._bar: Progress | None = None
         self._model = ""
         self._total, self._begun, self._logged = 0, time.monotonic(), time.monotonic()
+        self._runs, self._fraction = 0, 0.0
+        self._is_compiling, self._compiling_delay = False, 0.0
+        self._has_explained = False
+        self._log_says_compiling = False  # in its last line, which the app reads
 
     def started(self, plan: Plan, missing: Ints, done: int, workers: int) -> None:
         self._total, self._begun, self._model = missing.size, time.monotonic(), plan.design.model
@@ -55,14 +60,30 @@ class ProgressReport(Observer):
             self._bar.start()
 
     def advanced(self, runs: int, fraction: float) -> None:
-        now = time.monotonic()
-        elapsed, text = now - self._begun, f"{runs:,}/{self._total:,} runs of {self._model}"
-        if 0.01 < fraction < 1 or (elapsed > 180 and 0 < fraction < 1):  # by when compiling no longer dominates
-            text += f", about {duration(max(1, round(elapsed * (1 - fraction) / fraction)))} left"
+        self._runs, self._fraction = runs, fraction
+        self._show()
+
+    def compiling(self, is_under_way: bool, delay: float) -> None:
+        self._is_compiling, self._compiling_delay = is_under_way, delay
+        if is_under_way and not self._has_explained:
+            say(COMPILING)
+            self._has_explained = self._log_says_compiling = True
+        if is_under_way:
+            self._show()
+
+    def _show(self) -> None:
+        now, fraction = time.monotonic(), self._fraction
+        elapsed, text = now - self._begun, f"{self._runs:,}/{self._total:,} runs of {self._model}"
+        worked = elapsed - self._compiling_delay
+        if self._is_compiling:
+            text += COMPILING_SUFFIX
+        elif 0.01 < fraction < 1 or (worked > 180 and 0 < fraction < 1):  # by when starting up no longer dominates
+            text += f", about {duration(max(1, round(worked * (1 - fraction) / fraction)))} left"
+        is_due = now - self._logged > min(max(elapsed / 10, 2), 600)  # a log of days stays short
         if self._bar:
             self._bar.update(self._task, completed=fraction, description=text)
-        elif now - self._logged > min(max(elapsed / 10, 2), 600):  # a log of days stays short
-            self._logged = now
+        elif self._is_compiling != self._log_says_compiling or (is_due and not self._is_compiling):
+            self._logged, self._log_says_compiling = now, self._is_compiling
             say(f"{time.strftime('%Y-%m-%d %H:%M:%S')}  {fraction:4.0%}  {text}")
 
     def merging(self) -> None:

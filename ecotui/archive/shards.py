@@ -102,6 +102,10 @@ class ShardWriter:
         self._waiting: list[Floats] = []
         self._started, self._stopwatch = provenance.now(), time.perf_counter()
 
+    def discount(self, seconds: float) -> None:
+        """Leave time that was not spent on the runs out of the shard's record."""
+        self._stopwatch += seconds
+
     def add_frame(self, kind: FrameType, run: int, at: float, frame: NDArray[Any]) -> None:
         """Frames count only once their run is added, so an abandoned run leaves none behind."""
         self.frames.add(kind, run, at, frame)

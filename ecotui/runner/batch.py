@@ -17,6 +17,7 @@ from ecotui.archive.shards import ShardWriter
 from ecotui.core.design import Clock
 from ecotui.core.errors import EcotuiError, InputError, ModelError, Stopped
 from ecotui.core.results import FrameType, Outcome, Status
+from ecotui.kernels.compiling import on_compiling
 from ecotui.models.base import Model
 from ecotui.models.many import ManyOutcomes
 from ecotui.models.plugins.source import Source
@@ -25,6 +26,7 @@ from ecotui.models.run import Run
 from ecotui.models.state import Recorder
 from ecotui.models.stream import Stream
 from ecotui.runner.checkpointing import Checkpointed, Checkpointer, Checkpoints, Notice
+from ecotui.runner.compiling import Compiling
 from ecotui.runner.in_arrays import run_together, runs_at_once
 from ecotui.runner.recording import simulate, straight_through
 
@@ -62,7 +64,7 @@ class UnderWay(NamedTuple):
     fraction: float
 
 
-Event = Saved | UnderWay | Checkpointed | Notice
+Event = Saved | UnderWay | Compiling | Checkpointed | Notice
 Report = Callable[[Event], None]
 
 
@@ -74,7 +76,8 @@ def run_batch(job: Job, runs: Sequence[int], stopping: Callable[[], bool], repor
             writer = ShardWriter(file, job.layout, len(runs) - saved)
             runner = _Runner(job, writer, runs[saved], stopping, report)
             try:
-                runner.fill(runs[saved:])
+                with on_compiling(runner.report_compiling):
+                    runner.fill(runs[saved:])
             except Stopped:
                 if not writer.runs:
                     return
@@ -125,6 +128,11 @@ class _Runner:
             done += len(part)
             if time.monotonic() > deadline:
                 return
+
+    def report_compiling(self, seconds: float | None) -> None:
+        if seconds is not None:
+            self._writer.discount(seconds)
+        self._report(Compiling(self._first, seconds))
 
     def _turn_to(self, run: int) -> Model:
         design = self._design

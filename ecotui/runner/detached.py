@@ -6,14 +6,17 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
 from ecotui.archive.write_lock import live_writers
 from ecotui.core.errors import InputError
 from ecotui.runner.backends.slurm_jobs import cancel_jobs
+from ecotui.runner.compiling import says_compiling
 
 _LOG_TAIL_BYTES = 8000
+_LONGEST_COMPILING_SECONDS = 300
 _STARTED = "started from the app: "
 
 
@@ -72,6 +75,15 @@ def log_tail(archive: Path) -> str:
             return log.read().decode(errors="replace").strip()
     except OSError:
         return ""
+
+
+def is_compiling(archive: Path) -> bool:
+    """Whether the log's last line says so, unless that is too old to be from the sweep that is running."""
+    try:
+        is_recent = time.time() - log_path(archive).stat().st_mtime < _LONGEST_COMPILING_SECONDS
+    except OSError:
+        return False
+    return is_recent and says_compiling(log_tail(archive))
 
 
 def failure(archive: Path) -> str:

@@ -23,6 +23,7 @@ from ecotui.runner.backends.slurm_jobs import refuse_while_queued
 from ecotui.runner.batch import Event, Job, Report, UnderWay, save_failure
 from ecotui.runner.batching import batches
 from ecotui.runner.checkpointing import Checkpointed, Checkpoints, Notice, checkpoint_seconds
+from ecotui.runner.compiling import Compiling
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import WORKER_BYTES, allowed_memory, check_memory, choose_threads, choose_workers
 from ecotui.runner.signals import StopRequest, stop_on_signals
@@ -48,6 +49,9 @@ class Observer:
 
     def advanced(self, runs: int, fraction: float) -> None:
         """`runs` are saved, and `fraction` of the estimated work is done."""
+
+    def compiling(self, is_under_way: bool, delay: float) -> None:
+        """Says whether any worker is compiling now. Compiling has held the sweep up for `delay` seconds in all."""
 
     def merging(self) -> None: ...
 
@@ -142,6 +146,8 @@ class Computation:
         self._under_way: dict[int, float] = {}
         self._saved_work = 0.0
         self._checkpointed: set[int] = set()
+        self._compiling: set[int] = set()  # the first run of each batch that is compiling
+        self._workers, self._delay = 1, 0.0
         self.saved = 0
 
     def ending(self) -> Ending:
@@ -167,6 +173,7 @@ class Computation:
         checkpoints = Checkpoints(self._folder.absolute(), checkpoint_seconds())
         job = Job(plan.layout, self._folder, self._owner, threads, plan.source, checkpoints)
         groups = batches(plan, runs, count) if runs.size else []
+        self._workers = max(1, min(count, len(groups)))
         in_turn = np.concatenate([too_large, *groups])
         self._work, self._turns = np.append(0, np.cumsum(plan.seconds(in_turn))), np.argsort(in_turn)
         self._fail_for_memory(job, too_large, limit)
@@ -181,7 +188,18 @@ class Computation:
             sizes = f"it needs about {byte_size(needed)} of memory, and its job has {byte_size(limit)}"
             self(save_failure(job, run, f"{sizes}; raise slurm.memory"))
 
+    def _note_compiling(self, event: Compiling) -> None:
+        if event.seconds is None:
+            self._compiling.add(event.first)
+        else:
+            self._compiling.discard(event.first)
+            self._delay += event.seconds / self._workers
+        self._observer.compiling(bool(self._compiling), self._delay)
+
     def __call__(self, event: Event) -> None:
+        if isinstance(event, Compiling):
+            self._note_compiling(event)
+            return
         work = self._work
         if isinstance(event, Notice):
             (self._observer.warn if event.is_warning else self._observer.tell)(event.text)
@@ -193,6 +211,8 @@ class Computation:
         else:
             places = self._turns[np.searchsorted(self._runs, event.runs)]
             self._under_way.pop(event.runs[0], None)
+            if event.runs[0] in self._compiling:  # its worker died before it could say that it had finished
+                self._note_compiling(Compiling(event.runs[0], 0.0))
             self._saved_work += (work[places + 1] - work[places]).sum()
             self.saved += len(event.runs)
             self._checkpointed.difference_update(event.runs)

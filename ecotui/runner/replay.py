@@ -18,6 +18,7 @@ from ecotui.core.system import die_with_parent
 from ecotui.core.text import byte_size
 from ecotui.models.base import Model
 from ecotui.models.parameters import build
+from ecotui.runner.compiling import COMPILING
 from ecotui.runner.execute import Observer, run_sweep
 from ecotui.runner.plan import make_plan
 
@@ -88,6 +89,10 @@ def _difference(stored: Archive, run: int, again: Archive, twin: int) -> str | N
 class _Printer(Observer):
     def advanced(self, runs: int, fraction: float) -> None:
         print(fraction, flush=True)
+
+    def compiling(self, is_under_way: bool, delay: float) -> None:
+        if is_under_way:
+            print(COMPILING, flush=True)
 
 
 def main() -> None:

@@ -23,6 +23,7 @@ from ecotui.core.errors import EcotuiError, InputError
 from ecotui.core.text import byte_size, read_text
 from ecotui.runner.backends.local import GRACE_SECONDS
 from ecotui.runner.batch import Event, Job, Report, Saved, UnderWay, run_batch, save_failure
+from ecotui.runner.compiling import Compiling
 from ecotui.runner.plan import Plan
 from ecotui.runner.revisions import release
 
@@ -64,7 +65,8 @@ def _compute(job: Job, runs: Ints, expected: str) -> list[Finished]:
     task, events = _current_task(get_worker()), list[Finished]()
 
     def collect(event: Event) -> None:
-        if not isinstance(event, UnderWay):
+        is_passing = isinstance(event, UnderWay) or (isinstance(event, Compiling) and event.seconds is None)
+        if not is_passing:  # which would be stale by the time that the batch returns
             events.append((event, event.shard.read_bytes() if isinstance(event, Saved) else b""))
 
     def stopping() -> bool:  # Dask cancels the tasks of a client that was killed, but cannot end their threads

@@ -11,12 +11,15 @@ from typing import IO, Any
 from ecotui.analysis.comparison.matching import Comparison, comparisons
 from ecotui.archive.reader import Archive
 from ecotui.core.errors import EcotuiError
+from ecotui.runner.compiling import says_compiling
 
 
 class Recomputer:
     """One job at a time, whose methods block. Its files last until `close`."""
 
-    def __init__(self) -> None:
+    def __init__(self, compiling: Callable[[bool], object]) -> None:
+        """`compiling` is told when a job begins to compile, and when it goes on."""
+        self._compiling = compiling
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self._process: subprocess.Popen[str] | None = None
         self._count = 0
@@ -59,6 +62,7 @@ class Recomputer:
         errors = pipe if output else subprocess.STDOUT
         with subprocess.Popen(command, stdin=pipe, stdout=output or pipe, stderr=errors, text=True) as self._process:
             for line in self._process.stderr or self._process.stdout or ():
+                self._compiling(says_compiling(line))
                 try:
                     progress(float(line))
                 except ValueError:

@@ -9,6 +9,7 @@ from textual.screen import Screen
 
 from ecotui.analysis.comparison.matching import Comparison
 from ecotui.archive.reader import Archive
+from ecotui.runner.compiling import COMPILING
 from ecotui.tui.archive.contents import frame_kinds, with_frames
 from ecotui.tui.archive.processes import Recomputer
 from ecotui.tui.archive.selection import Selection
@@ -26,7 +27,8 @@ class SideJobs:
         self, screen: Screen[None], selection: Selection, relabel: Callable[[], None], compared: Callable[[], None]
     ) -> None:
         self._screen, self._selection, self._relabel, self._show_comparison = screen, selection, relabel, compared
-        self._recomputer, self.text = Recomputer(), ""
+        self._recomputer, self.text = Recomputer(lambda now: screen.call_later(self._note_compiling, now)), ""
+        self._job_text = ""
         self._models: list[str] = []  # of the last comparison
         self._play: Callable[[], None] | None = None
         self._replaying = Latest[tuple[int, Archive]](screen, self._replayed, self._failed)
@@ -100,5 +102,10 @@ class SideJobs:
         tell(self._screen, message, error=True)
 
     def _say(self, text: str) -> None:
-        self.text = text
+        self.text = self._job_text = text
         self._relabel()
+
+    def _note_compiling(self, is_under_way: bool) -> None:
+        if self.text:  # or else the job has ended
+            self.text = COMPILING if is_under_way else self._job_text
+            self._relabel()

@@ -9,7 +9,7 @@ from ecotui.archive.write_lock import live_writers
 from ecotui.core.errors import EcotuiError
 from ecotui.core.results import Status
 from ecotui.runner.backends import slurm_jobs
-from ecotui.runner.detached import failure
+from ecotui.runner.detached import failure, is_compiling
 
 SQUEUE_SECONDS = 10  # a cluster's controller is shared
 
@@ -31,9 +31,9 @@ def activity(archive: Archive) -> str:
         return f"done {total:,}"
     queued = _live_jobs(archive.path, tuple(slurm_jobs.submissions(archive.path)), int(time.time() / SQUEUE_SECONDS))
     if writing or queued:
-        return f"{'running' if writing else 'queued'} {done:,}/{total:,} ({done * 100 // total}%)" + (
-            f", {queued}" if queued else ""
-        )
+        remark = "compiling, only this once" if writing and is_compiling(archive.path) else queued
+        progress = f"{'running' if writing else 'queued'} {done:,}/{total:,} ({done * 100 // total}%)"
+        return f"{progress}, {remark}" if remark else progress
     if failed := archive.counts["failed"]:
         first = int((archive.status == Status.FAILED).argmax())
         heading = archive.messages.get(first, "").partition("\n")[0]

@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any, Protocol
 
 from ecotui.runner.live.setup import Setup
-from ecotui.tui.live.protocol import Answer, Command, Reply, Request, Viewing
+from ecotui.tui.live.protocol import Answer, Command, CompilingNotice, Reply, Request, Viewing
 
 SPEEDS = (1, 2, 4, 8, 15, 30, 60, 120, 250, 500, 1000, 2500, 10_000)  # samples a second
 FRAME_SECONDS = 1 / 36
@@ -70,6 +70,7 @@ class Driver:
         self.setup, self.pace, self._display = setup, Pace(), display
         self.is_playing = self.is_held = self.is_broken = False  # it is held while another screen covers it
         self.asked_at: float | None = None  # when the request that is under way was made
+        self.is_compiling = False  # for that request
         self.waiting: list[tuple[Command, list[Callable[[Answer], object]]]] = []
         self.under_way: list[Command] = []
         self._wake, self._is_stale, self._has_arrived = asyncio.Event(), True, True
@@ -178,5 +179,8 @@ class Driver:
     def _ask(self, request: Request) -> Reply:
         assert self.process.stdout
         self._write(request)
-        reply: Reply = pickle.load(self.process.stdout)
-        return reply
+        while True:
+            message: Reply | CompilingNotice = pickle.load(self.process.stdout)
+            self.is_compiling = isinstance(message, CompilingNotice)
+            if isinstance(message, Reply):
+                return message

@@ -75,6 +75,10 @@ class Status:
     remark: str = ""  # on the state of things
 
 
+class CompilingNotice:
+    """The worker sends this ahead of a reply that has to wait for the compiler."""
+
+
 class Reply(NamedTuple):
     answers: list[Answer]  # one for each command
     status: Status | None  # None if the model could not start

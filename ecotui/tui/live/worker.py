@@ -15,11 +15,12 @@ from typing import Any, BinaryIO
 
 from ecotui.core.errors import EcotuiError, EcotuiWarning
 from ecotui.core.system import die_with_parent
+from ecotui.kernels.compiling import on_compiling
 from ecotui.models.registry import model_class
 from ecotui.runner.live.session import Session, brushes
 from ecotui.runner.live.setup import Setup
 from ecotui.tui.live.drawing import Artist, shown_series
-from ecotui.tui.live.protocol import Answer, Reply, Request, Status, Viewing
+from ecotui.tui.live.protocol import Answer, CompilingNotice, Reply, Request, Status, Viewing
 
 WORK_SECONDS = 0.02  # of stepping, before it looks for the next key
 
@@ -114,15 +115,24 @@ def main() -> None:
     messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(source, messages), daemon=True).start()
     worker = Worker(messages.get())
+
+    def send(message: Reply | CompilingNotice) -> None:
+        pickle.dump(message, replies)
+        replies.flush()
+
+    def report_compiling(seconds: float | None) -> None:
+        if seconds is None:
+            send(CompilingNotice())
+
     while True:
         request = messages.get()
         try:
-            reply = worker.reply(request)
+            with on_compiling(report_compiling):
+                reply = worker.reply(request)
         except Exception as error:
             failure = Answer(f"{type(error).__name__}: {error}", is_refusal=True)
             reply = Reply([failure] * len(request.commands), None, None, failure.text, None, time.process_time())
-        pickle.dump(reply, replies)
-        replies.flush()
+        send(reply)
 
 
 if __name__ == "__main__":
