@@ -94,6 +94,7 @@ def place_entries(
         return fixed, {}
     entries = find_entries(model, fixed | first)
     _check_same_places(model, entries, fixed | first, varied)
+    _warn_of_overwritten(entries, fixed | first, varied)
     left: dict[str, Entry] = {}
     for name, entry in entries.items():
         follows_another = entry.shape and any(
@@ -131,6 +132,14 @@ def _check_same_places(
                     f"{place}: {moved} is another entry than at {name}={value_text(first[name])}, because the "
                     f"species differ; make a sweep for each {name}, or list whole values of {parameter_of(moved)}"
                 )
+
+
+def _warn_of_overwritten(entries: dict[str, Entry], first: Values, varied: dict[str, list[Any]]) -> None:
+    for name in [name for name in varied if any(is_within(entry, name) for entry in entries)]:
+        wholes = [with_entries(first | {name: value}, entries)[parameter_of(name)] for value in varied[name]]
+        if len({*map(value_text, wholes)}) < len(wholes):
+            inner = " and ".join(entry for entry in entries if is_within(entry, name))
+            warn(f"some values of {name} differ only in {inner}, which is set separately, so their runs may repeat")
 
 
 def check_new_classes(given: Values, varied: dict[str, list[Any]], maps: tuple[Map, ...]) -> None:

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from pydantic import BaseModel, Field, model_validator
 
 import ecotui
+from ecotui.analysis.experiments.shared_chance import why_points_are_dependent
 from ecotui.analysis.patterns.stored_landscapes import habitat_of
 from ecotui.config import checking
 from ecotui.config import settings as typed
@@ -246,6 +247,11 @@ def test_a_mistake_gets_one_message(cover, words, told):
     assert_refused(cli("run", *words.split()), told)
 
 
+def test_swept_values_that_an_entry_makes_equal_get_a_warning():
+    with pytest.warns(UserWarning, match=r"differ only in s\.predator"):
+        of_settings(f"{TYPED_PAIR} s=[1,2],[1,3] s.predator=4")
+
+
 def test_a_fixed_class_that_the_map_lacks_is_still_allowed(cover):
     with pytest.warns(UserWarning, match="only the classes 1, 2, 4"):
         assert of_settings(f"{MAPPED} classes.3=1").params["classes"]["3"] == 1
@@ -382,6 +388,11 @@ def test_sensitivity_names_the_entry_that_matters():
     ecotui.sweep(config, "a.h5", workers=1).close()
     found = ecotui.sensitivity("a.h5")["rank_correlation"]
     assert found["r.prey"] == pytest.approx(1) and abs(found["initial.predator"]) < 0.5
+
+
+def test_cases_that_differ_only_in_a_streamless_entry_share_their_chance():
+    design, runs = of_toml('[cases]\n"watch.0" = [1, 2, 3]', "metapopulation").design(1), np.arange(3)
+    assert "the same apart from watch.0" in why_points_are_dependent(design, runs, runs)
 
 
 def test_theory_goes_along_an_entry():

@@ -10,6 +10,7 @@ import numpy as np
 
 from ecotui.core.arrays import Ints
 from ecotui.core.design import Design
+from ecotui.core.entries import parameter_of
 from ecotui.landscapes.parameters import has_landscape
 from ecotui.models.base import Model
 from ecotui.models.plugins.adapter import Plugin
@@ -67,9 +68,9 @@ def _selecting_parameters(design: Design) -> tuple[str, ...]:
     """The swept parameters of which any change gives a run new chance events throughout."""
     users_own: type[Model] = LandscapePlugin if has_landscape(design) else Plugin
     kind = model_class(design.model) if design.model in BUILT_IN else users_own
-    names = [name for name in design.sweep if name not in kind.streamless]
+    names = [name for name in design.sweep if parameter_of(name) not in kind.streamless]
     if _generates_maps(design) and issubclass(kind, RuleOnLandscape):
-        names = [name for name in names if name in RuleOnLandscape.model_fields]
+        names = [name for name in names if parameter_of(name) in RuleOnLandscape.model_fields]
     return tuple(names)
 
 
