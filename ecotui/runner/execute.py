@@ -161,10 +161,11 @@ class Computation:
         memory = plan.memory(runs).max(initial=0)
         count = cluster.workers if cluster else workers_for(plan, runs, workers)
         if plan.source and plan.source.root is None and runs.size and (cluster or count > 1):
-            self._observer.warn(
-                f"{plan.design.model} runs in this one process, since workers cannot import a class from a script "
-                "or a notebook; move it to a file of its own, and import it from there"
-            )
+            if not plan.has_set_values:  # of which the plan has warned already
+                self._observer.warn(
+                    f"{plan.design.model} runs in this one process, since workers cannot import a class from a script "
+                    "or a notebook; move it to a file of its own, and import it from there"
+                )
             cluster, count = None, 1
         self._observer.started(plan, self._runs, self._done, count)
         if not self._runs.size:
