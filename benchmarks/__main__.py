@@ -4,6 +4,7 @@ import sys
 from importlib import import_module
 
 NAMES = (
+    "first_run",
     "lattice",
     "landscapes",
     "equation",
@@ -14,6 +15,7 @@ NAMES = (
     "sweep",
     "checkpoints",
     "plugin",
+    "own_landscape",
     "app",
     "live",
     "sites",

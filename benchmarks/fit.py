@@ -1,20 +1,14 @@
 """Fitting ten times as many rows, and 40 counts with every model."""
 
-import math
-import os
-import subprocess
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
 import ecotui
-from benchmarks.measure import Measure, costs, process
-
-_FIRST_RELEASE = "22d4c39"
+from benchmarks.measure import Measure, process
+from benchmarks.releases import against_release
 
 
 def measures() -> Iterator[Measure]:
@@ -40,23 +34,11 @@ def measures() -> Iterator[Measure]:
 
 
 def _against_first_release(counts: np.ndarray) -> Measure:
-    """The whole command, with the 36 models of today and the 24 of then. It needs the repository's history."""
-    name, root = "fit: time for 40 counts, over that of 0.1.0", Path(__file__).parent.parent
-    source = subprocess.run(["git", "-C", root, "archive", _FIRST_RELEASE], capture_output=True)
-    if source.returncode:
-        return Measure(name, math.nan, "no git history", most=1)
+    """The whole command, with the 36 models of today and the 24 of then."""
     with tempfile.TemporaryDirectory() as scratch:
-        subprocess.run(["tar", "-x", "-C", scratch], input=source.stdout, check=True)
-        for part in ("commands", "configs", "kernels"):
-            Path(scratch, part).rename(Path(scratch, "ecotui", part))
         np.savetxt(path := Path(scratch, "counts.csv"), np.rint(counts), "%d", header="count", comments="")
 
-        def now() -> None:
+        def fit() -> None:
             process("-m", "ecotui", "fit", path, "--json")
 
-        def then() -> None:
-            with mock.patch.dict(os.environ, PYTHONPATH=scratch):
-                now()
-
-        ours, released = costs(now, then, rounds=3, clock=time.perf_counter)
-    return Measure(name, ours / released, f"{ours:.1f} s", most=1)
+        return against_release("fit: time for 40 counts", "0.1.0", fit, most=1, rounds=3)

@@ -1,9 +1,10 @@
 import math
 import os
+import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,23 @@ def costs(
             units = work() or 1
             best[i] = min(best[i], (clock() - start) / units)
     return best
+
+
+def use_of_two_cores(
+    name: str, shared: Callable[[], float], separate: Callable[[], Iterable[float]], rounds: int
+) -> Measure:
+    """The speed of one job on two cores, as a share of the joint speed of two such jobs on one core each.
+
+    `shared` returns the wall seconds of the first, and `separate` those of the two, which it runs side by side. On a
+    shared machine, what two cores can do changes within minutes. So each round compares the two, and the median counts.
+    """
+    shares, times = [], []
+    for _ in range(rounds):
+        joint_speed = sum(1 / seconds for seconds in separate())
+        times.append(shared())
+        shares.append(1 / times[-1] / joint_speed)
+    detail = f"{statistics.median(times):.2f} s; the rounds gave {min(shares):.2f} to {max(shares):.2f}"
+    return Measure(name, statistics.median(shares), detail, least=0.85)
 
 
 def geometric_mean(values: list[float]) -> float:

@@ -2,12 +2,15 @@
 
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 import ecotui
-from benchmarks.measure import Measure, process, sweep
+from benchmarks.measure import Measure, process, sweep, use_of_two_cores
+
+_FIG3 = "gyllingberg-fig3"
 
 # The command, with a stopwatch round the kernel's calls. Loading the compiled code counts as outside.
 _TIMED = """
@@ -32,15 +35,20 @@ def measures() -> Iterator[Measure]:
     ecotui.run("lattice", steps=1)
     with tempfile.TemporaryDirectory() as scratch:
         one, two, log = (Path(scratch, name) for name in ("one.h5", "two.h5", "kernel.txt"))
-        alone, paired, outside = [], [], []
+        outside = []
         for _ in range(2):
-            alone.append(process("-c", _TIMED, "sweep", "gyllingberg-fig3", "-o", one, "-j", 1, "--force", log)[0])
-            outside.append(1 - float(log.read_text()) / alone[-1])
-            paired.append(sweep("gyllingberg-fig3", two, workers=2)[0])
+            alone = process("-c", _TIMED, "sweep", _FIG3, "-o", one, "-j", 1, "--force", log)[0]
+            outside.append(1 - float(log.read_text()) / alone)
+
+        def side_by_side() -> list[float]:
+            with ThreadPoolExecutor(2) as waiters:
+                return list(waiters.map(lambda path: sweep(_FIG3, path)[0], (one, Path(scratch, "other.h5"))))
+
+        yield use_of_two_cores("Fig. 3: two workers over two sweeps", lambda: sweep(_FIG3, two, 2)[0], side_by_side, 3)
         series = [ecotui.open(path).window(np.arange(180))[1] for path in (one, two)]
-        detail = f"{min(alone):.1f} s and {min(paired):.1f} s for {series[0].sum() * 101**2:.2g} offspring"
-        yield Measure("Fig. 3: two workers over one", min(alone) / min(paired), detail, least=1.7)
-        yield Measure("Fig. 3: samples that differ between them", np.count_nonzero(series[0] != series[1]), most=0)
+        yield Measure(
+            "Fig. 3: samples that differ between one worker and two", np.count_nonzero(series[0] != series[1]), most=0
+        )
         yield Measure("Fig. 3: share of time outside the kernel", min(outside), most=0.1)
 
         base = {"model": "lattice", "seed": 1}
