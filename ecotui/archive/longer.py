@@ -68,7 +68,7 @@ def is_same_version(earlier: dict[str, Any], later: dict[str, Any]) -> bool:
 def _check_common_times(original: Path, old: State, archive: Path, warn: Callable[[str], None]) -> None:
     """A user's model that has changed must not replace finished results with other numbers."""
     with closing(load_state(archive)) as new:
-        difference = _first_difference(old, new)
+        difference = _first_difference(old, new, new.model_sources[-1].get("defaults", new.layout.design.params))
         is_unchanged = is_same_version(old.model_sources[-1], new.model_sources[-1])
     if difference and is_unchanged:
         warn(
@@ -82,15 +82,17 @@ def _check_common_times(original: Path, old: State, archive: Path, warn: Callabl
         )
 
 
-def _first_difference(old: State, new: State) -> str | None:
+def _first_difference(old: State, new: State, new_defaults: dict[str, Any]) -> str | None:
     before, after = old.layout.design, new.layout.design
     lengths = after.values("steps")
     raised = [length if length in lengths else max(lengths) for length in before.values("steps")]
-    added = {name: value for name, value in after.params.items() if name not in before.parameter_names()}
+    added = {name: value for name, value in new_defaults.items() if name not in before.parameter_names()}
     if "steps" in before.grid:
         stretched = replace(before, params=added | before.params, grid=before.grid | {"steps": raised})
     else:
         stretched = replace(before, params=added | before.params | {"steps": raised[0]})
+    if stretched.parameter_names() != after.parameter_names():  # 0.2.0 began it, and kept no defaults
+        return None
     done = np.flatnonzero(is_done(old.pieces.status))
     twins = stretched.renumber(done, after)
     done, twins = done[twins >= 0], twins[twins >= 0]

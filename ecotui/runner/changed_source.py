@@ -13,7 +13,7 @@ from ecotui.archive.state import MODEL_SOURCES, State
 from ecotui.core.design import Design
 from ecotui.core.errors import InputError
 from ecotui.core.results import is_done
-from ecotui.models.parameters import build
+from ecotui.models.parameters import build, parameters
 from ecotui.models.plugins.adapter import Plugin
 from ecotui.runner.checkpointing import run_key
 from ecotui.runner.differences import difference
@@ -96,7 +96,8 @@ def sources_note(plan: Plan, state: State | None) -> dict[str, str]:
     """The note that keeps each source that the runs may have come from, with today's last."""
     if plan.source is None:
         return {}
-    today = {"digest": plan.source.digest, "files": plan.source.files, "values": plan.values_read}
+    defaults = {name: item.check(item.default) for name, item in parameters(plan.config.model).items()}
+    today = {"digest": plan.source.digest, "files": plan.source.files, "values": plan.values_read, "defaults": defaults}
     earlier = [item for item in (state.model_sources if state else []) if not is_same_version(item, today)]
     return {MODEL_SOURCES: json.dumps([*earlier, today])}
 

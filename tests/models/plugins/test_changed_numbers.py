@@ -4,6 +4,7 @@ import importlib
 import os
 import sys
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from types import ModuleType
 
@@ -183,3 +184,15 @@ def test_lengthening_keeps_the_original_if_an_accepted_edit_shows_only_late(monk
     assert Path("out.h5").read_bytes() == stored
     with ecotui.open("out.h5.longer.h5") as longer:
         assert longer.done == 2
+
+
+@pytest.mark.parametrize("late_change", ["0", "(state > 4)"])
+def test_lengthening_compares_runs_that_gain_a_swept_parameter(late_change, monkeypatch):
+    monkeypatch.setattr(repeating, "_MOST_SAMPLES", 3)
+    sweep(in_notebook("state + 1"))
+    model = in_notebook(f"state + self.gain + {late_change}\n\n    gain: float = ecotui.parameter(1.0, 'Gain')")
+    config = {"model": model, "seed": 1, "params": {"steps": 9}, "sweep": {"gain": [2.0, 1.0]}}
+    with nullcontext() if late_change == "0" else pytest.raises(ecotui.InputError, match="is kept as it was"):
+        ecotui.sweep(config, "out.h5", workers=1, extend=True, accept_source=True).close()
+    with ecotui.open("out.h5") as archive:
+        assert archive.runs["final"].tolist() == ([19, 10] if late_change == "0" else [7])
