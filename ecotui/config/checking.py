@@ -214,7 +214,7 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
         fixed |= {name: value for name, value in implied.items() if name not in given and name not in varied}
         taken = {name: [value] for name, value in fixed.items()} | varied
         check_overlays(model, taken, table.cases if table else None, maps)
-        if any(found.place for found in maps.found()) and "boundary" not in given and "boundary" not in varied:
+        if any(found.place for found in maps.found()) and "boundary" not in given and fixed.get("boundary") == "torus":
             warn('the map\'s opposite edges are joined; set boundary to "absorbing" or "reflecting", or to "torus"')
         record, slurm = _record(document.get("record", {})), check_slurm(document.get("slurm", {}))
     config = Config(origin, source, model, seed, replicates, fixed, sweep, ranges, record, slurm, maps.found())
