@@ -19,6 +19,7 @@ from ecotui.core.text import number
 from ecotui.models.painting import Stroke
 from ecotui.models.registry import model_class
 from ecotui.plots.renderers.canvas import Look
+from ecotui.runner.compiling import COMPILING
 from ecotui.tui.controls.footer import Hints
 from ecotui.tui.controls.keys import arrows
 from ecotui.tui.live.cells import Cells
@@ -195,7 +196,7 @@ class LiveScreen(Screen[None]):
         if self._answer.is_refusal:
             return self._answer.text, PROBLEM
         if (asked_at and time.monotonic() - asked_at > _SLOW_SECONDS) or not self.has_started:
-            return "working; a first use compiles for up to half a minute", HINT
+            return COMPILING if self.driver.is_compiling else "working", HINT
         waiting = f"the new {', '.join(sorted(status.pending))} needs a restart: press r" if status.pending else ""
         answer = "" if self._answer.text.endswith(" needs a restart") else self._answer.text
         if said := "; ".join(filter(None, (answer, waiting, status.remark))):
