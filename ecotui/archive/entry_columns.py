@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ecotui.core.arrays import Ints
 from ecotui.core.design import Design, as_column
-from ecotui.core.entries import Entry, parameter_of
+from ecotui.core.entries import innermost_entries, parameter_of
 from ecotui.core.errors import InputError
 
 
@@ -20,15 +20,42 @@ def is_derived(design: Design, name: str) -> bool:
 
 
 def derived_column(design: Design, name: str, runs: Ints) -> NDArray[Any]:
-    root = parameter_of(name)
-    deciding = [other for other in design.sweep if parameter_of(other) == root or design.axis(other).dtype.kind != "f"]
-    _, firsts, group_of_run = np.unique(design.keys(deciding, runs), return_index=True, return_inverse=True)
-    values = [_value(design.model, name, design.params_at(run)) for run in runs[firsts].tolist() or [0]]
+    examples, group_of_run = alike_in(design, parameter_of(name), runs)
+    values = [_value(design.model, name, design.params_at(run)) for run in examples or [0]]
     return as_column(values)[group_of_run]
 
 
+def spellings(design: Design, root: str) -> list[str]:
+    """The names, fixed or swept, by which a design gives one parameter's value."""
+    from ecotui.models.entries import aliases_of
+    from ecotui.models.registry import BUILT_IN, model_class
+
+    aliases = aliases_of(model_class(design.model), root) if design.model in BUILT_IN else {}
+    return [name for name in (*design.params, *design.sweep) if parameter_of(name) == root or name in aliases]
+
+
+def alike_in(design: Design, root: str, runs: Ints) -> tuple[list[int], Ints]:
+    """Group the runs, so that each group has one value of a parameter. Returns a run of each, and each run's group."""
+    own = spellings(design, root)
+    deciding = [name for name in design.sweep if name in own or design.axis(name).dtype.kind != "f"]
+    _, firsts, group_of_run = np.unique(design.keys(deciding, runs), return_index=True, return_inverse=True)
+    return runs[firsts].tolist(), group_of_run
+
+
+def entries_at(design: Design, root: str, run: int) -> dict[str, Any]:
+    """Each innermost entry of a parameter in one run, by its dotted name."""
+    from ecotui.models.entries import for_each_species, species_axes
+    from ecotui.models.registry import BUILT_IN, model_class
+
+    params = design.params_at(run)
+    if design.model not in BUILT_IN:
+        return innermost_entries(root, params[root])
+    kind = model_class(design.model)
+    return innermost_entries(root, for_each_species(kind, root, params), species_axes(kind, root, params))
+
+
 def _value(model: str, name: str, params: dict[str, Any]) -> Any:
-    from ecotui.models.entries import find_entry
+    from ecotui.models.entries import find_entry, for_each_species
     from ecotui.models.parameters import unknown_entry
     from ecotui.models.registry import BUILT_IN, model_class
 
@@ -36,7 +63,8 @@ def _value(model: str, name: str, params: dict[str, Any]) -> Any:
     value = params[outer]
     if keys and model in BUILT_IN:
         steps = find_entry(model_class(model), name, params)
-        value, positions = Entry((), steps.shape).value_in(value), map(str, steps.path)
+        value = for_each_species(model_class(model), outer, params) if steps.shape else value
+        positions = map(str, steps.path)
     else:  # a user's own model has no species, and need not be loaded
         positions = map(str, keys)
     for key, position in zip(keys, positions, strict=True):

@@ -51,6 +51,18 @@ def is_within(name: str, outer: str) -> bool:
     return name.startswith(f"{outer}.")
 
 
+def innermost_entries(name: str, value: Any, axes: tuple[tuple[str, ...], ...] = ()) -> dict[str, Any]:
+    """Each single value that `value` holds, by its dotted name. `axes` names the positions of the outer lists."""
+    if isinstance(value, dict):
+        inner = list(value.items())
+    elif isinstance(value, list):
+        inner = list(zip(axes[0] if axes else range(len(value)), value, strict=False))
+    else:
+        return {name: value}
+    parts = (innermost_entries(f"{name}.{key}", part, axes[1:]) for key, part in inner)
+    return {entry: own for part in parts for entry, own in part.items()}
+
+
 def with_entries(values: Mapping[str, Any], entries: Mapping[str, Entry]) -> dict[str, Any]:
     """The values with each of `entries`, in their order, moved into its parameter."""
     whole = dict(values)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ecotui.core.entries import Entry, is_within, parameter_of, with_entries
+from ecotui.core.entries import Entry, innermost_entries, is_within, parameter_of, with_entries
 from ecotui.core.errors import InputError
 from ecotui.models.base import Model
 from ecotui.models.hooks import WithSpecies
@@ -67,17 +67,23 @@ def with_value(model: type[Model], values: Mapping[str, Any], name: str, value: 
 def entry_values(model: type[Model], name: str, values: Mapping[str, Any]) -> dict[str, Any]:
     """Each innermost entry that a parameter holds, by its dotted name."""
     axes = species_axes(model, name, values) if isinstance(values[name], list) else ()
+    return innermost_entries(name, values[name], axes) if isinstance(values[name], list | dict) else {}
 
-    def within(outer: str, value: Any, depth: int) -> dict[str, Any]:
-        if isinstance(value, dict):
-            inner = list(value.items())
-        elif isinstance(value, list):
-            inner = list(zip(axes[depth] if depth < len(axes) else range(len(value)), value, strict=False))
-        else:
-            return {outer: value}
-        return {name: own for key, part in inner for name, own in within(f"{outer}.{key}", part, depth + 1).items()}
 
-    return within(name, values[name], 0) if isinstance(values[name], list | dict) else {}
+def aliases_of(model: type[Model], name: str) -> dict[str, int]:
+    """The parameters that stand for an entry of this one, as `r2` does for `r`, each with its species' position."""
+    aliases = model.entry_aliases() if issubclass(model, WithSpecies) else {}
+    return {alias: position for alias, (whole, position) in aliases.items() if whole == name}
+
+
+def for_each_species(model: type[Model], name: str, values: Mapping[str, Any]) -> Any:
+    """A parameter's value, with an entry for each species however it was given."""
+    shape = tuple(map(len, species_axes(model, name, values)))
+    value = Entry((), shape).value_in(values[name])
+    for alias, position in aliases_of(model, name).items():
+        if values.get(alias) is not None:
+            value = Entry((position,)).set_in(value, values[alias])
+    return value
 
 
 def _species_position(item: Parameter, value: Any, key: str, species: tuple[str, ...]) -> int:

@@ -80,6 +80,11 @@ class WithSpecies:
         """The species' names along each axis of a parameter's list, given the values of all parameters."""
         return ()
 
+    @classmethod
+    def entry_aliases(cls) -> dict[str, tuple[str, int]]:
+        """Parameters that, once set, stand for one entry of another: that parameter, and the species' position."""
+        return {}
+
 
 class ForTheLiveView:
     """How a state can be changed while it runs."""

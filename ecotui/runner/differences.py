@@ -33,6 +33,13 @@ def difference(old: Design, new: Design, done: Ints) -> str | None:
         if is_comparable and new.places(name, [value])[0] < 0:
             changed = " (a map is known by its contents, which have changed)" if split_reference(value) else ""
             return f"it has {name} = {value_text(value)}, and the config does not{changed}"
+    for name in sorted(tables):
+        shared = old.params_at(run)[name]
+        if not isinstance(shared, list | dict | None) and isinstance(new.params_at(0)[name], list):
+            return (
+                f"it has {name} = {value_text(shared)} for all species, and a run with a value for each species "
+                "draws other random numbers, even where those values are equal"
+            )
     if run % old.replicates < new.replicates:
         whole = {name: value for name, value in old.params_at(run).items() if name in tables or name in old.sweep}
         return f"it has the case {settings_text(whole) if tables else old.label(run)}, and the config does not"

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ecotui.analysis.comparison.entry_matching import match_entries, spelled_differently
 from ecotui.analysis.patterns.over_frames import Running
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.design import Design
+from ecotui.core.entries import parameter_of
 from ecotui.core.errors import ArchiveError, InputError
 from ecotui.core.maps import split_reference, without_name
 from ecotui.core.results import Status
@@ -91,7 +93,12 @@ def comparisons(
     ours, theirs, shared = reference.design, other.design, shared_values(reference)
     points = np.arange(0, len(ours), ours.replicates)
     positions: dict[str, Ints] = {}
-    for name in [name for name in (*theirs.params, *theirs.sweep) if name in shared]:
+    for root in spelled_differently(ours, theirs):
+        match = match_entries(ours, theirs, root, points)
+        positions |= match.positions
+        for name, (our_value, their_value) in match.differing.items():
+            warn(f"{label} has {name} = {value_text(their_value)}, and {reference.path} {value_text(our_value)}")
+    for name in [name for name in (*theirs.params, *theirs.sweep) if name in shared and name not in positions]:
         source, values = shared[name]
         if source in ours.sweep or name in theirs.sweep:
             positions[name] = theirs.places(name, values)[ours.positions(source, points)]
@@ -101,7 +108,7 @@ def comparisons(
             )
     if lacking := _lacking(ours, theirs):
         warn(f"{label} leaves out {lacking}, for which its model has no parameter")
-    extra = [name for name in theirs.sweep if name not in shared]
+    extra = [name for name in theirs.sweep if name not in shared and name not in positions]
     if any(map(theirs.in_cases, extra)):
         raise InputError(f"{other.path} has cases of {', '.join(extra)}, which {reference.path} lacks; name it first")
     first = theirs.locate(positions, points.size)
@@ -124,7 +131,7 @@ def comparisons(
 
 def _lacking(ours: Design, theirs: Design) -> str:
     """What the reference sets and the other model cannot."""
-    known = {*theirs.params, *theirs.sweep}
+    known = theirs.parameter_names()
     known |= {"side", "height"} if "sites" in known else set()
     defaults = (
         {name: item.default for name, item in parameters(model_class(ours.model)).items()}
@@ -135,7 +142,7 @@ def _lacking(ours: Design, theirs: Design) -> str:
         name: value for name, value in ours.params.items() if name == "s" or value not in (None, defaults.get(name))
     }
     fixed = [f"{name} = {value_text(value)}" for name, value in chosen.items()]
-    return ", ".join(text for text in (*ours.sweep, *fixed) if text.partition(" ")[0] not in known)
+    return ", ".join(text for text in (*ours.sweep, *fixed) if parameter_of(text.partition(" ")[0]) not in known)
 
 
 def pooled_tails(archive: Archive, groups: Sequence[Ints], name: str) -> Iterator[Floats]:

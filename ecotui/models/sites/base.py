@@ -61,7 +61,8 @@ class SiteModel(WithSpecies, DiscreteModel):
                 )
         if self.r2 is not None and (len(rule.species) == 1 or isinstance(self.r, list)):
             raise ValueError(
-                "r2 needs a rule with two species, and a single number for r; or set an entry, like r.predator"
+                "r2 needs a rule with two species, and a single number for r, without entries; "
+                "to set each species' brood, leave r2 out and use entries, like r.predator"
             )
         if not rule.relative and (self.r != 10 or self.r2 is not None):
             raise ValueError("r has no effect on this rule; add relative = true to it to multiply its table by r")
@@ -83,6 +84,10 @@ class SiteModel(WithSpecies, DiscreteModel):
     @classmethod
     def species_axes(cls, name: str, values: Mapping[str, Any]) -> tuple[tuple[str, ...], ...]:
         return (rule_of(parameter(cls, "rule").check(values["rule"])).species,)
+
+    @classmethod
+    def entry_aliases(cls) -> dict[str, tuple[str, int]]:
+        return {"r2": ("r", 1)}
 
     def by_species(self, name: str) -> list[Any]:
         """A parameter's value for each species."""
