@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ecotui.core.errors import InputError
 from ecotui.models.plugins import stepping, storing
 from ecotui.models.plugins.public import Model
 from ecotui.models.state import Halt
@@ -88,7 +89,7 @@ class Trials:
         once, self._base = attempt(first), attempt(first)  # the second is spared any compiling
         self.repeats = all(a == b for a, b in zip(once.values, self._base.values, strict=False))
         self._varied = {
-            name: [(value, attempt(first | {name: value})) for value in _worth_trying(values)]
+            name: _varying(attempt, first, name, values)
             for name, values in sweep.items()
             if name != "steps" and len(values) > 1
         }
@@ -108,16 +109,27 @@ class Trials:
 
     def _effect(self, name: str, cost: str) -> _Effect | None:
         factors = [getattr(trial, cost) / (getattr(self._base, cost) or 1) for _, trial in self._varied[name]]
-        if set(factors) == {1} or (cost.endswith("seconds") and max(factors) < _NOISE * min(factors)):
+        if set(factors) <= {1} or (cost.endswith("seconds") and max(factors) < _NOISE * min(factors)):
             return None
         return _Effect(name, cost, [value for value, _ in self._varied[name]], factors)
+
+
+def _varying(
+    attempt: Callable[[dict[str, Any]], Trial], first: dict[str, Any], name: str, values: list[Any]
+) -> list[tuple[Any, Trial]]:
+    """A value is left out if it does not fit the first run's others, as when each case has a kernel and its own s."""
+    trials = []
+    for value in worth_trying(values):
+        with suppress(InputError):  # the planner refuses any such combination that is really in the sweep
+            trials.append((value, attempt(first | {name: value})))
+    return trials
 
 
 def _are_numbers(values: list[Any]) -> bool:
     return set(map(type, values)) <= {int, float}
 
 
-def _worth_trying(values: list[Any]) -> list[Any]:
+def worth_trying(values: list[Any]) -> list[Any]:
     if not _are_numbers(values):
         return values[: 4 * _MOST_VALUES_TRIED]
     ordered = sorted(values)
