@@ -20,6 +20,7 @@ from ecotui.core.text import value_text
 from ecotui.models.parameters import build
 from ecotui.models.plugins.adapter import Plugin
 from ecotui.models.plugins.source import Source, set_from_outside
+from ecotui.models.plugins.unused_settings import unused_setting_warnings, versions_in_sweep
 from ecotui.models.plugins.values import values_read_by
 from ecotui.models.registry import source_in
 from ecotui.runner.in_arrays import kinds_of_run
@@ -103,7 +104,8 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     stored: dict[Clock, tuple[int, int]] = {}
     columns: dict[tuple[tuple[str, ...], tuple[str, ...]], None] = {}
     idle, warnings = config.chosen_parameters(), list[str]()
-    inform = config.model.calibrate(design.params_at(0), _values_to_try(design), warnings.append)
+    first, values_to_try = design.params_at(0), _values_to_try(design)
+    inform = config.model.calibrate(first, values_to_try, warnings.append)
     measures = record.stats != "none"
     combinations, kind_of_point = kinds_of_run(config.model, design)
     with blaming(config.origin):
@@ -143,6 +145,7 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     if accept_source and not inform:
         warnings.append(f"--accept-source has no effect on {design.model}, which is built in")
     warnings += idle_warnings(idle)
+    warnings += unused_setting_warnings(versions_in_sweep(config.model, first, values_to_try))
     if config.sample and design.cases:
         warnings += config.sample.warnings(design.cases)
         warnings += sample_warnings(design)

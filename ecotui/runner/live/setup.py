@@ -16,6 +16,7 @@ from ecotui.core.errors import InputError
 from ecotui.core.maps import Map
 from ecotui.models.base import DiscreteModel, Model
 from ecotui.models.parameters import build
+from ecotui.models.plugins.unused_settings import unused_setting_warnings
 from ecotui.models.registry import model_class
 from ecotui.runner.live.beside import approximation
 from ecotui.runner.plan import draw_seed, idle_warnings
@@ -66,6 +67,7 @@ def setup_of_name(name: str, settings: Sequence[str] = (), replicate: int = 0, b
     chosen = [design.setting(key, value) for key, value in design.swept_at(run).items()]
     notes = [f"{' '.join(chosen)}, from the middle of the sweep"] if chosen else []
     notes += idle_warnings({*map(parameter_of, typed)} & model.idle_parameters())
+    notes += unused_setting_warnings([model])
     pauses = length_parameter(config.model) in typed
     values = design.params_at(run)
     return Setup(
