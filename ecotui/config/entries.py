@@ -94,6 +94,7 @@ def place_entries(
         return fixed, {}
     entries = find_entries(model, fixed | first)
     _check_same_places(model, entries, fixed | first, varied)
+    _check_swept_tables(model, entries, varied)
     _warn_of_overwritten(entries, fixed | first, varied)
     left: dict[str, Entry] = {}
     for name, entry in entries.items():
@@ -132,6 +133,18 @@ def _check_same_places(
                     f"{place}: {moved} is another entry than at {name}={value_text(first[name])}, because the "
                     f"species differ; make a sweep for each {name}, or list whole values of {parameter_of(moved)}"
                 )
+
+
+def _check_swept_tables(model: type[Model], entries: dict[str, Entry], varied: dict[str, list[Any]]) -> None:
+    """A key makes a table of its parameter, so a run labelled `rule=contest` would not be one of contest."""
+    for name, values in varied.items():
+        for entry in (entry for entry in entries if is_within(entry, name)):
+            if parameter(model, name).is_table_key(entry.removeprefix(f"{name}.").partition(".")[0]):
+                for value in (value for value in values if isinstance(value, str | list)):
+                    raise InputError(
+                        f"at {name}={value_text(value)}: {entry} would replace this value with a table; "
+                        f"remove {entry}, or list only tables for {name}"
+                    )
 
 
 def _warn_of_overwritten(entries: dict[str, Entry], first: Values, varied: dict[str, list[Any]]) -> None:

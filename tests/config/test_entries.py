@@ -247,6 +247,14 @@ def test_a_mistake_gets_one_message(cover, words, told):
     assert_refused(cli("run", *words.split()), told)
 
 
+@pytest.mark.parametrize(
+    "words", ["rule=contest,scramble rule.offspring=[0,3]", "kernel=gaussian,square kernel.weights=[[1,1,1]]"]
+)
+def test_a_swept_name_is_not_replaced_by_a_table(words):
+    with pytest.raises(InputError, match="would replace this value with a table"):
+        of_settings(f"lattice {words}")
+
+
 def test_swept_values_that_an_entry_makes_equal_get_a_warning():
     with pytest.warns(UserWarning, match=r"differ only in s\.predator"):
         of_settings(f"{TYPED_PAIR} s=[1,2],[1,3] s.predator=4")
