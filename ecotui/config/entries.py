@@ -75,10 +75,11 @@ def as_seen_by(model: type[Model], name: str, given: Values) -> Values:
     for other in parameters(model) if species else ():
         if f"{other}.{species}" in given:
             own[other] = given[f"{other}.{species}"]
-        elif isinstance(given.get(other), list):
+        elif isinstance(values := given.get(other, defaults[other]), list):
+            own[other] = {str(place): value for place, value in enumerate(values)}.get(species, values)
             with suppress(InputError):  # the rule is swept or wrong, so its species are not yet known
                 for names in species_axes(model, other, defaults | given)[:1]:
-                    own[other] = dict(zip(names, given[other], strict=False)).get(species, given[other])
+                    own[other] = dict(zip(names, values, strict=False)).get(species, values)
     return own
 
 

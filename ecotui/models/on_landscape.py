@@ -35,7 +35,7 @@ class OnLandscape(LandscapeParameters, DiscreteModel):
 
     @classmethod
     def whole_parameters(cls, given: dict[str, Any]) -> set[str]:
-        return {"s"} if "square" in str(given.get("kernel", "square")) else set()
+        return {"s"} if "square" in str(given.get("kernel", cls.model_fields["kernel"].default)) else set()
 
     @classmethod
     def implied_defaults(cls, values: dict[str, list[Any]]) -> dict[str, Any]:

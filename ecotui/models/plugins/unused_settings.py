@@ -13,6 +13,7 @@ from ecotui.models.base import Model
 from ecotui.models.parameters import build
 from ecotui.models.plugins import stepping, timing
 from ecotui.models.plugins.landscape_adapter import LandscapePlugin
+from ecotui.models.plugins.landscape_model import LandscapeModel
 
 
 class _Use(NamedTuple):
@@ -86,7 +87,7 @@ def _still_unused(plugin: LandscapePlugin, names: set[str]) -> set[str]:
     def unused() -> set[str]:
         return {name for name in names if not read & {name, *_USES[name].members}}
 
-    model = WatchedModel(**vars(plugin))
+    model: LandscapeModel = WatchedModel(**vars(plugin))
     vars(model)["landscape"] = WatchedLandscape(plugin, lambda: plugin.quality(0, 0))
     start, rng = model.start, np.random.default_rng(0)
     read.clear()  # after fetching the method `start`, which is not the setting

@@ -1,4 +1,4 @@
-"""Settings of a landscape that a user's model ignores, and trials of settings that do not fit each other."""
+"""The settings of a landscape in a user's model: those that it ignores, and those that depend on each other."""
 
 import warnings
 
@@ -91,3 +91,20 @@ def test_cases_need_not_fit_each_other():
 
 def test_a_combination_that_is_in_the_sweep_is_still_refused():
     assert_refused(cli("run", drift(), "s=1,0.5", *SMALL), "at s=0.5", "whole number")
+
+
+@pytest.mark.parametrize(
+    ("defaults", "entry", "is_whole"),
+    [
+        ({}, "s", True),
+        ({"kernel": "gaussian"}, "s", False),
+        ({"kernel": ["square", "gaussian"], "s": [1, 1]}, "s.0", True),
+        ({"kernel": ["square", "gaussian"], "s": [1, 1]}, "s.1", False),
+    ],
+)
+def test_a_sample_of_s_is_whole_only_under_the_square_kernel(defaults, entry, is_whole):
+    model = drift((NAME, f"{NAME}\n    landscape_defaults = {defaults}"), ("(born, rng)", "(born, rng, species=0)"))
+    sample = {"method": "sobol", "count": 8, entry: {"low": 1, "high": 3}}
+    config = {"model": model, "seed": 1, "params": {"side": 12, "steps": 1}, "sample": sample}
+    succeeds("sweep", write_config(config), "-j", 1, "-o", "sample.h5")
+    assert (ecotui.open("sample.h5").runs[entry] % 1 == 0).all() == is_whole
