@@ -15,7 +15,15 @@ from ecotui.models.sites.well_mixed import WellMixed
 from tests.reference.sites import OWN
 from tests.support import assert_mean, assert_pmf, assert_refused, cli, quick_at, succeeds
 
-AT_ANY_RANGE = ("first step", "growth when rare", "spreading speed", "critical size", "mean and sd", "threshold")
+AT_ANY_RANGE = (
+    "first step",
+    "growth when rare",
+    "spreading speed",
+    "critical size",
+    "mean and sd",
+    "threshold",
+    "siblings",
+)
 
 
 def theory(arguments):
