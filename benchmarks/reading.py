@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.measure import Measure, costs
 from ecotui.core.errors import collected_warnings
-from ecotui.inputs.counts import read_transitions
-from ecotui.inputs.grids import read_grids
+from ecotui.inputs.counts.reading import read_transitions
+from ecotui.inputs.spatial.grids import read_grids
 
 YEARS = range(1980, 2020)
 

@@ -18,7 +18,7 @@ from ecotui.core.files import is_hdf5
 from ecotui.core.options import names_in, refuse_given, warn_unused
 from ecotui.core.text import typed_number
 from ecotui.inputs import in_memory
-from ecotui.inputs.counts import read_transitions
+from ecotui.inputs.counts.reading import read_transitions
 from ecotui.inputs.tables import read_table
 
 Names = str | Sequence[str] | None

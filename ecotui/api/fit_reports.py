@@ -16,7 +16,7 @@ from ecotui.api.fit_config import projection_config
 from ecotui.api.report import Report
 from ecotui.core.errors import InputError, unknown, warn
 from ecotui.core.text import listed, number
-from ecotui.inputs.counts import Series, Transitions
+from ecotui.inputs.counts.reading import Series, Transitions
 from ecotui.plots.builders.of_fits import Fan, counts_figure, fit_figures, risk_figure
 from ecotui.plots.figure import Chart
 

@@ -17,14 +17,14 @@ from ecotui.core.files import is_hdf5
 from ecotui.core.options import refuse_given, warn_unused
 from ecotui.core.text import counted, listed
 from ecotui.inputs import in_memory
-from ecotui.inputs.coordinates import find_axes
-from ecotui.inputs.grids import array_grids, checked, is_grid_file, read_spatial
 from ecotui.inputs.hints import Hints
-from ecotui.inputs.misplaced import strays_in
 from ecotui.inputs.numbers import without_markers
-from ecotui.inputs.patterns import Shape, read_pattern
-from ecotui.inputs.points import Points
-from ecotui.inputs.rasters import Raster
+from ecotui.inputs.spatial.coordinates import find_axes
+from ecotui.inputs.spatial.grids import array_grids, checked, is_grid_file, read_spatial
+from ecotui.inputs.spatial.misplaced import strays_in
+from ecotui.inputs.spatial.patterns import Shape, read_pattern
+from ecotui.inputs.spatial.points import Points
+from ecotui.inputs.spatial.rasters import Raster
 from ecotui.plots.builders.of_analyses import point_figures
 from ecotui.plots.builders.of_curves import statistics_figures
 

@@ -18,8 +18,8 @@ from ecotui.core.files import is_hdf5
 from ecotui.core.maps import Georeference, Map, held_map, map_among, split_reference
 from ecotui.core.projections import is_in_degrees
 from ecotui.inputs import in_memory
-from ecotui.inputs.grids import array_grids, check_one_band, read_map
 from ecotui.inputs.hints import IN_CONFIG
+from ecotui.inputs.spatial.grids import array_grids, check_one_band, read_map
 from ecotui.landscapes.places import has_same_place
 from ecotui.models.base import Model
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.text import typed_number
-from ecotui.inputs.logarithms import logarithm_named
+from ecotui.inputs.counts.logarithms import logarithm_named
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}  # the rarest in prose first
 DECIMALS = {"point": ".", "comma": ","}

@@ -10,11 +10,11 @@ from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError
 from ecotui.core.options import refuse_given
 from ecotui.inputs.cells import plain_text
+from ecotui.inputs.counts.logarithms import mentions_logs
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.headers import time_headings
 from ecotui.inputs.headings import TIME, means
 from ecotui.inputs.hints import NO_HINTS, Hints
-from ecotui.inputs.logarithms import mentions_logs
 from ecotui.inputs.tables import Table, with_missing
 
 ARRAY, FRAME = Path("the array"), Path("the data frame")  # as messages name them

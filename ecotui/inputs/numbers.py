@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ecotui.core.errors import warn
 from ecotui.core.text import counted, typed_number
-from ecotui.inputs.backgrounds import HIGH_MARKERS, warn_of_background
 from ecotui.inputs.cells import is_number
 from ecotui.inputs.hints import Hints
+from ecotui.inputs.spatial.backgrounds import HIGH_MARKERS, warn_of_background
 
 EXTREME = 1e30  # GIS programs mark missing cells with the largest number of a type, rounded in many ways
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

@@ -18,7 +18,7 @@ from ecotui.models.plugins import loading, public
 from ecotui.models.plugins.adapter import Plugin, adapt
 from ecotui.models.plugins.landscape_adapter import adapt_on_landscape
 from ecotui.models.plugins.landscape_model import LandscapeModel
-from ecotui.models.plugins.source import Source, source_of, stale_code
+from ecotui.models.plugins.sources.of_files import Source, source_of, stale_code
 
 # A model's file is imported only when it is asked for.
 BUILT_IN = {

@@ -20,7 +20,7 @@ from ecotui.core.results import FrameType, Outcome, Status
 from ecotui.kernels.compiling import on_compiling
 from ecotui.models.base import Model
 from ecotui.models.many import ManyOutcomes
-from ecotui.models.plugins.source import Source
+from ecotui.models.plugins.sources.of_files import Source
 from ecotui.models.registry import model_class, model_from
 from ecotui.models.run import Run
 from ecotui.models.state import Recorder

@@ -19,9 +19,9 @@ from ecotui.core.results import SUMMARIES
 from ecotui.core.text import value_text
 from ecotui.models.parameters import build
 from ecotui.models.plugins.adapter import Plugin
-from ecotui.models.plugins.source import Source, set_from_outside
+from ecotui.models.plugins.sources.of_files import Source, set_from_outside
+from ecotui.models.plugins.sources.values import values_read_by
 from ecotui.models.plugins.unused_settings import unused_setting_warnings, versions_in_sweep
-from ecotui.models.plugins.values import values_read_by
 from ecotui.models.registry import source_in
 from ecotui.runner.in_arrays import kinds_of_run
 from ecotui.runner.recording import measuring_bytes, measuring_seconds, summary_names

@@ -21,7 +21,7 @@ from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.recurrences import RecurrenceFit
 from ecotui.analysis.fitting.regressions import Regression
 from ecotui.commands import fit_report
-from ecotui.inputs.series import Series
+from ecotui.inputs.counts.series import Series
 from tests.reference.viability import gompertz, sites_with_shared_years
 from tests.support import Z, assert_mean, assert_refused, cli, succeeds
 

@@ -14,7 +14,7 @@ from ecotui.analysis.fitting.ranking import rank
 from ecotui.analysis.fitting.regressions import Regression
 from ecotui.analysis.fitting.summary import summary
 from ecotui.analysis.fitting.verdict import Verdict
-from ecotui.inputs.series import Series
+from ecotui.inputs.counts.series import Series
 from tests.reference.viability import gompertz
 from tests.support import P_LEAST, assert_refused, cli, slow, succeeds
 

@@ -8,7 +8,7 @@ from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.ranking import MAPS, NOISES, candidates, rank
 from ecotui.analysis.fitting.risk import drawn, risk_curve
 from ecotui.analysis.fitting.verdict import Verdict
-from ecotui.inputs.series import Series
+from ecotui.inputs.counts.series import Series
 from tests.reference.viability import gompertz, sites_with_shared_years, walk_risk
 
 pytestmark = pytest.mark.verify

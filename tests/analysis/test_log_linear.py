@@ -12,7 +12,7 @@ import ecotui
 from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.regressions import Regression
 from ecotui.analysis.fitting.state_space import StateSpace
-from ecotui.inputs.series import Series, transitions_of
+from ecotui.inputs.counts.series import Series, transitions_of
 from tests.reference.viability import exponential_error_loglik, gompertz, gompertz_error_loglik, stationary_moments
 from tests.support import Z
 

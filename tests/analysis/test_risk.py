@@ -12,7 +12,7 @@ from ecotui.analysis.fitting.census import Census
 from ecotui.analysis.fitting.recurrences import RecurrenceFit
 from ecotui.analysis.fitting.regressions import Regression
 from ecotui.analysis.fitting.state_space import StateSpace
-from ecotui.inputs.series import Series
+from ecotui.inputs.counts.series import Series
 from ecotui.plots.builders.of_extinction import survival
 from ecotui.plots.request import Request
 from tests.reference.viability import gompertz, gompertz_error_loglik, walk_risk

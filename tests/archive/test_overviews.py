@@ -11,7 +11,7 @@ from ecotui.analysis.comparison.front_and_map_errors import Replicates, occupanc
 from ecotui.archive import overviews
 from ecotui.archive.overviews import PackedGrid, block_means
 from ecotui.config.checking import check_config
-from ecotui.inputs import rasters
+from ecotui.inputs.spatial import rasters
 from ecotui.plots.catalog import figures
 from ecotui.plots.request import Request
 from ecotui.runner import resources

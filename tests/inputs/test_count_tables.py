@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from ecotui.core.errors import InputError, collected_warnings
-from ecotui.inputs.counts import read_transitions
+from ecotui.inputs.counts.reading import read_transitions
 from ecotui.inputs.hints import Hints
 from ecotui.inputs.in_memory import frame_table
 from ecotui.inputs.tables import read_table

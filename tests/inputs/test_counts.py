@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import ecotui
-from ecotui.inputs.counts import read_transitions
+from ecotui.inputs.counts.reading import read_transitions
 from tests.support import assert_refused, cli, succeeds
 
 COUNTS = [12, 30.5, 41, 22, 35, 28, 44, 19, 33, 29]

@@ -9,8 +9,8 @@ import pytest
 
 from ecotui.core.errors import InputError, collected_warnings
 from ecotui.inputs.columns import Columns
-from ecotui.inputs.grids import read_raster
 from ecotui.inputs.hints import Hints
+from ecotui.inputs.spatial.grids import read_raster
 from ecotui.inputs.tables import read_table
 
 TABLES = 400

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecotui.core.errors import InputError, collected_warnings
-from ecotui.inputs.counts import read_transitions
+from ecotui.inputs.counts.logarithms import evident_kind
+from ecotui.inputs.counts.reading import read_transitions
 from ecotui.inputs.hints import Hints
 from ecotui.inputs.in_memory import counts_table
-from ecotui.inputs.logarithms import evident_kind
 from ecotui.inputs.tables import read_table
 
 COUNTS = np.array([90, 86, 79, 81, 64, 70, 52, 47, 49, 33, 28, 31])

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ecotui.inputs.grids import read_grids
+from ecotui.inputs.spatial.grids import read_grids
 from tests.support import assert_refused, cli
 
 GRID = np.array([[0.5, 2, 0, 1], [3, 1.25, 7, 0], [1, 0, 4, 2.5]])

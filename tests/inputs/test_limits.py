@@ -11,8 +11,8 @@ from openpyxl import Workbook
 
 from ecotui.core.errors import InputError
 from ecotui.inputs import limits, workbook_parts, workbooks
-from ecotui.inputs.counts import read_transitions
-from ecotui.inputs.grids import read_grids
+from ecotui.inputs.counts.reading import read_transitions
+from ecotui.inputs.spatial.grids import read_grids
 from ecotui.inputs.tables import read_table
 
 SHEET = "xl/worksheets/sheet1.xml"

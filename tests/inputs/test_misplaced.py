@@ -9,9 +9,9 @@ from openpyxl import Workbook
 
 import ecotui
 from ecotui.core.errors import InputError, collected_warnings
-from ecotui.inputs.grids import read_raster
 from ecotui.inputs.hints import IN_CONFIG
-from ecotui.inputs.misplaced import strays_in
+from ecotui.inputs.spatial.grids import read_raster
+from ecotui.inputs.spatial.misplaced import strays_in
 
 BOUNDS = "0,100,0,100"
 TREES = pd.DataFrame(np.random.default_rng(1).uniform(0, 100, (40, 2)).round(2), columns=["x", "y"])

@@ -10,9 +10,9 @@ import pytest
 import ecotui
 from ecotui.config.checking import check_config
 from ecotui.core.errors import EcotuiWarning, InputError, collected_warnings
-from ecotui.inputs.grids import read_spatial
 from ecotui.inputs.hints import Hints
-from ecotui.inputs.patterns import Shape
+from ecotui.inputs.spatial.grids import read_spatial
+from ecotui.inputs.spatial.patterns import Shape
 from tests.support import assert_refused, cli
 
 POINTS = np.array([[10.25, 59.5], [10.4, 59.93], [11.07, 60.3], [10.71, 59.1], [11.4, 59.72]])

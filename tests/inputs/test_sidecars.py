@@ -12,8 +12,8 @@ import rasterio
 import ecotui
 from ecotui.core.errors import InputError, collected_warnings
 from ecotui.core.maps import Georeference
-from ecotui.inputs.grids import read_raster
 from ecotui.inputs.hints import NO_HINTS
+from ecotui.inputs.spatial.grids import read_raster
 from tests.support import assert_refused, cli, in_subprocess, slow, succeeds, write_config
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats, Ints
-from ecotui.inputs.series import Series
+from ecotui.inputs.counts.series import Series
 
 _SLACK = 0.02  # of a step, by which a census may be early or late
 _FEW = 3  # where counts fall this low, a zero is an ordinary miscount

@@ -8,7 +8,7 @@ from ecotui.core.arrays import Ints
 from ecotui.core.errors import InputError
 from ecotui.core.results import FRONT
 from ecotui.core.text import counted
-from ecotui.inputs.counts import Series, Transitions
+from ecotui.inputs.counts.reading import Series, Transitions
 
 
 def stored_transitions(archive: Archive, runs: Ints, series: str | None) -> Transitions:

@@ -16,7 +16,7 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.results import SNAPSHOTS
 from ecotui.core.text import settings_text
-from ecotui.inputs.rasters import check_cells
+from ecotui.inputs.spatial.rasters import check_cells
 
 _USUAL_PERMUTATIONS, _MOST_PERMUTED_CELLS = 199, 300_000
 

@@ -17,7 +17,7 @@ from ecotui.models.base import MOST_STEPS, DiscreteModel, Model
 from ecotui.models.parameters import build, parameters
 from ecotui.models.plugins import checks, editing, public, stepping, storing, timing
 from ecotui.models.plugins.landscape_model import LandscapeModel
-from ecotui.models.plugins.source import Source, edited_files, stale_code
+from ecotui.models.plugins.sources.of_files import Source, edited_files, stale_code
 from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 

@@ -18,7 +18,7 @@ from ecotui.models.on_landscape import OnLandscape
 from ecotui.models.plugins import checks, editing, public, stepping, surveying, timing
 from ecotui.models.plugins.adapter import Plugin, adapt, own_field
 from ecotui.models.plugins.landscape_model import LANDSCAPE_NAMES, LandscapeModel
-from ecotui.models.plugins.source import Source
+from ecotui.models.plugins.sources.of_files import Source
 from ecotui.models.state import Frames, Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 

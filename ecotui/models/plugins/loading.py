@@ -12,11 +12,17 @@ from types import ModuleType
 from typing import Any
 
 from ecotui.core.errors import InputError
-from ecotui.models.plugins import staleness
-from ecotui.models.plugins.imported_texts import discard_stale_bytecode, module_at, note_modules, noted, text_on_disk
-from ecotui.models.plugins.imports import file_of, module_name, with_imported
 from ecotui.models.plugins.landscape_model import LandscapeModel
 from ecotui.models.plugins.public import Model
+from ecotui.models.plugins.sources import staleness
+from ecotui.models.plugins.sources.imported_texts import (
+    discard_stale_bytecode,
+    module_at,
+    note_modules,
+    noted,
+    text_on_disk,
+)
+from ecotui.models.plugins.sources.imports import file_of, module_name, with_imported
 
 VARIABLE = "ECOTUI_PLUGINS"
 ENTRY_POINTS = "ecotui.models"

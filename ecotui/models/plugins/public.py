@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from ecotui.core.errors import InputError, unknown
-from ecotui.models.plugins.imported_texts import note_modules, text_on_disk
+from ecotui.models.plugins.sources.imported_texts import note_modules, text_on_disk
 
 if TYPE_CHECKING:
     import numpy as np

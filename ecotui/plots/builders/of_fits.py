@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ecotui.core.arrays import Floats
-from ecotui.inputs.series import Series, Transitions
+from ecotui.inputs.counts.series import Series, Transitions
 from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Layer, Trace
 
 if TYPE_CHECKING:

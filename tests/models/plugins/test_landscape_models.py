@@ -303,7 +303,7 @@ def test_a_default_boundary_spares_the_warning_of_joined_edges():
 
 
 def test_a_script_s_defaults_are_part_of_its_source():
-    from ecotui.models.plugins.source import source_of
+    from ecotui.models.plugins.sources.of_files import source_of
 
     def digest(start):
         class Own(ecotui.LandscapeModel):

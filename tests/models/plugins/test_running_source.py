@@ -11,7 +11,7 @@ import pytest
 
 import ecotui
 from ecotui.models import registry
-from ecotui.models.plugins.source import Source, source_of
+from ecotui.models.plugins.sources.of_files import Source, source_of
 from tests.support import assert_refused, cli, succeeds, write_plugin
 
 MODEL = """import ecotui

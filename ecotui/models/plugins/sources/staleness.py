@@ -6,9 +6,9 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
-from ecotui.models.plugins import comparing
-from ecotui.models.plugins.imported_texts import is_compiled_plainly, module_at, noted, text_on_disk
-from ecotui.models.plugins.imports import file_of, imported_files, is_library, module_name
+from ecotui.models.plugins.sources import comparing
+from ecotui.models.plugins.sources.imported_texts import is_compiled_plainly, module_at, noted, text_on_disk
+from ecotui.models.plugins.sources.imports import file_of, imported_files, is_library, module_name
 
 
 def edited_files(texts: dict[Path, str]) -> list[Path]:

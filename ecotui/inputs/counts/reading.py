@@ -12,11 +12,14 @@ from ecotui.core.errors import InputError, warn
 from ecotui.core.options import warn_unused
 from ecotui.core.text import counted
 from ecotui.inputs.cells import date_part, is_label
-from ecotui.inputs.clocks import as_times, clock_columns, moments, warn_of_unused_years
 from ecotui.inputs.columns import Columns
-from ecotui.inputs.count_values import read_counts
+from ecotui.inputs.counts.clocks import as_times, clock_columns, moments, warn_of_unused_years
+from ecotui.inputs.counts.grouping import grouped, series_columns, unchanging, warn_of_pooling, without_totals
+from ecotui.inputs.counts.logarithms import logarithm_named, mentions_logs
+from ecotui.inputs.counts.series import Series, Transitions, transitions_of
+from ecotui.inputs.counts.values import read_counts
+from ecotui.inputs.counts.wide import month_columns, read_months, read_wide
 from ecotui.inputs.dialects import Row
-from ecotui.inputs.grouping import grouped, series_columns, unchanging, warn_of_pooling, without_totals
 from ecotui.inputs.headings import (
     COUNT,
     NETLOGO_STEP,
@@ -30,10 +33,7 @@ from ecotui.inputs.headings import (
     mentions_counts,
     simple,
 )
-from ecotui.inputs.logarithms import logarithm_named, mentions_logs
-from ecotui.inputs.series import Series, Transitions, transitions_of
 from ecotui.inputs.tables import Table, as_table
-from ecotui.inputs.wide import month_columns, read_months, read_wide
 
 __all__ = ["Series", "Transitions", "read_transitions"]
 

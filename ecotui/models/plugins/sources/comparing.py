@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.models.plugins.imported_texts import comparable, compiled
+from ecotui.models.plugins.sources.imported_texts import comparable, compiled
 
 _WRAPPED = ("py_func", "__func__", "fget", "func", "__wrapped__")  # where numba's and Python's wrappers keep a function
 _BINDS_ANY_NAME = re.compile(r"import\s*\*|\b(globals|locals|vars|setattr|exec)\(|__dict__")

@@ -6,8 +6,8 @@ from collections import Counter
 from ecotui.core.errors import warn
 from ecotui.core.text import listed
 from ecotui.inputs.cells import is_label, is_missing
-from ecotui.inputs.clocks import Moments
 from ecotui.inputs.columns import Columns
+from ecotui.inputs.counts.clocks import Moments
 from ecotui.inputs.headings import NETLOGO_STEP, RUN, SERIES, SPECIES, TOTAL, means
 
 Groups = dict[tuple[str, ...], list[int]]  # the rows of each series, by its cells in the columns that tell them apart

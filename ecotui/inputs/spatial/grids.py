@@ -9,12 +9,12 @@ import numpy as np
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError, warn
 from ecotui.core.files import is_npy, is_tiff
-from ecotui.inputs.geotiff import read_geotiff
 from ecotui.inputs.hints import NO_HINTS, Hints
 from ecotui.inputs.numbers import without_markers
-from ecotui.inputs.patterns import UNSTATED, Shape, read_pattern
-from ecotui.inputs.points import Points
-from ecotui.inputs.rasters import Raster, check_cells, read_plain_esri
+from ecotui.inputs.spatial.geotiff import read_geotiff
+from ecotui.inputs.spatial.patterns import UNSTATED, Shape, read_pattern
+from ecotui.inputs.spatial.points import Points
+from ecotui.inputs.spatial.rasters import Raster, check_cells, read_plain_esri
 from ecotui.inputs.tables import read_table
 
 

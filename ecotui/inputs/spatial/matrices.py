@@ -16,7 +16,7 @@ from ecotui.inputs.headers import has_unheaded_names
 from ecotui.inputs.headings import NETLOGO_STEP, SERIAL, SUMMARY, TIME_NAMES, TOTAL, are_serial, means
 from ecotui.inputs.limits import is_too_sparse
 from ecotui.inputs.numbers import without_markers
-from ecotui.inputs.rasters import Raster, check_cells
+from ecotui.inputs.spatial.rasters import Raster, check_cells
 from ecotui.inputs.tables import Table
 
 LABELS = ("none", "rows", "columns", "both")

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.models.plugins.comparing import is_written_in, unwrapped
-from ecotui.models.plugins.imported_texts import text_on_disk
-from ecotui.models.plugins.imports import file_of, is_library
 from ecotui.models.plugins.landscape_model import LandscapeModel
 from ecotui.models.plugins.public import Model
+from ecotui.models.plugins.sources.comparing import is_written_in, unwrapped
+from ecotui.models.plugins.sources.imported_texts import text_on_disk
+from ecotui.models.plugins.sources.imports import file_of, is_library
 
 _CONSTANTS = (bool, int, float, complex, str, bytes, tuple, np.generic)
 

@@ -20,7 +20,7 @@ from types import CodeType, ModuleType
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ecotui.models.plugins.imports import file_of, is_library, module_name
+from ecotui.models.plugins.sources.imports import file_of, is_library, module_name
 
 _BYTECODE_HEADER_BYTES = 16
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ecotui.models.plugins import staleness
-from ecotui.models.plugins.imported_texts import note_modules, text_that_runs
-from ecotui.models.plugins.imports import file_of, import_root, is_library, with_imported
 from ecotui.models.plugins.public import Model
-from ecotui.models.plugins.script_source import ScriptSource
+from ecotui.models.plugins.sources import staleness
+from ecotui.models.plugins.sources.imported_texts import note_modules, text_that_runs
+from ecotui.models.plugins.sources.imports import file_of, import_root, is_library, with_imported
+from ecotui.models.plugins.sources.of_scripts import ScriptSource
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from ecotui.core.arrays import Floats
 from ecotui.core.text import counted, listed
 from ecotui.inputs.cells import is_missing
 from ecotui.inputs.columns import Columns
-from ecotui.inputs.coordinates import Axes
 from ecotui.inputs.headings import SERIES, TIME, means
+from ecotui.inputs.spatial.coordinates import Axes
 
 _CENSUS = rf"{TIME}|(census|survey|visit|season|occasion)( (id|no|number))?"
 _INDIVIDUAL = r"id|tag|(tree|stem|plant|individual|animal|nest)( ?(id|no|number|tag))?"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError, warn
 from ecotui.inputs.columns import Columns
-from ecotui.inputs.logarithms import (
+from ecotui.inputs.counts.logarithms import (
     CHOICES,
     LOG_OF_ZERO,
     Logarithm,

@@ -14,8 +14,8 @@ from ecotui.core.errors import InputError, warn
 from ecotui.core.files import is_tiff
 from ecotui.core.maps import Georeference
 from ecotui.inputs.numbers import is_marker
-from ecotui.inputs.rasters import Raster, check_cells
-from ecotui.inputs.sidecars import Auxiliary, Transform, beside, read_auxiliary, read_world_file
+from ecotui.inputs.spatial.rasters import Raster, check_cells
+from ecotui.inputs.spatial.sidecars import Auxiliary, Transform, beside, read_auxiliary, read_world_file
 
 # GDAL opens a sidecar with any of its drivers, and some of those read other files and addresses.
 _NO_SIDECARS = {

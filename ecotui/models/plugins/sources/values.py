@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.models.plugins.comparing import functions_in, unwrapped
-from ecotui.models.plugins.imports import file_of, is_library
+from ecotui.models.plugins.sources.comparing import functions_in, unwrapped
+from ecotui.models.plugins.sources.imports import file_of, is_library
 
 _LONGEST_TEXT, _DEEPEST, _MOST_ITEMS = 200, 4, 1000
 _MOST_ARRAY_BYTES = 200e6

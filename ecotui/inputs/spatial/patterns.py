@@ -12,13 +12,13 @@ from ecotui.core.options import refuse_given
 from ecotui.core.text import counted
 from ecotui.inputs.cells import is_label, is_number, is_value
 from ecotui.inputs.columns import Columns
-from ecotui.inputs.coordinates import Axes, Lattice, are_degrees, find_axes, lattice_of
 from ecotui.inputs.headings import COUNT, SERIAL, TIME, are_serial, means, mentions_counts
-from ecotui.inputs.matrices import LABELS, read_matrix
-from ecotui.inputs.misplaced import repeated_points, strays_in
 from ecotui.inputs.numbers import without_markers, without_named_markers
-from ecotui.inputs.points import Points, check_count, has_window, read_windowed
-from ecotui.inputs.rasters import ESRI_KEYS, Raster, check_cells, read_loose_esri
+from ecotui.inputs.spatial.coordinates import Axes, Lattice, are_degrees, find_axes, lattice_of
+from ecotui.inputs.spatial.matrices import LABELS, read_matrix
+from ecotui.inputs.spatial.misplaced import repeated_points, strays_in
+from ecotui.inputs.spatial.points import Points, check_count, has_window, read_windowed
+from ecotui.inputs.spatial.rasters import ESRI_KEYS, Raster, check_cells, read_loose_esri
 from ecotui.inputs.tables import Table
 
 _MOST_ABOVE = 200  # rows above the header

@@ -9,7 +9,7 @@ from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError, warn
 from ecotui.core.text import counted
 from ecotui.inputs.cells import is_number
-from ecotui.inputs.misplaced import duplicates_in
+from ecotui.inputs.spatial.misplaced import duplicates_in
 from ecotui.inputs.tables import Table
 
 MOST_POINTS = 20_000

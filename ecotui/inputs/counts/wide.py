@@ -10,13 +10,13 @@ from ecotui.core.errors import InputError
 from ecotui.core.options import warn_unused
 from ecotui.core.text import counted, listed
 from ecotui.inputs.cells import MONTHS, is_label, is_missing
-from ecotui.inputs.clocks import Moments, as_times
 from ecotui.inputs.columns import Columns
-from ecotui.inputs.count_values import read_counts
+from ecotui.inputs.counts.clocks import Moments, as_times
+from ecotui.inputs.counts.grouping import grouped, warn_of_pooling, without_totals
+from ecotui.inputs.counts.series import Series, Transitions, transitions_of
+from ecotui.inputs.counts.values import read_counts
 from ecotui.inputs.dates import read_dates
-from ecotui.inputs.grouping import grouped, warn_of_pooling, without_totals
 from ecotui.inputs.headings import SERIAL, SERIES, TIME, YEAR, means
-from ecotui.inputs.series import Series, Transitions, transitions_of
 
 _LEAST_MONTHS = 3
 

@@ -1,0 +1,1 @@
+"""Field counts: their times, their series and their values."""
