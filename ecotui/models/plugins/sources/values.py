@@ -20,7 +20,7 @@ from ecotui.models.plugins.sources.imports import file_of, is_library
 
 _LONGEST_TEXT, _DEEPEST, _MOST_ITEMS = 200, 4, 1000
 _MOST_ARRAY_BYTES = 200e6
-_PACKAGE = Path(__file__).parents[2]
+_PACKAGE = Path(__file__).parents[3]
 _PLAIN = (bool, int, float, complex, str, bytes, np.generic, type(None))
 # An indented line that changes a variable, as in `cache[key] = value`, `log.append(value)` or `global calls`.
 _CHANGES = re.compile(
