@@ -1,7 +1,7 @@
 """One species, where a site's occupancy decides whether it has a single survivor.
 
 Rows form bands, which depend only on the shape, and the parents of a band draw from its own stream. Bands
-form strips, one for each thread, and the offspring of a strip land in its own tally. Products commute, so
+form strips, which threads take in turn, and the offspring of a strip land in its own tally. Products commute, so
 the number of strips changes no result.
 
 A parent is known by the corner of its dispersal square in the padded tally, which is its own unpadded position.
@@ -85,7 +85,7 @@ def new_lattice(
     habitat: Habitat,
     survives: Sequence[bool],
     words: Callable[[int], Words],
-    threads: int,
+    strips: int,
 ) -> Lattice:
     """`survives[k]` is the outcome for k arrivals, and the last, at most the ninth, also holds for more.
 
@@ -95,7 +95,7 @@ def new_lattice(
     is_global = not table.size and boundary == TORUS and 2 * dispersal.reach + 1 == width == height
     band_rows = min(height, -(-BAND_SITES // width))
     pad, bands = 0 if is_global else dispersal.reach, -(-height // band_rows)
-    tallies = new_tallies(shape, boundary, pad, band_rows, threads)
+    tallies = new_tallies(shape, boundary, pad, band_rows, strips)
     distances = np.where(table == RARE, table, (table >> 16) * (width + 2 * pad) + (table & 0xFFFF))
     grid = Grid(
         tallies,

@@ -38,10 +38,10 @@ class Tallies(NamedTuple):
     has_strays: Bytes  # [row]
 
 
-def new_tallies(shape: tuple[int, int], boundary: int, pad: int, band_rows: int, threads: int) -> Tallies:
+def new_tallies(shape: tuple[int, int], boundary: int, pad: int, band_rows: int, most_strips: int) -> Tallies:
     height, width = shape
     bands, stride = -(-height // band_rows), width + 2 * pad
-    for strips in range(min(threads, bands), 0, -1):
+    for strips in range(min(most_strips, bands), 0, -1):
         rows = min(height, -(-bands // strips) * band_rows) + 2 * pad
         if strips * rows * stride <= MOST_TALLY_BYTES * height * width:
             break

@@ -21,13 +21,13 @@ LARGE = {"side": 901, "steps": 3}
 
 
 @pytest.fixture
-def strips(monkeypatch):
-    """On a machine of three cores, the number of strips in each lattice that this process makes."""
+def at_work(monkeypatch):
+    """On a machine of three cores, the number of threads at work on each lattice that this process makes."""
     seen, start = [], Tuned.__init__
 
     def spy(engine, *arguments):
         start(engine, *arguments)
-        seen.append(len(engine._lattice.grid.tallies.strips))
+        seen.append(min(engine._threads, len(engine._lattice.grid.tallies.strips)))
 
     monkeypatch.setattr(resources, "allowed_cores", lambda: 3)
     monkeypatch.setattr(Tuned, "__init__", spy)
@@ -35,21 +35,21 @@ def strips(monkeypatch):
 
 
 @pytest.mark.parametrize("params", [{"s": 2}, {"s": 449}, {"s": 450}, {"s": 3, "q": 0.4, "rule": "contest"}], ids=str)
-def test_one_run_takes_the_workers_as_threads_and_gives_the_same_data(strips, params):
+def test_one_run_takes_the_workers_as_threads_and_gives_the_same_data(at_work, params):
     config = small(params=LARGE | params, sweep={"r": [5]})
     for workers in (1, 2, 3, 8):
         ecotui.sweep(config, f"{workers}.h5", workers=workers).close()
         assert_same_data("1.h5", f"{workers}.h5")
     with ecotui.open("1.h5") as archive:
         np.testing.assert_array_equal(ecotui.run("lattice", seed=1, r=5, **LARGE | params).density, archive.series(0))
-    assert strips == [1, 2, 3, 3, 3]
+    assert at_work == [1, 2, 3, 3, 3]
 
 
-def test_replay_uses_the_cores_and_a_small_lattice_does_not(strips, tmp_path):
+def test_replay_uses_the_cores_and_a_small_lattice_does_not(at_work, tmp_path):
     with ecotui.sweep(small(params=LARGE, sweep={"r": [5]}), "out.h5", workers=1) as archive:
         replay(archive, 0, 0, tmp_path / "again.h5")
     ecotui.run("lattice", side=501, steps=1)
-    assert strips == [1, 3, 1]
+    assert at_work == [1, 3, 1]
 
 
 @pytest.mark.parametrize(
@@ -70,20 +70,20 @@ def test_threads_fit_the_request_the_cores_and_the_memory(monkeypatch, requested
     assert resources.choose_threads(requested, workers, run_bytes) == threads
 
 
-def test_a_cluster_gets_one_thread_for_each_run(strips, tmp_path):
+def test_a_cluster_gets_one_thread_for_each_run(at_work, tmp_path):
     cluster = SimpleNamespace(workers=1, run=lambda *arguments: execute.run_locally(*arguments, workers=1))
     execute.run_sweep(make_plan(check_config(small(params=LARGE))), tmp_path / "out.h5", cluster=cluster)
-    assert strips == [1, 1, 1]
+    assert at_work == [1, 1, 1]
 
 
-def test_the_estimate_counts_threads(strips):
+def test_the_estimate_counts_threads(at_work):
     plan = make_plan(check_config(small(params={"side": 4001, "steps": 10_000}, sweep={"r": [5]})))
     one, three = (Estimate.of(plan, np.arange(1), workers) for workers in (1, 3))
     assert one.core_seconds == three.core_seconds and three.seconds < one.seconds / 2
 
 
 @pytest.mark.parametrize("swept", [False, True])
-def test_ctrl_c_stops_a_threaded_run_and_its_threads(strips, monkeypatch, swept):
+def test_ctrl_c_stops_a_threaded_run_and_its_threads(at_work, monkeypatch, swept):
     calls, breed = [], kernel.breed
 
     def interrupted(lattice, brood, strip):
@@ -96,5 +96,5 @@ def test_ctrl_c_stops_a_threaded_run_and_its_threads(strips, monkeypatch, swept)
     params = LARGE | {"steps": 100_000}
     with pytest.raises(KeyboardInterrupt):
         ecotui.sweep(small(params=params, sweep={"r": [5]}), "out.h5") if swept else ecotui.run("lattice", **params)
-    assert strips == [3] and calls.count(0) < 100
+    assert at_work == [3] and calls.count(0) < 100
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("ecotui-strip")]

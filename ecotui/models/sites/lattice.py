@@ -92,7 +92,7 @@ class Lattice(RuleOnLandscape):
         quality = self.quality(stream.seed, stream.replicate)
         counted = len(recorder.tail) if self.records_occupancy(recorder.occupancy, recorder.snapshots) else 0
         state = lattice_survey.new_state(self.landscape.shape(), quality, counted)
-        individuals = self._engine().populate(self, state, stream, quality)
+        individuals = self._engine().populate(self, state, stream, quality, min(recorder.threads, self.most_threads()))
         start = self.species_start(state, individuals / self.site_count())
         front = np.zeros(1)
         if watch := lattice_survey.watch_of(self, state, recorder).if_needed():

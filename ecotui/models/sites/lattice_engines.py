@@ -38,7 +38,7 @@ class Engine(ABC):
 
     @classmethod
     @abstractmethod
-    def populate(cls, model: RuleOnLandscape, state: State, stream: Stream, quality: Quality) -> Ints:
+    def populate(cls, model: RuleOnLandscape, state: State, stream: Stream, quality: Quality, threads: int) -> Ints:
         """Add the population of time 0 to the state. Returns the number of each species."""
 
     @abstractmethod
@@ -66,6 +66,7 @@ def _room(model: RuleOnLandscape) -> int:
 class Tuned(Engine):
     def __init__(self, model: RuleOnLandscape, state: State, recorder: Recorder, threads: int, most: float) -> None:
         super().__init__(model, state, recorder, threads, most)
+        self._threads = threads
         lattice = self._new_lattice(model, state, lambda _: state["generator"], threads)
         self._lattice = lattice._replace(grid=lattice.grid._replace(alive=state["alive"]))
         self._mean, [self._q], self._sites = model.largest_brood(), model.by_species("q"), model.site_count()
@@ -77,17 +78,19 @@ class Tuned(Engine):
         # Only the draws from a table count the offspring that are lost over an edge.
         dispersal = dispersal_tables(model.landscape.kernels()[0], _room(model), model.boundary != "absorbing")
         boundary, survives = get_args(Boundary).index(model.boundary), (rule_of(model.rule).column > 0).tolist()
+        pad = 0 if model.landscape.is_global() else dispersal.reach
+        strips = lattice_threads.strip_count(threads, model.landscape.shape()[0], pad)
         return tuned.new_lattice(
-            model.landscape.shape(), boundary, dispersal, survey.habitat_of(state), survives, words, threads
+            model.landscape.shape(), boundary, dispersal, survey.habitat_of(state), survives, words, strips
         )
 
     @classmethod
-    def populate(cls, model: RuleOnLandscape, state: State, stream: Stream, quality: Quality) -> Ints:
-        lattice, numbers = cls._new_lattice(model, state, stream.words, 1), survey.founder_numbers(model, quality)
+    def populate(cls, model: RuleOnLandscape, state: State, stream: Stream, quality: Quality, threads: int) -> Ints:
+        lattice, numbers = cls._new_lattice(model, state, stream.words, threads), survey.founder_numbers(model, quality)
         everywhere = survey.starts_everywhere(model, quality)
         for rows, counts in () if everywhere else survey.scattered_founders(model, quality, stream, 0, int(numbers[0])):
             set_strays(lattice.grid.tallies, rows, counts)
-        tuned.populate(lattice.grid, lattice.habitat, int(numbers[0]) if everywhere else 0)
+        lattice_threads.populate(lattice, int(numbers[0]) if everywhere else 0, threads)
         state |= {"generator": lattice.grid.streams, "alive": lattice.grid.alive}
         return numbers
 
@@ -104,7 +107,9 @@ class Tuned(Engine):
 
             table = environment.brood_table(self._mean * factor, self._q)
         brood, outputs = tuned.new_brood(*table), (series[0], series[self._front_row])
-        return lattice_threads.advance(self._lattice, brood, self._watch.if_needed(), *outputs, first, stop)
+        return lattice_threads.advance(
+            self._lattice, brood, self._watch.if_needed(), *outputs, first, stop, self._threads
+        )
 
 
 class General(Engine):
@@ -126,7 +131,7 @@ class General(Engine):
         )
 
     @classmethod
-    def populate(cls, model: RuleOnLandscape, state: State, stream: Stream, quality: Quality) -> Ints:
+    def populate(cls, model: RuleOnLandscape, state: State, stream: Stream, quality: Quality, threads: int) -> Ints:
         numbers, everywhere = survey.founder_numbers(model, quality), survey.starts_everywhere(model, quality)
         state |= general.new_arrays(model.landscape.shape(), numbers.size)
         state["generator"] = stream.words(LANE_STATE_WORDS + STATE_WORDS)
