@@ -47,7 +47,8 @@ def peak_bytes(**params: float) -> float:
 
 
 def measures() -> Iterator[Measure]:
-    peak_bytes(side=801)  # compiles, which takes memory of its own
+    for side in (11, 801):  # compiling takes memory of its own, for one thread and for two
+        peak_bytes(side=side)
     empty, differing = peak_bytes(side=11), 0
     for params in CASES:
         name = " ".join(f"{key}={value}" for key, value in ({"side": SIDE} | params).items())
