@@ -11,7 +11,10 @@ from ecotui.core.arrays import Floats
 from ecotui.core.checked import Holds
 from ecotui.core.errors import unknown
 
-KernelName = Literal["square", "gaussian", "exponential", "student"]  # as `kernels.landscapes.dispersal` numbers them
+# In the order in which `kernels.landscapes.dispersal` numbers them.
+KernelName = Literal["square", "gaussian", "exponential", "student", "exponential-distance"]
+# These kernels are mixtures of Gaussians, whose variance along an axis is 2s² times a gamma variate of this shape.
+GAMMA_SHAPES = {"exponential": 1.5, "exponential-distance": 0.5}
 MOST_WEIGHTS = 401  # along each axis
 _SMOOTH_SCALE = 8.0  # from which the sites are so fine that ΣK² falls as 1/s², to within 1%
 _NODES = 24  # of Gauss–Legendre quadrature along a site's edge, which then reaches rounding error
@@ -54,6 +57,8 @@ class Kernel(NamedTuple):
             return np.exp(-(scaled**2) / 2)
         if self.shape == "exponential":
             return (1 + scaled) * np.exp(-scaled)
+        if self.shape == "exponential-distance":
+            return np.exp(-scaled)
         return (1 + scaled**2 / self.degrees) ** (-self.degrees / 2)
 
 
@@ -79,7 +84,10 @@ def sibling_chance(kernel: Kernel) -> float:
     if kernel.shape == "square":
         return 1 / (2 * kernel.scale + 1) ** 2
     if kernel.scale > _SMOOTH_SCALE:
-        return sibling_chance(kernel._replace(scale=_SMOOTH_SCALE)) * (_SMOOTH_SCALE / kernel.scale) ** 2
+        chance = sibling_chance(kernel._replace(scale=_SMOOTH_SCALE)) * (_SMOOTH_SCALE / kernel.scale) ** 2
+        if kernel.shape == "exponential-distance":  # finer sites resolve more of its peak, where the density is as 1/d
+            chance += math.log(kernel.scale / _SMOOTH_SCALE) / (2 * math.pi * kernel.scale**2)
+        return chance
     reach = kernel.bound if kernel.weights else 2 + 16 * kernel.scale
     return float(np.square(step_chances(kernel, int(reach))[0]).sum())
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import optimize, special
 
 from ecotui.core.arrays import Floats
-from ecotui.landscapes.dispersal import Kernel
+from ecotui.landscapes.dispersal import GAMMA_SHAPES, Kernel
 
 RAREST = 1e-17  # steps that are this rare in all are lost in the rounding of a sum of chances
 _GAUSSIAN_REACH = 8.6  # standard deviations, beyond which lies less than that
@@ -54,14 +54,14 @@ def products(kernel: Kernel, cell: int = 1) -> list[Product]:
 def _mixture(kernel: Kernel) -> list[tuple[float, float]]:
     """Weights and sds, by the trapezoidal rule in log variance, which is good to 1e-14 at this spacing.
 
-    The variance is 2s²·G for the exponential kernel and νs²/2G for Student's, where G is a gamma variate.
+    The variance is 2s²·G for the exponential kernels and νs²/2G for Student's, where G is a gamma variate.
     """
-    shape = 1.5 if kernel.shape == "exponential" else kernel.degrees / 2
+    shape = GAMMA_SHAPES.get(kernel.shape, kernel.degrees / 2)
     spacing = min(0.25, 0.4 / math.sqrt(shape))
     log_gamma = np.arange(math.log(shape) - 45 / shape - 2, math.log(2 * shape + 50), spacing)
     weights = np.exp(shape * log_gamma - np.exp(log_gamma) - math.lgamma(shape))
     weights /= weights.sum()
-    log_variance = math.log(2) + log_gamma if kernel.shape == "exponential" else math.log(shape) - log_gamma
+    log_variance = math.log(2) + log_gamma if kernel.shape in GAMMA_SHAPES else math.log(shape) - log_gamma
     sds = kernel.scale * np.exp(np.minimum(log_variance / 2, 100))
     narrowest = 0.5 / _GAUSSIAN_REACH  # which never leaves its site
     sds, alike = np.unique(np.clip(sds, narrowest, _WIDEST), return_inverse=True)

@@ -16,7 +16,7 @@ from ecotui.kernels.random import Floats, Ints, Words, below, from_table, load_l
 from ecotui.kernels.vectors import store, view
 
 TORUS, ABSORBING, REFLECTING = range(3)
-SQUARE, GAUSSIAN, EXPONENTIAL, STUDENT = range(4)
+SQUARE, GAUSSIAN, EXPONENTIAL, STUDENT, EXPONENTIAL_DISTANCE = range(5)
 RARE = 1 << 31
 LOST = -1
 QUEUE = 1024  # offspring dispersed at a time
@@ -78,6 +78,8 @@ def _distance_beyond(state: Words, shape: int, scale: float, degrees: float, lea
         return math.sqrt(least**2 + 2 * scale**2 * waiting)
     if shape == STUDENT:
         return math.sqrt(least**2 + (degrees * scale**2 + least**2) * math.expm1(2 * waiting / degrees))
+    if shape == EXPONENTIAL_DISTANCE:
+        return least + scale * waiting
     if uniform(state) * (least + scale) < scale:  # the density (least + t)·e^(−t/scale) mixes two gammas
         waiting -= math.log(1 - uniform(state))
     return least + scale * waiting

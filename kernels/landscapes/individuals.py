@@ -6,6 +6,7 @@ import numpy as np
 
 from ecotui.kernels.jit import i64, inlined, kernel, lean, u64
 from ecotui.kernels.landscapes.dispersal import (
+    EXPONENTIAL_DISTANCE,
     GAUSSIAN,
     LOST,
     QUEUE,
@@ -154,6 +155,8 @@ def _distance_in_scales(state: Words, kind: int, degrees: float) -> float:
         return math.sqrt(2 * waiting)
     if kind == STUDENT:
         return math.sqrt(degrees * math.expm1(2 * waiting / degrees))
+    if kind == EXPONENTIAL_DISTANCE:
+        return waiting
     return waiting - math.log(1 - uniform(state))
 
 
