@@ -1,4 +1,4 @@
-"""Good and bad years: a factor on r for each generation, and the rules and broods that follow from it."""
+"""The rules and broods that follow from the factor on r in a good or a bad year."""
 
 import math
 
@@ -6,21 +6,11 @@ import numpy as np
 
 from ecotui.kernels.jit import helper, kernel
 from ecotui.kernels.random import Floats, Ints, Words
-from ecotui.kernels.samplers import normal
 from ecotui.kernels.sites import well_mixed
 from ecotui.kernels.sites.recurrences import iterate_noisy
 from ecotui.kernels.sites.rule import MEAN, PROBABILITY, TRIALS, VARIANCE
 
 _NEGLIGIBLE = 1e-20  # far below the 2^-53 that a uniform draw resolves
-
-
-@kernel
-def draw_factors(state: Words, last: Floats, sd: float, memory: float, factors: Floats) -> None:
-    """exp(e − sd²/2) for a stationary AR(1) process e. `last` holds e/sd, or NaN before the first generation."""
-    for i in range(factors.size):
-        fresh = normal(state)
-        last[0] = fresh if math.isnan(last[0]) else memory * last[0] + math.sqrt(1 - memory**2) * fresh
-        factors[i] = math.exp(sd * last[0] - sd**2 / 2)
 
 
 @helper
