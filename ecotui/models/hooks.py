@@ -86,6 +86,14 @@ class WithSpecies:
         return {}
 
 
+class WithDoubts:
+    """A model extends this too if values that are allowed can still be a slip."""
+
+    def doubts(self) -> dict[str, str]:
+        """Warnings for before any run, each under a word for its kind. A sweep gives the first of each kind."""
+        return {}
+
+
 class ForTheLiveView:
     """How a state can be changed while it runs."""
 

@@ -13,13 +13,14 @@ from ecotui.landscapes.fronts import front_speed
 from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.parameters import STARTS, LandscapeParameters
 from ecotui.models.base import DiscreteModel
+from ecotui.models.hooks import WithDoubts
 from ecotui.models.state import State
 
 _HABITAT_PARAMETERS = ("habitat", "classes", "cover", "clumping", "habitat_per")
 _HABITAT_ARRAYS = ("suitable", "quality")
 
 
-class OnLandscape(LandscapeParameters, DiscreteModel):
+class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
     """It takes the landscape's parameters, and answers for them to the planner, the configs and the live view."""
 
     map_parameters: ClassVar[dict[str, tuple[str, ...]]] = {"habitat": (), "start": STARTS}

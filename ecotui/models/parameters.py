@@ -104,12 +104,27 @@ class Parameter:
     def _explain(self, value: Any, error: ValidationError) -> str:
         if own := _own_message(error):
             return own
+        if isinstance(value, dict) and (inner := self._faulty_entry(value)):
+            return inner
         if self.choices and isinstance(value, str):
             return unknown(self.name, value, self.choices)
         shown = str(value).lower() if isinstance(value, bool) else repr(value)
         several = isinstance(value, dict) or (isinstance(value, list) and "array" not in self.types)
         hint = "; to try several values, sweep it" if several else ""
         return f"must be {self.allowed}, not {shown[:60]}{hint}"
+
+    def _faulty_entry(self, table: dict[Any, Any]) -> str | None:
+        """What is wrong with the first entry that is at fault, after its name."""
+        for key, value in table.items() if self._keyed or self._held_in(dict) else ():
+            try:
+                entry = self.entry(str(key))
+            except InputError as error:
+                return str(error)
+            try:
+                entry.check(value)
+            except InputError as error:
+                return str(error) if entry.name in str(error) else f"{entry.name}: {error}"
+        return None
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import secrets
 from array import array
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,6 +18,7 @@ from ecotui.core.entries import parameter_of, with_entries
 from ecotui.core.errors import InputError
 from ecotui.core.results import SUMMARIES
 from ecotui.core.text import value_text
+from ecotui.models.hooks import WithDoubts
 from ecotui.models.parameters import build
 from ecotui.models.plugins.adapter import Plugin
 from ecotui.models.plugins.sources.of_files import Source, set_from_outside
@@ -93,6 +95,28 @@ class Plan:
         return replace(self, layout=replace(self.layout, design=replace(self.design, revision=revision)))
 
 
+class _Doubts:
+    """The first warning of each kind, which says where it arose unless it holds for the whole sweep."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, tuple[str, str]] = {}
+        self._times, self._combinations = Counter[str](), 0
+
+    def add(self, doubts: dict[str, str], design: Design, point: int) -> None:
+        self._combinations += 1
+        for kind, message in doubts.items():
+            if kind not in self._first:
+                values = design.swept_at(point * design.replicates)
+                self._first[kind] = " ".join(design.setting(*pair) for pair in values.items()), message
+            self._times[kind] += message == self._first[kind][1]
+
+    def warnings(self) -> list[str]:
+        return [
+            message if self._times[kind] == self._combinations else f"at {where}: {message}"
+            for kind, (where, message) in self._first.items()
+        ]
+
+
 def draw_seed() -> int:
     return secrets.randbelow(2**32)
 
@@ -106,6 +130,7 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     idle, warnings = config.chosen_parameters(), list[str]()
     first, values_to_try = design.params_at(0), _values_to_try(design)
     inform = config.model.calibrate(first, values_to_try, warnings.append)
+    doubts = _Doubts()
     measures = record.stats != "none"
     combinations, kind_of_point = kinds_of_run(config.model, design)
     with blaming(config.origin):
@@ -116,6 +141,8 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
                 raise InputError(_place(config, design, point) + str(error)) from None
             if inform:
                 inform(model)
+            if isinstance(model, WithDoubts):
+                doubts.add(model.doubts(), design, point)
             clock, names = model.clock(), model.series_names()
             if clock not in stored:
                 stored[clock] = len(record.series_samples(clock)), len(record.snapshot_samples(clock))
@@ -144,7 +171,7 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     memory = np.array(memories)[kind_of_point] + time.nbytes
     if accept_source and not inform:
         warnings.append(f"--accept-source has no effect on {design.model}, which is built in")
-    warnings += idle_warnings(idle)
+    warnings += [*doubts.warnings(), *idle_warnings(idle)]
     warnings += unused_setting_warnings(versions_in_sweep(config.model, first, values_to_try))
     if config.sample and design.cases:
         warnings += config.sample.warnings(design.cases)
