@@ -14,6 +14,10 @@ from ecotui.core.text import counted, number, settings_text
 SNAPSHOTS, HABITAT, OCCUPANCY = "snapshots", "habitat", "occupancy"  # kinds of frame
 FRONT = "front"
 FACTOR = "r_factor"  # the series of good and bad years
+SURVIVAL_SHIFT = "survival_shift"  # what such a year adds to the logit of survival
+POPULATION, OCCUPIED, ADDED, REMOVED = "population", "occupied", "added", "removed"
+# The series of a life cycle that are not stages.
+LIFE_CYCLE_MEASURES = frozenset({POPULATION, OCCUPIED, ADDED, REMOVED, FRONT, FACTOR, SURVIVAL_SHIFT})
 SUMMARIES = ("mean", "sd", "min", "max", "final", "extinct_at")
 # What an archive may use for its own datasets, so that no series or parameter of a user's can.
 COLUMN_NAMES = frozenset(

@@ -5,11 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from ecotui.core.arrays import Floats
-from ecotui.core.results import FACTOR, FRONT, SUMMARIES, summarise
+from ecotui.core.results import FACTOR, FRONT, LIFE_CYCLE_MEASURES, SUMMARIES, summarise
 
 # Series that measure something other than a part of the population, and so cannot die out.
 _MEASURES = {"density", FRONT, FACTOR}
-_MEASURES_OF_MODEL = {"map": {"count"}, "projection": {"count"}, "two-patch": {"difference"}}
+_MEASURES_OF_MODEL = {
+    "map": {"count"},
+    "projection": {"count"},
+    "two-patch": {"difference"},
+    "life-cycle": {*LIFE_CYCLE_MEASURES},
+}
 
 
 def species_among(model: str, series: Iterable[str]) -> tuple[str, ...]:

@@ -24,6 +24,7 @@ from ecotui.models.plugins.sources.of_files import Source, source_of, stale_code
 BUILT_IN = {
     "lattice": "ecotui.models.sites.lattice:Lattice",
     "integrodifference": "ecotui.models.sites.integrodifference:Integrodifference",
+    "life-cycle": "ecotui.models.life_cycle.model:LifeCycle",
     "well-mixed": "ecotui.models.sites.well_mixed:WellMixed",
     "mean-field": "ecotui.models.sites.mean_field:MeanField",
     "normal": "ecotui.models.sites.normal:Normal",

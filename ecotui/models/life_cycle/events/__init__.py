@@ -1,0 +1,1 @@
+"""Releases, culls, translocations and catastrophes in a life cycle."""

@@ -1,0 +1,190 @@
+"""The life-cycle model."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ecotui.core.arrays import Floats
+from ecotui.core.errors import unknown
+from ecotui.core.results import (
+    FACTOR,
+    FRONT,
+    HABITAT,
+    OCCUPANCY,
+    OCCUPIED,
+    POPULATION,
+    SURVIVAL_SHIFT,
+    FrameType,
+    Outcome,
+)
+from ecotui.landscapes.dispersal import KernelSpec
+from ecotui.landscapes.landscape import MOST_MAPPED_SITES
+from ecotui.landscapes.parameters import STARTS, Degrees
+from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
+from ecotui.models.life_cycle.founders import founders_by_stage
+from ecotui.models.life_cycle.process import Process, Regulation
+from ecotui.models.life_cycle.stages import DEFAULT_STAGES, Share, Stages, check_together
+from ecotui.models.life_cycle.stepping import Stepping, first_state
+from ecotui.models.on_landscape import OnLandscape
+from ecotui.models.state import Recorder, Start, State, Stepper
+from ecotui.models.stream import Stream
+from ecotui.models.years import WithYears
+
+MOST_CAPACITY = 1e8
+MOST_COUNTS = 1_000_000_000  # sites times stages
+_OF_THE_EQUATION = ("noise", "front_threshold")
+
+Individuals = Annotated[float, Field(ge=0, le=MOST_AT_A_SITE)]
+
+
+class LifeCycle(OnLandscape, WithYears):
+    """A species with stages, survival and a carrying capacity, on any landscape.
+
+    In each step, individuals breed less where their site is crowded, survive and change their stage, and then
+    offspring and any survivors that move disperse. They are females, or the species has one sex. Density is
+    individuals per site over all stages, and snapshots show the number in each stage. With noise = "none", the same
+    parameters give the equation for the mean numbers. Caswell (2001); Neubert & Caswell (2000).
+    """
+
+    name = "life-cycle"
+    streamless = frozenset({"steps", "front_threshold"})
+    approximations = ("life-cycle noise=none",)
+
+    stages: Stages = Field(DEFAULT_STAGES, description="Each stage's survival, growth and offspring, by its name")
+    capacity: float = Field(
+        20.0, ge=1e-6, le=MOST_CAPACITY, description="The carrying capacity of a site of quality 1, in individuals"
+    )
+    regulation: Regulation = Field("beverton-holt", description="How crowding limits the population")
+    allee: float = Field(0.0, ge=0, le=MOST_CAPACITY, description="The count at a site at which births are halved")
+    emigration: Share = Field(1.0, description="The share of the offspring that disperse")
+    initial: Individuals | dict[str, Individuals] | None = Field(
+        None, description="Individuals on a site at time 0, or a table of them by stage; unset is the site's capacity"
+    )
+    environment: float = Field(0.0, ge=0, le=3, description="The sd between years of the logarithm of the offspring")
+    environment_survival: float = Field(0.0, ge=0, le=5, description="The sd between years of the logit of survival")
+    noise: Literal["demographic", "none"] = Field(
+        "demographic", description="Whole individuals that live by chance, or none for the equation"
+    )
+    kernel: KernelSpec = Field("gaussian", description="The shape of dispersal, or { weights = [[...]] }")
+    degrees: Degrees = Field(3.0, description="Of the student kernel; fewer give a fatter tail")
+    front_threshold: float = Field(
+        0.01, ge=1e-100, le=1e6, description="In the equation, the density that marks the front"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_one_scale(cls, values: Any) -> Any:
+        if isinstance(values, dict) and isinstance(values.get("s"), list):
+            raise ValueError("s must be one value, since a life cycle has one species; to try several, sweep it")
+        return values
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        check_together(self.stages)
+        for name in self.initial if isinstance(self.initial, dict) else ():
+            if name not in self.stages:
+                raise ValueError(f"initial: {unknown('stage', name, self.stages)}")
+        if (self.regulation != "none" or self.allee) and not any(stage.counted for stage in self.stages.values()):
+            raise ValueError('no stage is counted, so a site is always empty; count one, or set regulation = "none"')
+        sites = self.landscape.site_count()
+        if sites > MOST_MAPPED_SITES or sites * len(self.stages) > MOST_COUNTS:
+            raise ValueError(
+                f"the map has {sites:,} sites for each of {len(self.stages)} stages; the limits are "
+                f"{MOST_MAPPED_SITES:,} sites, and {MOST_COUNTS:,} for sites times stages"
+            )
+        if self.landscape.most_founders(self._most_at_a_site())[0] > MOST_AT_A_SITE:
+            raise ValueError(f"founders are limited to {MOST_AT_A_SITE:,} at a site; give a lower initial")
+        return self
+
+    def _most_at_a_site(self) -> float:
+        """Of the founders. The stable stages are slow to find, so they are left out where they cannot matter."""
+        if self.initial is None and not all(stage.counted for stage in self.stages.values()):
+            return float(founders_by_stage(self).sum())
+        return sum(self.initial.values()) if isinstance(self.initial, dict) else self.initial or 1.0
+
+    def process(self) -> Process:
+        return Process.of(self.stages, self.emigration, self.regulation, self.allee)
+
+    def site_capacity(self) -> float:
+        """Of a site of quality 1, in individuals."""
+        return self.capacity
+
+    def has_years(self) -> bool:
+        return bool(self.environment or self.environment_survival)
+
+    def birth_factor(self, year: float) -> float:
+        """In a year that is so many standard deviations better than usual. Its mean over the years is 1."""
+        return math.exp(self.environment * year - self.environment**2 / 2)
+
+    def engine(self) -> type[Engine]:
+        if self.noise == "none":
+            from ecotui.models.life_cycle.equation import Equation
+
+            return Equation
+        from ecotui.models.life_cycle.simulation import Simulation
+
+        return Simulation
+
+    def series_names(self) -> tuple[str, ...]:
+        optional = {
+            FRONT: self.landscape.has_front(),
+            FACTOR: self.environment > 0,
+            SURVIVAL_SHIFT: self.environment_survival > 0,
+        }
+        return ("density", *self.stages, POPULATION, OCCUPIED, *(name for name in optional if optional[name]))
+
+    def initial_state(self, stream: Stream, recorder: Recorder) -> Start:
+        return first_state(self, stream, recorder)
+
+    def stepper(self, state: State, recorder: Recorder) -> Stepper:
+        stepping = Stepping(self, state, recorder)
+        return Stepper(stepping.advance, stepping.frames)
+
+    def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
+        occupancy = self.engine()(self, state, recorder).occupancy()
+        if self.cover is not None and (recorder.snapshots or occupancy is not None):
+            recorder.frame(FrameType(HABITAT), self.steps, state["quality"].astype(np.uint8))
+        if occupancy is not None:
+            recorder.frame(FrameType(OCCUPANCY), self.steps, occupancy)
+        gone = "" if series[0, -1] else "the population died out"
+        if not gone and self.noise == "none" and state["counts"].sum(axis=0).max() <= self.front_threshold:
+            gone = "the density is nowhere above front_threshold"
+        return self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)
+
+    def seconds(self) -> float:
+        per_site = len(self.stages) * (2e-8 if self.noise == "none" else 1.5e-7)
+        return 5e-4 + (self.steps + 1) * (1e-4 + per_site * self.landscape.site_count())
+
+    def memory_bytes(self) -> float:
+        return self.landscape.site_count() * (100 + 32 * len(self.stages))
+
+    def snapshot_bytes(self) -> float:
+        return 60 + len(self.stages) * self.landscape.site_count() * (7.5 if self.noise == "none" else 1)
+
+    def idle_parameters(self) -> set[str]:
+        disperses = self.emigration > 0 or any(stage.moving for stage in self.stages.values())
+        used = {
+            "capacity": self.regulation != "none" or (self.initial is None and self.start in STARTS),
+            "front_threshold": self.noise == "none" and self.landscape.has_front(),
+            "kernel": disperses,
+            "s": disperses,
+        }
+        return super().idle_parameters() | {name for name in used if not used[name]}
+
+    @classmethod
+    def is_certain(cls, values: dict[str, list[Any]]) -> bool:
+        calm = {"cover": None, "environment": 0, "environment_survival": 0}
+        is_calm = all(value == calm[name] for name in calm for value in values.get(name, ()))
+        return is_calm and values.get("noise") == ["none"]
+
+    def starting_parameters(self) -> set[str]:
+        return super().starting_parameters() | {"noise"}
+
+    def state_layout(self, state: State) -> object:
+        return tuple(self.stages), super().state_layout(state)
+
+    def _habitat_key(self) -> dict[str, Any]:
+        """The equation gets the map of its simulation."""
+        return {name: value for name, value in self.stream_key().items() if name not in _OF_THE_EQUATION}
