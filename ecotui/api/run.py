@@ -17,7 +17,7 @@ def run(
     seed: int | None = None,
     replicate: int = 0,
     tail: int = 500,
-    snapshots: str | Mapping[str, int] | None = None,
+    snapshots: str | Mapping[str, Any] | None = None,
     **params: Any,
 ) -> Result:
     """Run a model once, in memory.

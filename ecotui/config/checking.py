@@ -336,14 +336,19 @@ def _stats(spec: Any) -> str | dict[str, int]:
     return {key: _whole(f"record.stats.{key}", value, 1) for key, value in ({"every": 1} | spec).items()}
 
 
-def _snapshots(spec: Any) -> str | dict[str, int]:
+def _snapshots(spec: Any) -> str | dict[str, Any]:
     if spec == "none":
         return "none"
+    if isinstance(spec, dict) and "at" in spec:
+        samples = spec["at"] if isinstance(spec["at"], list) else [spec["at"]]
+        if len(spec) > 1 or not samples:
+            raise InputError("record.snapshots: at stands alone and lists the samples, like { at = [10, 25] }")
+        return {"at": sorted({_whole("record.snapshots.at", sample, 0) for sample in samples})}
     least = {"last": 1, "every": 1, "start": 0, "stop": 0}
     if isinstance(spec, dict):
         for key in spec:
             if key not in least:
-                raise InputError(f"record.snapshots: {unknown('key', key, least)}")
+                raise InputError(f"record.snapshots: {unknown('key', key, [*least, 'at'])}")
         given = {key: _whole(f"record.snapshots.{key}", value, least[key]) for key, value in spec.items()}
         if set(given) == {"last"}:
             return given

@@ -77,8 +77,8 @@ def _apply(document: dict[str, Any], path: list[str], text: str) -> None:
         if not isinstance(table.get(name), dict):
             table[name] = {}
         table = table[name]
-    if path[:-1] == ["record", "snapshots"]:  # `last` and `every` exclude each other
-        for rival in ("every", "start", "stop") if path[-1] == "last" else ("last",):
+    if path[:-1] == ["record", "snapshots"]:  # `last`, `at` and `every` exclude each other
+        for rival in ("every", "start", "stop", "last", "at") if path[-1] in ("last", "at") else ("last", "at"):
             table.pop(rival, None)
     table[path[-1]] = value
 

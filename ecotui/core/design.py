@@ -25,8 +25,11 @@ class Clock(NamedTuple):
     samples: int
     interval: float = 1.0
 
-    def times(self, samples: range) -> Floats:
-        times = np.arange(samples.start, samples.stop, samples.step, dtype=np.float64)
+    def times(self, samples: Sequence[int]) -> Floats:
+        if isinstance(samples, range):
+            times = np.arange(samples.start, samples.stop, samples.step, dtype=np.float64)
+        else:
+            times = np.array(samples, np.float64)
         if self.interval == 1:
             return times
         # Rounded, so that 3 × 0.1 and 1 × 0.3 are the same time.
@@ -39,7 +42,7 @@ class Record:
 
     tail: int = 500
     series: str = "all"
-    snapshots: str | dict[str, int] = field(default_factory=lambda: {"last": 4})
+    snapshots: str | dict[str, Any] = field(default_factory=lambda: {"last": 4})
     stats: str | dict[str, int] = "none"
     occupancy: bool | None = None  # unset leaves it to the model
 
@@ -61,9 +64,12 @@ class Record:
             return self.tail_samples(clock)
         return range(clock.samples if self.series == "all" else 0)
 
-    def snapshot_samples(self, clock: Clock) -> range:
+    def snapshot_samples(self, clock: Clock) -> Sequence[int]:
+        """In rising order."""
         if isinstance(self.snapshots, str):
             return range(0)
+        if "at" in self.snapshots:
+            return [sample for sample in self.snapshots["at"] if sample < clock.samples]
         if "last" in self.snapshots:
             return range(max(0, clock.samples - self.snapshots["last"]), clock.samples)
         stop = min(clock.samples, self.snapshots.get("stop", clock.samples) + 1)

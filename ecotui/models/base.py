@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, Field
@@ -70,7 +70,7 @@ class Model(hooks.ForThePlanner, hooks.ForConfigs, hooks.ForTheLiveView, hooks.F
         """The model's own summaries."""
         return ()
 
-    def snapshot_samples(self, record: Record) -> range:
+    def snapshot_samples(self, record: Record) -> Sequence[int]:
         return record.snapshot_samples(self.clock()) if self.has_frames() else range(0)
 
     def explain(self, error: BaseException) -> str:

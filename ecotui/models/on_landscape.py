@@ -1,6 +1,7 @@
 """A model that has a landscape."""
 
 import json
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 from numpy.typing import NDArray
@@ -72,7 +73,7 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
     def summary_names(self) -> tuple[str, ...]:
         return ("speed", *super().summary_names()) if self.landscape.has_front() else super().summary_names()
 
-    def records_occupancy(self, asked: bool | None, snapshots: range) -> bool:
+    def records_occupancy(self, asked: bool | None, snapshots: Sequence[int]) -> bool:
         """Unasked, only where sites differ, and frames are wanted at all."""
         return bool(snapshots) and (self.landscape.has_habitat() or self.start != "uniform") if asked is None else asked
 

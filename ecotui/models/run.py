@@ -1,5 +1,6 @@
 """The one way in which every model advances."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from typing import Self
 
@@ -61,7 +62,7 @@ class Run:
         while self.reached < samples:
             first, stop = self.reached, min(self.reached + longest, samples)
             if wanted and first <= wanted[-1]:
-                stop = min(stop, _first_from(wanted, first) + 1)
+                stop = min(stop, wanted[bisect_left(wanted, first)] + 1)
             self.reached = self._stepper.advance(self.series, first, stop)
             if self.reached > first and self.reached - 1 in wanted:
                 self._record_frames()
@@ -84,7 +85,3 @@ class Run:
     def _record_frames(self) -> None:
         for kind, frame in self.frames():
             self._recorder.frame(kind, self.reached - 1, frame)
-
-
-def _first_from(samples: range, sample: int) -> int:
-    return max(samples.start, sample + (samples.start - sample) % samples.step)

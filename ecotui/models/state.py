@@ -15,7 +15,7 @@ class Recorder:
     """A running model's link to its caller."""
 
     tail: range
-    snapshots: range
+    snapshots: Sequence[int]  # the samples, in rising order
     frame: Callable[[FrameType, int, NDArray[Any]], None]  # takes the sample's index; copies the array
     progress: Callable[[float], None]  # takes the fraction done; raises to stop the run
     threads: int = 1  # the most that the run may use; its results must not depend on this

@@ -1,7 +1,7 @@
 """Simulating one run with everything that [record] asks for, including statistics of frames that are not kept."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -53,6 +53,15 @@ def straight_through(model: Model, stream: Stream, recorder: Recorder, _: GridSt
     return Run.start(model, stream, recorder).finish()
 
 
+def _covering(kept: Sequence[int], measured: range) -> range:
+    """Evenly spaced samples that include both."""
+    if not kept:
+        return measured
+    spacing = kept.step if isinstance(kept, range) else math.gcd(*(sample - kept[0] for sample in kept))
+    step = math.gcd(spacing, measured.step, kept[0] - measured.start)
+    return range(min(kept[0], measured.start), measured.stop, step)
+
+
 def simulate(
     model: Model, stream: Stream, recorder: Recorder, record: Record, drive: Driver = straight_through
 ) -> Outcome:
@@ -67,8 +76,7 @@ def simulate(
         if sample in measured and kind.name == SNAPSHOTS:
             statistics.add(flattened(values))
 
-    step = math.gcd(kept.step, measured.step, kept.start - measured.start)
-    both = range(min(kept.start, measured.start), measured.stop, step) if kept else measured
+    both = _covering(kept, measured)
     occupancy = recorder.occupancy if kept or recorder.occupancy else False
     outcome = drive(model, stream, replace(recorder, snapshots=both, frame=frame, occupancy=occupancy), statistics)
     if not statistics.frames:

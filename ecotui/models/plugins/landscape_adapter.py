@@ -1,6 +1,6 @@
 """A user's `LandscapeModel` as a model with a landscape like any other."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
@@ -72,7 +72,7 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
     def grid_sites(self) -> int:
         return super().grid_sites() if self.has_frames() else 0
 
-    def records_occupancy(self, asked: bool | None, snapshots: range) -> bool:
+    def records_occupancy(self, asked: bool | None, snapshots: Sequence[int]) -> bool:
         return surveying.can_be_surveyed(self.user_class) and super().records_occupancy(asked, snapshots)
 
     def initial_state(self, stream: Stream, recorder: Recorder) -> Start:

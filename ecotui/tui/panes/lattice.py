@@ -201,6 +201,6 @@ def _few_frames(view: View) -> int | None:
     except (EcotuiError, OSError):  # the pane says why
         return None
     asked = archive.design.record.snapshots
-    has_no_gaps = not isinstance(asked, str) and asked.get("every", 1) == 1 and "stop" not in asked
+    has_no_gaps = not isinstance(asked, str) and asked.get("every", 1) == 1 and not {"stop", "at"} & asked.keys()
     count = times[0].size if times else 0
     return None if count > _FEW_FRAMES or (count and has_no_gaps and times[0][0] == 0) else count
