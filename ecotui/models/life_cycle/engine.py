@@ -37,6 +37,15 @@ class Rows(NamedTuple):
         return cls(slice(1, population), population, names.index(OCCUPIED), front)
 
 
+class Box(NamedTuple):
+    """The sites of the rows from `top` up to `bottom`, and of the columns from `left` up to `right`."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
 class Engine(ABC):
     """Bound to one state. Others may change its counts between `step` and `census`."""
 
@@ -66,6 +75,14 @@ class Engine(ABC):
     @abstractmethod
     def occupancy(self) -> NDArray[np.float32] | None:
         """The share of the tail in which each site was occupied, if that was counted."""
+
+    def occupied_box(self) -> Box:
+        """Nobody stands outside it."""
+        _, rows, columns = self.state["counts"].shape
+        return Box(0, rows, 0, columns)
+
+    def note_added(self, box: Box) -> None:  # noqa: B027 (an engine that steps the whole map has no use for it)
+        """Individuals have been put into the counts, somewhere within the box."""
 
     def advance(self, series: Floats, first: int, stop: int, years: Floats) -> int:
         """A step and a census for each sample, with `years[0]` for the first. Returns the first sample not filled."""

@@ -16,12 +16,11 @@ from pydantic import (
 )
 
 from ecotui.core.checked import STRICT, Whole
-from ecotui.core.errors import InputError, unknown
 from ecotui.landscapes.units import Length
 from ecotui.models.base import MOST_STEPS
-from ecotui.models.parameters import table_entries
 
 ACTIONS = ("share", "remove", "move", "add")  # in the order in which they act within a step
+REGIONS = ("where", "into")
 MOST_EVENTS = 1000
 MOST_INDIVIDUALS = 10**12  # in one event
 _NAME = re.compile(r"[\w-]{1,60}")
@@ -47,7 +46,7 @@ class _Sparse(BaseModel):
 class Disc(_Sparse):
     x: float = Field(description="The centre's easting, or its column on a map without a place")
     y: float = Field(description="The centre's northing, or its row on a map without a place")
-    radius: Length = Field(0, description="In sites, or with units; 0 is the one site at the centre")
+    radius: Length = Field(0.0, description="In sites, or with units; 0 is the one site at the centre")
 
 
 class Event(_Sparse):
@@ -106,33 +105,18 @@ def _checked_events(given: Any, validate: ValidatorFunctionWrapHandler) -> dict[
             )
         if not (isinstance(name, str) and _NAME.fullmatch(name)):
             raise ValueError(f"{name!r:.80} cannot name an event; use up to 60 letters, digits, _ and -")
+        for key, place in event.items() if isinstance(event, dict) else ():
+            if key in REGIONS and isinstance(place, dict) and place.keys() <= {*Disc.model_fields}:
+                if not {"x", "y"} <= place.keys():
+                    raise ValueError(f"event {name!r}: {key} needs both x and y, like {{ x = 10, y = 20, radius = 3 }}")
     try:
         events: dict[str, Event] = validate(given)
     except ValidationError as error:
-        name = str(error.errors()[0]["loc"][0])
-        _check_entries(Event, given[name], f"event {name!r}: ")
+        for problem in (problem for problem in error.errors() if problem["type"] == "value_error"):
+            event, key, *_ = problem["loc"]
+            raise ValueError(f"events.{event}.{key}: {problem['ctx']['error']}") from None
         raise
     return dict(sorted(events.items()))
-
-
-def _check_entries(kind: type[BaseModel], given: dict[Any, Any], place: str) -> None:
-    """Raises an error that names the entry at fault, which pydantic's own does not do plainly."""
-    known = table_entries(kind)
-    for key, value in given.items():
-        if key not in known:
-            raise InputError(place + unknown("entry", key, known))
-        if key in ("where", "into") and isinstance(value, dict):
-            _check_entries(Disc, value, f"{place}{key}: ")
-            if not {"x", "y"} <= value.keys():
-                raise InputError(f"{place}{key} needs both x and y, like {{ x = 10, y = 20, radius = 3 }}")
-        parts = {f"{key}.{inner}": part for inner, part in value.items()} if isinstance(value, dict) else {}
-        if key == "at" and isinstance(value, list):
-            parts = {f"at.{position}": time for position, time in enumerate(value)}
-        for name, part in (parts if key in ("at", "add") and parts else {key: value}).items():
-            try:
-                (known[key] if name == key else known[key].entry(name.partition(".")[2])).check(part)
-            except InputError as error:
-                raise InputError(f"{place}{name}: {error}") from None
 
 
 Events = Annotated[dict[str, Event], WrapValidator(_checked_events)]
