@@ -9,6 +9,7 @@ from ecotui.core.arrays import Ints
 from ecotui.core.design import Design, as_column
 from ecotui.core.entries import innermost_entries, parameter_of
 from ecotui.core.errors import InputError
+from ecotui.core.quantities import common_unit, without_unit
 
 
 def is_derived(design: Design, name: str) -> bool:
@@ -20,9 +21,24 @@ def is_derived(design: Design, name: str) -> bool:
 
 
 def derived_column(design: Design, name: str, runs: Ints) -> NDArray[Any]:
-    examples, group_of_run = alike_in(design, parameter_of(name), runs)
-    values = [_value(design.model, name, design.params_at(run)) for run in examples or [0]]
+    values, group_of_run = _derived_values(design, name, runs)
+    if common_unit(values):  # the unit must not depend on which runs are asked for
+        unit = column_unit(design, name)
+        column = np.array([without_unit(value, unit) for value in values]) if unit else np.array(values, object)
+        return column[group_of_run]
     return as_column(values)[group_of_run]
+
+
+def column_unit(design: Design, name: str) -> str:
+    """As `Design.unit`, for a derived column too."""
+    if not is_derived(design, name):
+        return design.unit(name)
+    return common_unit(_derived_values(design, name, np.arange(0, len(design), design.replicates))[0])
+
+
+def _derived_values(design: Design, name: str, runs: Ints) -> tuple[list[Any], Ints]:
+    examples, group_of_run = alike_in(design, parameter_of(name), runs)
+    return [_value(design.model, name, design.params_at(run)) for run in examples or [0]], group_of_run
 
 
 def spellings(design: Design, root: str) -> list[str]:

@@ -55,6 +55,8 @@ def write_archive(
     for name in design.sweep:
         values = design.axis(name)[design.positions(name, runs)]
         h5.create_dataset(name, data=values, dtype=h5py.string_dtype() if values.dtype == object else None)
+        if unit := design.unit(name):
+            h5[name].attrs["units"] = unit
     for name in (*design.sweep, "replicate", "status", *layout.columns):
         name_dimensions(h5, h5[name], "run")
     if layout.series:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.archive.entry_columns import is_derived
+from ecotui.archive.entry_columns import column_unit, is_derived
 from ecotui.core.arrays import Ints
 from ecotui.core.conditions import meets, parse_conditions
 from ecotui.core.design import Design
@@ -24,7 +24,8 @@ def select(design: Design, column: Column, conditions: Iterable[str], values: Ma
         parsed.append((name, "=", ",".join(value_text(np.asarray(item).tolist()) for item in several)))
     runs = np.arange(len(design))
     for name, sign, text in parsed:
-        runs = runs[meets(name, column(name, runs), sign, text, partial(_choices, design, column, name))]
+        choices = partial(_choices, design, column, name)
+        runs = runs[meets(name, column(name, runs), sign, text, choices, column_unit(design, name))]
     return runs
 
 

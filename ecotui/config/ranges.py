@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from ecotui.core.errors import InputError, unknown
+from ecotui.core.quantities import range_in_numbers, with_unit
 
 MOST_RUNS = 10_000_000
 _KEYS = ("start", "stop", "step", "num", "log")
@@ -24,6 +25,11 @@ def expand(spec: Any, whole: bool) -> list[Any]:
         return spec
     if not isinstance(spec, dict):
         raise InputError(f"must be a list or {{ start, stop, step }}; a single value, {spec!r}, belongs in [params]")
+    spec, unit = range_in_numbers(spec, ("start", "stop", "step"))
+    if unit:
+        if not {"step", "num"} & {*spec}:
+            raise InputError(f'a range with units needs a step, such as "1 {unit}", or num; like 1km:5km:0.5km')
+        return [with_unit(value, unit) for value in expand(spec, whole=False)]
     for key, value in spec.items():
         if key not in _KEYS:
             raise InputError(unknown("range key", key, _KEYS))

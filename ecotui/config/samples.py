@@ -13,6 +13,7 @@ from ecotui.core.arrays import Floats
 from ecotui.core.cases import Cases
 from ecotui.core.design import Design
 from ecotui.core.errors import InputError, unknown, warn
+from ecotui.core.quantities import range_in_numbers, with_unit
 from ecotui.core.text import value_text
 from ecotui.models.parameters import Parameter
 
@@ -87,6 +88,7 @@ def check_square_range(spec: Any, item: Parameter, whole: bool) -> Range:
     """`whole` says that the parameter can only be a whole number."""
     if not isinstance(spec, dict):
         raise InputError(f"must be {{ low, high }} or a list; a single value, {spec!r}, belongs in [params]")
+    spec, unit = range_in_numbers(spec, ("low", "high"))
     for key, value in spec.items():
         if key not in _RANGE_KEYS:
             raise InputError(unknown("range key", key, _RANGE_KEYS))
@@ -96,7 +98,7 @@ def check_square_range(spec: Any, item: Parameter, whole: bool) -> Range:
             raise InputError(f"{key} must be a finite number, not {value!r}")
     if "low" not in spec or "high" not in spec:
         raise InputError("a range needs both low and high")
-    if not item.types & {"number", "integer"}:
+    if not (item.types & {"number", "integer"} or item.takes_units):
         raise InputError(f"it is {item.allowed}, so list its values in [brackets]")
     low, high, log = spec["low"], spec["high"], spec.get("log", False)
     if low >= high:
@@ -104,12 +106,21 @@ def check_square_range(spec: Any, item: Parameter, whole: bool) -> Range:
         raise InputError(f"low ({value_text(low)}) must be below high ({value_text(high)}); {mend}")
     if log and low <= 0:
         raise InputError("a logarithmic range cannot reach zero; raise low above 0, or leave out log")
+    if unit:
+        if spec.get("whole"):
+            raise InputError("a range with units cannot be whole; leave out whole, or list the values in [brackets]")
+        whole = False  # the model rounds a length where it needs whole sites
     if whole and spec.get("whole") is False:
         raise InputError("it can only be a whole number here; leave out whole")
     whole = whole or spec.get("whole", False)
     if whole and (low % 1 or high % 1 or max(-low, high) > _LARGEST_WHOLE):
         raise InputError("its values are whole numbers here, so low and high must be too")
-    return {"low": item.check(low), "high": item.check(high), "log": log, "whole": whole}
+    return {
+        "low": item.check(with_unit(low, unit)),
+        "high": item.check(with_unit(high, unit)),
+        "log": log,
+        "whole": whole,
+    }
 
 
 def _unit_points(method: str, count: int, dimensions: int, seed: int) -> Floats:
@@ -136,6 +147,7 @@ def _saltelli_rows(a: Floats, b: Floats) -> Floats:
 def _values(spec: Range, shares: Floats, item: Parameter) -> list[Any]:
     if isinstance(spec, list):
         return [spec[i] for i in np.minimum(shares * len(spec), len(spec) - 1).astype(int).tolist()]
+    spec, unit = range_in_numbers(spec, ("low", "high"))
     low, high = spec["low"], spec["high"]
     end = high + 1 if spec["whole"] else high  # so that the last whole number has its full share
     if spec["log"]:
@@ -145,4 +157,4 @@ def _values(spec: Range, shares: Floats, item: Parameter) -> list[Any]:
     else:
         values = low * (1 - shares) + end * shares
     values = np.clip(np.floor(values) if spec["whole"] else values, low, high)
-    return item.check_all(values.tolist())
+    return item.check_all([with_unit(value, unit) for value in values.tolist()] if unit else values.tolist())

@@ -8,8 +8,10 @@ from contextlib import suppress
 from typing import Any
 
 from ecotui.config.entries import dotted_sweeps, dotted_values
-from ecotui.core.entries import is_within
+from ecotui.core.entries import is_within, parameter_of
 from ecotui.core.errors import InputError
+from ecotui.core.quantities import quantity_of
+from ecotui.landscapes.parameters import LandscapeParameters
 from ecotui.models.parameters import parameter, parameters
 from ecotui.models.registry import model_class
 
@@ -19,6 +21,7 @@ SAMPLE_KEYS = ("method", "count")
 TABLES = ("params", "sweep", "sample", "record", "slurm")
 _PLACES = {"params", "sweep", "sample"}  # a setting moves its parameter from one to another
 _RANGE_KEYS = ("start", "stop", "step", "num", "low", "high", "log", "whole")
+_SCALES = {"s", "mean_distance"}
 _DEEPEST_KEY = 12
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}){{{_DEEPEST_KEY}}}")
@@ -32,7 +35,8 @@ def refuse_deep_keys(text: str) -> None:
 
 def apply_settings(document: dict[str, Any], settings: Iterable[str]) -> dict[str, Any]:
     """The document with the settings laid over it. Checking the result is left to the config."""
-    document = copy.deepcopy(document)
+    document, settings = copy.deepcopy(document), list(settings)
+    _drop_the_other_scale(document, settings)
     for setting in settings:
         refuse_deep_keys(setting.partition("=")[0])
         key, sign, text = (part.strip() for part in setting.partition("="))
@@ -40,6 +44,20 @@ def apply_settings(document: dict[str, Any], settings: Iterable[str]) -> dict[st
             raise InputError(f"cannot read the setting {setting!r}; write it like r=20, r=1:30 or s=1,3")
         _apply(document, key.split("."), text)
     return document
+
+
+def _drop_the_other_scale(document: dict[str, Any], settings: list[str]) -> None:
+    """On a landscape, a typed `mean_distance` takes the place of the config's `s`, and the other way round."""
+    keys = [setting.partition("=")[0].strip().split(".") for setting in settings]
+    typed = {key[-1] for key in keys if len(key) == 1 or (len(key) == 2 and key[0] in _PLACES)} & _SCALES
+    if len(typed) != 1:
+        return
+    [other] = _SCALES - typed
+    for table in (document[place] for place in _PLACES if isinstance(document.get(place), dict)):
+        for name in [name for name in table if parameter_of(str(name)) == other]:
+            with suppress(InputError):  # of an unknown model, which the config's check reports
+                if issubclass(model_class(document.get("model")), LandscapeParameters):
+                    del table[name]
 
 
 def _apply(document: dict[str, Any], path: list[str], text: str) -> None:
@@ -159,7 +177,7 @@ def parse_value(text: str) -> tuple[Any, bool]:
         return [_scalar(item.strip()) for item in text.split(",")], True
     if re.fullmatch(r"[^:]+:[^:]+(:[^:]+)?", text):
         ends = [_scalar(item.strip()) for item in text.split(":")]
-        if not isinstance(ends[0], str):
+        if not isinstance(ends[0], str) or quantity_of(ends[0]):
             return dict(zip(("start", "stop", "step"), ends, strict=False)), True
     return _scalar(text), False
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Ints
+from ecotui.core.quantities import common_unit, without_unit
 from ecotui.core.text import counted, listed, value_text
 
 
@@ -58,7 +59,7 @@ class Cases:
 
     @cached_property
     def values(self) -> dict[str, list[Any]]:
-        """Each parameter's distinct values: numbers rising, and others as they first appear."""
+        """Each parameter's distinct values: numbers rising, with units or without, and others as they first appear."""
         return {name: values for name, (values, _) in self._distinct.items()}
 
     @cached_property
@@ -106,7 +107,11 @@ def _distinct(column: NDArray[Any]) -> tuple[list[Any], Ints]:
         return values.tolist(), positions
     places: dict[str, int] = {}
     positions = np.array([places.setdefault(text, len(places)) for text in column], np.int64)
-    return [json.loads(text) for text in places], positions
+    distinct = [json.loads(text) for text in places]
+    if unit := common_unit(distinct):
+        order = np.argsort([without_unit(value, unit) for value in distinct])
+        return [distinct[position] for position in order], np.argsort(order)[positions]
+    return distinct, positions
 
 
 def cases_in_words(about: dict[str, Any] | None) -> list[tuple[str, str]]:

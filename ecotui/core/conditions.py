@@ -11,12 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.errors import InputError, unknown
+from ecotui.core.quantities import UNIT_PATTERN, quantity_of, without_unit
 from ecotui.core.text import typed_number
 
 Condition = tuple[str, str, str]  # the column's name, the sign and the values
 
 _SIGN = "(<=|>=|!=|==|=|<|>)"
-_CONDITION = re.compile(r"\s*([\w.-]+)\s*" + _SIGN + r"\s*((?:\[.*?\]|\{.*\}|,\s*|[^\s,])*)\s*")
+# A space ends a condition, unless a unit follows it, and that is not the name in the next condition.
+_SPACED_UNIT = rf"(?<=[0-9.])\s+(?i:{UNIT_PATTERN})(?![\w.-]|\s*[<>=!])"
+_CONDITION = re.compile(r"\s*([\w.-]+)\s*" + _SIGN + r"\s*((?:\[.*?\]|\{.*\}|,\s*|[^\s,]|" + _SPACED_UNIT + r")*)\s*")
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -44,8 +47,10 @@ def _unreadable(text: str) -> InputError:
     return InputError(f"cannot read the condition {text.strip()!r}; write it like r=20 or mean>1.5")
 
 
-def meets(name: str, column: NDArray[Any], sign: str, text: str, choices: Callable[[], list[str]]) -> NDArray[np.bool_]:
-    """`choices` gives the values that a column of text can have."""
+def meets(
+    name: str, column: NDArray[Any], sign: str, text: str, choices: Callable[[], list[str]], unit: str = ""
+) -> NDArray[np.bool_]:
+    """`choices` gives the values that a column of text can have, and `unit` is that of a column of numbers."""
     if column.dtype == object:
         if sign in _ORDER:
             raise InputError(f"{name} is not a number, so it takes only = and !=")
@@ -56,12 +61,12 @@ def meets(name: str, column: NDArray[Any], sign: str, text: str, choices: Callab
                 raise InputError(unknown(name, word, known))
         equal = np.isin(column, np.array(words, object))
     elif sign in _ORDER:
-        return np.asarray(_ORDER[sign](column, _number(name, text)))
+        return np.asarray(_ORDER[sign](column, _number(name, text, unit)))
     else:
         equal = np.zeros(column.size, bool)
         for item in filter(None, text.split(",")):
             low, _, high = item.partition(":")
-            least, most = _number(name, low), _number(name, high or low)
+            least, most = _number(name, low, unit), _number(name, high or low, unit)
             slack = 1e-13 if column.dtype.kind == "f" else 0  # 1.2 finds NumPy's 1.2000000000000002
             equal |= (column >= least * (1 - math.copysign(slack, least))) & (
                 column <= most * (1 + math.copysign(slack, most))
@@ -74,6 +79,8 @@ def _standard(word: str, known: list[str]) -> str:
     named = [other for other in known if other.rpartition("#")[0] == word]
     if word not in known and len(named) == 1:
         return named[0]
+    if word not in known and (quantity := quantity_of(word)):
+        return quantity.text
     if word.startswith(("[", "{")):
         try:
             return next(other for other in known if other[:1] == word[0] and json.loads(other) == json.loads(word))
@@ -82,7 +89,10 @@ def _standard(word: str, known: list[str]) -> str:
     return word
 
 
-def _number(name: str, text: str) -> float:
+def _number(name: str, text: str, unit: str) -> float:
+    """A plain number is taken to be in the column's unit."""
+    if unit and math.isnan(typed_number(text)):
+        return without_unit(text.strip("\"' "), unit)
     value = typed_number(text)
     if math.isnan(value):
         raise InputError(f"{name} is a number, so it cannot be compared with {text!r}")

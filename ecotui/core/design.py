@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.cases import Cases, cases_in_words, row_keys
 from ecotui.core.entries import Entry, parameter_of, with_entries
+from ecotui.core.quantities import common_unit, labelled, quantity_of, without_unit
 from ecotui.core.text import listed, value_text
 
 
@@ -197,10 +198,24 @@ class Design:
         return {}
 
     def axis(self, name: str) -> NDArray[Any]:
-        """`values(name)` as numbers where they all are, and otherwise as text."""
+        """`values(name)` as numbers where they all are, of `unit(name)` if they have units, and otherwise as text."""
         if name not in self._axes:
             self._axes[name] = as_column(self.values(name))
         return self._axes[name]
+
+    def unit(self, name: str) -> str:
+        """What the numbers of `axis(name)` count, such as "km". It is empty for any other column."""
+        if name not in self._units:
+            self._units[name] = common_unit(self.values(name)) if name in self.sweep or name in self.params else ""
+        return self._units[name]
+
+    @cached_property
+    def _units(self) -> dict[str, str]:
+        return {}
+
+    def heading(self, name: str) -> str:
+        """A column's name with its unit: 's (km)'."""
+        return labelled(name, self.unit(name))
 
     def moved(self, run: int, name: str, position: int) -> int:
         """The run that differs from `run` only in one parameter of the grid."""
@@ -226,6 +241,8 @@ class Design:
 
     def setting(self, name: str, value: Any) -> str:
         """For reading only: a case's value is rounded, since a drawn one has seventeen digits."""
+        if self.in_cases(name) and (quantity := quantity_of(value)):
+            return f"{name}={quantity.rounded(6)}"
         is_long = self.in_cases(name) and isinstance(value, float) and value % 1
         return f"{name}={value_text(float(f'{value:.6g}') if is_long else value)}"
 
@@ -237,7 +254,7 @@ class Design:
     def places(self, name: str, values: list[Any]) -> Ints:
         """Where each of `values` stands in `values(name)`; -1 for those that it lacks."""
         own = self.axis(name)
-        if own.dtype.kind == "f" and set(map(type, values)) == {float}:
+        if own.dtype.kind == "f" and not self.unit(name) and set(map(type, values)) == {float}:
             order = np.argsort(own)
             nearest = order[np.minimum(np.searchsorted(own[order], values), own.size - 1)]
             return np.where(own[nearest] == values, nearest, -1)
@@ -305,6 +322,8 @@ def _comparable(value: Any) -> Any:
 
 
 def as_column(values: list[Any]) -> NDArray[Any]:
-    """As numbers where they all are, and otherwise as text."""
+    """As numbers where they all are, and otherwise as text. Values with units are numbers of their `common_unit`."""
+    if unit := common_unit(values):
+        return np.array([without_unit(value, unit) for value in values])
     is_numeric = set(map(type, values)) <= {int, float}
     return np.array(values) if is_numeric else np.array([*map(value_text, values)], object)

@@ -1,6 +1,7 @@
 """A landscape: where offspring go, where they can breed, and where the first individuals stand."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from math import prod
 from typing import Any, NamedTuple
@@ -9,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
+from ecotui.core.checked import whole_if_so
 from ecotui.core.errors import InputError
-from ecotui.core.maps import find_map
-from ecotui.landscapes import habitats
+from ecotui.core.maps import Georeference, find_map
+from ecotui.landscapes import ground, habitats, scales, units
 from ecotui.landscapes.dispersal import Kernel, check_square_range
 from ecotui.landscapes.parameters import MOST_SIDE, STARTS, LandscapeParameters
 
@@ -28,25 +30,32 @@ class Landscape(NamedTuple):
         """Raises ValueError unless the parameters fit together."""
         given = self.given
         self._check_shape()
-        for kernel in self.kernels():
-            if kernel.shape == "square" and kernel.scale % 1:
-                raise ValueError(f"s = {kernel.scale:g} must be a whole number under the square kernel")
-            if kernel.shape not in ("square", "weights") and kernel.scale < _LEAST_SCALE:
-                raise ValueError(f"the {kernel.shape} kernel needs s of at least {_LEAST_SCALE}")
-        if given.boundary == "torus" and given.side and given.height is None:
-            check_square_range(
-                [int(kernel.scale) for kernel in self.kernels() if kernel.shape == "square"] or [0], given.side
-            )
+        scales.check_one_scale(given)
+        kernels = self.kernels()
+        try:
+            self._check_scales(kernels)
+        except ValueError as error:
+            raise ValueError(f"{error}{scales.how_the_scale_arose(given)}") from None
         if given.habitat:
             if given.cover is not None:
                 raise ValueError("give either a habitat's file, or the cover of a generated one")
             habitats.check_habitat(given.habitat, self._classes())
         elif given.classes:
             raise ValueError("classes needs a habitat, whose map holds them")
-        if given.cover is not None and 2 * given.clumping > max(self.shape()):
-            raise ValueError(f"clumping is limited to half the longer side, which is {max(self.shape()) / 2:g}")
+        if given.cover is not None and 2 * self.clumping() > max(self.shape()):
+            raise ValueError(f"clumping is limited to half the longer side, which is {max(self.shape()) / 2:g} sites")
         if given.start != "uniform":
             self._check_founders()
+
+    def _check_scales(self, kernels: list[Kernel]) -> None:
+        given = self.given
+        for kernel in kernels:
+            if kernel.shape == "square" and kernel.scale % 1:
+                raise ValueError(f"s = {kernel.scale:g} must be a whole number under the square kernel")
+            if kernel.shape not in ("square", "weights") and kernel.scale < _LEAST_SCALE:
+                raise ValueError(f"the {kernel.shape} kernel needs s of at least {_LEAST_SCALE}")
+        if given.boundary == "torus" and given.side and given.height is None:
+            check_square_range([int(kernel.scale) for kernel in kernels if kernel.shape == "square"] or [0], given.side)
 
     def _check_shape(self) -> None:
         given = self.given
@@ -71,15 +80,15 @@ class Landscape(NamedTuple):
     def _check_founders(self) -> None:
         given = self.given
         rows, columns = self.shape()
-        if given.start_size and given.start in STARTS and given.start_size > self._most_start_size():
+        if given.start_size and given.start in STARTS and self.start_size() > self._most_start_size():
             raise ValueError(
                 f"start_size = {given.start_size} puts founders off the map of {rows} rows and {columns} columns; "
-                f"lower it to {self._most_start_size()}"
+                f"lower it to {self._most_start_size()} sites"
             )
         if given.start not in STARTS:
             _check_founders_map(given.start)
         if given.habitat:
-            key = (given.habitat, self._classes(), given.sites_per_cell, given.start, given.start_size)
+            key = (given.habitat, self._classes(), given.sites_per_cell, given.start, self.start_size())
             if key not in _ON_HABITAT:
                 quality = habitats.mapped_quality(*key[:3])
                 if not any((weights * (quality[block] > 0)).any() for block, weights in self.founders(None)):
@@ -110,11 +119,71 @@ class Landscape(NamedTuple):
         return prod(self.shape())
 
     def kernels(self) -> list[Kernel]:
-        """The kernel of each kind of disperser."""
-        settings = self.given.kernel, self.given.s, self.given.degrees
-        return list(
-            map(Kernel.of, *(each if isinstance(each, list) else [each] * self.dispersers for each in settings))
+        """The kernel of each kind of disperser, with its scale in sites."""
+        name = scales.scale_name(self.given)
+        settings = self.given.kernel, getattr(self.given, name), self.given.degrees
+        by_disperser = (each if isinstance(each, list) else [each] * self.dispersers for each in settings)
+        return [
+            scales.kernel_in_sites(spec, length, degrees, name, self.in_sites)
+            for spec, length, degrees in zip(*by_disperser, strict=False)  # the model refuses lists of other lengths
+        ]
+
+    def site_metres(self) -> float | None:
+        """The edge of a site on the ground, if it is known."""
+        if site_size := getattr(self.given, "site_size", None):
+            return units.size_of(site_size)
+        place = self.place()
+        return ground.cell_metres(place, self.shape()) if place else None
+
+    def in_sites(self, length: float | str, name: str = "a length") -> float:
+        """A number counts sites already. `name` is the parameter's, for the message if sites have no known size."""
+        return self._for_a_site(length, name, "in sites") if isinstance(length, str) else length
+
+    def per_site(self, amount: float | str, name: str = "capacity") -> float:
+        """A number is for each site already."""
+        return self._for_a_site(amount, name, "for each site") if isinstance(amount, str) else amount
+
+    def _for_a_site(self, text: str, name: str, plainly: str) -> float:
+        if metres := self.site_metres():
+            return units.on_site_of(text, metres)
+        if place := self.place():
+            reason = ground.why_no_metres(place, self.shape())
+        else:
+            reason = "the map has no place" if self._maps() else "there is no map"
+        raise ValueError(
+            f'{name} = "{text}" needs sites of a known size, but {reason}; '
+            f'set site_size, such as "1 km", or give {name} as a plain number, {plainly}'
         )
+
+    def lengths_in_sites(self) -> dict[str, Any]:
+        """What would have to be given in place of `mean_distance` and of real units, to get the same landscape."""
+        given, found = self.given, dict[str, Any]()
+        if scales.is_converted(given):
+            each = [whole_if_so(kernel.scale) for kernel in self.kernels()]
+            found["s"] = (
+                each if isinstance(getattr(given, scales.scale_name(given)), list) or len({*each}) > 1 else each[0]
+            )
+        if isinstance(given.clumping, str) and given.cover is not None:
+            found["clumping"] = self.clumping()
+        if isinstance(given.start_size, str) and self.has_front():
+            found["start_size"] = self.start_size()
+        return found
+
+    def clumping(self) -> float:
+        """In sites."""
+        return self.in_sites(self.given.clumping, "clumping")
+
+    def start_size(self) -> int:
+        """In whole sites."""
+        size = self.given.start_size or _USUAL_START_SIZE
+        return max(1, scales.nearest_whole(self.in_sites(size, "start_size")))
+
+    def place(self) -> Georeference | None:
+        """Of the sites."""
+        fine = self.given.sites_per_cell
+        for place in filter(None, (find_map(reference).place for reference in self._maps())):
+            return replace(place, cell_width=place.cell_width / fine, cell_height=place.cell_height / fine)
+        return None
 
     def is_torus(self) -> bool:
         return self.given.boundary == "torus"
@@ -135,13 +204,13 @@ class Landscape(NamedTuple):
         """Each site's quality, or None where all are perfect. Runs share the array, so it must never be changed."""
         given = self.given
         if given.cover is not None:
-            return habitats.generated_habitat(self.shape(), given.cover, given.clumping, seed, replicate, owner)
+            return habitats.generated_habitat(self.shape(), given.cover, self.clumping(), seed, replicate, owner)
         return habitats.mapped_quality(given.habitat, self._classes(), given.sites_per_cell) if given.habitat else None
 
     def founders(self, quality: NDArray[Any] | None) -> Iterator[tuple[slice, Floats]]:
         """Blocks of rows, with each site's density at time 0 in units of `initial`. A missing cell has none."""
         given = self.given
-        (rows, columns), size = self.shape(), min(given.start_size or _USUAL_START_SIZE, self._most_start_size())
+        (rows, columns), size = self.shape(), min(self.start_size(), self._most_start_size())
         for block in habitats.row_blocks((rows, columns)):
             y, x = np.ogrid[block, :columns]
             weights = np.ones((y.size, columns))
@@ -165,7 +234,7 @@ class Landscape(NamedTuple):
     def idle_parameters(self) -> set[str]:
         shapes = {kernel.shape for kernel in self.kernels()}
         used = {
-            "s": shapes != {"weights"},
+            "s": shapes != {"weights"} and self.given.mean_distance is None,
             "degrees": "student" in shapes,
             "sites_per_cell": bool(self._maps()),
             "classes": bool(self.given.habitat),

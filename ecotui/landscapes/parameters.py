@@ -7,8 +7,10 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainSer
 from ecotui.core.checked import STRICT, Whole, whole_if_so
 from ecotui.core.design import Design
 from ecotui.landscapes.dispersal import KernelSpec
+from ecotui.landscapes.units import RealLength
 
 MOST_SIDE = 20_001  # padded for the widest dispersal, its sites still have 31-bit numbers
+MOST_SCALE = 10_000  # sites
 STARTS = ("uniform", "centre", "edge")
 
 Boundary = Literal["torus", "absorbing", "reflecting"]  # as `kernels.landscapes.dispersal` numbers them
@@ -16,7 +18,7 @@ Side = Annotated[Whole, Field(ge=1, le=MOST_SIDE)]
 Quality = Annotated[float, Field(ge=0, le=1)]
 Degrees = Annotated[float, Field(ge=0.1, le=1000)]
 # A whole value is kept as an integer, since 3 and 3.0 would select different random streams.
-Scale = Annotated[float, Field(ge=0, le=10_000), AfterValidator(whole_if_so), PlainSerializer(lambda value: value)]
+Scale = Annotated[float, Field(ge=0, le=MOST_SCALE), AfterValidator(whole_if_so), PlainSerializer(lambda value: value)]
 
 
 def _checked_classes(classes: Any) -> Any:
@@ -35,8 +37,11 @@ def _checked_classes(classes: Any) -> Any:
 class LandscapeParameters(BaseModel):
     model_config = STRICT
 
-    s: Scale | list[Scale] = Field(
-        1, description="The kernel's scale in sites, or one for each species; a square of (side-1)/2 is global"
+    s: Scale | RealLength | list[Scale | RealLength] = Field(
+        1, description="The kernel's scale in sites or km, or one for each species; a square of (side-1)/2 is global"
+    )
+    mean_distance: Scale | RealLength | list[Scale | RealLength] | None = Field(
+        None, description='How far offspring go on average, in place of s: in sites, or like "2 km"'
     )
     side: Side | None = Field(101, description="Columns of sites; a map sets them")
     height: Side | None = Field(None, description="Rows of sites; unset is side")
@@ -53,14 +58,14 @@ class LandscapeParameters(BaseModel):
     cover: Annotated[float, Field(ge=0, le=1)] | None = Field(
         None, description="A generated habitat's share of the sites"
     )
-    clumping: float = Field(
-        0.0, ge=0, le=10_000, description="The scale of its patches in sites; 0 scatters single sites"
+    clumping: Annotated[float, Field(ge=0, le=MOST_SCALE)] | RealLength = Field(
+        0.0, description="The scale of its patches in sites or km; 0 scatters single sites"
     )
     habitat_per: Literal["replicate", "run"] = Field(
         "replicate", description="Whether a sweep generates one habitat for each replicate, or one for each run"
     )
     start: str = Field("uniform", description="Where the founders stand: uniform, centre, edge, or a grid file")
-    start_size: Side | None = Field(
+    start_size: Side | RealLength | None = Field(
         None, description="The radius of the central disc, or the columns at the edge; unset is 5"
     )
 

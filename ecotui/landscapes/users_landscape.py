@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ecotui.landscapes.spreading import Spreading
 
 MOST_FOUNDERS = 1e9  # at a site
-_BY_SPECIES = ("kernel", "s", "degrees")
+_BY_SPECIES = ("kernel", "s", "mean_distance", "degrees")
 
 
 class UsersLandscapeParameters(LandscapeParameters):
@@ -47,17 +47,22 @@ class UsersLandscape:
     """The sites, habitat, dispersal and founders of one run. Each of the landscape's parameters is an attribute.
 
     Grids have the shape (y, x), with north first. `species` chooses an entry, from 0, where `kernel`, `s` or `degrees`
-    is a list. `s` takes the place of the landscape's own scale.
+    is a list. `s` takes the place of the landscape's own scale. Every length is in sites, however it was given, and
+    `site_metres` is the edge of a site, or None if that is unknown.
     """
 
     def __init__(self, given: UsersLandscapeParameters, habitat: Callable[[], NDArray[Any] | None]) -> None:
         """`habitat` gives the quality of each site, with NaN for a missing cell, or None where all are perfect."""
         landscape = landscape_of(given)
         parameters = {name: getattr(given, name) for name in UsersLandscapeParameters.model_fields}
-        vars(self).update(parameters, _given=given, _habitat=habitat, _landscape=landscape)
+        parameters |= landscape.lengths_in_sites()
+        vars(self).update(
+            parameters, site_metres=landscape.site_metres(), _given=given, _habitat=habitat, _landscape=landscape
+        )
         vars(self).update(shape=landscape.shape(), _kernels=landscape.kernels())
 
     shape: tuple[int, int]
+    site_metres: float | None
     _given: UsersLandscapeParameters
     _habitat: Callable[[], NDArray[Any] | None]
     _landscape: Landscape

@@ -98,5 +98,12 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
             state = state | {name: fresh[name] for name in _HABITAT_ARRAYS if name in fresh}
         return super().adopted_state(state, earlier, fresh)
 
+    def _plain_numbers(self) -> dict[str, Any]:
+        """For each parameter that has real units, the number that stands for it on these sites."""
+        return self.landscape.lengths_in_sites()
+
     def stream_key(self) -> dict[str, Any]:
+        """A length selects the same stream however it is given, so "2 km" on sites of 1 km is the run of 2."""
+        if plain := self._plain_numbers():
+            return self.model_copy(update=plain | {"mean_distance": None}).stream_key()
         return {name: without_name(value) for name, value in super().stream_key().items()}

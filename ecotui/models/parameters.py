@@ -16,6 +16,7 @@ from pydantic.fields import FieldInfo
 
 from ecotui.core.checked import Holds
 from ecotui.core.errors import InputError, unknown
+from ecotui.core.quantities import EXAMPLES
 from ecotui.core.text import value_text
 from ecotui.models.base import Model
 
@@ -45,6 +46,7 @@ class Parameter:
     adapter: TypeAdapter[Any]
     limits: tuple[float, float]  # of a number, or of each in a list
     annotation: Any
+    takes_units: bool = False
 
     def check(self, value: Any) -> Any:
         """The value in its one standard form (20 becomes 20.0 for a real parameter)."""
@@ -158,6 +160,7 @@ def _described(name: str, field: FieldInfo, description: str = "") -> Parameter:
         adapter=adapter,
         limits=_limits(options, bounds),
         annotation=annotation,
+        takes_units=any(option.get("format") in EXAMPLES for option in options),
     )
 
 
@@ -229,6 +232,8 @@ def _limits(options: list[dict[str, Any]], bounds: dict[str, float]) -> tuple[fl
 def _allowed(option: dict[str, Any], bounds: dict[str, float]) -> str:
     if "enum" in option:
         return "one of " + ", ".join(option["enum"])
+    if option.get("format") in EXAMPLES:
+        return str(option["description"])
     limits = _stated_limits(option, bounds)
     words = {"ge": "from", "gt": "above", "le": "up to", "lt": "below"}
     if "ge" in limits and "le" in limits:

@@ -22,6 +22,7 @@ from ecotui.core.results import (
 from ecotui.landscapes.dispersal import KernelSpec
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
 from ecotui.landscapes.parameters import STARTS, Degrees
+from ecotui.landscapes.units import ByArea
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
 from ecotui.models.life_cycle.founders import founders_by_stage
 from ecotui.models.life_cycle.process import Process, Regulation
@@ -32,7 +33,7 @@ from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
 from ecotui.models.years import WithYears
 
-MOST_CAPACITY = 1e8
+LEAST_CAPACITY, MOST_CAPACITY = 1e-6, 1e8
 MOST_COUNTS = 1_000_000_000  # sites times stages
 _OF_THE_EQUATION = ("noise", "front_threshold")
 
@@ -53,8 +54,8 @@ class LifeCycle(OnLandscape, WithYears):
     approximations = ("life-cycle noise=none",)
 
     stages: Stages = Field(DEFAULT_STAGES, description="Each stage's survival, growth and offspring, by its name")
-    capacity: float = Field(
-        20.0, ge=1e-6, le=MOST_CAPACITY, description="The carrying capacity of a site of quality 1, in individuals"
+    capacity: Annotated[float, Field(ge=LEAST_CAPACITY, le=MOST_CAPACITY)] | ByArea = Field(
+        20.0, description='The carrying capacity at quality 1: individuals on a site, or like "5 per km2"'
     )
     regulation: Regulation = Field("beverton-holt", description="How crowding limits the population")
     allee: float = Field(0.0, ge=0, le=MOST_CAPACITY, description="The count at a site at which births are halved")
@@ -76,13 +77,21 @@ class LifeCycle(OnLandscape, WithYears):
     @model_validator(mode="before")
     @classmethod
     def _has_one_scale(cls, values: Any) -> Any:
-        if isinstance(values, dict) and isinstance(values.get("s"), list):
-            raise ValueError("s must be one value, since a life cycle has one species; to try several, sweep it")
+        for name in ("s", "mean_distance"):
+            if isinstance(values, dict) and isinstance(values.get(name), list):
+                raise ValueError(
+                    f"{name} must be one value, since a life cycle has one species; to try several, sweep it"
+                )
         return values
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
         check_together(self.stages)
+        if not LEAST_CAPACITY <= self.site_capacity() <= MOST_CAPACITY:
+            raise ValueError(
+                f'capacity = "{self.capacity}" is {self.site_capacity():.3g} on a site, and must be from '
+                f"{LEAST_CAPACITY:g} to {MOST_CAPACITY:g} there; check its unit, or change site_size"
+            )
         for name in self.initial if isinstance(self.initial, dict) else ():
             if name not in self.stages:
                 raise ValueError(f"initial: {unknown('stage', name, self.stages)}")
@@ -109,7 +118,11 @@ class LifeCycle(OnLandscape, WithYears):
 
     def site_capacity(self) -> float:
         """Of a site of quality 1, in individuals."""
-        return self.capacity
+        return self.landscape.per_site(self.capacity)
+
+    def _plain_numbers(self) -> dict[str, Any]:
+        by_area = {"capacity": self.site_capacity()} if isinstance(self.capacity, str) else {}
+        return super()._plain_numbers() | by_area
 
     def has_years(self) -> bool:
         return bool(self.environment or self.environment_survival)
@@ -170,6 +183,7 @@ class LifeCycle(OnLandscape, WithYears):
             "front_threshold": self.noise == "none" and self.landscape.has_front(),
             "kernel": disperses,
             "s": disperses,
+            "mean_distance": disperses,
         }
         return super().idle_parameters() | {name for name in used if not used[name]}
 
