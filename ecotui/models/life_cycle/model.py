@@ -24,6 +24,7 @@ from ecotui.landscapes.landscape import MOST_MAPPED_SITES
 from ecotui.landscapes.parameters import STARTS, Degrees
 from ecotui.landscapes.units import ByArea
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
+from ecotui.models.life_cycle.events.table import Events
 from ecotui.models.life_cycle.founders import founders_by_stage
 from ecotui.models.life_cycle.process import Process, Regulation
 from ecotui.models.life_cycle.stages import DEFAULT_STAGES, Share, Stages, check_together
@@ -65,6 +66,7 @@ class LifeCycle(OnLandscape, WithYears):
     )
     environment: float = Field(0.0, ge=0, le=3, description="The sd between years of the logarithm of the offspring")
     environment_survival: float = Field(0.0, ge=0, le=5, description="The sd between years of the logit of survival")
+    events: Events = Field({}, description="Releases, culls, translocations and catastrophes, each by its name")
     noise: Literal["demographic", "none"] = Field(
         "demographic", description="Whole individuals that live by chance, or none for the equation"
     )
