@@ -14,6 +14,9 @@ from ecotui.core.checked import whole_if_so
 from ecotui.core.errors import InputError
 from ecotui.core.maps import Georeference, find_map
 from ecotui.landscapes import ground, habitats, scales, units
+from ecotui.landscapes.changing.checks import check_changes
+from ecotui.landscapes.changing.schedule import Schedule
+from ecotui.landscapes.changing.through_time import HabitatThroughTime
 from ecotui.landscapes.dispersal import Kernel, check_square_range
 from ecotui.landscapes.parameters import MOST_SIDE, STARTS, LandscapeParameters
 
@@ -44,6 +47,7 @@ class Landscape(NamedTuple):
             raise ValueError("classes needs a habitat, whose map holds them")
         if given.cover is not None and 2 * self.clumping() > max(self.shape()):
             raise ValueError(f"clumping is limited to half the longer side, which is {max(self.shape()) / 2:g} sites")
+        check_changes(self)
         if given.start != "uniform":
             self._check_founders()
 
@@ -201,11 +205,31 @@ class Landscape(NamedTuple):
         )
 
     def quality(self, seed: int, replicate: int, owner: str = "") -> NDArray[Any] | None:
-        """Each site's quality, or None where all are perfect. Runs share the array, so it must never be changed."""
+        """Each site's quality at time 0, or None where all are perfect. Runs share the array, so it must never be changed."""
         given = self.given
+        if given.habitat_changes and "0" in given.habitat_changes:
+            return self.through_time().quality_at(0)
         if given.cover is not None:
             return habitats.generated_habitat(self.shape(), given.cover, self.clumping(), seed, replicate, owner)
         return habitats.mapped_quality(given.habitat, self._classes(), given.sites_per_cell) if given.habitat else None
+
+    def schedule(self) -> Schedule:
+        """When the habitat changes, and how fast it moves."""
+        given = self.given
+        north, east = self.in_sites(given.shift_north, "shift_north"), self.in_sites(given.shift_east, "shift_east")
+        return Schedule.of(given.habitat_changes, given.habitat_blend, north, east)
+
+    def through_time(self, generated: NDArray[Any] | None = None) -> HabitatThroughTime:
+        """The habitat at any time, for a landscape that has one. `generated` is the run's own, under `cover`."""
+
+        def read(reference: str | None) -> NDArray[Any]:
+            if reference is None and generated is not None:
+                return generated
+            reference = reference or self.given.habitat
+            assert reference is not None
+            return habitats.mapped_quality(reference, self._classes(), self.given.sites_per_cell)
+
+        return HabitatThroughTime(self.schedule(), self.is_torus(), read)
 
     def founders(self, quality: NDArray[Any] | None) -> Iterator[tuple[slice, Floats]]:
         """Blocks of rows, with each site's density at time 0 in units of `initial`. A missing cell has none."""
@@ -238,6 +262,7 @@ class Landscape(NamedTuple):
             "degrees": "student" in shapes,
             "sites_per_cell": bool(self._maps()),
             "classes": bool(self.given.habitat),
+            "habitat_blend": bool(self.given.habitat_changes),
             "clumping": self.given.cover is not None,
             "habitat_per": self.given.cover is not None,
             "start_size": self.has_front(),

@@ -6,8 +6,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainSer
 
 from ecotui.core.checked import STRICT, Whole, whole_if_so
 from ecotui.core.design import Design
+from ecotui.landscapes.changing.parameters import HabitatChanges
 from ecotui.landscapes.dispersal import KernelSpec
-from ecotui.landscapes.units import RealLength
+from ecotui.landscapes.units import RealLength, SignedLength
 
 MOST_SIDE = 20_001  # padded for the widest dispersal, its sites still have 31-bit numbers
 MOST_SCALE = 10_000  # sites
@@ -64,6 +65,12 @@ class LandscapeParameters(BaseModel):
     habitat_per: Literal["replicate", "run"] = Field(
         "replicate", description="Whether a sweep generates one habitat for each replicate, or one for each run"
     )
+    habitat_changes: HabitatChanges = Field(
+        None, description='Later maps of the habitat, by the time at which each begins, like { 30 = "2050.tif" }'
+    )
+    habitat_blend: bool = Field(False, description="Whether the habitat passes evenly from each map to the next")
+    shift_north: SignedLength = Field(0.0, description="How far the habitat moves north in a step; south is negative")
+    shift_east: SignedLength = Field(0.0, description="How far the habitat moves east in a step; west is negative")
     start: str = Field("uniform", description="Where the founders stand: uniform, centre, edge, or a grid file")
     start_size: Side | RealLength | None = Field(
         None, description="The radius of the central disc, or the columns at the edge; unset is 5"

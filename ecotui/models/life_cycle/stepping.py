@@ -6,6 +6,7 @@ import numpy as np
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import FACTOR, SURVIVAL_SHIFT, FrameType, Status
+from ecotui.models import changing_habitat
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
 from ecotui.models.life_cycle.founders import first_counts
 from ecotui.models.state import Frames, Halt, Recorder, Start, State
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 def first_state(model: "LifeCycle", stream: Stream, recorder: Recorder) -> Start:
     engine, quality = model.engine(), model.quality(stream.seed, stream.replicate)
+    through_time = changing_habitat.new_state(model.landscape, quality)
     if quality is not None:
         quality = np.nan_to_num(quality.astype(np.float32), copy=False)
     state = {
@@ -24,6 +26,7 @@ def first_state(model: "LifeCycle", stream: Stream, recorder: Recorder) -> Start
         "quality": np.empty((0, 0), np.float32) if quality is None else quality,
         **engine.own_arrays(model, stream, model.records_occupancy(recorder.occupancy, recorder.snapshots)),
         **model.state_of_years(stream),
+        **through_time,
     }
     names = model.series_names()
     values = np.array([[1.0 if name == FACTOR else 0.0] for name in names])
@@ -34,13 +37,15 @@ def first_state(model: "LifeCycle", stream: Stream, recorder: Recorder) -> Start
 class Stepping:
     def __init__(self, model: "LifeCycle", state: State, recorder: Recorder) -> None:
         self._model, self._state, self._names = model, state, model.series_names()
+        self._habitat = changing_habitat.HabitatFollower(model.landscape, state)
         self._engine: Engine = model.engine()(model, state, recorder)
 
     def advance(self, series: Floats, first: int, stop: int) -> int:
         years = self._years(series, first, stop)
         if not series[0, first - 1]:
+            self._habitat.go_to(stop - 1)
             return stop  # extinct, and the series already holds zeros
-        reached = self._engine.advance(series, first, stop, years)
+        reached = self._fill(series, first, stop, years)
         if reached < stop:
             raise Halt(
                 reached,
@@ -48,6 +53,23 @@ class Stepping:
                 f"unbounded growth: stopped after time {reached - 1}, since a stage would pass "
                 f"{MOST_AT_A_SITE:,} individuals at a site",
             )
+        return stop
+
+    def _fill(self, series: Floats, first: int, stop: int, years: Floats) -> int:
+        """The engine goes on by itself up to each step at which the habitat changes. Returns the first not filled."""
+        sample = first
+        while sample < stop:
+            if (next_quality := self._habitat.new_quality(sample)) is not None:
+                if not self._engine.step(float(years[sample - first]), next_quality):
+                    return sample
+                self._engine.census(series, sample)
+                sample += 1
+                continue
+            until = min(stop, self._habitat.next_change(sample))
+            sample = self._engine.advance(series, sample, until, years[sample - first :])
+            if sample < until:
+                return sample
+        self._habitat.go_to(stop - 1)
         return stop
 
     def _years(self, series: Floats, first: int, stop: int) -> Floats:

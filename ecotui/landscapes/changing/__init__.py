@@ -1,0 +1,1 @@
+"""Habitat that changes from map to map, or moves."""
