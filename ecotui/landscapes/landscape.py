@@ -205,7 +205,7 @@ class Landscape(NamedTuple):
         )
 
     def quality(self, seed: int, replicate: int, owner: str = "") -> NDArray[Any] | None:
-        """Each site's quality at time 0, or None where all are perfect. Runs share the array, so it must never be changed."""
+        """Each site's quality at time 0, or None where all are perfect. Runs share the array: never change it."""
         given = self.given
         if given.habitat_changes and "0" in given.habitat_changes:
             return self.through_time().quality_at(0)

@@ -73,7 +73,7 @@ class UsersLandscape:
 
     @cached_property
     def quality(self) -> Floats:
-        """Of each site, from 0 to 1. It is 1 everywhere without a habitat, and 0 where a map's cell is missing."""
+        """Of each site at present, from 0 to 1. It is 1 without a habitat, and 0 where a map's cell is missing."""
         habitat = self._habitat()
         quality = np.ones(self.shape) if habitat is None else np.nan_to_num(habitat.astype(float), copy=False)
         quality.flags.writeable = False
@@ -142,6 +142,12 @@ class UsersLandscape:
     def _kernel(self, method: str, species: int | None, s: float | None = None) -> Kernel:
         kernel = self._kernels[checked.species(species, len(self._kernels), method)]
         return kernel if s is None else checked.rescaled(kernel, s, method)
+
+
+def replace_habitat(landscape: UsersLandscape, quality: NDArray[np.float32]) -> None:
+    """For the run that owns the landscape, when its habitat changes. A model cannot do this."""
+    vars(landscape).pop("quality", None)
+    vars(landscape)["_habitat"] = lambda: quality
 
 
 @lru_cache(maxsize=8)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
+from ecotui.core.results import HABITAT, FrameType
 from ecotui.landscapes.changing.schedule import Phase
 from ecotui.landscapes.habitats import Quality
 from ecotui.landscapes.landscape import Landscape
@@ -18,6 +19,7 @@ Advance = Callable[[Floats, int, int], int]
 GENERATED = "generated_habitat"  # as it was at time 0
 HABITAT_TIME = "habitat_time"  # the time that the habitat has been brought to
 IS_STALE = "habitat_is_stale"  # whether the state holds some other habitat than that time's
+ARRAYS = (GENERATED, HABITAT_TIME, IS_STALE)
 
 
 def new_state(landscape: Landscape, first: NDArray[Any] | None) -> State:
@@ -31,16 +33,17 @@ def new_state(landscape: Landscape, first: NDArray[Any] | None) -> State:
 
 def with_other_habitat(state: State, fresh: State) -> State:
     """For a run that has been given the habitat of `fresh`, which is at time 0, while it goes on."""
-    others = {name: state[name] for name in state if name not in (GENERATED, HABITAT_TIME, IS_STALE)}
-    own = {name: fresh[name] for name in (GENERATED, HABITAT_TIME, IS_STALE) if name in fresh}
+    others = {name: state[name] for name in state if name not in ARRAYS}
+    own = {name: fresh[name] for name in ARRAYS if name in fresh}
     if own and HABITAT_TIME in state:
         own |= {HABITAT_TIME: state[HABITAT_TIME], IS_STALE: np.ones(1, bool)}
     return others | own
 
 
-def first_habitat(state: State, present: NDArray[Any], steps: int) -> tuple[int, NDArray[np.uint8]]:
-    """The sample and the frame under which a generated habitat is stored. One that changes is stored as it began."""
-    return (0, state[GENERATED].astype(np.uint8)) if GENERATED in state else (steps, present.astype(np.uint8))
+def generated_frame(state: State, present: NDArray[Any], steps: int) -> tuple[FrameType, int, NDArray[np.uint8]]:
+    """A generated habitat, as the recorder takes it. One that changes is stored as it was at time 0."""
+    sample, habitat = (0, state[GENERATED]) if GENERATED in state else (steps, present)
+    return FrameType(HABITAT), sample, habitat.astype(np.uint8)
 
 
 class HabitatFollower:

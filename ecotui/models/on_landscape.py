@@ -13,11 +13,13 @@ from ecotui.core.results import FRONT, Outcome
 from ecotui.landscapes.fronts import front_speed
 from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.parameters import STARTS, LandscapeParameters
+from ecotui.models import changing_habitat
 from ecotui.models.base import DiscreteModel
 from ecotui.models.hooks import WithDoubts
 from ecotui.models.state import State
 
 _HABITAT_PARAMETERS = ("habitat", "classes", "cover", "clumping", "habitat_per")
+_CHANGE_PARAMETERS = ("habitat_changes", "habitat_blend", "shift_north", "shift_east")
 _HABITAT_ARRAYS = ("suitable", "quality")
 
 
@@ -89,12 +91,13 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
 
     def state_layout(self, state: State) -> object:
         return self.landscape.shape(), super().state_layout(
-            {name: state[name] for name in state if name not in _HABITAT_ARRAYS}
+            {name: state[name] for name in state if name not in (*_HABITAT_ARRAYS, *changing_habitat.ARRAYS)}
         )
 
     def adopted_state(self, state: State, earlier: Self, fresh: State) -> State:
         """Another habitat takes the place of the old one under the population."""
-        if any(getattr(self, name) != getattr(earlier, name) for name in _HABITAT_PARAMETERS):
+        if any(getattr(self, name) != getattr(earlier, name) for name in (*_HABITAT_PARAMETERS, *_CHANGE_PARAMETERS)):
+            state = changing_habitat.with_other_habitat(state, fresh)
             state = state | {name: fresh[name] for name in _HABITAT_ARRAYS if name in fresh}
         return super().adopted_state(state, earlier, fresh)
 

@@ -48,9 +48,8 @@ class Schedule(NamedTuple):
     def next_change(self, time: int) -> int:
         """The first later time whose habitat may differ from that of this one, or NEVER."""
         following = bisect_right(self.times, time)
-        if following == len(self.times):
-            next_map = NEVER
-        else:
+        next_map = NEVER
+        if following < len(self.times):
             next_map = time + 1 if self.blends else self.times[following]
         return min(next_map, _next_move(self.north, time), _next_move(self.east, time))
 

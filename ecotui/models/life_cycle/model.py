@@ -3,26 +3,16 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import unknown
-from ecotui.core.results import (
-    FACTOR,
-    FRONT,
-    HABITAT,
-    OCCUPANCY,
-    OCCUPIED,
-    POPULATION,
-    SURVIVAL_SHIFT,
-    FrameType,
-    Outcome,
-)
+from ecotui.core.results import FACTOR, FRONT, OCCUPANCY, OCCUPIED, POPULATION, SURVIVAL_SHIFT, FrameType, Outcome
 from ecotui.landscapes.dispersal import KernelSpec
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
 from ecotui.landscapes.parameters import STARTS, Degrees
 from ecotui.landscapes.units import ByArea
+from ecotui.models.changing_habitat import generated_frame
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
 from ecotui.models.life_cycle.events.table import Events
 from ecotui.models.life_cycle.founders import founders_by_stage
@@ -160,7 +150,7 @@ class LifeCycle(OnLandscape, WithYears):
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         occupancy = self.engine()(self, state, recorder).occupancy()
         if self.cover is not None and (recorder.snapshots or occupancy is not None):
-            recorder.frame(FrameType(HABITAT), self.steps, state["quality"].astype(np.uint8))
+            recorder.frame(*generated_frame(state, state["quality"], self.steps))
         if occupancy is not None:
             recorder.frame(FrameType(OCCUPANCY), self.steps, occupancy)
         gone = "" if series[0, -1] else "the population died out"

@@ -11,9 +11,16 @@ from pydantic import Field, model_validator
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.maps import split_reference
-from ecotui.core.results import FRONT, HABITAT, OCCUPANCY, FrameType, Outcome
+from ecotui.core.results import FRONT, OCCUPANCY, FrameType, Outcome
 from ecotui.landscapes.landscape import Landscape
-from ecotui.landscapes.users_landscape import UsersLandscape, UsersLandscapeParameters, check_size, landscape_of
+from ecotui.landscapes.users_landscape import (
+    UsersLandscape,
+    UsersLandscapeParameters,
+    check_size,
+    landscape_of,
+    replace_habitat,
+)
+from ecotui.models import changing_habitat
 from ecotui.models.on_landscape import OnLandscape
 from ecotui.models.plugins import checks, editing, public, stepping, surveying, timing
 from ecotui.models.plugins.adapter import Plugin, adapt, own_field
@@ -80,13 +87,14 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
         model = self._users_model_on(quality)
         state = surveying.new_state(self.landscape, self.records_occupancy(recorder.occupancy, recorder.snapshots))
         state["quality"] = np.empty((0, 0), np.float32) if quality is None else np.asarray(quality, np.float32)
+        state |= changing_habitat.new_state(self.landscape, quality)
         start = stepping.start(model, stream, surveying.surveyor(model, self.landscape, state, recorder.tail.start))
         return start._replace(state=start.state | state)
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
         model = self._users_model_on(state["quality"] if state["quality"].size else None)
         observe = surveying.surveyor(model, self.landscape, state, recorder.tail.start)
-        stepper = stepping.UserStepper(model, state, observe)
+        stepper = stepping.UserStepper(model, state, self._on_its_own_habitat(model, state, observe))
 
         def frames() -> Frames:
             [(kind, frame)] = stepper.frames()
@@ -95,10 +103,27 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
 
         return Stepper(stepper.advance, frames if self.has_frames() else tuple)
 
+    def _on_its_own_habitat(
+        self, model: LandscapeModel, state: State, observe: stepping.Observer | None
+    ) -> stepping.Observer | None:
+        """The habitat changes after a step and before its result is observed."""
+
+        def adopt(quality: NDArray[np.float32]) -> None:
+            state["quality"] = quality
+            replace_habitat(model.landscape, quality)
+
+        habitat = changing_habitat.HabitatFollower(self.landscape, state, adopt)
+
+        def change_and_observe(own: Any, sample: int) -> Any:
+            habitat.go_to(sample)
+            return observe(own, sample) if observe else model.observe(own)
+
+        return change_and_observe if habitat.is_needed else observe
+
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         times_occupied = state[surveying.TIMES_OCCUPIED]
         if self.cover is not None and (recorder.snapshots or times_occupied.size):
-            recorder.frame(FrameType(HABITAT), self.steps, state["quality"].astype(np.uint8))
+            recorder.frame(*changing_habitat.generated_frame(state, state["quality"], self.steps))
         if times_occupied.size:
             recorder.frame(FrameType(OCCUPANCY), self.steps, (times_occupied / len(recorder.tail)).astype(np.float32))
         outcome = super().conclude(state, series, recorder)._replace(names=tuple(state["series_names"].tolist()))

@@ -7,21 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
-from ecotui.core.results import FRONT, HABITAT, OCCUPANCY, FrameType
+from ecotui.core.results import FRONT, OCCUPANCY, FrameType
 from ecotui.kernels.random import LANE_STATE_WORDS, STATE_WORDS
 from ecotui.kernels.sites import integrodifference as kernels
 from ecotui.landscapes.dispersal import sibling_chance
 from ecotui.landscapes.habitats import magnified
 from ecotui.landscapes.spreading import Spreading
+from ecotui.models import changing_habitat
 from ecotui.models.sites.lattice_survey import front_kind
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
-from ecotui.models.state import Frames, Recorder, State
+from ecotui.models.state import Recorder, State
 from ecotui.models.stream import Stream
 
 _spreading = lru_cache(maxsize=2)(Spreading)  # a sweep's runs mostly share one
 
 
 def _by_cell(values: NDArray[Any], cell: int) -> Floats:
+    if cell == 1:
+        return values.astype(float)
     rows, columns = values.shape
     return np.asarray(values.reshape(rows // cell, cell, columns // cell, cell).mean(axis=(1, 3), dtype=float))
 
@@ -37,6 +40,7 @@ def new_fields(model: RuleOnLandscape, cell: int, stream: Stream, counts_occupan
         "arrivals": arrivals,
         "quality": np.empty((0, 0), np.float32) if quality is None else np.nan_to_num(quality.astype(np.float32)),
         "bred": np.zeros(arrivals.shape[1:] if counts_occupancy else (0, 0)),
+        **changing_habitat.new_state(model.landscape, quality),
     }
 
 
@@ -64,6 +68,10 @@ class Iteration:
         return [
             _spreading(kernel, shape, self._model.boundary, self._cell) for kernel in self._model.landscape.kernels()
         ]
+
+    def set_habitat(self, quality: NDArray[np.float32]) -> None:
+        self._state["quality"] = quality
+        self._equation = self._equation._replace(quality=_by_cell(quality, self._cell))
 
     def observed(self) -> tuple[Floats, float]:
         """Each species' density, and the front."""
@@ -93,17 +101,19 @@ class Iteration:
         arrivals = np.array([magnified(field, self._cell) for field in self._fields.arrivals])
         return arrivals if len(arrivals) > 1 else arrivals[0]
 
-    def final_frames(self, recorder: Recorder) -> Frames:
+    def record_final_frames(self, recorder: Recorder) -> None:
         quality, bred = self._state["quality"], self._fields.bred.copy()
         if self._model.cover is not None and (recorder.snapshots or bred.size):
-            yield FrameType(HABITAT), quality.astype(np.uint8)
+            recorder.frame(*changing_habitat.generated_frame(self._state, quality, self._model.steps))
         if not bred.size:
             return
         # A sample's breeders are counted in the step that follows it, and the last has none.
         last = self._fields._replace(generator=self._fields.generator.copy(), bred=bred)
         kernels.breed(self._equation, last, recorder.samples - 1, 1.0)
-        if quality.size:  # a cell's breeders stand on its habitat
+        # A cell's breeders stand on its habitat. Where that has changed, they are spread evenly over the cell.
+        is_on_habitat = quality.size and not self._model.landscape.schedule().changes()
+        if is_on_habitat:
             mean_quality = self._equation.quality
             np.divide(bred, mean_quality, out=bred, where=mean_quality > 0)
-        shares = magnified(bred / len(recorder.tail), self._cell) * (quality if quality.size else 1)
-        yield FrameType(OCCUPANCY), shares.astype(np.float32)
+        shares = magnified(bred / len(recorder.tail), self._cell) * (quality if is_on_habitat else 1)
+        recorder.frame(FrameType(OCCUPANCY), self._model.steps, shares.astype(np.float32))

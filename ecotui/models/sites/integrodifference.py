@@ -10,6 +10,7 @@ from ecotui.core.checked import Whole
 from ecotui.core.results import FrameType, Outcome
 from ecotui.landscapes.dispersal import sibling_chance
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
+from ecotui.models.changing_habitat import HabitatFollower
 from ecotui.models.sites.painters import EquationPainter
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
@@ -122,7 +123,10 @@ class Integrodifference(RuleOnLandscape):
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
         iteration, species = self._iteration(state, recorder), rule_of(self.rule).species
         kind = FrameType(channels=species if len(species) > 1 else ())
-        return self.varying_stepper(self.species_stepper(iteration.fill, lambda: [(kind, iteration.by_site())]), state)
+        habitat = HabitatFollower(self.landscape, state, iteration.set_habitat)
+        fill = habitat.between_changes(iteration.fill, lag=1)
+        stepper = self.species_stepper(fill, lambda: [(kind, iteration.by_site())])
+        return self.varying_stepper(habitat.ending_on_time(stepper), state)
 
     def starting_parameters(self) -> set[str]:
         return super().starting_parameters() | {"cell"}
@@ -131,8 +135,7 @@ class Integrodifference(RuleOnLandscape):
         return EquationPainter(self, state)
 
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
-        for kind, frame in self._iteration(state, recorder).final_frames(recorder):
-            recorder.frame(kind, self.steps, frame)
+        self._iteration(state, recorder).record_final_frames(recorder)
         present = bool((state["arrivals"] > self.front_threshold).any())
         gone = "" if present else "the density is nowhere above front_threshold"
         return self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)

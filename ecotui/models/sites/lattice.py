@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
+from ecotui.models import changing_habitat
 from ecotui.models.sites.painters import LatticePainter
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
@@ -92,6 +93,7 @@ class Lattice(RuleOnLandscape):
         quality = self.quality(stream.seed, stream.replicate)
         counted = len(recorder.tail) if self.records_occupancy(recorder.occupancy, recorder.snapshots) else 0
         state = lattice_survey.new_state(self.landscape.shape(), quality, counted)
+        state |= changing_habitat.new_state(self.landscape, quality)
         individuals = self._engine().populate(self, state, stream, quality, min(recorder.threads, self.most_threads()))
         start = self.species_start(state, individuals / self.site_count())
         front = np.zeros(1)
@@ -104,7 +106,9 @@ class Lattice(RuleOnLandscape):
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
         most = MOST_OFFSPRING if self._is_tuned() else min(self.density_limit() * self.site_count(), MOST_COUNTED)
         engine = self._engine()(self, state, recorder, min(recorder.threads, self.most_threads()), most)
-        return self.varying_stepper(self.species_stepper(engine.fill, engine.frames), state)
+        habitat = changing_habitat.HabitatFollower(self.landscape, state, engine.set_habitat)
+        stepper = self.species_stepper(habitat.between_changes(engine.fill, lag=0), engine.frames)
+        return self.varying_stepper(habitat.ending_on_time(stepper), state)
 
     def state_painter(self, state: State, shape: tuple[int, ...]) -> LatticePainter:
         return LatticePainter(self, state)
@@ -112,7 +116,6 @@ class Lattice(RuleOnLandscape):
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         from ecotui.models.sites import lattice_survey
 
-        for kind, frame in lattice_survey.final_frames(self, state, recorder):
-            recorder.frame(kind, self.steps, frame)
+        lattice_survey.record_final_frames(self, state, recorder)
         gone = "" if state["alive"].any() else "the population died out"
         return self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)

@@ -32,6 +32,7 @@ class Engine(ABC):
     def __init__(self, model: RuleOnLandscape, state: State, recorder: Recorder, threads: int, most: float) -> None:
         """A run explodes if it may have more than `most` offspring in a generation."""
         self._model, self._most, self._watch = model, most, survey.watch_of(model, state, recorder)
+        self._state = state
         self._front_row = (
             model.series_names().index(FRONT) if model.landscape.has_front() else 0
         )  # which is then not written
@@ -43,6 +44,10 @@ class Engine(ABC):
 
     @abstractmethod
     def frames(self) -> Frames: ...
+
+    @abstractmethod
+    def set_habitat(self, quality: NDArray[np.float32]) -> None:
+        """It decides which sites breed from the next step on."""
 
     @abstractmethod
     def _run(self, series: Floats, first: int, stop: int, factor: float | None) -> int:
@@ -94,6 +99,9 @@ class Tuned(Engine):
         state |= {"generator": lattice.grid.streams, "alive": lattice.grid.alive}
         return numbers
 
+    def set_habitat(self, quality: NDArray[np.float32]) -> None:
+        self._lattice = self._lattice._replace(habitat=survey.set_habitat(self._state, quality))
+
     def frames(self) -> Frames:
         return [(FrameType(), tuned.survivors(self._lattice.grid))]
 
@@ -142,6 +150,9 @@ class General(Engine):
         scattered = numbers if everywhere else np.zeros_like(numbers)
         general.populate(cls._bound_lattice(model, state), model.rule_array(), scattered)
         return numbers
+
+    def set_habitat(self, quality: NDArray[np.float32]) -> None:
+        self._lattice = self._lattice._replace(habitat=survey.set_habitat(self._state, quality))
 
     def frames(self) -> Frames:
         parents, species = general.parents(self._lattice, self._rule), rule_of(self._model.rule).species

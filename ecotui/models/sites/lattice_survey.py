@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Ints
-from ecotui.core.results import HABITAT, OCCUPANCY, FrameType
+from ecotui.core.results import OCCUPANCY, FrameType
 from ecotui.kernels.landscapes.survey import FROM_CENTRE, FROM_EDGE, NO_FRONT, Habitat, Watch, found, unpacked
 from ecotui.kernels.landscapes.survey import observe as observe
 from ecotui.landscapes.habitats import row_blocks
+from ecotui.models.changing_habitat import generated_frame
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
-from ecotui.models.state import Frames, Recorder, State
+from ecotui.models.state import Recorder, State
 from ecotui.models.stream import Stream
 
 
@@ -30,6 +31,15 @@ def new_state(shape: tuple[int, int], quality: NDArray[Any] | None, counted: int
         "quality": quality if graded and quality is not None else np.empty((0, 0), np.float32),
         "planes": np.zeros((counted.bit_length(), shape[0], words), np.uint32),
     }
+
+
+def set_habitat(state: State, quality: NDArray[np.float32]) -> Habitat:
+    """For a state that already has a habitat."""
+    from ecotui.kernels.landscapes.changing import pack
+
+    is_graded = pack(quality, state["suitable"])
+    state["quality"] = quality if is_graded else np.empty((0, 0), np.float32)
+    return habitat_of(state)
 
 
 def habitat_of(state: State) -> Habitat:
@@ -68,14 +78,14 @@ def scattered_founders(
             yield rows, counts.reshape(weights.shape)
 
 
-def final_frames(model: RuleOnLandscape, state: State, recorder: Recorder) -> Frames:
+def record_final_frames(model: RuleOnLandscape, state: State, recorder: Recorder) -> None:
     """A user's own map is not among them, since the archive holds it once."""
     shape = model.landscape.shape()
     if model.cover is not None and (recorder.snapshots or state["planes"].size):
-        yield FrameType(HABITAT), unpacked(state["suitable"], shape[1])
+        recorder.frame(*generated_frame(state, unpacked(state["suitable"], shape[1]), model.steps))
     if state["planes"].size:
         shares = np.empty(shape, np.float32)
         for rows in row_blocks(shape):
             planes = enumerate(unpacked(state["planes"][:, rows], shape[1]))
             shares[rows] = sum(bits * 2.0**plane for plane, bits in planes) / len(recorder.tail)
-        yield FrameType(OCCUPANCY), shares
+        recorder.frame(FrameType(OCCUPANCY), model.steps, shares)
