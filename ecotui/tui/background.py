@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
+from textual.css.query import NoMatches
 from textual.dom import DOMNode
 
 from ecotui.core.errors import EcotuiError
@@ -37,11 +38,25 @@ class Latest(Generic[T]):
                 try:
                     result = await asyncio.to_thread(job)
                 except Exception as error:  # whatever a file holds, the app goes on
-                    self._failed(reason(error))
+                    self._deliver(self._failed, reason(error))
                 else:
-                    self._done(result)
+                    self._deliver(self._done, result)
         finally:
             self.busy = False
+
+    def _deliver(self, receive: Callable[[Any], Any], outcome: Any) -> None:
+        """A screen that is closing loses its widgets before its jobs are cancelled, and has nowhere to show this."""
+        try:
+            receive(outcome)
+        except NoMatches:
+            if not self._is_closing():
+                raise
+
+    def _is_closing(self) -> bool:
+        node = self._node
+        if not (node.is_running and node.is_attached and node.app.is_running):
+            return True
+        return node is not node.app and node.screen not in node.app.screen_stack
 
 
 def tell(node: DOMNode, message: str, error: bool = False) -> None:
