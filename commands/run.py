@@ -8,7 +8,7 @@ import typer
 
 from ecotui.commands.options import MODEL, Ascii, Force, Workers
 from ecotui.commands.output import line_width, say, show, show_figures, show_table
-from ecotui.commands.sweep import execute
+from ecotui.commands.sweep import execute, say_landscape
 from ecotui.core.options import warn_unused
 from ecotui.core.text import number, value_text
 
@@ -39,6 +39,7 @@ def run(
     plan = make_plan(check_config(apply_settings({"model": model}, settings or [])))
     if output is None:
         warn_unused("without --output", force=force)
+    say_landscape(plan)
     with tempfile.TemporaryDirectory(prefix="ecotui-") as scratch:
         path = output or Path(scratch, "run.h5")
         status = execute(plan, path, workers, force, temporary=output is None)

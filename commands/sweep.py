@@ -86,6 +86,7 @@ def sweep(
     part = None if shard is None else _part(shard, force)
     output = output or (Path(config) if is_hdf5(Path(config)) else Path(Path(config).stem + ".h5"))
     plan = make_plan(load_config(config, (settings or []) + (changes or []), output), accept_source)
+    say_landscape(plan)
     if extend:
         output = output_to_extend(plan, output, force, say, lay_out=not dry_run)
     if dry_run:
@@ -100,6 +101,13 @@ def sweep(
         raise typer.Exit(_one_shard(plan, output, *part, workers))
     else:
         raise typer.Exit(execute(plan, output, workers, force, dask=dask))
+
+
+def say_landscape(plan: "Plan") -> None:
+    from ecotui.runner.landscape_notes import landscape_notes
+
+    for line in landscape_notes(plan):
+        say(line)
 
 
 def _part(text: str, force: bool) -> tuple[int, int]:

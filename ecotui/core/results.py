@@ -15,6 +15,7 @@ SNAPSHOTS, HABITAT, OCCUPANCY = "snapshots", "habitat", "occupancy"  # kinds of 
 FRONT = "front"
 FACTOR = "r_factor"  # the series of good and bad years
 SURVIVAL_SHIFT = "survival_shift"  # what such a year adds to the logit of survival
+SPEED_KM, OCCUPIED_KM2 = "speed_km", "occupied_km2"  # summaries of a landscape whose sites have a size
 POPULATION, OCCUPIED, ADDED, REMOVED = "population", "occupied", "added", "removed"
 # The series of a life cycle that are not stages.
 LIFE_CYCLE_MEASURES = frozenset({POPULATION, OCCUPIED, ADDED, REMOVED, FRONT, FACTOR, SURVIVAL_SHIFT})

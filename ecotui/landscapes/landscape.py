@@ -139,6 +139,10 @@ class Landscape(NamedTuple):
         place = self.place()
         return ground.cell_metres(place, self.shape()) if place else None
 
+    def uses_units(self) -> bool:
+        """Whether any parameter has real units, or `mean_distance` is given."""
+        return self.given.mean_distance is not None or units.any_has_units(self.given)
+
     def in_sites(self, length: float | str, name: str = "a length") -> float:
         """A number counts sites already. `name` is the parameter's, for the message if sites have no known size."""
         return self._for_a_site(length, name, "in sites") if isinstance(length, str) else length

@@ -1,9 +1,9 @@
 """The types of parameters that may have real units, and their values in sites."""
 
-from functools import partial
-from typing import Annotated
+from functools import cache, partial
+from typing import Annotated, get_args
 
-from pydantic import AfterValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, BaseModel, Field, WithJsonSchema
 
 from ecotui.core.quantities import BY_AREA, EXAMPLES, LENGTH, quantity_of, standard_text, tidy
 
@@ -35,6 +35,21 @@ ByArea = Annotated[str, AfterValidator(partial(_checked, kind=BY_AREA)), _descri
 
 Length = Annotated[float, Field(ge=0, le=1e6)] | RealLength  # a number counts sites
 SignedLength = Annotated[float, Field(ge=-1e6, le=1e6)] | SignedRealLength
+
+
+def any_has_units(given: BaseModel) -> bool:
+    for name in _fields_with_units(type(given)):
+        value = getattr(given, name)
+        if isinstance(value, str) or (isinstance(value, list) and str in map(type, value)):
+            return True
+    return False
+
+
+@cache
+def _fields_with_units(kind: type[BaseModel]) -> tuple[str, ...]:
+    real = (RealLength, SignedRealLength, ByArea)
+    fields = kind.model_fields.items()
+    return tuple(name for name, field in fields if any(option in real for option in get_args(field.annotation)))
 
 
 def size_of(text: str) -> float:

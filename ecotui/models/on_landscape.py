@@ -1,7 +1,7 @@
 """A model that has a landscape."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Self
 
 from numpy.typing import NDArray
@@ -9,8 +9,9 @@ from pydantic import model_validator
 
 from ecotui.core.design import Record
 from ecotui.core.maps import split_reference, without_name
-from ecotui.core.results import FRONT, Outcome
+from ecotui.core.results import FRONT, OCCUPIED_KM2, SPEED_KM, Outcome
 from ecotui.landscapes.fronts import front_speed
+from ecotui.landscapes.in_words import doubts_about_units, landscape_in_words, trusted_metres
 from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.parameters import STARTS, LandscapeParameters
 from ecotui.models import changing_habitat
@@ -46,6 +47,15 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
         has_map = any(all(map(split_reference, values[name])) for name in cls.map_parameters)
         return {"side": None} if has_map else {}
 
+    def doubts(self) -> dict[str, str]:
+        return super().doubts() | (doubts_about_units(self.landscape) if self.landscape.uses_units() else {})
+
+    def _in_words(self) -> dict[str, str]:
+        """What the landscape became, as labelled lines. There are none if its sites are just as they were given."""
+        landscape, metres = self.landscape, trusted_metres(self.landscape)
+        is_placed = bool((place := landscape.place()) and place.crs)
+        return landscape_in_words(landscape, metres) if is_placed or landscape.uses_units() else {}
+
     def quality(self, seed: int, replicate: int) -> NDArray[Any] | None:
         """The habitat of one run."""
         owner = json.dumps(self._habitat_key(), sort_keys=True) if self.habitat_per == "run" else ""
@@ -69,11 +79,26 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
         speed, reason = (float("nan"), f"no speed, since {gone}") if gone else front_speed(self.landscape, front, tail)
         return outcome._replace(summaries={**outcome.summaries, "speed": speed}, message=reason)
 
+    def _summary_metres(self) -> float | None:
+        """The edge of a site, if the run has summaries in real units. A config without units keeps its columns."""
+        return self.landscape.site_metres() if self.landscape.uses_units() else None
+
+    def _with_real_units(self, outcome: Outcome, occupied_sites: Callable[[], float]) -> Outcome:
+        """`occupied_sites` counts those of the last sample."""
+        if not (metres := self._summary_metres()):
+            return outcome
+        real = {OCCUPIED_KM2: float(occupied_sites()) * (metres / 1e3) ** 2}
+        if "speed" in outcome.summaries:
+            real[SPEED_KM] = outcome.summaries["speed"] * metres / 1e3
+        return outcome._replace(summaries={**outcome.summaries, **real})
+
     def idle_parameters(self) -> set[str]:
         return super().idle_parameters() | self.landscape.idle_parameters()
 
     def summary_names(self) -> tuple[str, ...]:
-        return ("speed", *super().summary_names()) if self.landscape.has_front() else super().summary_names()
+        has_front, has_units = self.landscape.has_front(), bool(self._summary_metres())
+        own = {"speed": has_front, SPEED_KM: has_front and has_units, OCCUPIED_KM2: has_units}
+        return (*(name for name in own if own[name]), *super().summary_names())
 
     def records_occupancy(self, asked: bool | None, snapshots: Sequence[int]) -> bool:
         """Unasked, only where sites differ, and frames are wanted at all."""

@@ -7,8 +7,11 @@ from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import unknown
+from ecotui.core.quantities import BY_AREA, Quantity
 from ecotui.core.results import FACTOR, FRONT, OCCUPANCY, OCCUPIED, POPULATION, SURVIVAL_SHIFT, FrameType, Outcome
+from ecotui.core.text import number
 from ecotui.landscapes.dispersal import KernelSpec
+from ecotui.landscapes.in_words import trusted_metres
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
 from ecotui.landscapes.parameters import STARTS, Degrees
 from ecotui.landscapes.units import ByArea
@@ -156,7 +159,18 @@ class LifeCycle(OnLandscape, WithYears):
         gone = "" if series[0, -1] else "the population died out"
         if not gone and self.noise == "none" and state["counts"].sum(axis=0).max() <= self.front_threshold:
             gone = "the density is nowhere above front_threshold"
-        return self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)
+        outcome = self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)
+        return self._with_real_units(outcome, lambda: series[self.series_names().index(OCCUPIED), -1])
+
+    def _summary_metres(self) -> float | None:
+        return trusted_metres(self.landscape)
+
+    def _in_words(self) -> dict[str, str]:
+        lines, metres = super()._in_words(), self._summary_metres()
+        if metres and self.regulation != "none":
+            by_area = Quantity(BY_AREA, self.site_capacity() / (metres / 1e3) ** 2).rounded()
+            lines["capacity"] = f"{by_area} ({number(self.site_capacity())} on a site) at quality 1"
+        return lines
 
     def seconds(self) -> float:
         per_site = len(self.stages) * (2e-8 if self.noise == "none" else 1.5e-7)

@@ -129,7 +129,8 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
         outcome = super().conclude(state, series, recorder)._replace(names=tuple(state["series_names"].tolist()))
         if self.landscape.has_front() and FRONT not in outcome.names:
             return outcome._replace(message="no front or speed, since the model has no snapshot or occupied method")
-        return self.with_speed(outcome, "" if state[surveying.IS_ALIVE][0] else "no site is occupied", recorder.tail)
+        outcome = self.with_speed(outcome, "" if state[surveying.IS_ALIVE][0] else "no site is occupied", recorder.tail)
+        return self._with_real_units(outcome, lambda: state[surveying.LAST_OCCUPIED][0])
 
     def starting_parameters(self) -> set[str]:
         return super().starting_parameters() | {"initial"}

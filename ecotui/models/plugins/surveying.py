@@ -14,6 +14,7 @@ from ecotui.models.plugins.landscape_model import LandscapeModel
 from ecotui.models.state import State
 
 TIMES_OCCUPIED, IS_ALIVE = "times_occupied", "is_alive"  # parts of the state
+LAST_OCCUPIED = "last_occupied"  # the number of sites, which the state has only where their area is wanted
 
 
 def can_be_surveyed(kind: type[LandscapeModel]) -> bool:
@@ -22,7 +23,8 @@ def can_be_surveyed(kind: type[LandscapeModel]) -> bool:
 
 def new_state(landscape: Landscape, counts_occupancy: bool) -> State:
     shape = landscape.shape() if counts_occupancy else (0, 0)
-    return {TIMES_OCCUPIED: np.zeros(shape, np.uint32), IS_ALIVE: np.ones(1, bool)}
+    state: State = {TIMES_OCCUPIED: np.zeros(shape, np.uint32), IS_ALIVE: np.ones(1, bool)}
+    return state | {LAST_OCCUPIED: np.full(1, np.nan)} if landscape.uses_units() else state
 
 
 def surveyor(model: LandscapeModel, landscape: Landscape, state: State, tail: int) -> stepping.Observer | None:
@@ -31,7 +33,10 @@ def surveyor(model: LandscapeModel, landscape: Landscape, state: State, tail: in
 
     def observe(own: Any, sample: int) -> Any:
         observed, is_counted = model.observe(own), times_occupied.size and sample >= tail
-        if not (has_front or is_counted) or not isinstance(observed, Mapping):  # which the caller refuses
+        is_measured = LAST_OCCUPIED in state and sample >= tail
+        if not (has_front or is_counted or is_measured) or not isinstance(
+            observed, Mapping
+        ):  # which the caller refuses
             return observed
         try:
             occupied = checks.occupied_sites(model.occupied(own), shape)
@@ -39,6 +44,8 @@ def surveyor(model: LandscapeModel, landscape: Landscape, state: State, tail: in
             raise ModelError(f"at time {sample}, {error}") from None
         if is_counted:
             np.add(times_occupied, occupied, out=times_occupied)
+        if is_measured:
+            state[LAST_OCCUPIED][0] = np.count_nonzero(occupied)
         state[IS_ALIVE][0] = occupied.any()
         return {**observed, FRONT: front_of(landscape, occupied)} if has_front and FRONT not in observed else observed
 

@@ -79,7 +79,10 @@ class Integrodifference(RuleOnLandscape):
         return max(size for size in self._fitting_cells() if size <= max(1, round(width / _CELLS_IN_A_KERNEL)))
 
     def idle_parameters(self) -> set[str]:
-        unused = {"q": self.noise == "none", "front_threshold": not self.landscape.has_front()}
+        unused = {
+            "q": self.noise == "none",
+            "front_threshold": not (self.landscape.has_front() or self._summary_metres()),
+        }
         return super().idle_parameters() | {name for name in unused if unused[name]}
 
     def _cell_count(self) -> int:
@@ -136,6 +139,7 @@ class Integrodifference(RuleOnLandscape):
 
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         self._iteration(state, recorder).record_final_frames(recorder)
-        present = bool((state["arrivals"] > self.front_threshold).any())
-        gone = "" if present else "the density is nowhere above front_threshold"
-        return self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)
+        is_occupied = (state["arrivals"] > self.front_threshold).any(axis=0)
+        gone = "" if is_occupied.any() else "the density is nowhere above front_threshold"
+        outcome = self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)
+        return self._with_real_units(outcome, lambda: is_occupied.mean() * self.site_count())

@@ -118,4 +118,5 @@ class Lattice(RuleOnLandscape):
 
         lattice_survey.record_final_frames(self, state, recorder)
         gone = "" if state["alive"].any() else "the population died out"
-        return self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)
+        outcome = self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)
+        return self._with_real_units(outcome, lambda: np.bitwise_count(state["alive"]).sum())
