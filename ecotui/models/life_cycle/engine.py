@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.core.arrays import Floats
+from ecotui.core.arrays import Floats, Ints
 from ecotui.core.results import FRONT, OCCUPIED, POPULATION
 from ecotui.models.state import Recorder, State
 from ecotui.models.stream import Stream
@@ -91,6 +91,13 @@ class Engine(ABC):
                 return sample
             self.census(series, sample)
         return stop
+
+    def occupied_sites(self) -> Ints:
+        """The flat index of each site that may hold anybody, in ascending order."""
+        return np.flatnonzero(self.state["counts"].any(axis=0))
+
+    def added_at(self, sites: Ints) -> None:  # noqa: B027
+        """Whoever adds individuals gives their sites' flat indices, since an engine may look only at occupied sites."""
 
     def record(self, series: Floats, sample: int, by_stage: Floats, occupied: float, front: float) -> None:
         """`by_stage` holds the total numbers."""
