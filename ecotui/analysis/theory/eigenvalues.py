@@ -1,10 +1,11 @@
-"""The dominant eigenvalue of a large matrix without negative entries, by ARPACK. The caller judges the residual."""
+"""The dominant eigenvalue of a matrix without negative entries. For a large one, the caller judges the residual."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, eigs, eigsh
 
 from ecotui.core.arrays import Floats
@@ -12,6 +13,7 @@ from ecotui.core.arrays import Floats
 MOST_RESTARTS = 300
 _MOST_DENSE = 40  # rows for which the whole matrix is made
 _DEGREE = 9  # odd, so that no negative eigenvalue can become the largest
+_STEPS_AT_ONCE = 8
 _BASIS = 10  # vectors that ARPACK keeps
 
 Operator = Callable[[Floats], Floats]
@@ -23,11 +25,46 @@ class Eigenpair(NamedTuple):
     residual: float  # measured afresh, and not the solver's own
 
 
+def cycles_of(matrix: Floats) -> list[list[int]]:
+    """The sets of rows that all lead to each other. A row that never leads back to itself is in none."""
+    count, labels = connected_components(matrix > 0, connection="strong")
+    sets = [np.flatnonzero(labels == label).tolist() for label in range(count)]
+    return sorted(rows for rows in sets if matrix[np.ix_(rows, rows)].any())
+
+
+def perron_root(matrix: Floats) -> float:
+    """Of a small matrix. Each cycle is solved alone, since an eigenvalue that several share is otherwise imprecise."""
+    roots = [np.linalg.eigvals(matrix[np.ix_(rows, rows)]).real.max() for rows in cycles_of(matrix)]
+    return float(max(roots, default=0))
+
+
+def leading(matrix: Floats) -> tuple[float, Floats]:
+    """The dominant eigenvalue of a small matrix that is one cycle, and its eigenvector, which sums to 1."""
+    values, vectors = np.linalg.eig(matrix)
+    vector = np.maximum(np.abs(vectors[:, values.real.argmax()]), 1e-150)
+    return float(values.real.max()), vector / vector.sum()
+
+
 def dominant(apply: Operator, guess: Floats) -> Eigenpair:
     """`guess` is positive. Raises ArpackError."""
     if simple := _simple(apply, guess):
         return simple
     _, vectors = eigs(_matrix(apply, guess), 1, which="LR", v0=guess, tol=1e-13, maxiter=MOST_RESTARTS)
+    return _measured(apply, vectors[:, 0])
+
+
+def dominant_of_stages(apply: Operator, guess: Floats, about: float) -> Eigenpair:
+    """For a step that changes a population slowly, of which ARPACK is given several at once. `about` is of the size
+    of the eigenvalue. Each step is averaged with standing still, so that a strict cycle of stages does not tie."""
+    if simple := _simple(apply, guess):
+        return simple
+
+    def several_steps(vector: Floats) -> Floats:
+        for _ in range(_STEPS_AT_ONCE):
+            vector = 0.8 / about * apply(vector) + 0.2 * vector
+        return vector
+
+    _, vectors = eigs(_matrix(several_steps, guess), 1, which="LM", v0=guess, tol=1e-10, maxiter=MOST_RESTARTS)
     return _measured(apply, vectors[:, 0])
 
 

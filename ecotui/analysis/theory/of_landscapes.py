@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis.theory import dynamics, growth_when_rare
+from ecotui.analysis.theory.along import why_no_critical_size
+from ecotui.analysis.theory.answers import Facts, NoAnswer, attempt, concentration, generated_note
 from ecotui.analysis.theory.fluctuations import FirstOrder, first_order
-from ecotui.analysis.theory.offspring_kept import MOST_SITES, Unsolved, most_retained
+from ecotui.analysis.theory.offspring_kept import MOST_SITES, most_retained
 from ecotui.analysis.theory.spreading_speed import DIRECTIONS, FASTEST, spread_speed
 from ecotui.core.arrays import Floats
 from ecotui.core.maps import Georeference
@@ -17,17 +19,11 @@ from ecotui.models.sites.integrodifference import Integrodifference
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.sites.rules import rule_of
 
-Facts = dict[str, Any]
-
 # Within these, the first-order sd was seen to stay within about 10% of the lattice's, and the mean within 0.5%.
 MOST_SIBLING_CHANCE = 0.05
 MOST_UNEVENNESS = 0.3
 MOST_DAMPING_CHANGE = 0.2
 _NOTABLE_SIBLINGS = 0.1  # at a site; with more, a tenth or so of a lone parent's offspring compete with each other
-
-
-class _NoAnswer(Exception):
-    """The message says why."""
 
 
 class LandscapeTheory:
@@ -48,7 +44,7 @@ class LandscapeTheory:
         if not isinstance(model, Integrodifference):
             self._for_each_species("siblings_at_a_site", self._siblings)
         self._for_each_species("critical_size", self._critical_size)
-        self.facts["spatial"], reason = _attempt(self._spatial)
+        self.facts["spatial"], reason = attempt(self._spatial)
         if reason:
             self.facts["reasons"]["spatial"] = reason
 
@@ -57,7 +53,7 @@ class LandscapeTheory:
         if len(self.species) > 1:
             notes.append("speeds, growth rates and critical sizes are of each species alone on an empty landscape")
         if model.cover is not None:
-            notes.append(self.generated_note())
+            notes.append(generated_note(self._seed))
         if not isinstance(model, Integrodifference):
             is_crowded = max(map(self._siblings, range(len(self.species)))) > _NOTABLE_SIBLINGS
             if is_crowded or self.quality is not None or model.boundary == "absorbing":
@@ -77,13 +73,13 @@ class LandscapeTheory:
         return notes
 
     def generated_note(self) -> str:
-        return f"the habitat is that of replicate 0 under seed={self._seed}; other seeds give other maps"
+        return generated_note(self._seed)
 
     def _by_species(self, values: list[Any]) -> Any:
         return values[0] if len(values) == 1 else dict(zip(self.species, values, strict=True))
 
     def _for_each_species(self, key: str, derive: Callable[[int], Any]) -> None:
-        values, reasons = zip(*(_attempt(derive, i) for i in range(len(self.species))), strict=True)
+        values, reasons = zip(*(attempt(derive, i) for i in range(len(self.species))), strict=True)
         self.facts[key] = self._by_species(list(values))
         if any(reasons):
             self.facts["reasons"][key] = self._by_species(list(reasons))
@@ -92,18 +88,18 @@ class LandscapeTheory:
         kernel, growth = self.model.landscape.kernels()[species], self._broods[species]
         has_allee_effect = self._has_allee_effect(species)
         if self.model.landscape.is_global():
-            raise _NoAnswer("offspring land anywhere, so there is no front")
+            raise NoAnswer("offspring land anywhere, so there is no front")
         if self.quality is not None:
             if not (self.quality == self.quality.flat[0]).all():
-                raise _NoAnswer("the habitat varies, and the formula is for an even one; simulate from start=edge")
+                raise NoAnswer("the habitat varies, and the formula is for an even one; simulate from start=edge")
             growth *= float(self.quality.flat[0])
         if growth <= 1 and not has_allee_effect:
-            raise _NoAnswer(f"a rare population is multiplied by {growth:.6g} a generation, so it does not spread")
+            raise NoAnswer(f"a rare population is multiplied by {growth:.6g} a generation, so it does not spread")
         if growth > 1 and kernel.shape == "student":
-            raise _NoAnswer("the student kernel has a fat tail, so its front accelerates without limit")
+            raise NoAnswer("the student kernel has a fat tail, so its front accelerates without limit")
         if has_allee_effect:
             least = f", at {spread_speed(kernel, growth, direction):.6g} or more" if growth > 1 else ", if it moves"
-            raise _NoAnswer(f"the rule has an Allee effect, so the front is pushed from behind{least}; simulate it")
+            raise NoAnswer(f"the rule has an Allee effect, so the front is pushed from behind{least}; simulate it")
         return spread_speed(kernel, growth, direction)
 
     def _siblings(self, species: int) -> float:
@@ -119,7 +115,7 @@ class LandscapeTheory:
         return bool(per_head.max() > growth_when_rare.lone_broods(self.model)[species] * (1 + 1e-9))
 
     def _growth(self) -> None:
-        retentions, reason = _attempt(growth_when_rare.retentions, self.model, self._seed)
+        retentions, reason = attempt(growth_when_rare.retentions, self.model, self._seed)
         if reason:
             nothing = self._by_species([None] * len(self.species))
             self.facts |= {"growth_rate": nothing, "concentration": nothing}
@@ -127,11 +123,11 @@ class LandscapeTheory:
             self.facts["warnings"].append(f"no growth rate: {reason}")
             return
         for name, kept, brood in zip(self.species, retentions, self._broods, strict=True):
-            if kept.arrivals is not None and brood:
+            if kept.abundance is not None and brood:
                 missing = False if self.quality is None else np.isnan(self.quality)
-                arrivals = np.where(missing, np.nan, kept.arrivals)
+                arrivals = np.where(missing, np.nan, kept.abundance)
                 self.growth_maps[name] = arrivals / np.nanmax(arrivals)
-        self._for_each_species("growth_rate", lambda i: self._broods[i] * retentions[i].share)
+        self._for_each_species("growth_rate", lambda i: self._broods[i] * retentions[i].rate)
         self._for_each_species("concentration", self._concentration)
         for index, name in enumerate(self.species):
             if self._has_allee_effect(index):
@@ -141,28 +137,18 @@ class LandscapeTheory:
                 )
 
     def _concentration(self, species: int) -> Facts | None:
-        arrivals = self.growth_maps.get(self.species[species])
-        if arrivals is None:
-            return None
-        row, column = map(int, np.unravel_index(np.nanargmax(arrivals), arrivals.shape))
-        held = np.cumsum(np.sort(np.nan_to_num(arrivals), axis=None)[::-1])
-        sites = int(np.searchsorted(held, 0.9 * held[-1])) + 1
-        facts: Facts = {"row": row, "column": column, "sites": sites, "share_of_sites": sites / arrivals.size}
-        if place := self.place:
-            facts["x"] = place.west + (column + 0.5) * place.cell_width
-            facts["y"] = place.north - (row + 0.5) * place.cell_height
-        return facts
+        return concentration(self.growth_maps.get(self.species[species]), self.place)
 
     def _critical_size(self, species: int) -> int:
-        if reason := growth_when_rare.why_no_critical_size(self.model):
-            raise _NoAnswer(reason)
+        if reason := why_no_critical_size(self.model):
+            raise NoAnswer(reason)
         if self.quality is not None:
             along = "cover=0:1" if self.model.cover is not None else "r=1:10"
-            raise _NoAnswer(f"it is defined for a square of perfect sites; on a habitat, try --along {along}")
+            raise NoAnswer(f"it is defined for a square of perfect sites; on a habitat, try --along {along}")
         kernel, brood = self.model.landscape.kernels()[species], self._broods[species]
         if brood * most_retained(kernel) <= 1:
             cause = ", since it drifts off faster than it breeds" if brood > 1 else ""
-            raise _NoAnswer(f"a rare population grows on no square, however large{cause}")
+            raise NoAnswer(f"a rare population grows on no square, however large{cause}")
         return growth_when_rare.critical_size(kernel, brood)
 
     def _spatial(self) -> Facts:
@@ -171,7 +157,7 @@ class LandscapeTheory:
         points = dynamics.fixed_points(system)
         living = [point for point in points if point.state.any()]
         if not living:
-            raise _NoAnswer("there is no fixed point above 0")
+            raise NoAnswer("there is no fixed point above 0")
         stable = [point.state for point in living if point.stable]
         if not stable:
             raise self._unstable("the fixed point is unstable")
@@ -196,19 +182,19 @@ class LandscapeTheory:
     def _check_is_even(self) -> None:
         model = self.model
         if self.quality is not None:
-            raise _NoAnswer("first-order theory needs every site to have quality 1")
+            raise NoAnswer("first-order theory needs every site to have quality 1")
         if model.boundary == "absorbing":
-            raise _NoAnswer("first-order theory needs an even population, and absorbing edges thin it")
+            raise NoAnswer("first-order theory needs an even population, and absorbing edges thin it")
         if model.boundary == "reflecting" and not all(kernel.is_symmetric for kernel in model.landscape.kernels()):
-            raise _NoAnswer("first-order theory needs an even population, and this kernel drifts against an edge")
+            raise NoAnswer("first-order theory needs an even population, and this kernel drifts against an edge")
         if model.environment:
-            raise _NoAnswer("first-order theory needs a constant environment")
+            raise NoAnswer("first-order theory needs a constant environment")
         if model.site_count() > MOST_SITES:
-            raise _NoAnswer(f"first-order theory is limited to {MOST_SITES:,} sites")
+            raise NoAnswer(f"first-order theory is limited to {MOST_SITES:,} sites")
 
-    def _unstable(self, reason: str) -> _NoAnswer:
+    def _unstable(self, reason: str) -> NoAnswer:
         self.facts["warnings"].append(f"{reason}; first-order theory does not apply, so simulate it")
-        return _NoAnswer(reason)
+        return NoAnswer(reason)
 
     def _warn_of_first_order(self, found: FirstOrder, x: Floats) -> None:
         short, warnings = "the range is too short for first-order theory", self.facts["warnings"]
@@ -229,11 +215,3 @@ class LandscapeTheory:
 
 def _moments(fixed_point: float, mean: float, variance: float) -> Facts:
     return {"mean": float(mean), "sd": math.sqrt(max(variance, 0)), "fixed_point": float(fixed_point)}
-
-
-def _attempt(derive: Callable[..., Any], *arguments: Any) -> tuple[Any, str | None]:
-    """The answer, or else the reason."""
-    try:
-        return derive(*arguments), None
-    except (_NoAnswer, Unsolved) as error:
-        return None, str(error)

@@ -1,7 +1,8 @@
 """How much of a rare population a landscape keeps in a generation: the dominant eigenvalue of K·diag(h)."""
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from ecotui.analysis.theory.eigenvalues import Operator, dominant, dominant_symm
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import EcotuiError
 from ecotui.landscapes.dispersal import Kernel
+from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.spreading import Spreading
 
 MOST_SITES = 25_000_000
@@ -29,6 +31,73 @@ class Unsolved(EcotuiError):
 class Retention(NamedTuple):
     share: float
     arrivals: Floats | None  # the eigenvector, with a peak of 1; None where it is even, or has no one shape
+
+
+class Balanced(NamedTuple):
+    """Dispersal with the same eigenvalues as the true one, but with as little drift as can be."""
+
+    spread: Operator  # from those that leave each site to those that arrive, for a field of any sign
+    gather: Operator  # its transpose
+    tilt: tuple[float, float] = (0.0, 0.0)  # down and across
+    stays: float | None = None  # if no step but that of length 0 counts, its chance
+
+    def restored(self, field: Floats) -> Floats:
+        """The eigenvector of the true dispersal, up to a factor, from that of the balanced one."""
+        if not (any(self.tilt) and field.any()):
+            return field
+        with np.errstate(divide="ignore"):  # undoing the tilt must not magnify round-off
+            logs = np.log(np.where(field > 1e-12 * field.max(), field, 0))
+        logs -= np.tensordot(self.tilt, np.indices(field.shape), 1)
+        return np.asarray(np.exp(logs - logs.max()))
+
+
+class Dispersal(Protocol):
+    """What theory needs to know of the way in which individuals move over one map."""
+
+    @property
+    def shape(self) -> Shape: ...
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether a move from one site to another is always as likely as the move back."""
+
+    def retained(self, weights: NDArray[Any] | None) -> Retention:
+        """The dominant eigenvalue of K·diag(weights), and its eigenvector. None is 1 at every site."""
+
+    def balanced(self) -> Balanced: ...
+
+
+@dataclass(frozen=True)
+class ByKernel:
+    kernel: Kernel
+    shape: Shape
+    boundary: str
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self.kernel.is_symmetric
+
+    def retained(self, weights: NDArray[Any] | None) -> Retention:
+        return retention(self.kernel, self.shape, self.boundary, weights)
+
+    def balanced(self) -> Balanced:
+        kernel, scale, tilt = self.kernel, 1.0, np.zeros(2)
+        if self.boundary == "absorbing" and not kernel.is_symmetric:
+            while scale and (staying := _without_one_way_steps(kernel)) is not None:
+                kernel, scale = _table(staying), scale * float(staying.sum())
+            if scale and kernel.bound:
+                weights, total, tilt = _without_drift(np.array(kernel.weights))
+                kernel, scale = _table(weights), scale * total
+        if not (scale and kernel.bound):
+            return Balanced(lambda field: scale * field, lambda field: scale * field, stays=scale)
+        spread = Spreading(kernel, self.shape, self.boundary).linear
+        gather = spread if kernel.is_symmetric else _transposed(np.array(kernel.weights), self.shape, self.boundary)
+        return Balanced(lambda field: scale * spread(field), lambda field: scale * gather(field), (tilt[0], tilt[1]))
+
+
+def dispersal_on(landscape: Landscape, quality: NDArray[Any] | None, disperser: int = 0) -> Dispersal:
+    """How one kind of disperser moves on a landscape whose habitat has this quality."""
+    return ByKernel(landscape.kernels()[disperser], landscape.shape(), landscape.given.boundary)
 
 
 def retention(kernel: Kernel, shape: Shape, boundary: str, quality: NDArray[Any] | None = None) -> Retention:
@@ -48,9 +117,12 @@ def retention(kernel: Kernel, shape: Shape, boundary: str, quality: NDArray[Any]
     if not habitat.sites.size:
         return Retention(0.0, None)
     try:
-        share, arrivals = (_symmetric if kernel.is_symmetric else _drifting)(kernel, habitat, boundary)
+        if kernel.is_symmetric:
+            share, arrivals = _symmetric(kernel, habitat, boundary)
+        else:
+            share, arrivals = _drifting(ByKernel(kernel, shape, boundary).balanced(), habitat, boundary)
     except ArpackError:
-        raise _not_converged() from None
+        raise not_converged() from None
     return Retention(share, arrivals / arrivals.max() if share else None)
 
 
@@ -59,7 +131,7 @@ def most_retained(kernel: Kernel) -> float:
     return 1.0 if kernel.is_symmetric else _without_drift(np.array(kernel.weights))[1]
 
 
-def _not_converged() -> Unsolved:
+def not_converged() -> Unsolved:
     return Unsolved(f"the eigenvalue did not converge to within {MOST_ERROR:g}; simulate this landscape, or crop it")
 
 
@@ -93,29 +165,20 @@ def _symmetric(kernel: Kernel, habitat: _Habitat, boundary: str) -> tuple[float,
     is_smooth = kernel.bound == math.inf  # then no wave changes its sign
     share, vector, residual = dominant_symmetric(habitat.operator(disperse), habitat.first_guess(boundary), is_smooth)
     if not residual <= MOST_ERROR * share:  # which bounds the error, for a symmetric matrix
-        raise _not_converged()
+        raise not_converged()
     return share, np.maximum(disperse(habitat.field(vector)), 0)
 
 
-def _drifting(kernel: Kernel, habitat: _Habitat, boundary: str) -> tuple[float, Floats]:
+def _drifting(balanced: Balanced, habitat: _Habitat, boundary: str) -> tuple[float, Floats]:
     """Under drift a wrong eigenvalue can have a tiny residual. The error is that over the overlap of the left and
     right eigenvectors, so both are found."""
-    weights, scale = np.array(kernel.weights), 1.0
-    tilt = np.zeros(2)
-    if boundary == "absorbing":
-        weights, scale, tilt = _without_drift(weights)
-    disperse, guess = Spreading(_table(weights), habitat.shape, boundary).linear, habitat.first_guess(boundary)
-    share, right, residual = dominant(habitat.operator(disperse), guess)
-    gather = _transposed(weights, habitat.shape, boundary)
-    left_share, left, _ = dominant(habitat.operator(gather), guess)
+    guess = habitat.first_guess(boundary)
+    share, right, residual = dominant(habitat.operator(balanced.spread), guess)
+    left_share, left, _ = dominant(habitat.operator(balanced.gather), guess)
     most = MOST_ERROR * share
     if not (max(residual, 1e-15 * share) <= most * (left @ right) and abs(left_share - share) <= most):
-        raise _not_converged()
-    arrivals = disperse(habitat.field(right))
-    with np.errstate(divide="ignore"):  # undoing the tilt must not magnify round-off
-        logs = np.log(np.where(arrivals > 1e-12 * arrivals.max(), arrivals, 0))
-    logs -= np.tensordot(tilt, np.indices(habitat.shape), 1)
-    return scale * share, np.exp(logs - logs.max()) if share else arrivals
+        raise not_converged()
+    return share, balanced.restored(np.maximum(balanced.spread(habitat.field(right)), 0))
 
 
 def _table(weights: Floats) -> Kernel:

@@ -18,9 +18,17 @@ _QUADRATURE = roots_legendre(200)  # over a mixture of Gaussians
 _STEEPEST = 1e4  # a front that falls by e^-10000 a site is a step
 _SHALLOWEST = 1e-13  # as a share of the steepest
 
+LogGrowth = Callable[[float], float]  # the log of the growth rate, if each disperser is multiplied by exp(argument)
 
-def spread_speed(kernel: Kernel, growth: float, direction: str = "east") -> float:
-    """The least of ln(growth·M(k))/k, in sites a generation. `growth` is above 1, and the kernel is no student's."""
+
+def spread_speed(kernel: Kernel, growth: float | LogGrowth, direction: str = "east") -> float:
+    """The least of ln(growth·M(k))/k, in sites a generation. `growth` is above 1, and the kernel is no student's.
+
+    Where not everybody disperses, `growth` is a function that gives the numerator from ln M.
+    """
+    if not callable(growth):
+        log_brood = math.log(growth)
+        return spread_speed(kernel, lambda log_m: log_brood + log_m, direction)
     is_round = kernel.shape != "square" and kernel.scale >= _ROUND_SCALE
     if direction == FASTEST and not is_round:
         return _fastest_speed(kernel, growth)
@@ -29,12 +37,28 @@ def spread_speed(kernel: Kernel, growth: float, direction: str = "east") -> floa
     if kernel.shape == "exponential":
         return _least(growth, lambda k: _exponential_log_m(kernel.scale, k), 1 / kernel.scale)
     steps, chances = _bounded_steps(kernel, direction)
-    if growth * chances[-1] >= 1:  # those that take the longest step replace themselves
-        return float(steps[-1])
-    return _least(growth, lambda k: float(logsumexp(k * steps, b=chances)), _STEEPEST)
+    pulled = _least(growth, lambda k: float(logsumexp(k * steps, b=chances)), _STEEPEST)
+    return min(pulled, _top_speed(growth, float(steps[-1])))
 
 
-def _fastest_speed(kernel: Kernel, growth: float) -> float:
+def least_moment(kernel: Kernel, direction: str) -> float:
+    """The least of M(k) over k ≥ 0. A front advances if the population would grow with only this share of its
+    dispersers. It is 1 unless they drift the other way, and 0 if none ever steps that way."""
+    if kernel.bound == math.inf or (kernel.bound and direction == FASTEST):
+        return 1.0
+    steps, chances = _bounded_steps(kernel, direction)
+    if steps[-1] <= 0 or steps @ chances >= 0:
+        return float(steps[-1] > 0)
+    return math.exp(minimize_scalar(lambda k: logsumexp(k * steps, b=chances), bounds=(0, 300)).fun)
+
+
+def _top_speed(growth: LogGrowth, longest: float) -> float:
+    """The limit of steep fronts: the longest step, times the share of steps in which a line can disperse."""
+    far = math.copysign(_STEEPEST, longest)
+    return longest * round((growth(2 * far) - growth(far)) / far, 12) + 0.0
+
+
+def _fastest_speed(kernel: Kernel, growth: LogGrowth) -> float:
     """A colony tends to a convex shape, whose furthest point moves as the fastest straight front."""
 
     def speed(angle: float) -> float:
@@ -55,7 +79,7 @@ def _fastest_speed(kernel: Kernel, growth: float) -> float:
     return float(max([speeds.max(), *refined]))
 
 
-def _oblique_speed(kernel: Kernel, growth: float, east: float, south: float) -> float:
+def _oblique_speed(kernel: Kernel, growth: LogGrowth, east: float, south: float) -> float:
     """Along a direction of length 1. Except for a table of weights, it needs east ≥ south > 0."""
     scale = kernel.scale
     if kernel.shape == "gaussian":
@@ -76,17 +100,17 @@ def _oblique_speed(kernel: Kernel, growth: float, east: float, south: float) -> 
     def log_m(k: float) -> float:
         return k * longest + sum(math.log(chances @ np.exp(k * (steps - steps.max()))) for steps, chances in parts)
 
-    return min(_least(growth, log_m, _STEEPEST), longest)
+    return min(_least(growth, log_m, _STEEPEST), _top_speed(growth, longest))
 
 
 def _steepest_gaussian(sd: float) -> float:
     return 10 / sd + 2 / sd**2
 
 
-def _least(growth: float, log_m: Callable[[float], float], steepest: float) -> float:
+def _least(growth: LogGrowth, log_m: Callable[[float], float], steepest: float) -> float:
     def speed(log_share: float) -> float:
         k = steepest * math.exp(log_share)
-        return (math.log(growth) + log_m(k)) / k
+        return growth(log_m(k)) / k
 
     return float(minimize_scalar(speed, bounds=(math.log(_SHALLOWEST), 0), options={"xatol": 1e-12}).fun)
 
