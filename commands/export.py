@@ -14,7 +14,7 @@ from ecotui.core.errors import InputError, unknown
 from ecotui.core.files import check_ending, delimiter_for, replacing
 from ecotui.core.options import names_in, warn_unused
 
-PARTS = ("runs", "summary", "series", "snapshots", "curves", "occupancy")
+PARTS = ("runs", "summary", "series", "snapshots", "curves", "occupancy", "habitat")
 _OCCUPANCY_BYTES = 32  # for each site, while the replicates are averaged and written
 
 
@@ -23,7 +23,9 @@ def export(
     part: Annotated[
         str,
         typer.Argument(
-            metavar="PART", help="runs, summary, series, snapshots, curves or occupancy.", autocompletion=lambda: PARTS
+            metavar="PART",
+            help="runs, summary, series, snapshots, curves, occupancy or habitat.",
+            autocompletion=lambda: PARTS,
         ),
     ] = "runs",
     where: Where = None,
@@ -37,6 +39,9 @@ def export(
         list[str] | None,
         typer.Option(metavar="SERIES", help="Add this series' summaries to runs or summary. It can be repeated."),
     ] = None,
+    time: Annotated[
+        float | None, typer.Option(metavar="T", help="The time of the habitat, such as 30; by default the last.")
+    ] = None,
 ) -> None:
     """Write tables as CSV or .tsv, snapshots as .npy, or a map.
 
@@ -47,6 +52,7 @@ def export(
     row for each individual: run, time, its coordinates and, where there are several, its type.
 
     The occupancy of one combination of parameters goes to .asc or .tif, placed as its input was, or to .npy or .csv.
+    So does the habitat, as it was at any time: `ecotui export OUT.h5 habitat --time 30 -o habitat.tif`.
     """
     from ecotui.api.arguments import chosen_runs
     from ecotui.archive.export import export_curves, export_runs, export_series, export_snapshots
@@ -60,6 +66,10 @@ def export(
     has_summaries = part in ("runs", "summary")
     if not has_summaries:
         warn_unused(f"on {part}", value=value or None)
+    if part == "habitat":
+        _export_habitat(archive, where, time, output)
+        return
+    warn_unused(f"on {part}", time=time)
     if part == "occupancy":
         _export_occupancy(archive, where, output)
         return
@@ -90,6 +100,30 @@ def export(
                 warn(note)
     if output:
         say(f"wrote {output}")
+
+
+def _export_habitat(archive: Path, where: list[str] | None, time: float | None, output: Path | None) -> None:
+    import numpy as np
+
+    from ecotui.analysis.comparison.matching import by_point
+    from ecotui.analysis.patterns.stored_landscapes import habitat_asked_for, place_of
+    from ecotui.api.arguments import chosen_runs
+    from ecotui.archive.export_grid import check_grid_path, write_grid
+    from ecotui.archive.reader import Archive
+
+    path = check_grid_path(output)
+    with Archive(archive) as opened:
+        runs = chosen_runs(opened, where)
+        run = int(runs[0])
+        if len(by_point(opened, runs)) > 1:
+            raise InputError(f"{archive}: these runs differ in their parameters; choose one combination with --where")
+        if runs.size > 1 and opened.params(run).get("cover") is not None:
+            raise InputError(
+                f"{archive}: each replicate generates its own habitat; choose one with --where replicate=0"
+            )
+        habitat, when = habitat_asked_for(opened, run, time)
+        written = write_grid(path, habitat.astype(np.float64), place_of(opened, run))
+    say(f"wrote the habitat of time {when} to {' and '.join(map(str, written))}")
 
 
 def _export_occupancy(archive: Path, where: list[str] | None, output: Path | None) -> None:

@@ -175,6 +175,9 @@ class Landscape(NamedTuple):
             found["clumping"] = self.clumping()
         if isinstance(given.start_size, str) and self.has_front():
             found["start_size"] = self.start_size()
+        for name in ("shift_north", "shift_east"):
+            if isinstance(getattr(given, name), str):
+                found[name] = self.in_sites(getattr(given, name), name)
         return found
 
     def clumping(self) -> float:

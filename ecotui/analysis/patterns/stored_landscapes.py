@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotui.analysis.patterns.stored_changes import habitat_through_time, has_changing_habitat, last_time
 from ecotui.archive.overviews import block_for, in_blocks
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
@@ -28,13 +29,35 @@ def is_torus(archive: Archive, run: int) -> bool:
     return not has_landscape(archive.design) or archive.params(run)["boundary"] == "torus"
 
 
-def habitat_of(archive: Archive, run: int, block: int = 1) -> NDArray[Any] | None:
-    """Each site's quality, with NaN for a missing cell; None where the run has no habitat, or did not keep it."""
+def habitat_of(archive: Archive, run: int, block: int = 1, time: float | None = None) -> NDArray[Any] | None:
+    """Each site's quality, with NaN for a missing cell; None where the run has no habitat, or did not keep it.
+
+    A habitat that changes is given as it was at `time`, which is the run's last unless given.
+    """
+    if has_changing_habitat(archive, run):
+        habitat, when = habitat_through_time(archive, run), last_time(archive, run) if time is None else round(time)
+        return None if habitat is None else in_blocks(habitat.quality_at(when), block)
     params, reference = archive.params(run), _mapped(archive, run, "habitat")
     if reference:
         classes = params["classes"] and tuple((int(code), value) for code, value in params["classes"].items())
         return in_blocks(mapped_quality(reference, classes, params["sites_per_cell"]), block)
     return archive.overview(run, -1, HABITAT, block) if archive.snapshot_times(run, HABITAT).size else None
+
+
+def habitat_asked_for(archive: Archive, run: int, time: float | None, block: int = 1) -> tuple[NDArray[Any], int]:
+    """The habitat at a time that a user has chosen, and that time. Raises InputError if the run has none then."""
+    if not has_landscape(archive.design):
+        raise InputError(f"{archive.path}: these runs of {archive.model} have no habitat")
+    last = last_time(archive, run)
+    if time is not None and not (0 <= time <= last and time % 1 == 0):
+        raise InputError(f"run {run} has no time {time:g}; give a whole number from 0 to {last}")
+    when = last if time is None else int(time)
+    habitat = habitat_of(archive, run, block, when)
+    if habitat is None and archive.params(run)["cover"] is None:
+        raise InputError(f"run {run} has no habitat, since every site is perfect")
+    if habitat is None:
+        raise InputError(f"run {run} did not keep its generated habitat; rerun with [record] occupancy = true")
+    return habitat, when
 
 
 def place_of(archive: Archive, run: int) -> Georeference | None:

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.comparison.front_and_map_errors import records_occupancy
 from ecotui.analysis.comparison.matching import lasting_runs
-from ecotui.analysis.patterns.stored_landscapes import habitat_of, occupancy, viewing_block
+from ecotui.analysis.patterns.stored_landscapes import habitat_asked_for, habitat_of, occupancy, viewing_block
 from ecotui.archive.reader import Archive
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.results import HABITAT, OCCUPANCY, FrameType
 from ecotui.core.text import value_text
+from ecotui.landscapes.parameters import has_landscape
 from ecotui.plots.figure import Axis, Chart, Figure, HeatMap, Layer, Picture, Trace
 from ecotui.plots.request import Request
 
@@ -35,6 +36,11 @@ def snapshot(request: Request) -> list[Figure]:
     """Each run's last stored frame, or the one at a given time."""
     archive, figures = request.archive, []
     for run in request.sample(request.runs.tolist(), _MOST_PICTURES, "runs"):
+        if request.value == HABITAT and has_landscape(archive.design):
+            picture, time = habitat_picture(archive, run, request.time)
+            title = request.title(f"{archive.design.label(run)} t={time}".strip())
+            figures.append(placed(replace(picture, title=title + picture.title), archive, run, time))
+            continue
         kinds = {kind.name: kind for kind in archive.frame_types(run)}
         if not kinds:
             raise InputError(f"run {run} has no snapshots; rerun with [record] snapshots = {{ last = 4 }}")
@@ -51,6 +57,13 @@ def snapshot(request: Request) -> list[Figure]:
         title = request.title(f"{archive.design.label(run)} t={value_text(times[index])}".strip())
         figures.append(placed(stored_figure(archive, run, kinds[name], index, title), archive, run, times[index]))
     return figures
+
+
+def habitat_picture(archive: Archive, run: int, time: float | None) -> tuple[Picture, int]:
+    """The habitat alone, and its time. It needs no frame of that time. Its title says only what its blocks are."""
+    block = viewing_block(archive, run)
+    habitat, when = habitat_asked_for(archive, run, time, block)
+    return _of_blocks(Picture("", habitat, shares=HABITAT), block), when
 
 
 def placed(figure: Figure, archive: Archive, run: int, time: float) -> Figure:
@@ -101,7 +114,8 @@ def stored_figure(archive: Archive, run: int, kind: FrameType, index: int, title
         values = archive.overview(run, index, kind.name, block)
         if kind.name == HABITAT:
             return _of_blocks(Picture(title, values, shares=HABITAT), block)
-        picture = _of_blocks(Picture(title, values, kind.channels, habitat=habitat_of(archive, run, block)), block)
+        habitat = habitat_of(archive, run, block, archive.snapshot_times(run, kind.name)[index])
+        picture = _of_blocks(Picture(title, values, kind.channels, habitat=habitat), block)
         return replace(picture, shares=_OCCUPIED, top=_top_share([picture])) if kind.name == OCCUPANCY else picture
     if kind.kind != "ring":
         return _frame_figure(kind, archive.snapshot(run, index, kind.name), title)

@@ -12,13 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotui.analysis.patterns.stored_changes import has_changing_habitat
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.design import Clock
 from ecotui.core.errors import EcotuiError, InputError, unknown, warn
-from ecotui.core.results import SNAPSHOTS, FrameType
+from ecotui.core.results import HABITAT, SNAPSHOTS, FrameType
 from ecotui.core.text import value_text
-from ecotui.plots.builders.of_frames import stored_figure
+from ecotui.landscapes.parameters import has_landscape
+from ecotui.plots.builders.of_frames import habitat_picture, stored_figure
 from ecotui.plots.figure import Chart, Figure, HeatMap, Picture, Trace, coordinates
 from ecotui.plots.renderers.blocks import value_range
 from ecotui.plots.request import Request
@@ -58,6 +60,10 @@ class Clip:
         digits = max(len(value_text(time)) for time in self.times)  # so that the first title leaves room for all
         for index, time in zip(self.indices.tolist(), self.times, strict=True):
             title = f"{self.title} t={value_text(time):{_DIGIT_SPACE}<{digits}}".lstrip()
+            if self.kind == FrameType(HABITAT) and has_landscape(self.source.design):
+                picture, _ = habitat_picture(self.source, self.run, time)
+                yield replace(picture, title=title + picture.title)
+                continue
             if self.kind.kind != "ring":
                 yield stored_figure(self.source, self.run, self.kind, index, title)
                 continue
@@ -148,9 +154,16 @@ def movie(request: Request, stretch: Stretch | None, progress: Progress, titled:
     """Replays go to a temporary folder, and last as long as this context."""
     archive, clips = request.archive, []
     runs = request.sample(request.runs.tolist(), _MOST_RUNS, "runs")
-    wanted = [_wanted(archive, run, request.value, stretch) for run in runs]  # all are checked before any is replayed
+    is_of_habitat = request.value == HABITAT and any(has_changing_habitat(archive, run) for run in runs)
+    name = None if is_of_habitat else request.value
+    wanted = [_wanted(archive, run, name, stretch) for run in runs]  # all are checked before any is replayed
     with ExitStack() as stack:
         for run, (samples, times) in zip(runs, wanted, strict=True):
+            label = archive.design.label(run)
+            title = request.title(label) if titled else label if len(runs) > 1 else ""
+            if is_of_habitat:  # which is known at every time, so nothing need be replayed
+                clips.append(Clip(archive, run, FrameType(HABITAT), np.arange(times.size), times, title))
+                continue
             source, number = archive, run
             if not np.isin(times, archive.snapshot_times(run, _kind(archive, run, request.value).name)).all():
                 folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ecotui-"))
@@ -161,8 +174,6 @@ def movie(request: Request, stretch: Stretch | None, progress: Progress, titled:
             indices = np.flatnonzero(np.isin(stored, times))
             if indices.size < 2:
                 raise InputError(f"run {run} has no two frames of {kind.name} in this stretch, so they make no movie")
-            label = archive.design.label(run)
-            title = request.title(label) if titled else label if len(runs) > 1 else ""
             clips.append(Clip(source, number, kind, indices, stored[indices], title))
         yield Movie(clips, any(clip.source is not archive for clip in clips))
 
