@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import gammainc, gammaincc, log_ndtr, logsumexp, roots_legendre
 
 from ecotui.core.arrays import Floats
-from ecotui.landscapes.dispersal import Kernel
+from ecotui.landscapes.dispersal import GAMMA_SHAPES, Kernel
 
 DIRECTIONS = ("east", "west", "south", "north")
 FASTEST = "fastest"  # of all directions in the plane, which is how far a colony reaches from its centre
@@ -34,8 +34,8 @@ def spread_speed(kernel: Kernel, growth: float | LogGrowth, direction: str = "ea
         return _fastest_speed(kernel, growth)
     if kernel.shape == "gaussian":
         return _least(growth, lambda k: _gaussian_log_m(kernel.scale, k), _steepest_gaussian(kernel.scale))
-    if kernel.shape == "exponential":
-        return _least(growth, lambda k: _exponential_log_m(kernel.scale, k), 1 / kernel.scale)
+    if kernel.shape in GAMMA_SHAPES:
+        return _least(growth, lambda k: _exponential_log_m(kernel, k), 1 / kernel.scale)
     steps, chances = _bounded_steps(kernel, direction)
     pulled = _least(growth, lambda k: float(logsumexp(k * steps, b=chances)), _STEEPEST)
     return min(pulled, _top_speed(growth, float(steps[-1])))
@@ -85,8 +85,8 @@ def _oblique_speed(kernel: Kernel, growth: LogGrowth, east: float, south: float)
     if kernel.shape == "gaussian":
         steepest = _steepest_gaussian(scale) / east
         return _least(growth, lambda k: _gaussian_log_m(scale, k * east) + _gaussian_log_m(scale, k * south), steepest)
-    if kernel.shape == "exponential":
-        return _least(growth, lambda k: _oblique_exponential_log_m(scale, k * east, k * south), 1 / scale)
+    if kernel.shape in GAMMA_SHAPES:
+        return _least(growth, lambda k: _oblique_exponential_log_m(kernel, k * east, k * south), 1 / scale)
     if kernel.weights:
         weights = np.array(kernel.weights)
         rows, columns = np.nonzero(weights)
@@ -140,36 +140,41 @@ def _gaussian_log_m(sd: float, k: float) -> float:
     return float(np.logaddexp(0, _log_twice_sinh(k / 2) + log_sum))
 
 
-def _exponential_log_m(scale: float, k: float) -> float:
-    """P(step > b) is ∫ (1 + a·b)·exp(−a·b)/(π·cosh t) dt, with a = cosh t/scale. Inside it, the sum is geometric."""
+def _exponential_log_m(kernel: Kernel, k: float) -> float:
+    """P(step > b) is ∫ (1 + a·b)·exp(−a·b)/(π·cosh t) dt, with a = cosh t/scale. Inside it, the sum is geometric.
+
+    Where the distance is exponential, the factor 1 + a·b is absent.
+    """
     t, dt = np.linspace(0, 20, 20_001, retstep=True)
-    a = np.cosh(t) / scale
+    a = np.cosh(t) / kernel.scale
 
     def summed(decay: Floats) -> Floats:
-        return np.asarray(np.exp(-_log_twice_sinh(decay / 2)) * (1 + a / (2 * np.tanh(decay / 2))))
+        factor = 1 + a / (2 * np.tanh(decay / 2)) if kernel.shape == "exponential" else 1
+        return np.asarray(np.exp(-_log_twice_sinh(decay / 2)) * factor)
 
     terms = (summed(a - k) - summed(a + k)) / (math.pi * np.cosh(t))
     return math.log1p(2 * math.sinh(k / 2) * dt * (terms.sum() - terms[0] / 2))
 
 
-def _oblique_exponential_log_m(scale: float, k_east: float, k_south: float) -> float:
-    """The kernel is a mixture of Gaussians, whose variance along each axis is Gamma(3/2) with the scale 2·scale².
+def _oblique_exponential_log_m(kernel: Kernel, k_east: float, k_south: float) -> float:
+    """The kernel is a mixture of Gaussians, whose variance along each axis is a gamma variate with the scale 2·scale².
 
     The narrowest never leave their site. For the wide ones, rounding to a site multiplies M by sinh(k/2)/(k/2) along
     each axis, which has a closed integral. Those between are summed by quadrature.
     """
+    scale, shape = kernel.scale, GAMMA_SHAPES[kernel.shape]
     unit, narrow, wide = 2 * scale**2, 1 / (8 / scale + 400), 2.0
-    log_narrow = math.log(gammainc(1.5, narrow / unit))
+    log_narrow = math.log(gammainc(shape, narrow / unit))
 
     slack = 1 - (k_east**2 + k_south**2) * scale**2
     rounding = sum(_log_twice_sinh(k / 2) - math.log(k) for k in (k_east, k_south))
     with np.errstate(divide="ignore"):
-        log_wide = np.log(gammaincc(1.5, slack * wide / unit)) - 1.5 * math.log(slack) + rounding
+        log_wide = np.log(gammaincc(shape, slack * wide / unit)) - shape * math.log(slack) + rounding
 
     nodes, weights = _QUADRATURE
     half_span = math.log(wide / narrow) / 2
     variances = narrow * np.exp(half_span * (nodes + 1))
-    log_shares = np.log(half_span * weights / math.gamma(1.5)) + 1.5 * np.log(variances / unit) - variances / unit
+    log_shares = np.log(half_span * weights / math.gamma(shape)) + shape * np.log(variances / unit) - variances / unit
     log_between = log_shares + _narrow_gaussians_log_m(variances, k_east) + _narrow_gaussians_log_m(variances, k_south)
     return float(logsumexp([log_narrow, log_wide, *log_between]))
 
