@@ -80,6 +80,13 @@ def test_exponential_speed_by_direct_sums(brood, scale):
     assert spread_speed(kernel, brood) == pytest.approx(plain.speed(brood, chances, 0.85 / scale), rel=1e-7)
 
 
+@pytest.mark.parametrize(("brood", "scale"), [(1.2, 0.4), (1.5, 1.5)])
+def test_the_speed_under_an_exponential_distance_by_direct_sums(brood, scale):
+    kernel = Kernel("exponential-distance", scale)
+    chances = step_chances(kernel, int(100 * scale))[0].sum(axis=0)
+    assert spread_speed(kernel, brood) == pytest.approx(plain.speed(brood, chances, 0.85 / scale), rel=1e-7)
+
+
 def test_speeds_in_a_wind():
     facts, weights = derived(r=1.5, kernel=WIND), np.array(WIND["weights"]) / 11
     across, down = weights.sum(axis=0), weights.sum(axis=1)
@@ -117,6 +124,7 @@ def test_why_there_is_no_speed(params, words):
 
 
 KERNELS = [Kernel("square", 1), Kernel("square", 4), Kernel("gaussian", 0.8), Kernel("exponential", 0.6)]
+KERNELS += [Kernel("exponential-distance", 0.7)]
 KERNELS += [table(WIND["weights"]), table([[0, 1, 0], [1, 0, 1], [0, 1, 0]]), table([[1, 0, 0], [0, 1, 0], [0, 0, 1]])]
 
 

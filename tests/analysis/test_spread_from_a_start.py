@@ -46,6 +46,7 @@ def test_a_full_square_reaches_its_corners():
         (Kernel("gaussian", 0.2), 1000, 5),  # fastest between an axis and a diagonal
         (Kernel("exponential", 0.2), 3, 30),
         (Kernel("exponential", 0.6), 2, 50),
+        (Kernel("exponential-distance", 0.5), 1.5, 70),
         (Kernel.of(KNIGHT, 0, 3), 1.5, 2),
     ],
 )
@@ -56,7 +57,7 @@ def test_the_fastest_speed_is_that_of_the_furthest_point_that_the_colony_holds(k
     log_chances = np.log(chances[chances > 0])
     angles = np.linspace(0, 2 * math.pi if kernel.weights else math.pi / 4, 721 if kernel.weights else 46)
     ways = np.column_stack([np.sin(angles), np.cos(angles)])
-    low, high = np.zeros(angles.size), np.full(angles.size, 1 / kernel.scale if kernel.shape == "exponential" else 60.0)
+    low, high = np.zeros(angles.size), np.full(angles.size, 1 / kernel.scale if "exponential" in kernel.shape else 60.0)
     for _ in range(25):
         k = (low + high) / 2
         terms = log_chances + k[:, None] * ways @ steps.T

@@ -11,7 +11,7 @@ from ecotui.landscapes.dispersal import Kernel, step_chances
 from tests.reference import landscape as reference
 from tests.support import assert_mean, assert_pmf
 
-SMOOTH = ["gaussian", "exponential", "student"]
+SMOOTH = ["gaussian", "exponential", "student", "exponential-distance"]
 DOWNWIND = {"weights": [[0, 0, 0, 1e-4, 2], [0, 0, 1, 3, 0.5], [1e-5, 0, 0, 0, 1]]}
 
 
@@ -67,6 +67,7 @@ def test_chances_are_the_density_over_each_site_even_far_out(name, s):
 
 
 KERNELS = [("square", 2), ("square", 30), ("gaussian", 1.3), ("gaussian", 25), ("exponential", 4), ("student", 1)]
+KERNELS += [("exponential-distance", 6)]
 
 
 @pytest.mark.parametrize("boundary", ["torus", "absorbing", "reflecting"])
@@ -89,7 +90,10 @@ def test_the_tuned_kernel_lands_with_the_exact_chances(name, s, boundary):
         assert np.minimum(marks.cdf(reached), marks.sf(reached - 1)).min() > 1e-4 / (2 * reached.size)
 
 
-@pytest.mark.parametrize(("name", "s", "degrees"), [("gaussian", 3, 3), ("exponential", 2, 3), ("student", 1, 1.5)])
+@pytest.mark.parametrize(
+    ("name", "s", "degrees"),
+    [("gaussian", 3, 3), ("exponential", 2, 3), ("student", 1, 1.5), ("exponential-distance", 5, 3)],
+)
 def test_far_tails_are_not_cut_off(name, s, degrees):
     """In rings, so that millions of offspring test chances down to a few in a million."""
     params, offspring = {"kernel": name, "s": s} | ({"degrees": degrees} if name == "student" else {}), 8_000_000

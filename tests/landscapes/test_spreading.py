@@ -12,6 +12,7 @@ from tests.reference.integrodifference import dispersal_matrix
 BOUNDARIES = ("torus", "absorbing", "reflecting")
 WIND = Kernel("weights", weights=((0, 1, 2, 0, 4.0), (0, 0, 0, 1, 0), (3, 0, 1, 0, 0)))
 SMOOTH = [Kernel("gaussian", 0.3), Kernel("gaussian", 2.5), Kernel("exponential", 1.5)]
+SMOOTH += [Kernel("exponential-distance", 1.5)]
 FAT = [Kernel("student", 1.0), Kernel("student", 2.0, 0.1), Kernel("student", 2.0, 1000.0)]
 
 
@@ -37,9 +38,11 @@ def test_edges_against_a_matrix(kernel, shape, boundary):
 
 
 @given(
-    st.tuples(st.sampled_from(["gaussian", "exponential", "student"]), st.floats(1e-3, 1e3), st.floats(0.1, 9)).map(
-        lambda given: Kernel(*given)
-    ),
+    st.tuples(
+        st.sampled_from(["gaussian", "exponential", "student", "exponential-distance"]),
+        st.floats(1e-3, 1e3),
+        st.floats(0.1, 9),
+    ).map(lambda given: Kernel(*given)),
     st.tuples(st.integers(1, 12), st.integers(1, 12)),
     st.sampled_from(BOUNDARIES),
     st.integers(1, 4),
@@ -74,6 +77,9 @@ def test_cells_keep_the_mean_and_variance(kernel, cell):
         assert found == pytest.approx((mean, max(variance, least)), abs=1e-8)
 
 
-@pytest.mark.parametrize("kernel", [*SMOOTH, *FAT[:1], WIND, Kernel("square", 3.0), Kernel("exponential", 12.0)])
+@pytest.mark.parametrize(
+    "kernel",
+    [*SMOOTH, *FAT[:1], WIND, Kernel("square", 3.0), Kernel("exponential", 12.0), Kernel("exponential-distance", 24.0)],
+)
 def test_the_chance_that_siblings_meet(kernel):
     assert sibling_chance(kernel) == pytest.approx((step_chances(kernel, 120)[0] ** 2).sum(), rel=0.01)

@@ -55,7 +55,7 @@ def test_every_way_of_dispersing_has_the_exact_chances(name, s, boundary):
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
-@pytest.mark.parametrize("name", ["square", "gaussian", "exponential", "student"])
+@pytest.mark.parametrize("name", ["square", "gaussian", "exponential", "student", "exponential-distance"])
 def test_individuals_with_scales_of_their_own_land_as_the_reference_does(name, boundary):
     rng, scales = np.random.default_rng(2), np.tile([0, 1, 6], 2000)
     rows, columns = moved(landscape(kernel=name, boundary=boundary, degrees=1.5), rng, scales.size, s=scales)

@@ -6,20 +6,19 @@ from scipy import integrate
 DENSITIES = {
     "gaussian": lambda d, s, _: np.exp(-(d**2) / (2 * s**2)) / (2 * np.pi * s**2),
     "exponential": lambda d, s, _: np.exp(-d / s) / (2 * np.pi * s**2),
+    "exponential-distance": lambda d, s, _: np.exp(-d / s) / (2 * np.pi * s * d),
     "student": lambda d, s, v: (1 + d**2 / (v * s**2)) ** (-(v + 2) / 2) / (2 * np.pi * s**2),
 }
 
 
 def chance(kernel, s, degrees, down, across):
     """Of one step, by integrating the kernel's density over the site."""
-    edges = [(-0.5, 0), (0, 0.5)]  # in quarters, since the exponential has a cusp in the middle
-    return sum(
-        integrate.dblquad(
-            lambda y, x: DENSITIES[kernel](np.hypot(down + y, across + x), s, degrees), *xs, *ys, epsabs=0, epsrel=1e-10
-        )[0]
-        for xs in edges
-        for ys in edges
-    )
+    density, precise = DENSITIES[kernel], {"epsabs": 0, "epsrel": 1e-10}
+    if down == across == 0:  # in eighths and by distance, since the density may have a cusp or a pole in the middle
+        eighth = 0, np.pi / 4, 0, lambda angle: 0.5 / np.cos(angle)
+        return 8 * integrate.dblquad(lambda d, _: d * density(d, s, degrees), *eighth, **precise)[0]
+    site = -0.5, 0.5, -0.5, 0.5
+    return integrate.dblquad(lambda y, x: density(np.hypot(down + y, across + x), s, degrees), *site, **precise)[0]
 
 
 def step(rng, kernel, s, degrees=3):
@@ -34,6 +33,8 @@ def step(rng, kernel, s, degrees=3):
         move /= np.sqrt(rng.chisquare(degrees) / degrees)
     if kernel == "exponential":
         move *= rng.gamma(2, s) / np.hypot(*move)
+    if kernel == "exponential-distance":
+        move *= rng.exponential(s) / np.hypot(*move)
     return np.rint(move).astype(int)
 
 
