@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
+from ecotui.core.quantities import labelled
 
 Limits = tuple[float, float]
 GUIDE = -1  # the colour of diagonals, thresholds and other lines that are not data
@@ -21,6 +22,12 @@ class Axis:
     limits: Limits | None = None  # otherwise those of the data
     categories: tuple[str, ...] = ()  # names for the positions 0, 1, 2, ...
     whole: bool = field(default=False, kw_only=True)  # no tick lies between whole numbers
+    unit: str = field(default="", kw_only=True)
+
+    @property
+    def heading(self) -> str:
+        """As it is drawn. A table's column has the label alone."""
+        return labelled(self.label, self.unit)
 
 
 @dataclass(frozen=True)
@@ -90,6 +97,34 @@ class HeatMap(Data):
 
 
 @dataclass(frozen=True)
+class Ruler:
+    """An edge of a map. Its `positions`, in the coordinates of the sites, rise and are labelled by `readings`."""
+
+    label: str
+    positions: tuple[float, ...]
+    readings: tuple[float, ...]
+
+    @property
+    def length(self) -> float:
+        return self.positions[-1] - self.positions[0]
+
+
+@dataclass(frozen=True)
+class Placing:
+    """Where a picture lies on the ground."""
+
+    x: Ruler
+    y: Ruler
+    metres_per_unit: float | None  # along x, if that is known
+    aspect: float = 1.0  # a unit of y on the ground, over one of x
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """West, east, south and north."""
+        return self.x.positions[0], self.x.positions[-1], self.y.positions[0], self.y.positions[-1]
+
+
+@dataclass(frozen=True)
 class Picture(Data):
     """A lattice with square sites and row 0 at the top: (y, x), or (channel, y, x) if it has `channels`."""
 
@@ -103,6 +138,7 @@ class Picture(Data):
     span: Limits | None = field(default=None, kw_only=True)  # as for a heat map
     tops: tuple[float, ...] = field(default=(), kw_only=True)  # each channel's full colour; otherwise its highest value
     block: int = field(default=1, kw_only=True)  # each value is the mean of so many sites down and across
+    placing: Placing | None = field(default=None, kw_only=True)
 
 
 Figure = Chart | HeatMap | Picture

@@ -69,7 +69,9 @@ class Request:
         values, positions = design.axis(name), design.positions(name, runs)
         if values.dtype == object:
             return Axis(name, limits=self.x_limits, categories=tuple(values)), positions.astype(float)
-        axis = Axis(name, _is_geometric(design, name), self.x_limits, whole=not (values % 1).any())
+        axis = Axis(
+            name, _is_geometric(design, name), self.x_limits, whole=not (values % 1).any(), unit=design.unit(name)
+        )
         return axis, values[positions].astype(float)
 
     def groups(self, across: Sequence[str], most: int, what: str) -> list[tuple[str, Ints]]:

@@ -43,8 +43,8 @@ class Style:
     def _labelled(self, figure: Figure) -> Figure:
         if isinstance(figure, Picture):
             return figure
-        x = figure.x if self.xlabel is None else replace(figure.x, label=self.xlabel)
-        y = figure.y if self.ylabel is None else replace(figure.y, label=self.ylabel)
+        x = figure.x if self.xlabel is None else replace(figure.x, label=self.xlabel, unit="")
+        y = figure.y if self.ylabel is None else replace(figure.y, label=self.ylabel, unit="")
         return replace(figure, x=x, y=y)
 
 

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.comparison.front_and_map_errors import records_occupancy
 from ecotui.analysis.comparison.matching import lasting_runs
-from ecotui.analysis.patterns.stored_landscapes import habitat_asked_for, habitat_of, occupancy, viewing_block
+from ecotui.analysis.patterns.stored_landscapes import habitat_asked_for, habitat_of, occupancy, place_of, viewing_block
 from ecotui.archive.reader import Archive
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.results import HABITAT, OCCUPANCY, FrameType
 from ecotui.core.text import value_text
 from ecotui.landscapes.parameters import has_landscape
 from ecotui.plots.figure import Axis, Chart, Figure, HeatMap, Layer, Picture, Trace
+from ecotui.plots.placing import placing_of
 from ecotui.plots.request import Request
 
 ACROSS = {
@@ -63,7 +64,7 @@ def habitat_picture(archive: Archive, run: int, time: float | None) -> tuple[Pic
     """The habitat alone, and its time. It needs no frame of that time. Its title says only what its blocks are."""
     block = viewing_block(archive, run)
     habitat, when = habitat_asked_for(archive, run, time, block)
-    return _of_blocks(Picture("", habitat, shares=HABITAT), block), when
+    return _of_sites(Picture("", habitat, shares=HABITAT), archive, run, block), when
 
 
 def placed(figure: Figure, archive: Archive, run: int, time: float) -> Figure:
@@ -85,26 +86,32 @@ def occupancy_map(request: Request) -> list[Figure]:
         habitat = habitat_of(archive, int(lasting[0]), block) if shared else None
         values = occupancy(archive, lasting, warn_once, block)
         picture = Picture(request.title(label), values, habitat=habitat, shares=_OCCUPIED, params=request.shared(runs))
-        pictures.append(_of_blocks(picture, block))
+        pictures.append(_of_sites(picture, archive, int(lasting[0]), block))
         for other in request.others:
             theirs = other.runs_for(int(runs[0]))
             if records_occupancy(other.archive, theirs):
                 values = occupancy(other.archive, theirs, warn_once, block)
                 picture = Picture(f"{other.label}  {label}".strip(), values, habitat=habitat, shares=_OCCUPIED)
-                pictures.append(_of_blocks(picture, block))
+                pictures.append(_of_sites(picture, archive, int(lasting[0]), block))
     top = _top_share(pictures)
     return [replace(picture, top=top) for picture in pictures]
 
 
-def _of_blocks(picture: Picture, block: int) -> Picture:
+def _of_sites(picture: Picture, archive: Archive, run: int, block: int) -> Picture:
+    """With its place on the ground, and the size of the blocks in which it shows a run's sites."""
+    if has_landscape(archive.design):
+        shape = tuple(block * size for size in picture.values.shape[-2:])
+        placing = placing_of(archive.params(run), archive.maps, place_of(archive, run), shape)
+        picture = replace(picture, placing=placing)
     title = f"{picture.title}  means of {block}×{block} sites"
     return picture if block == 1 else replace(picture, title=title, block=block)
 
 
 def _top_share(pictures: list[Picture]) -> float:
-    """Rounded up to a tenth. Under scramble, a scale that ended at 1 would leave most of its colours unused."""
+    """Rounded up to one digit. Under scramble, a scale that ended at 1 would leave most of its colours unused."""
     highest = max(float(np.fmax.reduce(picture.values, axis=None, initial=0)) for picture in pictures)
-    return math.ceil(10 * highest) / 10 or 1.0
+    steps = 10 ** max(1, -math.floor(math.log10(highest))) if highest > 1e-12 else 10
+    return float(math.ceil(steps * highest) / steps or 1.0)
 
 
 def stored_figure(archive: Archive, run: int, kind: FrameType, index: int, title: str) -> Figure:
@@ -113,9 +120,9 @@ def stored_figure(archive: Archive, run: int, kind: FrameType, index: int, title
         block = viewing_block(archive, run)
         values = archive.overview(run, index, kind.name, block)
         if kind.name == HABITAT:
-            return _of_blocks(Picture(title, values, shares=HABITAT), block)
+            return _of_sites(Picture(title, values, shares=HABITAT), archive, run, block)
         habitat = habitat_of(archive, run, block, archive.snapshot_times(run, kind.name)[index])
-        picture = _of_blocks(Picture(title, values, kind.channels, habitat=habitat), block)
+        picture = _of_sites(Picture(title, values, kind.channels, habitat=habitat), archive, run, block)
         return replace(picture, shares=_OCCUPIED, top=_top_share([picture])) if kind.name == OCCUPANCY else picture
     if kind.kind != "ring":
         return _frame_figure(kind, archive.snapshot(run, index, kind.name), title)

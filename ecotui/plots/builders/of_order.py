@@ -1,5 +1,6 @@
 """Binder curves, and where they cross."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -79,7 +80,7 @@ def binder_charts(request: Request, name: str, groups: list[Sizes]) -> list[Figu
         if largest:
             note += "; the largest two cross at " + ", ".join(map(crossing_text, largest))
         x, y = (
-            Axis(name, limits=request.x_limits, whole=request.along(name, request.runs[:1])[0].whole),
+            replace(request.along(name, request.runs[:1])[0], log=False),
             Axis("Binder cumulant", limits=request.y_limits),
         )
         charts.append(Chart(request.title(group.label), x, y, [*guides, *layers], note if group.can_cross() else ""))

@@ -197,5 +197,6 @@ def _cells(request: Request, name: str, runs: Ints) -> tuple[Axis, Ints]:
     design, order = request.archive.design, cell_order(request, name)
     cells = np.zeros(len(design.sweep[name]), np.int64)
     cells[order] = np.arange(order.size)
-    labels = tuple(value_text(design.sweep[name][position]) for position in order)
-    return Axis(name, categories=labels), cells[design.positions(name, runs)]
+    values = design.axis(name).tolist() if design.unit(name) else design.sweep[name]
+    labels = tuple(value_text(values[position]) for position in order)
+    return Axis(name, categories=labels, unit=design.unit(name)), cells[design.positions(name, runs)]

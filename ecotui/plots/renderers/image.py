@@ -28,6 +28,7 @@ from ecotui.plots.figure import (
     Trace,
     is_crowded,
 )
+from ecotui.plots.renderers import placed_maps
 from ecotui.plots.renderers.blocks import value_range
 from ecotui.plots.scale import Scale, scales
 from ecotui.plots.style import PLAIN, Style
@@ -113,6 +114,10 @@ def _draw_panel(axes: Any, figure: Figure, style: Style) -> Any:
             axes.figure.colorbar(marks[-1], label=printable(figure.label))
             _label(axes.xaxis, figure.x)
             _label(axes.yaxis, figure.y)
+        elif figure.placing:
+            placed_maps.label_coordinates(axes, figure.placing, style.xlabel, style.ylabel)
+            placed_maps.add_scale_bar(axes, figure.placing)
+            _explain_picture(axes, figure, marks[-1])
         else:
             _label(axes.xaxis, Axis(style.xlabel or "", whole=True))
             _label(axes.yaxis, Axis(style.ylabel or "", whole=True))
@@ -196,7 +201,7 @@ def _points(chart: Chart) -> int:
 def _label(ruler: Any, axis: Axis) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    ruler.set_label_text(printable(axis.label))
+    ruler.set_label_text(printable(axis.heading))
     if names := axis.categories:
         most = _MOST_NAMES if math.isnan(typed_number(names[0])) else _MOST_NUMBERS
         low, high = Scale.fit(axis, []).limits
@@ -222,16 +227,22 @@ def _draw_picture(axes: Any, picture: Picture) -> list[Any]:
     rows, columns = values.shape[-2:]
     blend = "nearest" if columns <= axes.bbox.width and rows <= axes.bbox.height else "antialiased"
     placed = {"interpolation": blend, "extent": (-0.5, columns * picture.block - 0.5, rows * picture.block - 0.5, -0.5)}
+    if picture.placing:
+        placed |= {"extent": picture.placing.extent, "aspect": picture.placing.aspect}
     ground = None if habitat is None else 1 - (1 - _HABITAT_GREY) * np.nan_to_num(habitat).astype(np.float32)
     if _species(picture):
         return [axes.imshow(_mixed_colours(picture, ground), **placed)]
     if _is_presence(picture):
         return [axes.imshow(values, cmap="Greys", vmin=0, vmax=1, **placed)]
-    marks = []
+    marks, limits = [], (0, picture.top) if picture.shares else picture.span
+    if picture.placing and limits is None:
+        limits = placed_maps.colour_range(values)
     if ground is not None:
         marks.append(axes.imshow(ground, cmap="gray", vmin=0, vmax=1, **placed))
-        values = np.where(values == 0, np.nan, values)
-    return [*marks, axes.imshow(values, **placed, clim=(0, picture.top) if picture.shares else picture.span)]
+        is_density = picture.placing and values.dtype.kind == "f" and not picture.shares
+        faintest = placed_maps.FAINTEST * limits[1] if is_density and limits else 0
+        values = np.where(np.abs(values) <= faintest, np.nan, values)
+    return [*marks, axes.imshow(values, **placed, clim=limits)]
 
 
 def _mixed_colours(picture: Picture, ground: NDArray[Any] | None) -> NDArray[Any]:
@@ -246,6 +257,8 @@ def _mixed_colours(picture: Picture, ground: NDArray[Any] | None) -> NDArray[Any
         else:
             strength = layer > 0
         colours *= 1 - np.clip(strength, 0, 1)[..., None] * (1 - np.array(to_rgb(_colour(number)), np.float32))
+    if ground is not None and picture.placing and layers.dtype.kind == "f":  # a trace must not hide the habitat
+        return np.asarray(colours * (1 - (1 - ground) * colours.min(axis=2) ** 4)[..., None])
     return colours if ground is None else np.where(np.any(layers[..., None], axis=0), colours, ground[..., None])
 
 
@@ -255,7 +268,8 @@ def _explain_picture(axes: Any, picture: Picture, image: Any) -> None:
     keys = [Patch(color=_colour(number), label=printable(name)) for number, name in enumerate(_species(picture))]
     if not keys and not _is_presence(picture):
         beside = axes.inset_axes((1.03, 0, 0.04, 1))  # as tall as the map, whatever its shape
-        axes.figure.colorbar(image, cax=beside)
+        is_cut = picture.placing and np.nanmax(picture.values, initial=0) > image.get_clim()[1]
+        axes.figure.colorbar(image, cax=beside, extend="max" if is_cut else "neither")
         _label(
             beside.yaxis,
             Axis(picture.shares or "per site", whole=picture.values.dtype.kind != "f" and not picture.shares),

@@ -89,7 +89,7 @@ class _Stage:
         self.sheet.set_layout_engine("none")
         self._stems = [title.get_text().rpartition("t=")[0] for title in self._titles]  # as they were wrapped
         self._marks = [mark for axes in self._axes for mark in (*axes.images, *axes.lines, *axes.collections)]
-        for artist in (*self._marks, *self._titles):
+        for artist in (*self._marks, *self._titles, *(bar for axes in self._axes for bar in axes.artists)):
             artist.set_animated(True)
         self._marks_off()
         self.sheet.canvas.draw()
@@ -107,7 +107,7 @@ class _Stage:
         for axes, title, stem, figure in zip(self._axes, self._titles, self._stems, panels, strict=True):
             marks = draw_data(axes, figure)
             title.set_text(printable(f"{stem}t={figure.title.rpartition('t=')[2]}"))
-            for artist in filter(None, (*marks, title, axes.get_legend())):
+            for artist in filter(None, (*marks, *axes.artists, title, axes.get_legend())):
                 axes.draw_artist(artist)
             self._marks += marks
         return np.asarray(self.sheet.canvas.buffer_rgba())

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecotui.core.quantities import length_text
 from ecotui.plots.figure import Band, Chart, Figure, HeatMap, Layer, Limits, Picture
 from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area, draw_axes
@@ -30,7 +31,7 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> Drawing:
     if area is None:
         canvas.write(1, 0, "too small to draw", GREY)
         return Drawing(canvas, None)
-    caption = f"{figure.y.label} against {figure.x.label}"
+    caption = f"{figure.y.heading} against {figure.x.heading}"
     if isinstance(figure, HeatMap):
         limits = draw_heat_map(canvas, area, figure)
         blocks.shade_legend(canvas, canvas.height - 1, area.left, limits, figure.label)
@@ -48,12 +49,12 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> Drawing:
 def _legend(canvas: Canvas, area: Area, chart: Chart) -> None:
     """The x label and the names of the traces share the last row; names that do not fit go inside the frame."""
     row, entries = canvas.height - 1, [layer for layer in chart.layers if layer.label]
-    start = area.left + max(0, area.width - len(chart.x.label)) // 2
-    end = canvas.write(row, start, chart.x.label)
+    start = area.left + max(0, area.width - len(chart.x.heading)) // 2
+    end = canvas.write(row, start, chart.x.heading)
     length = sum(len(layer.label) + 4 for layer in entries)
-    if length + len(chart.x.label) + area.left + 2 <= canvas.width and length > canvas.width - end - 2:
+    if length + len(chart.x.heading) + area.left + 2 <= canvas.width and length > canvas.width - end - 2:
         canvas.write(row, 0, " " * canvas.width)
-        end = canvas.write(row, canvas.width - length - len(chart.x.label) - 2, chart.x.label)
+        end = canvas.write(row, canvas.width - length - len(chart.x.heading) - 2, chart.x.heading)
     inline, column = length <= canvas.width - end, canvas.width - length + 2
     widest = min(max((len(layer.label) for layer in entries), default=0), area.width // 2)
     for number, layer in enumerate(entries if inline else entries[: area.height]):
@@ -94,6 +95,9 @@ def _draw_picture(picture: Picture, width: int, height: int, look: Look) -> Canv
     )
     canvas.write(0, 0, picture.title)
     boxed(canvas, inside, 1, 0)
+    if (placing := picture.placing) and placing.metres_per_unit:
+        scale = f" {length_text(placing.x.length * placing.metres_per_unit)} across "
+        canvas.write(inside.height + 2, 1 + max(0, inside.width - len(scale)) // 2, scale, GREY)
     canvas.paste(legend, canvas.height - 1, 0)
     return canvas
 
