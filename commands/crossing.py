@@ -33,7 +33,8 @@ def crossing(
     if as_json:
         show_json(report)
         return
-    rows = [["", "sides", f"{report['x']} (95% interval)", "se", "cumulant", "in step"]]
+    along = f"{report['x']} in {report['unit']}" if "unit" in report else report["x"]
+    rows = [["", "sides", f"{along} (95% interval)", "se", "cumulant", "in step"]]
     rows += [[settings_text(group["params"]), *row] for group in report["groups"] for row in _rows(group)]
     show()
     show_table(rows if report["groups"][0]["params"] else [row[1:] for row in rows])

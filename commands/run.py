@@ -62,7 +62,10 @@ def _show_results(path: Path, ascii: bool) -> None:
     with Archive(path) as archive:
         if len(archive) <= _MOST_ROWS:
             columns = [
-                [name, *map(number if name in archive.summary_names else value_text, column.tolist())]
+                [
+                    archive.design.heading(name),
+                    *map(number if name in archive.summary_names else value_text, column.tolist()),
+                ]
                 for name, column in archive.runs.items()
             ]
             if "binder" in archive.summary_names and sum(max(map(len, each)) + 2 for each in columns) > line_width():

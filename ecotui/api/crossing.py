@@ -21,7 +21,7 @@ def crossing(archive: Archive | FilePath, /, *, x: str | None = None, where: Whe
     Returns:
         The dictionary that `ecotui crossing --json` prints. `groups` has an item for each combination of the other
         parameters, with its `curves` and its `crossings`: `value`, its standard `error`, and the 95% interval
-        from `low` to `high`.
+        from `low` to `high`. Where the parameter has a unit, `unit` names it.
     """
     with opened(archive) as source:
         request = Request(source, chosen_runs(source, where), x=x, warn=warn)
@@ -44,6 +44,8 @@ def crossing(archive: Archive | FilePath, /, *, x: str | None = None, where: Whe
             }
             for group in groups
         ]
+        unit = source.design.unit(name)
     return Report(
-        {"x": name, "groups": facts}, lambda: binder_charts(request, name, evenly(groups, MOST_PANELS, "panels", warn))
+        {"x": name, **({"unit": unit} if unit else {}), "groups": facts},
+        lambda: binder_charts(request, name, evenly(groups, MOST_PANELS, "panels", warn)),
     )

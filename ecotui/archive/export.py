@@ -43,11 +43,29 @@ def write_csv(
             write(zip(*(_cells(column[start : start + _ROWS_AT_ONCE]) for column in columns), strict=True))
 
 
+def write_with_units(
+    archive: Archive, file: BinaryIO, header: Sequence[str], blocks: Iterable[Sequence[NDArray[Any]]], delimiter: str
+) -> None:
+    """As `write_csv`. A swept parameter that has a unit is followed by a column that names it, such as `s_unit`."""
+    units = [archive.design.unit(name) if name in archive.design.sweep else "" for name in header]
+
+    def widened(columns: Sequence[NDArray[Any]]) -> Iterator[NDArray[Any]]:
+        for column, unit in zip(columns, units, strict=True):
+            yield from (column, np.full(len(column), unit, object)) if unit else (column,)
+
+    names = [
+        each for name, unit in zip(header, units, strict=True) for each in ([name, f"{name}_unit"] if unit else [name])
+    ]
+    write_csv(file, names, (list(widened(columns)) for columns in blocks), delimiter)
+
+
 def export_runs(archive: Archive, runs: Ints, file: BinaryIO, added: Sequence[str] = (), delimiter: str = ",") -> None:
     """`added` names summaries of other series, which follow the usual columns."""
     names = [*archive.runs, *added]
     blocks = (runs[start : start + _ROWS_AT_ONCE] for start in range(0, runs.size, _ROWS_AT_ONCE))
-    write_csv(file, names, ([archive.column(name, block) for name in names] for block in blocks), delimiter)
+    write_with_units(
+        archive, file, names, ([archive.column(name, block) for name in names] for block in blocks), delimiter
+    )
 
 
 def export_series(archive: Archive, runs: Ints, file: BinaryIO, parameters: bool = False, delimiter: str = ",") -> None:
@@ -76,7 +94,7 @@ def _write_by_run(
         for runs, *columns in blocks
         for part in (slice(start, start + _ROWS_AT_ONCE) for start in range(0, runs.size, _ROWS_AT_ONCE))
     )
-    write_csv(file, [*names, *header], rows, delimiter)
+    write_with_units(archive, file, [*names, *header], rows, delimiter)
 
 
 def export_curves(archive: Archive, runs: Ints, file: BinaryIO, parameters: bool = False, delimiter: str = ",") -> None:

@@ -403,7 +403,8 @@ class Archive:
         except ImportError:
             raise InputError("to_xarray needs xarray: install ecotui's [xarray] extra") from None
         runs = np.arange(len(self))
-        coordinates = {name: ("run", self.column(name)) for name in (*self.design.sweep, "replicate")}
+        units = {name: {"units": unit} for name in self.design.sweep if (unit := self.design.unit(name))}
+        coordinates = {name: ("run", self.column(name), units.get(name)) for name in (*self.design.sweep, "replicate")}
         variables: dict[str, Any] = {name: ("run", self.column(name)) for name in (*self.summary_names, *SPANS)}
         for name in self.series_summary_names:
             with suppress(InputError):  # an earlier release did not store enough to tell

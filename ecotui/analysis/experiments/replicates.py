@@ -8,7 +8,7 @@ import numpy as np
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import summaries_on_offer
 from ecotui.core.arrays import Floats, Ints
-from ecotui.core.results import SUMMARIES, Status
+from ecotui.core.results import OCCUPIED_KM2, SUMMARIES, Status
 from ecotui.core.text import counted
 
 SPREAD = (0.05, 0.95)  # the quantiles between which a band is drawn
@@ -82,7 +82,7 @@ def possible_range(archive: Archive, name: str) -> tuple[float, float]:
     series, summary = archive.summary_meaning(name)
     if summary in _POSSIBLE:
         return _POSSIBLE[summary]
-    if summary in _NEVER_NEGATIVE or summary.endswith("_sd"):
+    if summary in (*_NEVER_NEGATIVE, OCCUPIED_KM2) or summary.endswith("_sd"):
         return 0, math.inf
     if summary in SUMMARIES and not _goes_negative(archive, series):
         return 0, math.inf

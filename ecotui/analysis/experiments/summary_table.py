@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ecotui.analysis.comparison.discrepancy import is_certain
 from ecotui.analysis.experiments.fates import notes_on_share, share_extinct
 from ecotui.analysis.experiments.replicates import mean_interval, possible_range, time_interval
-from ecotui.archive.export import write_csv
+from ecotui.archive.export import write_with_units
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.results import Status, is_done
@@ -34,7 +34,7 @@ def export_summary(
     header: list[str] = []
     for name, _ in columns(runs[:1]):
         header.append(f"{name}_" if name in header else name)  # a user's parameter may be called `interval`
-    write_csv(file, header, ([values for _, values in columns(block)] for block in blocks), delimiter)
+    write_with_units(archive, file, header, ([values for _, values in columns(block)] for block in blocks), delimiter)
 
 
 def notes_on_shares(archive: Archive, runs: Ints, added: Sequence[str]) -> list[str]:
