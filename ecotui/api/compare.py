@@ -102,7 +102,8 @@ def comparing(
         notes += filter(None, map(outdated_warning, (reference, *given)))
         plans = [approximation_plan(reference, model, request.runs) for model in wanted or ()]
         if not plans and not given:
-            plans = usual_plans(reference, request.runs, notes.append)
+            usual = usual_plans(reference, request.runs, notes.append)
+            wanted, plans = list(usual), list(usual.values())
         if plans:
             folder = Path(keep or stack.enter_context(tempfile.TemporaryDirectory(prefix="ecotui-")))
             folder.mkdir(parents=True, exist_ok=True)

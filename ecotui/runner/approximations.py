@@ -69,12 +69,16 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
     )
 
 
-def usual_plans(archive: Archive, runs: Ints, note: Callable[[str], None]) -> list[Plan]:
-    """Those of the model's usual approximations that have a meaning at its parameters."""
-    plans = []
+def usual_plans(archive: Archive, runs: Ints, note: Callable[[str], None]) -> dict[str, Plan]:
+    """Those of the model's usual approximations that have a meaning at its parameters, each by its name."""
+    plans = {}
     for name in model_class(archive.model).approximations if archive.model in BUILT_IN else ():
+        model, *settings = name.split()
+        own = (setting.split("=") for setting in settings)
+        if model == archive.model and all(archive.design.values(key) == [value] for key, value in own):
+            raise InputError(f"{archive.path} already holds {name}; name a simulation's archive first, or use --with")
         try:
-            plans.append(approximation_plan(archive, name, runs))
+            plans[name] = approximation_plan(archive, name, runs)
         except InputError as error:
             note(f"left out {error}")
     if not plans:

@@ -102,7 +102,7 @@ def comparisons(
         source, values = shared[name]
         if source in ours.sweep or name in theirs.sweep:
             positions[name] = theirs.places(name, values)[ours.positions(source, points)]
-        elif values != theirs.values(name):
+        elif values != theirs.values(name) and f"{name}={value_text(theirs.params[name])}" not in label.split():
             warn(
                 f"{label} has {name} = {value_text(theirs.params[name])}, and {reference.path} {value_text(values[0])}"
             )

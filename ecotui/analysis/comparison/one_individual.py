@@ -13,6 +13,8 @@ _ROUNDING = 1e-9
 
 
 def counts_densities(side: Replicates) -> bool:
+    if side.archive.model == "life-cycle":
+        return bool(side.runs.size) and side.archive.params(int(side.runs[0]))["noise"] == "none"
     return side.archive.model not in (*_OF_INDIVIDUALS, *_WITH_OWN_THRESHOLD)
 
 
@@ -26,7 +28,7 @@ def density_of_one(side: Replicates) -> float | None:
         return float(1 / params["scale"]) if params["noise"] in ("poisson", "site") else None
     if "length" in params:
         return float(1 / params["length"] ** params["dim"])
-    if "rule" in params and ("sites" in params or "side" in params):
+    if ("rule" in params or "stages" in params) and ("sites" in params or "side" in params):
         return 1 / site_count(archive, params)
     return None
 

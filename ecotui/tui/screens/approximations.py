@@ -41,7 +41,7 @@ def candidates(archive: Archive, runs: Ints) -> list[Candidate]:
         except InputError:
             continue
         seconds = float(plan.point_seconds.sum()) * plan.design.replicates
-        found.append(Candidate(name, name in usual, seconds, (model_class(name).__doc__ or "").partition("\n")[0]))
+        found.append(Candidate(name, name in usual, seconds, (plan.config.model.__doc__ or "").partition("\n")[0]))
     return found
 
 
