@@ -118,9 +118,7 @@ def _export_habitat(archive: Path, where: list[str] | None, time: float | None, 
         if len(by_point(opened, runs)) > 1:
             raise InputError(f"{archive}: these runs differ in their parameters; choose one combination with --where")
         if runs.size > 1 and opened.params(run).get("cover") is not None:
-            raise InputError(
-                f"{archive}: each replicate generates its own habitat; choose one with --where replicate=0"
-            )
+            raise InputError(f"{archive}: each replicate has its own habitat; choose one with --where replicate=0")
         habitat, when = habitat_asked_for(opened, run, time)
         written = write_grid(path, habitat.astype(np.float64), place_of(opened, run))
     say(f"wrote the habitat of time {when} to {' and '.join(map(str, written))}")
