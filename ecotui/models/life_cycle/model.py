@@ -20,6 +20,7 @@ from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
 from ecotui.models.life_cycle.events.table import Events
 from ecotui.models.life_cycle.founders import founders_by_stage
 from ecotui.models.life_cycle.process import Process, Regulation
+from ecotui.models.life_cycle.slips import likely_slips
 from ecotui.models.life_cycle.stages import DEFAULT_STAGES, Share, Stages, check_together
 from ecotui.models.life_cycle.stepping import Stepping, first_state
 from ecotui.models.on_landscape import OnLandscape
@@ -118,6 +119,9 @@ class LifeCycle(OnLandscape, WithYears):
     def _plain_numbers(self) -> dict[str, Any]:
         by_area = {"capacity": self.site_capacity()} if isinstance(self.capacity, str) else {}
         return super()._plain_numbers() | by_area
+
+    def doubts(self) -> dict[str, str]:
+        return super().doubts() | likely_slips(self)
 
     def has_years(self) -> bool:
         return bool(self.environment or self.environment_survival)
