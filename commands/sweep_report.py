@@ -30,7 +30,7 @@ def show_estimate(plan: Plan, output: Path, workers: int | None, force: bool) ->
         [
             ("model", design.model),
             *design.in_words(),
-            ("params", settings_text(design.params)),
+            ("params", settings_text(design.fixed_params())),
             ("replicates", str(design.replicates)),
             ("runs", f"{len(design)}" + (f" ({kept} already done, {missing.size} to do)" if kept else "")),
             ("time", f"{estimate.time_text} ({duration(estimate.core_seconds)} of core time, a rough guess)"),

@@ -17,7 +17,7 @@ def is_derived(design: Design, name: str) -> bool:
         return False
     if "." in name:
         return parameter_of(name) in (*design.params, *design.sweep)
-    return name in map(parameter_of, design.entries)
+    return name in map(parameter_of, design.entries) or design.in_scenarios(name)
 
 
 def derived_column(design: Design, name: str, runs: Ints) -> NDArray[Any]:

@@ -51,7 +51,7 @@ class Layout:
 
 def format_version(design: Design) -> int:
     """The earliest that can hold a design, so that earlier releases open all that they can read correctly."""
-    return 3 if design.entries else 2 if design.cases else 1
+    return 3 if design.entries or design.scenarios else 2 if design.cases else 1
 
 
 def series_summary_path(name: str) -> str:

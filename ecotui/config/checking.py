@@ -1,5 +1,6 @@
 """Reading and checking a config."""
 
+import math
 import os
 import re
 import tomllib
@@ -18,6 +19,7 @@ from ecotui.config.overlays import check_overlays
 from ecotui.config.presets import presets
 from ecotui.config.ranges import MOST_RUNS, expand, is_number
 from ecotui.config.samples import Range, Sample, check_method, check_square_range
+from ecotui.config.scenarios import with_scenarios, written_scenarios
 from ecotui.config.settings import RECORD_KEYS, SAMPLE_KEYS, TABLES, TOP_KEYS, apply_settings, is_rows, refuse_deep_keys
 from ecotui.config.slurm_options import NOT_IN_ARCHIVES, SlurmOptions, check_slurm
 from ecotui.config.toml_text import toml_document
@@ -27,6 +29,7 @@ from ecotui.core.entries import Entry, is_within, parameter_of
 from ecotui.core.errors import InputError, unknown, warn
 from ecotui.core.files import is_hdf5
 from ecotui.core.maps import Map
+from ecotui.core.scenarios import SCENARIOS, Scenario
 from ecotui.core.text import read_text, value_text
 from ecotui.models.base import Model
 from ecotui.models.parameters import Parameter, parameter, parameters
@@ -55,11 +58,19 @@ class Config:
     sample: Sample | None = None  # in place of the table
     stored: Design | None = None  # an archive's, whose drawn cases stand before those that would be drawn now
     entries: dict[str, Entry] = field(default_factory=dict)  # the dotted names that each run sets
+    scenarios: dict[str, Scenario] = field(default_factory=dict)  # as a design has them
 
     def design(self, seed: int) -> Design:
         name, revision = self.model.name, self.model.revision
         cases = self._cases(seed)
-        return Design(name, revision, seed, self.replicates, self.params, self.sweep, self.record, cases, self.entries)
+        what_varies = self.params, self.sweep, self.record, cases, self.entries, self.scenarios
+        return Design(name, revision, seed, self.replicates, *what_varies)
+
+    def case_count(self) -> int:
+        return len(self.sample) if self.sample else len(self.table.cases) if self.table else 1
+
+    def run_count(self) -> int:
+        return self.case_count() * math.prod(map(len, self.sweep.values())) * self.replicates
 
     def _cases(self, seed: int) -> Cases | None:
         if self.sample:
@@ -74,14 +85,17 @@ class Config:
         """Those that are swept, or not at their defaults."""
         known = parameters(self.model)
         changed = [name for name, value in self.params.items() if name not in known or value != known[name].default]
+        changed += [name for scenario in self.scenarios.values() for name in scenario.params]
         return {*map(parameter_of, (*self.case_parameters(), *self.sweep, *changed))}
 
     def document(self, seed: int | None) -> dict[str, Any]:
         top = {"model": self.model.name, "seed": seed, "replicates": self.replicates}
+        params, scenarios = written_scenarios(self) if self.scenarios else (self.params, {})
         return {
             **top,
             "cases": self.table.written() if self.table else None,
-            "params": self.params,
+            "params": params,
+            SCENARIOS: scenarios,
             "sample": self.sample.table() if self.sample else {},
             "sweep": self.ranges,
             "record": vars(self.record),
@@ -174,6 +188,9 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
             raise InputError(f'no model is named; begin with a line such as model = "{next(iter(BUILT_IN))}"')
         model = named_model(document["model"])
         _check_keys(document, model)
+        if document.get(SCENARIOS):
+            config = with_scenarios(document, model, lambda own: check_config(own, "", source, maps))
+            return replace(config, origin=origin)
         seed = _whole("seed", document["seed"], 0, MOST_SEED) if document.get("seed") is not None else None
         replicates = _whole("replicates", document.get("replicates", 1), 1, MOST_RUNS)
         given, ranges = dotted_values(model, document.get("params", {})), dotted_sweeps(document.get("sweep", {}))

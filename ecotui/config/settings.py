@@ -18,7 +18,7 @@ from ecotui.models.registry import model_class
 TOP_KEYS = ("model", "seed", "replicates", "cases")
 RECORD_KEYS = ("tail", "series", "snapshots", "stats", "occupancy")
 SAMPLE_KEYS = ("method", "count")
-TABLES = ("params", "sweep", "sample", "record", "slurm")
+TABLES = ("params", "scenarios", "sweep", "sample", "record", "slurm")
 _PLACES = {"params", "sweep", "sample"}  # a setting moves its parameter from one to another
 _RANGE_KEYS = ("start", "stop", "step", "num", "low", "high", "log", "whole")
 _SCALES = {"s", "mean_distance"}
@@ -122,7 +122,7 @@ def _drop_replaced_entries(document: dict[str, Any], name: str, values: Any) -> 
 
 def _is_parameter(document: dict[str, Any], name: str) -> bool:
     """A user's own model may well have one called occupancy, or cases."""
-    return name in ("occupancy", "cases", "sample", *SAMPLE_KEYS) and name in parameters(
+    return name in ("occupancy", "cases", "sample", "scenarios", *SAMPLE_KEYS) and name in parameters(
         model_class(document.get("model"))
     )
 

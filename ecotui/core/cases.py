@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Ints
+from ecotui.core.entries import ORDERED_TABLES
 from ecotui.core.quantities import common_unit, without_unit
 from ecotui.core.text import counted, listed, value_text
 
@@ -24,7 +25,7 @@ class Cases:
 
     @classmethod
     def of(cls, columns: Mapping[str, list[Any]], sample: dict[str, Any] | None = None) -> Self:
-        return cls({name: _column(values) for name, values in columns.items()}, sample)
+        return cls({name: _column(values, name in ORDERED_TABLES) for name, values in columns.items()}, sample)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -94,11 +95,11 @@ def row_keys(columns: Iterable[Ints], rows: int) -> Ints:
     return keys
 
 
-def _column(values: list[Any]) -> NDArray[Any]:
+def _column(values: list[Any], keeps_order: bool) -> NDArray[Any]:
     types = set(map(type, values))
     if types == {float} or (types == {int} and max(map(abs, values)) < 2**63):
         return np.array(values)
-    return np.array([json.dumps(value, sort_keys=True) for value in values], object)
+    return np.array([json.dumps(value, sort_keys=not keeps_order) for value in values], object)
 
 
 def _distinct(column: NDArray[Any]) -> tuple[list[Any], Ints]:

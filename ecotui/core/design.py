@@ -17,7 +17,8 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.core.cases import Cases, cases_in_words, row_keys
 from ecotui.core.entries import Entry, parameter_of, with_entries
 from ecotui.core.quantities import common_unit, labelled, quantity_of, without_unit
-from ecotui.core.text import listed, value_text
+from ecotui.core.scenarios import SCENARIO, Scenario, changes_from, shared_part
+from ecotui.core.text import listed, settings_text, value_text
 
 
 class Clock(NamedTuple):
@@ -86,6 +87,9 @@ class Design:
 
     A dotted name, such as `s.predator`, stands in the grid, the cases or `params` as a parameter's name does.
     `params_at` moves its value into the parameter that it belongs to.
+
+    With `scenarios`, the grid has their names as `scenario`. Where they differ in a parameter, `params` holds only
+    its default, and `values` and `params_at` give what the runs have.
     """
 
     model: str
@@ -97,21 +101,30 @@ class Design:
     record: Record
     cases: Cases | None = None
     entries: dict[str, Entry] = field(default_factory=dict)  # where each dotted name lies, in the order of setting
+    scenarios: dict[str, Scenario] = field(default_factory=dict)
 
     @cached_property
     def json(self) -> str:
         fields = {name: getattr(self, name) for name in ("model", "revision", "seed", "replicates", "params")}
         fields |= {"sweep": self.grid, "record": self.record.table()}
         if self.entries:
-            fields["entries"] = {name: entry._asdict() for name, entry in self.entries.items()}
+            fields["entries"] = _entries_to_json(self.entries)
+        if self.scenarios:
+            fields["scenarios"] = {
+                name: {"params": own.params, "entries": _entries_to_json(own.entries)}
+                for name, own in self.scenarios.items()
+            }
         return json.dumps(fields | ({"cases": self.cases.about()} if self.cases else {}), separators=(",", ":"))
 
     @classmethod
     def from_json(cls, text: str, read_cases: Callable[[dict[str, Any]], Cases]) -> "Design":
         fields = json.loads(text)
         fields["grid"], fields["record"] = fields.pop("sweep"), Record(**fields["record"])
-        places = fields.get("entries", {})
-        fields["entries"] = {name: Entry(tuple(at["path"]), tuple(at["shape"])) for name, at in places.items()}
+        fields["entries"] = _entries_from_json(fields.get("entries", {}))
+        fields["scenarios"] = {
+            name: Scenario(own["params"], _entries_from_json(own["entries"]))
+            for name, own in fields.get("scenarios", {}).items()
+        }
         return cls(**fields | ({"cases": read_cases(fields["cases"])} if "cases" in fields else {}))
 
     @cached_property
@@ -153,12 +166,25 @@ class Design:
 
     def values(self, name: str) -> list[Any]:
         """The values that a parameter takes, whether it is swept or fixed."""
+        if self.in_scenarios(name):
+            return [self.scenarios[scenario].params.get(name) for scenario in self.grid[SCENARIO]]
         return self.sweep[name] if name in self.sweep else [self.params[name]]
+
+    def in_scenarios(self, name: str) -> bool:
+        """Whether the scenarios differ in a parameter."""
+        return any(name in scenario.params for scenario in self.scenarios.values())
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether each swept value can take its parameter's place in a model as it is."""
+        has_tables = any(dict in map(type, values) for values in self.sweep.values())
+        return not (self.entries or self.scenarios or has_tables)
 
     def positions(self, name: str, runs: Ints) -> Ints:
         """Where each run's value of a parameter stands in `values(name)`."""
         if self.cases and self.in_cases(name):
             return self.cases.positions[name][runs // self.runs_per_case]
+        name = SCENARIO if self.in_scenarios(name) else name
         return runs // self._strides.get(name, 1) % len(self.values(name))
 
     def keys(self, names: Iterable[str], runs: Ints) -> Ints:
@@ -188,10 +214,19 @@ class Design:
 
     def params_at(self, run: int) -> dict[str, Any]:
         """The whole value of every parameter."""
-        return with_entries(self.params | self.swept_at(run), self.entries)
+        return self.params_with(self.swept_at(run))
+
+    def params_with(self, swept: dict[str, Any]) -> dict[str, Any]:
+        """The same, for one combination of the swept values."""
+        if not self.scenarios:
+            return with_entries(self.params | swept, self.entries)
+        own = self.scenarios[swept[SCENARIO]]
+        values = self.params | own.params | swept
+        kept = [name for name in values if (name in own.entries if "." in name else name != SCENARIO)]
+        return with_entries({name: values[name] for name in kept}, own.entries)
 
     def parameter_names(self) -> set[str]:
-        return {*map(parameter_of, (*self.params, *self.sweep))}
+        return {*map(parameter_of, (*self.params, *self.sweep))} - ({SCENARIO} if self.scenarios else set())
 
     @cached_property
     def _axes(self) -> dict[str, NDArray[Any]]:
@@ -249,7 +284,19 @@ class Design:
     def in_words(self) -> list[tuple[str, str]]:
         """What varies, as labelled lines."""
         grid = [(f"sweep {name}", listed(values)) for name, values in self.grid.items()]
-        return cases_in_words(self.cases.about() if self.cases else None) + grid
+        return cases_in_words(self.cases.about() if self.cases else None) + grid + self._scenarios_in_words()
+
+    def _scenarios_in_words(self) -> list[tuple[str, str]]:
+        if not self.scenarios:
+            return []
+        shared = shared_part([scenario.params for scenario in self.scenarios.values()])
+        parts = {f"scenario {name}": changes_from(shared, own.params) for name, own in self.scenarios.items()}
+        parts = {"every scenario": {name: value for name, value in shared.items() if value}} | parts
+        return [(label, settings_text(part)) for label, part in parts.items() if part]
+
+    def fixed_params(self) -> dict[str, Any]:
+        """Those that neither the sweep nor the scenarios set."""
+        return {name: value for name, value in self.params.items() if not self.in_scenarios(name)}
 
     def places(self, name: str, values: list[Any]) -> Ints:
         """Where each of `values` stands in `values(name)`; -1 for those that it lacks."""
@@ -285,6 +332,7 @@ class Design:
         is_alike = self.entries == other.entries and all(
             self.values(name) == other.values(name) for name in map(parameter_of, self.entries)
         )
+        is_alike &= not (self.scenarios or other.scenarios)
         found = (self._found_by_columns if is_alike else self._found_by_values)(firsts, other)[point_of_run]
         return np.where((found >= 0) & (replicates < other.replicates), found + replicates, -1)
 
@@ -308,10 +356,18 @@ class Design:
         """For each combination, how many before it have the same values, and a digest of those values."""
         seen = Counter[bytes]()
         for swept in self.combinations():
-            values = with_entries(self.params | swept, self.entries)
+            values = self.params_with(swept)
             digest = hashlib.sha256(repr(_comparable([values.get(name) for name in names])).encode()).digest()
             yield seen[digest], digest
             seen[digest] += 1
+
+
+def _entries_to_json(entries: dict[str, Entry]) -> dict[str, Any]:
+    return {name: entry._asdict() for name, entry in entries.items()}
+
+
+def _entries_from_json(places: dict[str, Any]) -> dict[str, Entry]:
+    return {name: Entry(tuple(at["path"]), tuple(at["shape"])) for name, at in places.items()}
 
 
 def _comparable(value: Any) -> Any:

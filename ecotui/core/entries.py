@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+ORDERED_TABLES = frozenset({"stages"})  # the parameters in which the order of the keys is part of the value
+
 
 class Entry(NamedTuple):
     """Where an entry lies within its parameter. `models.entries` works that out from its name."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis.comparison.front_and_map_errors import records_occupancy
-from ecotui.analysis.comparison.matching import shared_values
+from ecotui.analysis.comparison.matching import shared_values, site_count
 from ecotui.archive.reader import Archive
 from ecotui.config.checking import check_config
 from ecotui.config.map_files import MapFinder
@@ -16,7 +16,8 @@ from ecotui.core.arrays import Ints
 from ecotui.core.cases import Cases
 from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
-from ecotui.models.base import DiscreteModel
+from ecotui.core.scenarios import SCENARIO, SCENARIOS
+from ecotui.models.base import DiscreteModel, Model
 from ecotui.models.parameters import parameters
 from ecotui.models.registry import BUILT_IN, model_class
 from ecotui.runner.plan import Plan, make_plan
@@ -38,7 +39,7 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
     if "side" in shared and "sites" not in shared and "sites" in parameters(kind):
         raise InputError(f"{kind.name} needs the number of sites, which several swept parameters of {archive.path} set")
     for name, (source, values) in shared.items():
-        if parameter_of(name) not in parameters(kind):
+        if parameter_of(name) not in parameters(kind) or design.in_scenarios(name):
             continue
         if design.in_cases(source):
             columns[name] = [values[i] for i in design.positions(source, case_runs).tolist()]
@@ -55,10 +56,16 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
     record: dict[str, Any] = {"tail": design.record.tail, "series": design.record.series, "snapshots": "none"}
     if "boundary" in parameters(kind) and records_occupancy(archive, runs):
         record["occupancy"] = True
-    document = apply_settings(
-        {"model": model, "seed": design.seed, "record": record, "params": params, "sweep": sweep}, settings
-    )
+    document = {"model": model, "seed": design.seed, "record": record, "params": params, "sweep": sweep}
+    if design.scenarios:
+        document[SCENARIOS] = _scenarios(archive, kind, {setting.partition("=")[0] for setting in settings})
+        sweep[SCENARIO] = list(dict.fromkeys(archive.column(SCENARIO, runs).tolist()))
+        if "side" in design.params:
+            params.pop("sites", None)
+    document = apply_settings(document, settings)
     own_values = {name: [value] for name, value in document["params"].items()} | document["sweep"]
+    for scenario in document.get(SCENARIOS, {}).values():
+        own_values |= {name: [*own_values.get(name, ()), value] for name, value in scenario.items()}
     if columns := {name: values for name, values in columns.items() if name not in own_values}:
         distinct = Cases.of(columns).repeats == 0  # cases may differ only in what this model lacks
         document["cases"] = {name: [*compress(values, distinct)] for name, values in columns.items()}
@@ -67,6 +74,17 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
     return make_plan(
         check_config(document, f"{kind.name} for {archive.path}", maps=MapFinder(archive.path, settings=settings))
     )
+
+
+def _scenarios(archive: Archive, kind: type[Model], typed: set[str]) -> dict[str, dict[str, Any]]:
+    """As far as the other model has their parameters, and the user has not set those."""
+    design, known = archive.design, parameters(kind).keys() - typed
+    found = {}
+    for name, scenario in design.scenarios.items():
+        found[name] = {key: value for key, value in scenario.params.items() if parameter_of(key) in known}
+        if "sites" in known and "side" in design.params:
+            found[name]["sites"] = site_count(archive, design.params | scenario.params)
+    return found
 
 
 def usual_plans(archive: Archive, runs: Ints, note: Callable[[str], None]) -> dict[str, Plan]:

@@ -109,6 +109,7 @@ class _Runner:
         self._saver: Checkpointer | None = None
         if job.checkpoints:
             self._saver = Checkpointer(job.checkpoints, self._design, job.owner, writer.frames, report)
+        self._sets_tables = bool(self._design.entries or self._design.scenarios)
         self._stop_by = math.inf
         self.outlived: list[str] = []  # the checkpoints of the finished runs
 
@@ -116,7 +117,7 @@ class _Runner:
         done, deadline = 0, time.monotonic() + SAVE_SECONDS
         while done < len(runs):
             model = self._turn_to(runs[done])
-            part = runs[done : done + (1 if self._design.entries else runs_at_once(model, self._design.record))]
+            part = runs[done : done + (1 if self._sets_tables else runs_at_once(model, self._design.record))]
             many = run_together(model, self._design, np.array(part)) if len(part) > 1 else None
             if many:
                 self._add_many(part, many)
@@ -140,7 +141,7 @@ class _Runner:
         self._progress(0.0)
         if run // design.replicates != self._point:
             self._point = run // design.replicates
-            if design.entries:  # only its check gives a table the standard form, which selects the random stream
+            if not design.is_plain:  # only its check gives a table the standard form, which selects the random stream
                 self._model = type(self._template).model_validate(design.params_at(run))
             else:  # the plan has checked every combination, and copying is several times cheaper
                 self._model = self._template.model_copy(update=design.swept_at(run))

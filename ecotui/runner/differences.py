@@ -8,6 +8,7 @@ from ecotui.core.arrays import Ints
 from ecotui.core.design import Design
 from ecotui.core.entries import parameter_of
 from ecotui.core.maps import split_reference
+from ecotui.core.scenarios import SCENARIO
 from ecotui.core.text import settings_text, value_text
 
 
@@ -28,7 +29,11 @@ def difference(old: Design, new: Design, done: Ints) -> str | None:
     if changed := _sample_difference(old, new):
         return changed
     run, tables = int(lost[0]), {*map(parameter_of, (*old.entries, *new.entries))}
-    for name, value in (old.params | old.swept_at(run)).items():
+    if old.scenarios and (name := old.swept_at(run)[SCENARIO]) in new.scenarios:
+        ours, theirs = (design.params | design.scenarios[name].params for design in (old, new))
+        for key in (key for key in ours if ours[key] != theirs.get(key, ours[key])):
+            return f"its scenario {name} has {key} = {value_text(ours[key])}, and the config's does not"
+    for name, value in (old.fixed_params() | old.swept_at(run)).items():
         is_comparable = name not in tables and (name in new.params or name in new.sweep)
         if is_comparable and new.places(name, [value])[0] < 0:
             changed = " (a map is known by its contents, which have changed)" if split_reference(value) else ""

@@ -31,7 +31,7 @@ def kinds_of_run(kind: type[Model], design: Design) -> tuple[Iterable[tuple[int,
     """The combinations that must be checked and costed, each with its number, and which of them stands for each."""
     points = np.arange(len(design) // design.replicates)
     arrays, others = _split_parameters(kind, design)
-    if arrays and not design.entries:
+    if arrays and not (design.entries or design.scenarios):
         keys = design.keys(others, points * design.replicates)
         firsts = np.unique(keys, return_index=True)[1].tolist()
         if len(firsts) * _LEAST_RUNS <= points.size:

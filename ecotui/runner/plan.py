@@ -14,9 +14,10 @@ from ecotui.archive.layout import Layout
 from ecotui.config.checking import Config, blaming
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.design import Clock, Design, Record
-from ecotui.core.entries import parameter_of, with_entries
+from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.results import SUMMARIES
+from ecotui.core.scenarios import SCENARIO
 from ecotui.core.text import value_text
 from ecotui.models.hooks import WithDoubts
 from ecotui.models.parameters import build
@@ -136,7 +137,7 @@ def make_plan(config: Config, accept_source: bool = False) -> Plan:
     with blaming(config.origin):
         for point, swept in combinations:
             try:
-                model = build(config.model, with_entries(config.params | swept, design.entries))
+                model = build(config.model, design.params_with(swept))
             except InputError as error:
                 raise InputError(_place(config, design, point) + str(error)) from None
             if inform:
@@ -203,11 +204,14 @@ def _values_to_try(design: Design) -> dict[str, list[Any]]:
         name: [first[name], *(value for value in values if value != first[name])] if design.in_cases(name) else values
         for name, values in design.sweep.items()
     }
+    if design.scenarios:
+        del found[SCENARIO]
+        found |= {name: design.values(name) for name in design.params if design.in_scenarios(name)}
     tables: dict[str, dict[str, Any]] = {parameter_of(name): {} for name in design.entries}
     for name in [name for name in found if parameter_of(name) in tables]:
         values = found.pop(name)
         for value in (values[0], values[len(values) // 2], values[-1]):
-            whole = with_entries(design.params | first | {name: value}, design.entries)[parameter_of(name)]
+            whole = design.params_with(first | {name: value})[parameter_of(name)]
             tables[parameter_of(name)][value_text(whole)] = whole
     return found | {name: list(wholes.values()) for name, wholes in tables.items() if wholes}
 

@@ -24,6 +24,7 @@ def spelled_differently(ours: Design, theirs: Design) -> list[str]:
 
     with_entries = {*map(parameter_of, (*ours.entries, *theirs.entries))}
     in_both = with_entries & ours.parameter_names() & theirs.parameter_names()
+    in_both -= {root for root in in_both if ours.scenarios and theirs.scenarios}  # which are matched by name
     return sorted(root for root in in_both if spelling(ours, root) != spelling(theirs, root))
 
 

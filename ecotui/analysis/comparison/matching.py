@@ -16,6 +16,7 @@ from ecotui.core.entries import parameter_of
 from ecotui.core.errors import ArchiveError, InputError
 from ecotui.core.maps import split_reference, without_name
 from ecotui.core.results import Status
+from ecotui.core.scenarios import SCENARIO
 from ecotui.core.text import value_text
 from ecotui.models.parameters import parameters
 from ecotui.models.registry import BUILT_IN, model_class
@@ -100,6 +101,11 @@ def comparisons(
             warn(f"{label} has {name} = {value_text(their_value)}, and {reference.path} {value_text(our_value)}")
     for name in [name for name in (*theirs.params, *theirs.sweep) if name in shared and name not in positions]:
         source, values = shared[name]
+        if ours.in_scenarios(source) and name in theirs.sweep:
+            source, values = SCENARIO, ours.values(source)
+        elif name not in theirs.sweep and (ours.in_scenarios(source) or theirs.in_scenarios(name)):
+            _check_scenarios(ours, theirs, name, f"{label} and {reference.path}", warn)
+            continue
         if source in ours.sweep or name in theirs.sweep:
             positions[name] = theirs.places(name, values)[ours.positions(source, points)]
         elif values != theirs.values(name) and f"{name}={value_text(theirs.params[name])}" not in label.split():
@@ -129,9 +135,21 @@ def comparisons(
     return found
 
 
+def _check_scenarios(ours: Design, theirs: Design, name: str, both: str, warn: Callable[[str], None]) -> None:
+    """Scenarios are matched by their names, whatever they hold."""
+    for scenario in [each for each in ours.scenarios if each in theirs.scenarios] if name in ours.params else ():
+        our_value, their_value = (
+            (design.params | design.scenarios[scenario].params)[name] for design in (ours, theirs)
+        )
+        if our_value != their_value:
+            warn(f"{both} differ in {name} in the scenario {scenario}")
+    if not theirs.scenarios:
+        warn(f"{both} differ in {name}, which only the scenarios of the second set")
+
+
 def _lacking(ours: Design, theirs: Design) -> str:
     """What the reference sets and the other model cannot."""
-    known = theirs.parameter_names()
+    known = theirs.parameter_names() | {SCENARIO}
     known |= {"side", "height"} if "sites" in known else set()
     defaults = (
         {name: item.default for name, item in parameters(model_class(ours.model)).items()}
@@ -142,6 +160,7 @@ def _lacking(ours: Design, theirs: Design) -> str:
         name: value for name, value in ours.params.items() if name == "s" or value not in (None, defaults.get(name))
     }
     fixed = [f"{name} = {value_text(value)}" for name, value in chosen.items()]
+    fixed += filter(ours.in_scenarios, ours.params)
     return ", ".join(text for text in (*ours.sweep, *fixed) if parameter_of(text.partition(" ")[0]) not in known)
 
 

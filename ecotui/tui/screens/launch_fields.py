@@ -37,6 +37,7 @@ _NEXT_ENTRY = re.compile(r"\s+(?=\w+\.[^\s=]+\s*=(?![^{]*\}))")  # but not a key
 GENERAL = {
     "cases": "A table's file, or [{ r = 10, s = 2 }, { r = 20, s = 5 }]; each is crossed with what sweeps above",
     "sample": 'In place of cases: { method = "sobol", count = 256, r = { low = 2, high = 30 } }',
+    "scenarios": "Named changes to the values above, run side by side: { usual = {}, wide = { s = 5 } }",
     "replicates": "Runs of each combination",
     "seed": "Empty draws one",
     "tail": "Final samples that summaries use",
@@ -110,16 +111,18 @@ def _sweep_text(spec: Any) -> str:
 
 
 def fields_of(config: Config) -> dict[str, str]:
-    values = {**vars(config.record), **config.params, "replicates": config.replicates, "seed": config.seed}
+    written = config.document(config.seed)
+    values = {**vars(config.record), **written["params"], "replicates": config.replicates, "seed": config.seed}
     values |= {"slurm": "no", **config.slurm.table()}
+    if config.scenarios:
+        values["scenarios"] = written["scenarios"]
     if config.table:
-        written = config.table.written()
-        values["cases"] = config.table.name if isinstance(written, str) else toml_value(written)
+        values["cases"] = config.table.name if isinstance(written["cases"], str) else toml_value(written["cases"])
     if config.sample:
         values["sample"] = config.sample.table()
     texts = {name: typed_text(value) for name, value in values.items()}
     texts |= {name: _sweep_text(spec) for name, spec in config.ranges.items()}
-    entries = [f"{name}={texts.pop(name)}" for name in (*config.params, *config.ranges) if name in config.entries]
+    entries = [f"{name}={texts.pop(name)}" for name in (*written["params"], *config.ranges) if name in config.entries]
     return texts | ({_ENTRIES: " ".join(entries)} if entries else {})
 
 
@@ -160,7 +163,7 @@ class FieldError(InputError):
 def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
     """Messages begin with the field's name where one field is to blame."""
     given = {name: text.strip() for name, text in fields.items() if name not in LAUNCHING | SLURM and text.strip()}
-    if {"cases", "sample"} & given.keys():  # which may set any parameter that was left alone
+    if {"cases", "sample", "scenarios"} & given.keys():  # which may set any parameter that was left alone
         blank = blank_fields(model)
         given = {name: text for name, text in given.items() if text != blank.get(name)}
     entries = _NEXT_ENTRY.split(given.pop(_ENTRIES)) if _ENTRIES in given else []
@@ -191,13 +194,11 @@ def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
         typed = document.get(part, {})
         written[part] = written[part] | {name: typed[name] for name in config.model.map_parameters if name in typed}
     written |= {name: document[name] for name in ("cases", "sample") if name in document}
+    if config.scenarios:  # they change what was typed, so both are saved as they were typed
+        written |= {part: document.get(part, {}) for part in ("params", "scenarios", "sweep")}
     slurm = answer == "yes"
     cost, idle = _cost(config, workers, slurm), idle_fields(config, slurm)
     return Draft(config, toml_document(written), toml, archive, workers, slurm, cost, idle)
-
-
-def _case_count(config: Config) -> int:
-    return len(config.sample) if config.sample else len(config.table.cases) if config.table else 1
 
 
 def _to_cost(config: Config) -> Config:
@@ -207,7 +208,7 @@ def _to_cost(config: Config) -> Config:
     if config.table and len(config.table.cases) > _MOST_COSTED:  # the first, so that messages give the right rows
         first = Cases({name: column[:_MOST_COSTED] for name, column in config.table.cases.columns.items()})
         config = replace(config, table=replace(config.table, cases=first))
-    sweep, room = config.sweep, _MOST_COSTED / _case_count(config)
+    sweep, room = config.sweep, _MOST_COSTED / config.case_count()
     if math.prod(map(len, sweep.values())) > room:
         each = max(2, math.floor(room ** (1 / len(sweep))))
         sweep = {
@@ -218,7 +219,7 @@ def _to_cost(config: Config) -> Config:
 
 
 def _cost(config: Config, workers: int | None, slurm: bool) -> str:
-    runs = _case_count(config) * math.prod(map(len, config.sweep.values())) * config.replicates
+    runs = config.run_count()
     plan = make_plan(_to_cost(config))
     check_memory(0 if slurm else plan.memory_bytes)
     estimate = Estimate.of(plan, np.arange(runs) % len(plan.design), workers)

@@ -1,0 +1,167 @@
+"""[scenarios]: each is checked as a config of its own, and then they become one more axis of the sweep."""
+
+import json
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ecotui.config.entries import dotted_sweeps, dotted_values
+from ecotui.config.ranges import MOST_RUNS
+from ecotui.config.settings import SAMPLE_KEYS
+from ecotui.core.entries import ORDERED_TABLES, is_within, parameter_of
+from ecotui.core.errors import InputError, collected_warnings, unknown, warn
+from ecotui.core.scenarios import SCENARIO, SCENARIOS, Scenario, changes_from, laid_over, shared_part
+from ecotui.models.base import Model
+from ecotui.models.parameters import parameters
+
+if TYPE_CHECKING:
+    from ecotui.config.checking import Config
+
+MOST_SCENARIOS = 1000
+_NAME = re.compile(r"[^\W\d_][\w-]{0,59}")
+Document = dict[str, Any]
+
+
+def with_scenarios(document: Document, model: type[Model], check: Callable[[Document], "Config"]) -> "Config":
+    """`check` takes a document without scenarios. `scenario = "NAME"` in [params] makes that one the whole config."""
+    scenarios = _checked_table(document[SCENARIOS], model)
+    params, sweep = dict(document.get("params", {})), dict(document.get("sweep", {}))
+    only, listed = params.pop(SCENARIO, None), sweep.pop(SCENARIO, None)
+    document = {key: table for key, table in document.items() if key != SCENARIOS}
+    document |= {"params": dotted_values(model, params), "sweep": dotted_sweeps(sweep)}
+    if "sample" in document:
+        document["sample"] = dotted_sweeps(document["sample"])
+    chosen = _chosen(scenarios, listed if only is None else [only])
+    _warn_of_overruled(document["params"], scenarios)
+    own_tables = {table for settings in scenarios.values() for table in _named_tables(settings)}
+    own_tables -= _named_tables(document["params"], with_dotted=False)
+    configs, doubts = {}, dict[str, None]()
+    for name in chosen:
+        with collected_warnings() as warnings:
+            try:
+                configs[name] = check(_document_of(document, scenarios[name], own_tables))
+            except InputError as error:
+                raise InputError(f"scenario {name}: {error}") from None
+        doubts |= dict.fromkeys(warnings)
+    for doubt in doubts:
+        warn(doubt)
+    return configs[only] if only is not None else _side_by_side(configs, document)
+
+
+def _checked_table(table: dict[str, Any], model: type[Model]) -> dict[str, Document]:
+    if SCENARIO in parameters(model):
+        raise InputError(f"{model.name} has a parameter called {SCENARIO}, so it cannot have [scenarios]; rename it")
+    if len(table) > MOST_SCENARIOS:
+        raise InputError(f"scenarios: there are {len(table):,}, and the limit is {MOST_SCENARIOS:,}")
+    for name, settings in table.items():
+        if not (isinstance(name, str) and _NAME.fullmatch(name)):
+            raise InputError(
+                f"{name!r:.80} cannot name a scenario; begin with a letter, and use up to 60 letters, digits, _ and -"
+            )
+        if not isinstance(settings, dict):
+            raise InputError(f"scenarios.{name} must be a table of parameters, begun by the line [scenarios.{name}]")
+    return {name: dotted_values(model, settings) for name, settings in table.items()}
+
+
+def _chosen(scenarios: dict[str, Document], names: Any) -> list[str]:
+    if names is None:
+        return list(scenarios)
+    for name in names if isinstance(names, list) and names else [names]:
+        if not (isinstance(name, str) and name in scenarios):
+            raise InputError(unknown(SCENARIO, name, scenarios))
+    return list(dict.fromkeys(names if isinstance(names, list) else [names]))
+
+
+def _innermost(settings: Document) -> list[str]:
+    return [name for key, value in settings.items() for name in _leaves(str(key), value)]
+
+
+def _leaves(name: str, value: Any) -> list[str]:
+    """A list is one value here, since a scenario replaces the whole of it."""
+    if not isinstance(value, dict):
+        return [name]
+    return [leaf for key, inner in value.items() for leaf in _leaves(f"{name}.{key}", inner)]
+
+
+def _is_set_by(name: str, leaves: Iterable[str]) -> bool:
+    return any(name == leaf or is_within(name, leaf) for leaf in leaves)
+
+
+def _warn_of_overruled(params: Document, scenarios: dict[str, Document]) -> None:
+    leaves = [_innermost(settings) for settings in scenarios.values()]
+    for name in _innermost(params):
+        if all(_is_set_by(name, own) for own in leaves):
+            warn(f"{name} has no effect outside the scenarios, since every one of them sets it")
+
+
+def _named_tables(settings: Document, with_dotted: bool = True) -> set[str]:
+    """Such as `events.cull`."""
+    names = _innermost({key: value for key, value in settings.items() if with_dotted or "." not in str(key)})
+    return {_table_of(name) for name in names if name.count(".") > 1 and parameter_of(name) == "events"}
+
+
+def _table_of(name: str) -> str:
+    return ".".join(name.split(".")[:2])
+
+
+def _document_of(document: Document, settings: Document, own_tables: set[str]) -> Document:
+    """An entry of an event that only other scenarios have is left out, so that it can be set or swept for those."""
+    lacking, leaves = own_tables - _named_tables(settings), _innermost(settings)
+
+    def applies(name: str) -> bool:
+        return name.count(".") < 2 or _table_of(name) not in lacking
+
+    params = {name: value for name, value in document["params"].items() if applies(name)}
+    params = {name: value for name, value in params.items() if "." not in name or not _is_set_by(name, leaves)}
+    own = document | {"params": laid_over(params, settings)}
+    for place in {"sweep", "sample"} & document.keys():
+        own[place] = {name: spec for name, spec in document[place].items() if applies(name)}
+        for name in own[place]:
+            if _is_set_by(name, leaves) or any(is_within(leaf, name) for leaf in leaves):
+                raise InputError(f"it sets {name}, which is also in [{place}]; remove one of the two")
+    if "sample" in own and own["sample"].keys() <= {*SAMPLE_KEYS} < document["sample"].keys():
+        del own["sample"]
+    return own
+
+
+def _side_by_side(configs: dict[str, "Config"], document: Document) -> "Config":
+    each = list(configs.values())
+    first, last = each[0], each[-1]  # the last has the maps of all
+    names = dict.fromkeys(name for config in each for name in config.params)
+    differing = [name for name in names if len({json.dumps(config.params.get(name)) for config in each}) > 1]
+    known = parameters(first.model)
+    params = {name: first.params[name] for name in names if name not in differing}
+    params |= {name: known[name].check(known[name].default) for name in differing if name in known}
+    scenarios = {
+        name: Scenario({key: config.params[key] for key in differing if key in config.params}, config.entries)
+        for name, config in configs.items()
+    }
+    samples = [config.sample for config in each if config.sample]
+    sample = samples[0] if samples else None
+    if sample:
+        sample = replace(sample, ranges=_in_order(document["sample"], [own.ranges for own in samples]))
+    sweep = {SCENARIO: list(configs)} | _in_order(document["sweep"], [config.sweep for config in each])
+    ranges = _in_order(document["sweep"], [config.ranges for config in each])
+    entries = {name: entry for config in each for name, entry in config.entries.items()}
+    config = replace(last, params=params, sweep=sweep, ranges=ranges, sample=sample, entries=entries)
+    if config.run_count() > MOST_RUNS:
+        raise InputError(f"the sweep has more than {MOST_RUNS:,} runs, which is the limit; split it")
+    return replace(config, scenarios=scenarios)
+
+
+def _in_order(given: Document, tables: list[Document]) -> Document:
+    merged = {name: value for table in tables for name, value in table.items()}
+    return {name: merged[name] for name in given if name in merged}
+
+
+def written_scenarios(config: "Config") -> tuple[Document, Document]:
+    """[params] with what all scenarios share, and [scenarios] with the rest."""
+    wholes = [scenario.params for scenario in config.scenarios.values()]
+    shared = shared_part(wholes)
+    for name in ORDERED_TABLES & shared.keys():
+        if len({tuple(whole[name]) for whole in wholes}) > 1:
+            del shared[name]
+    differing = {name for whole in wholes for name in whole}
+    params = {name: value for name, value in config.params.items() if name not in differing} | shared
+    return params, {name: changes_from(shared, scenario.params) for name, scenario in config.scenarios.items()}
