@@ -12,6 +12,7 @@ from ecotui.core.arrays import Floats
 from ecotui.core.text import counted, number, settings_text
 
 SNAPSHOTS, HABITAT, OCCUPANCY = "snapshots", "habitat", "occupancy"  # kinds of frame
+VISITS = "visits"  # the frame that shows where walkers pass
 FRONT = "front"
 FACTOR = "r_factor"  # the series of good and bad years
 SURVIVAL_SHIFT = "survival_shift"  # what such a year adds to the logit of survival

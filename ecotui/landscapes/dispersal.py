@@ -10,9 +10,10 @@ from pydantic import BeforeValidator, Field
 from ecotui.core.arrays import Floats
 from ecotui.core.checked import Holds
 from ecotui.core.errors import unknown
+from ecotui.landscapes.walking import even_ground
 
 # In the order in which `kernels.landscapes.dispersal` numbers them.
-KernelName = Literal["square", "gaussian", "exponential", "student", "exponential-distance"]
+KernelName = Literal["square", "gaussian", "exponential", "student", "exponential-distance", "walk"]
 # These kernels are mixtures of Gaussians, whose variance along an axis is 2s² times a gamma variate of this shape.
 GAMMA_SHAPES = {"exponential": 1.5, "exponential-distance": 0.5}
 MOST_WEIGHTS = 401  # along each axis
@@ -25,6 +26,8 @@ class Kernel(NamedTuple):
     scale: float = 0.0
     degrees: float = 3.0
     weights: tuple[tuple[float, ...], ...] = ()  # north first
+    settling: float = 0.0  # this and the next are for a walk, which needs a map to say where it ends
+    step_death: float = 0.0
 
     @classmethod
     def of(cls, spec: str | dict[str, Any], scale: float, degrees: float) -> "Kernel":
@@ -32,6 +35,20 @@ class Kernel(NamedTuple):
         if isinstance(spec, str):
             return cls(spec, float(scale), float(degrees))
         return cls("weights", weights=tuple(map(tuple, spec["weights"])))
+
+    @classmethod
+    def of_walk(cls, settling: float, step_death: float) -> "Kernel":
+        """Its scale is the sd along an axis of a walk through even habitat."""
+        return cls("walk", math.sqrt(even_ground.mean_steps(settling, step_death) / 2), 3.0, (), settling, step_death)
+
+    @property
+    def walks(self) -> bool:
+        return self.shape == "walk"
+
+    @property
+    def share_surviving(self) -> float:
+        """Of those that disperse through endless habitat. Only walkers die on their way."""
+        return float(even_ground.generating_function(self.settling, self.step_death, 1.0)) if self.walks else 1.0
 
     @property
     def bound(self) -> float:
@@ -80,7 +97,9 @@ def step_chances(kernel: Kernel, reach: int) -> tuple[Floats, float]:
 
 @lru_cache(maxsize=256)
 def sibling_chance(kernel: Kernel) -> float:
-    """ΣK²: the chance that two offspring of one parent land on the same site."""
+    """ΣK²: the chance that two offspring of one parent land on the same site. For a walk, it is in even habitat."""
+    if kernel.walks:
+        return even_ground.sibling_chance(kernel.settling, kernel.step_death)
     if kernel.shape == "square":
         return 1 / (2 * kernel.scale + 1) ** 2
     if kernel.scale > _SMOOTH_SCALE:

@@ -19,7 +19,7 @@ from ecotui.landscapes.parameters import MOST_SIDE, Boundary
 def dispersed(counts: Ints, kernel: Kernel, boundary: Boundary, rng: np.random.Generator) -> Ints:
     """How many arrive at each site."""
     arrivals = np.zeros(counts.size + 1, np.int64)
-    disperse_counts(_seed(rng), _tables(kernel), get_args(Boundary).index(boundary), counts, arrivals)
+    disperse_counts(seed_from(rng), _tables(kernel), get_args(Boundary).index(boundary), counts, arrivals)
     return arrivals[:-1].reshape(counts.shape)
 
 
@@ -34,13 +34,13 @@ def move(
     """`places` is [row or column, individual], and is changed in place. Any `scales` replace the kernel's own."""
     edges = get_args(Boundary).index(boundary)
     if scales is None:
-        move_alike(_seed(rng), _tables(kernel), edges, shape, places)
+        move_alike(seed_from(rng), _tables(kernel), edges, shape, places)
     else:
         kind = get_args(KernelName).index(kernel.shape)
-        move_by_scales(_seed(rng), kind, scales, kernel.degrees, edges, shape, places)
+        move_by_scales(seed_from(rng), kind, scales, kernel.degrees, edges, shape, places)
 
 
-def _seed(rng: np.random.Generator) -> NDArray[np.uint64]:
+def seed_from(rng: np.random.Generator) -> NDArray[np.uint64]:
     """Each call seeds the kernel's generators afresh, so that `rng` is all that a checkpoint must keep."""
     return rng.integers(2**64, size=SEED_WORDS, dtype=np.uint64)
 

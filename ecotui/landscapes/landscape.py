@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from math import prod
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,10 @@ from ecotui.landscapes.changing.schedule import Schedule
 from ecotui.landscapes.changing.through_time import HabitatThroughTime
 from ecotui.landscapes.dispersal import Kernel, check_square_range
 from ecotui.landscapes.parameters import MOST_SIDE, STARTS, LandscapeParameters
+from ecotui.landscapes.walking.checks import check_walk
+
+if TYPE_CHECKING:
+    from ecotui.landscapes.walking.walk import Walk
 
 MOST_MAPPED_SITES = 100_000_000  # with a habitat, which takes several bytes a site
 _USUAL_START_SIZE = 5
@@ -48,6 +52,8 @@ class Landscape(NamedTuple):
         if given.cover is not None and 2 * self.clumping() > max(self.shape()):
             raise ValueError(f"clumping is limited to half the longer side, which is {max(self.shape()) / 2:g} sites")
         check_changes(self)
+        if self.walks():
+            check_walk(self)
         if given.start != "uniform":
             self._check_founders()
 
@@ -102,7 +108,11 @@ class Landscape(NamedTuple):
                 _ON_HABITAT.add(key)
 
     def _maps(self) -> list[str]:
-        return [value for value in (self.given.habitat, self.given.start) if value and value not in STARTS]
+        return [
+            value
+            for value in (self.given.habitat, self.given.start, self.given.resistance)
+            if isinstance(value, str) and value and value not in STARTS
+        ]
 
     def _classes(self) -> habitats.Classes | None:
         given = self.given
@@ -127,10 +137,22 @@ class Landscape(NamedTuple):
         name = scales.scale_name(self.given)
         settings = self.given.kernel, getattr(self.given, name), self.given.degrees
         by_disperser = (each if isinstance(each, list) else [each] * self.dispersers for each in settings)
-        return [
+        kernels = [
             scales.kernel_in_sites(spec, length, degrees, name, self.in_sites)
             for spec, length, degrees in zip(*by_disperser, strict=False)  # the model refuses lists of other lengths
         ]
+        return [Kernel.of_walk(self.given.settling, self.given.step_death) if each.walks else each for each in kernels]
+
+    def walks(self) -> bool:
+        """Whether any kind of disperser does."""
+        kernel = self.given.kernel
+        return "walk" in (kernel if isinstance(kernel, list) else [kernel])
+
+    def walk(self, time: int, quality: NDArray[Any] | None) -> "Walk":
+        """The walk that ends at this time, on the habitat `quality`. That is None or empty if every site is perfect."""
+        from ecotui.landscapes.walking.resistance import walk_on
+
+        return walk_on(self, time, quality)
 
     def site_metres(self) -> float | None:
         """The edge of a site on the ground, if it is known."""
@@ -265,8 +287,9 @@ class Landscape(NamedTuple):
     def idle_parameters(self) -> set[str]:
         shapes = {kernel.shape for kernel in self.kernels()}
         used = {
-            "s": shapes != {"weights"} and self.given.mean_distance is None,
+            "s": not shapes <= {"weights", "walk"} and self.given.mean_distance is None,
             "degrees": "student" in shapes,
+            **dict.fromkeys(("resistance", "settling", "step_death"), "walk" in shapes),
             "sites_per_cell": bool(self._maps()),
             "classes": bool(self.given.habitat),
             "habitat_blend": bool(self.given.habitat_changes),

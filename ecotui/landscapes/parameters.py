@@ -9,6 +9,7 @@ from ecotui.core.design import Design
 from ecotui.landscapes.changing.parameters import HabitatChanges
 from ecotui.landscapes.dispersal import KernelSpec
 from ecotui.landscapes.units import RealLength, SignedLength
+from ecotui.landscapes.walking.parameters import Chance, Resistance
 
 MOST_SIDE = 20_001  # padded for the widest dispersal, its sites still have 31-bit numbers
 MOST_SCALE = 10_000  # sites
@@ -50,6 +51,11 @@ class LandscapeParameters(BaseModel):
         "square", description="The shape of dispersal, or { weights = [[...]] }, or one for each species"
     )
     degrees: Degrees | list[Degrees] = Field(3.0, description="Of the student kernel; fewer give a fatter tail")
+    resistance: Resistance = Field(
+        None, description="To a walk: a grid file, or a table by the habitat's class, like { 5 = 50, other = 1 }"
+    )
+    settling: Chance = Field(0.2, description="The chance that a walker settles after a step that ends on habitat")
+    step_death: Chance = Field(0.01, description="The chance that a walker dies in each step")
     boundary: Boundary = Field("torus", description="What the edges do to offspring")
     habitat: str | None = Field(None, description="A grid file of qualities from 0 to 1, or of classes")
     classes: Annotated[dict[str, Quality] | None, BeforeValidator(_checked_classes)] = Field(

@@ -1,6 +1,6 @@
 """Spreading a field of offspring by a kernel, K ∗ field, with the edges of a map. Importing this loads numba."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import get_args
 
 import numpy as np
@@ -95,3 +95,6 @@ class Spreading:
             if result.min() > _LEAST_TRUSTED * max(result.max(), 1e-3 * field.max()):
                 return result
         return self._by_sums(field)
+
+
+shared_spreading = lru_cache(maxsize=4)(Spreading)  # a sweep's runs mostly share one

@@ -88,8 +88,9 @@ def places(rows: Any, columns: Any, shape: tuple[int, int]) -> Ints:
 
 def scales(given: Any, individuals: int, kernel: Kernel, method: str) -> Floats:
     """One for each individual."""
-    if kernel.weights:
-        raise InputError(f"{method} got s, but a table of weights has no scale; leave s out, or choose another kernel")
+    if kernel.weights or kernel.walks:
+        what = "a walk" if kernel.walks else "a table of weights"
+        raise InputError(f"{method} got s, but {what} has no scale; leave s out, or choose another kernel")
     values = _numbers(given, method).astype(float)
     if values.shape not in ((), (individuals,)):
         raise InputError(

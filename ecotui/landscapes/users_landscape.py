@@ -1,7 +1,7 @@
 """What a user's model gets as `self.landscape`."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from ecotui.landscapes.landscape import MOST_MAPPED_SITES, Landscape
 from ecotui.landscapes.parameters import LandscapeParameters
 
 if TYPE_CHECKING:
-    from ecotui.landscapes.spreading import Spreading
+    from ecotui.landscapes.walking.walk import Walk
 
 MOST_FOUNDERS = 1e9  # at a site
 _BY_SPECIES = ("kernel", "s", "mean_distance", "degrees")
@@ -59,12 +59,14 @@ class UsersLandscape:
         vars(self).update(
             parameters, site_metres=landscape.site_metres(), _given=given, _habitat=habitat, _landscape=landscape
         )
-        vars(self).update(shape=landscape.shape(), _kernels=landscape.kernels())
+        vars(self).update(shape=landscape.shape(), _kernels=landscape.kernels(), _habitat_time=lambda: 0, _tally=None)
 
     shape: tuple[int, int]
     site_metres: float | None
     _given: UsersLandscapeParameters
     _habitat: Callable[[], NDArray[Any] | None]
+    _habitat_time: Callable[[], int]
+    _tally: Floats | None
     _landscape: Landscape
     _kernels: list[Kernel]
 
@@ -107,14 +109,22 @@ class UsersLandscape:
         """How many arrive at each site, when every individual in `counts` disperses by itself."""
         checked.generator(rng, "disperse")
         leaving, kernel = checked.counts(counts, self.shape), self._kernel("disperse", species, s)
-        from ecotui.landscapes.dispersers import dispersed
+        from ecotui.landscapes.dispersers import dispersed, seed_from
 
+        if kernel.walks:
+            from ecotui.landscapes.walking import walkers
+
+            return walkers.settled(self._walk(), leaving, seed_from(rng), self._tally)
         return dispersed(leaving, kernel, self._given.boundary, rng)
 
     def spread(self, field: ArrayLike, *, s: float | None = None, species: int | None = None) -> Floats:
         """The expected arrivals at each site, when the amounts in `field` disperse."""
-        leaving = checked.field(field, self.shape)
-        spreading = _spreading(self._kernel("spread", species, s), self.shape, self._given.boundary)
+        leaving, kernel = checked.field(field, self.shape), self._kernel("spread", species, s)
+        if kernel.walks:
+            return self._walk().of_offspring(leaving, self._tally)
+        from ecotui.landscapes.spreading import shared_spreading
+
+        spreading = shared_spreading(kernel, self.shape, self._given.boundary, 1)
         return np.array(spreading.linear(leaving) if leaving.min() < 0 else spreading.of_offspring(leaving))
 
     def move(
@@ -128,16 +138,24 @@ class UsersLandscape:
     ) -> tuple[Ints, Ints]:
         """The rows and columns at which listed individuals land, in the same order.
 
-        `s` is one scale, or one for each individual. One that is lost over an absorbing edge gets a negative row and
-        column, so `rows >= 0` picks those that are left.
+        `s` is one scale, or one for each individual. One that is lost over an absorbing edge, or dies on a walk, gets
+        a negative row and column, so `rows >= 0` picks those that are left.
         """
         checked.generator(rng, "move")
         places, kernel = checked.places(rows, columns, self.shape), self._kernel("move", species)
         scales = None if s is None else checked.scales(s, places.shape[1], kernel, "move")
-        from ecotui.landscapes.dispersers import move
+        from ecotui.landscapes.dispersers import move, seed_from
 
-        move(places, scales, kernel, self._given.boundary, self.shape, rng)
+        if kernel.walks:
+            from ecotui.landscapes.walking import walkers
+
+            walkers.move(self._walk(), places, seed_from(rng), self._tally)
+        else:
+            move(places, scales, kernel, self._given.boundary, self.shape, rng)
         return places[0], places[1]
+
+    def _walk(self) -> "Walk":
+        return self._landscape.walk(self._habitat_time(), self._habitat())
 
     def _kernel(self, method: str, species: int | None, s: float | None = None) -> Kernel:
         kernel = self._kernels[checked.species(species, len(self._kernels), method)]
@@ -150,8 +168,6 @@ def replace_habitat(landscape: UsersLandscape, quality: NDArray[np.float32]) -> 
     vars(landscape)["_habitat"] = lambda: quality
 
 
-@lru_cache(maxsize=8)
-def _spreading(kernel: Kernel, shape: tuple[int, int], boundary: str) -> "Spreading":
-    from ecotui.landscapes.spreading import Spreading
-
-    return Spreading(kernel, shape, boundary)
+def follow_walks(landscape: UsersLandscape, habitat_time: Callable[[], int], tally: Floats | None) -> None:
+    """For the run that owns the landscape. Walks meet the resistance of that time, and add their visits to `tally`."""
+    vars(landscape).update(_habitat_time=habitat_time, _tally=tally)

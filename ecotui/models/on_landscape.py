@@ -27,7 +27,7 @@ _HABITAT_ARRAYS = ("suitable", "quality")
 class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
     """It takes the landscape's parameters, and answers for them to the planner, the configs and the live view."""
 
-    map_parameters: ClassVar[dict[str, tuple[str, ...]]] = {"habitat": (), "start": STARTS}
+    map_parameters: ClassVar[dict[str, tuple[str, ...]]] = {"habitat": (), "start": STARTS, "resistance": ()}
 
     @property
     def landscape(self) -> Landscape:

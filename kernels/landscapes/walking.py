@@ -127,7 +127,7 @@ def _move(terrain: Terrain, odds: int, fate: int) -> int:
 
 
 @lean
-def walked(state: Words, terrain: Terrain, site: int) -> int:
+def walked(state: Words, terrain: Terrain, site: int, visits: Floats) -> int:
     """The site on which one walker settles, or LOST. `walk_queue` is several times faster for many."""
     odds, is_first = terrain.first_odds[u64(site)], True
     while True:
@@ -136,6 +136,8 @@ def walked(state: Words, terrain: Terrain, site: int) -> int:
             return site if fate == SETTLES else LOST
         site += _move(terrain, odds, fate)
         odds, is_first = terrain.odds[u64(site)], False
+        if visits.size:
+            visits[u64(site)] += 1
 
 
 @lean
@@ -175,9 +177,12 @@ def walk_queue(lanes: Words, state: Words, terrain: Terrain, origins: Places, dr
 
 
 @kernel
-def walk_counts(seed: Words, terrain: Terrain, counts: Ints, arrivals: Ints, walking: Places, progress: Ints) -> bool:
+def walk_counts(
+    seed: Words, terrain: Terrain, counts: Ints, arrivals: Ints, visits: Floats, walking: Places, progress: Ints
+) -> bool:
     """Add the walkers of the flat `counts` to `arrivals` where they settle. Call it again until it returns True.
 
+    Unless `visits` is empty, each step that a walker lives through is counted there, on the site where it ends.
     `walking` has room for QUEUE + 16. `progress` starts as three zeros: the first site not done, how many of its
     walkers have set out, and how many are on their way.
     """
@@ -194,6 +199,8 @@ def walk_counts(seed: Words, terrain: Terrain, counts: Ints, arrivals: Ints, wal
             waiting += min(left, 16)
             site, joined = (site, joined + 16) if left > 16 else (site + 1, 0)
         going += _step_all(seed, state, terrain, walking[going:waiting], True, draws, settled)[0]
+        for i in range(going if visits.size else 0):
+            visits[walking[u64(i)]] += 1
         going, staying = _step_all(seed, state, terrain, walking[:going], False, draws, settled)
         for i in range(staying):
             arrivals[settled[u64(i)]] += 1
@@ -203,7 +210,7 @@ def walk_counts(seed: Words, terrain: Terrain, counts: Ints, arrivals: Ints, wal
 
 
 @kernel
-def walk_listed(state: Words, terrain: Terrain, sites: Ints) -> None:
+def walk_listed(state: Words, terrain: Terrain, sites: Ints, visits: Floats) -> None:
     """Replace each of `sites` by the site on which a walker from it settles, or by LOST."""
     for i in range(sites.size):
-        sites[i] = walked(state, terrain, sites[i])
+        sites[i] = walked(state, terrain, sites[i], visits)

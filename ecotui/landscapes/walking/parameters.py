@@ -35,3 +35,10 @@ NEEDED_RANGE = f"a resistance must be above 0, from {LEAST_RESISTANCE:g} to {MOS
 _OfAClass = Annotated[float, Field(ge=LEAST_RESISTANCE, le=MOST_RESISTANCE)]
 Resistance = Annotated[str | dict[str, _OfAClass] | None, BeforeValidator(_checked_table)]
 Chance = Annotated[float, Field(ge=0, le=1)]
+
+
+def too_large_to_solve(sites: int, step_death: float | None = None) -> str:
+    limit = f"limited to {MOST_SOLVED_SITES:,} sites, and this map has {sites:,}"
+    if step_death is not None and step_death < SAFE_DEATH:
+        return f"a walk with step_death below {SAFE_DEATH:g} is {limit}; raise step_death, or use a smaller map"
+    return f"a walk's expected arrivals are {limit}; crop the map, raise site_size, or simulate individuals"

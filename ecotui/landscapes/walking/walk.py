@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError
-from ecotui.landscapes.walking.parameters import MOST_MEAN_STEPS, MOST_SOLVED_SITES, SAFE_DEATH
+from ecotui.landscapes.walking.parameters import MOST_MEAN_STEPS, MOST_SOLVED_SITES, SAFE_DEATH, too_large_to_solve
 
 Mask = NDArray[np.bool_]
 
@@ -21,8 +21,6 @@ class Walk:
 
     For fields of offspring, it can stand in for a `Spreading`.
     """
-
-    is_plain = False
 
     def __init__(self, ease: Floats, habitat: Mask, boundary: str, settling: float, step_death: float) -> None:
         self.ease, self.habitat, self.boundary = ease, habitat, boundary
@@ -34,12 +32,15 @@ class Walk:
             self._check_length()
 
     def linear(self, field: Floats) -> Floats:
-        """The expected number that settle on each site, when the amounts in `field` set out."""
+        """The expected number that settle on each site, when the amounts in `field`, of any sign, set out."""
         return self._settles * self.visits(field)
 
-    def of_offspring(self, field: Floats) -> Floats:
-        """Each value is precise however small it is, and 0 where nothing can arrive."""
-        return self.linear(field)
+    def of_offspring(self, field: Floats, tally: Floats | None = None) -> Floats:
+        """Each value is precise however small it is, and 0 where nothing can arrive. Visits are added to `tally`."""
+        visits = self.visits(field)
+        if tally is not None:
+            tally += visits
+        return self._settles * visits
 
     def visits(self, field: Floats) -> Floats:
         """The expected number of steps that end on each site, when the amounts in `field` set out."""
@@ -117,10 +118,3 @@ class Walk:
                 f"with step_death = {self.step_death:g}, a walker from some sites would take more than "
                 f"{MOST_MEAN_STEPS:,} steps on average, which is the limit; raise step_death to {SAFE_DEATH:g} or more"
             )
-
-
-def too_large_to_solve(sites: int, step_death: float | None = None) -> str:
-    limit = f"limited to {MOST_SOLVED_SITES:,} sites, and this map has {sites:,}"
-    if step_death is not None and step_death < SAFE_DEATH:
-        return f"a walk with step_death below {SAFE_DEATH:g} is {limit}; raise step_death, or use a smaller map"
-    return f"a walk's expected arrivals are {limit}; crop the map, raise site_size, or simulate individuals"

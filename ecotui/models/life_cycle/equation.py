@@ -1,23 +1,23 @@
 """The equation of a life cycle: a field of mean numbers for each stage. Importing this loads numba."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
+from ecotui.core.results import VISITS
 from ecotui.landscapes.fronts import front_of
-from ecotui.landscapes.spreading import Spreading
+from ecotui.landscapes.spreading import Spreading, shared_spreading
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine, Quality
 from ecotui.models.life_cycle.neighbours import expected_breeding
 from ecotui.models.state import State
 from ecotui.models.stream import Stream
+from ecotui.models.walking import present_walk
 
 if TYPE_CHECKING:
     from ecotui.models.life_cycle.model import LifeCycle
-
-_spreading = lru_cache(maxsize=2)(Spreading)  # a sweep's runs mostly share one
 
 
 class Equation(Engine):
@@ -28,9 +28,16 @@ class Equation(Engine):
         return {"times_occupied": np.zeros(model.landscape.shape() if counts_occupancy else (0, 0))}
 
     @cached_property
-    def _dispersal(self) -> Spreading:
+    def _spreading(self) -> Spreading | None:
+        """None for a walk, which changes with the habitat."""
         landscape = self.model.landscape
-        return _spreading(landscape.kernels()[0], landscape.shape(), self.model.boundary)
+        [kernel] = landscape.kernels()
+        return None if kernel.walks else shared_spreading(kernel, landscape.shape(), self.model.boundary)
+
+    def _arrivals(self, leaving: Floats) -> Floats:
+        if self._spreading:
+            return self._spreading.of_offspring(leaving)
+        return present_walk(self.model.landscape, self.state).of_offspring(leaving, self.state.get(VISITS))
 
     def step(self, year: float, next_quality: Quality | None = None) -> bool:
         process, counts = self.process, self.state["counts"]
@@ -44,7 +51,7 @@ class Equation(Engine):
             born = _weighted_sum(births[stage], counts, breeding)
             staying = (1 - process.emigration) * born + _weighted_sum(transitions[stage] * (1 - process.moving), counts)
             leaving = process.emigration * born + _weighted_sum(transitions[stage] * process.moving, counts)
-            following[stage] = staying + self._dispersal.of_offspring(leaving) if np.any(leaving) else staying
+            following[stage] = staying + self._arrivals(leaving) if np.any(leaving) else staying
         if self.state["quality"].size:
             following *= self.state["quality"] > 0
         if process.regulation == "ceiling":

@@ -15,6 +15,8 @@ from ecotui.landscapes.in_words import trusted_metres
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
 from ecotui.landscapes.parameters import STARTS, Degrees
 from ecotui.landscapes.units import ByArea
+from ecotui.landscapes.walking.checks import check_solvable
+from ecotui.models import walking
 from ecotui.models.changing_habitat import generated_frame
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
 from ecotui.models.life_cycle.events.table import Events
@@ -99,6 +101,8 @@ class LifeCycle(OnLandscape, WithYears):
                 f"the map has {sites:,} sites for each of {len(self.stages)} stages; the limits are "
                 f"{MOST_MAPPED_SITES:,} sites, and {MOST_COUNTS:,} for sites times stages"
             )
+        if self.noise == "none":
+            check_solvable(self.landscape)
         if self.landscape.most_founders(self._most_at_a_site())[0] > MOST_AT_A_SITE:
             raise ValueError(f"founders are limited to {MOST_AT_A_SITE:,} at a site; give a lower initial")
         return self
@@ -152,7 +156,7 @@ class LifeCycle(OnLandscape, WithYears):
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
         stepping = Stepping(self, state, recorder)
-        return Stepper(stepping.advance, stepping.frames)
+        return walking.counting_the_tail(Stepper(stepping.advance, stepping.frames), state, recorder)
 
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:
         occupancy = self.engine()(self, state, recorder).occupancy()
@@ -160,6 +164,7 @@ class LifeCycle(OnLandscape, WithYears):
             recorder.frame(*generated_frame(state, state["quality"], self.steps))
         if occupancy is not None:
             recorder.frame(FrameType(OCCUPANCY), self.steps, occupancy)
+        walking.record_visits(state, recorder)
         gone = "" if series[0, -1] else "the population died out"
         if not gone and self.noise == "none" and state["counts"].sum(axis=0).max() <= self.front_threshold:
             gone = "the density is nowhere above front_threshold"
@@ -193,6 +198,7 @@ class LifeCycle(OnLandscape, WithYears):
             "front_threshold": self.noise == "none" and self.landscape.has_front(),
             "kernel": disperses,
             "s": disperses,
+            **dict.fromkeys(("resistance", "settling", "step_death"), disperses),
             "mean_distance": disperses,
         }
         return super().idle_parameters() | {name for name in used if not used[name]}

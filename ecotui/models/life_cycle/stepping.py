@@ -6,7 +6,7 @@ import numpy as np
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import FACTOR, SURVIVAL_SHIFT, FrameType, Status
-from ecotui.models import changing_habitat
+from ecotui.models import changing_habitat, walking
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
 from ecotui.models.life_cycle.founders import first_counts
 from ecotui.models.state import Frames, Halt, Recorder, Start, State
@@ -21,10 +21,12 @@ def first_state(model: "LifeCycle", stream: Stream, recorder: Recorder) -> Start
     through_time = changing_habitat.new_state(model.landscape, quality)
     if quality is not None:
         quality = np.nan_to_num(quality.astype(np.float32), copy=False)
+    counts_occupancy = model.records_occupancy(recorder.occupancy, recorder.snapshots)
     state = {
         "counts": first_counts(model, quality, stream, engine.count_type),
         "quality": np.empty((0, 0), np.float32) if quality is None else quality,
-        **engine.own_arrays(model, stream, model.records_occupancy(recorder.occupancy, recorder.snapshots)),
+        **engine.own_arrays(model, stream, counts_occupancy),
+        **walking.new_state(model.landscape, counts_occupancy),
         **model.state_of_years(stream),
         **through_time,
     }

@@ -11,16 +11,17 @@ from pydantic import Field, model_validator
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.maps import split_reference
-from ecotui.core.results import FRONT, OCCUPANCY, FrameType, Outcome
+from ecotui.core.results import FRONT, OCCUPANCY, VISITS, FrameType, Outcome
 from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.users_landscape import (
     UsersLandscape,
     UsersLandscapeParameters,
     check_size,
+    follow_walks,
     landscape_of,
     replace_habitat,
 )
-from ecotui.models import changing_habitat
+from ecotui.models import changing_habitat, walking
 from ecotui.models.on_landscape import OnLandscape
 from ecotui.models.plugins import checks, editing, public, stepping, surveying, timing
 from ecotui.models.plugins.adapter import Plugin, adapt, own_field
@@ -88,12 +89,14 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
         state = surveying.new_state(self.landscape, self.records_occupancy(recorder.occupancy, recorder.snapshots))
         state["quality"] = np.empty((0, 0), np.float32) if quality is None else np.asarray(quality, np.float32)
         state |= changing_habitat.new_state(self.landscape, quality)
+        state |= walking.new_state(self.landscape, bool(state[surveying.TIMES_OCCUPIED].size))
         start = stepping.start(model, stream, surveying.surveyor(model, self.landscape, state, recorder.tail.start))
         return start._replace(state=start.state | state)
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
         model = self._users_model_on(state["quality"] if state["quality"].size else None)
         observe = surveying.surveyor(model, self.landscape, state, recorder.tail.start)
+        follow_walks(model.landscape, lambda: walking.habitat_time(state), state.get(VISITS))
         stepper = stepping.UserStepper(model, state, self._on_its_own_habitat(model, state, observe))
 
         def frames() -> Frames:
@@ -101,7 +104,9 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
             checks.check_on_landscape(frame, model.landscape.shape)
             return [(kind, frame)]
 
-        return Stepper(stepper.advance, frames if self.has_frames() else tuple)
+        return walking.counting_the_tail(
+            Stepper(stepper.advance, frames if self.has_frames() else tuple), state, recorder
+        )
 
     def _on_its_own_habitat(
         self, model: LandscapeModel, state: State, observe: stepping.Observer | None
@@ -126,6 +131,7 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
             recorder.frame(*changing_habitat.generated_frame(state, state["quality"], self.steps))
         if times_occupied.size:
             recorder.frame(FrameType(OCCUPANCY), self.steps, (times_occupied / len(recorder.tail)).astype(np.float32))
+        walking.record_visits(state, recorder)
         outcome = super().conclude(state, series, recorder)._replace(names=tuple(state["series_names"].tolist()))
         if self.landscape.has_front() and FRONT not in outcome.names:
             return outcome._replace(message="no front or speed, since the model has no snapshot or occupied method")

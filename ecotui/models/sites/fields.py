@@ -1,25 +1,24 @@
 """The fields of the integrodifference equation, bound to its kernels. Importing this loads numba."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
-from ecotui.core.results import FRONT, OCCUPANCY, FrameType
+from ecotui.core.results import FRONT, OCCUPANCY, VISITS, FrameType
 from ecotui.kernels.random import LANE_STATE_WORDS, STATE_WORDS
 from ecotui.kernels.sites import integrodifference as kernels
+from ecotui.landscapes.changing.through_time import HabitatThroughTime
 from ecotui.landscapes.dispersal import sibling_chance
 from ecotui.landscapes.habitats import magnified
-from ecotui.landscapes.spreading import Spreading
-from ecotui.models import changing_habitat
+from ecotui.landscapes.spreading import Spreading, shared_spreading
+from ecotui.models import changing_habitat, walking
 from ecotui.models.sites.lattice_survey import front_kind
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.models.state import Recorder, State
 from ecotui.models.stream import Stream
-
-_spreading = lru_cache(maxsize=2)(Spreading)  # a sweep's runs mostly share one
 
 
 def _by_cell(values: NDArray[Any], cell: int) -> Floats:
@@ -41,6 +40,7 @@ def new_fields(model: RuleOnLandscape, cell: int, stream: Stream, counts_occupan
         "quality": np.empty((0, 0), np.float32) if quality is None else np.nan_to_num(quality.astype(np.float32)),
         "bred": np.zeros(arrivals.shape[1:] if counts_occupancy else (0, 0)),
         **changing_habitat.new_state(model.landscape, quality),
+        **walking.new_state(model.landscape, counts_occupancy),
     }
 
 
@@ -63,11 +63,21 @@ class Iteration:
         )
 
     @cached_property
-    def _spreadings(self) -> list[Spreading]:
-        shape = self._fields.arrivals.shape[1:]
-        return [
-            _spreading(kernel, shape, self._model.boundary, self._cell) for kernel in self._model.landscape.kernels()
-        ]
+    def _spreadings(self) -> list[Spreading | None]:
+        """For each species. It is None for one that walks, since a walk changes with the habitat."""
+        shape, boundary = self._fields.arrivals.shape[1:], self._model.boundary
+        kernels = self._model.landscape.kernels()
+        return [None if kernel.walks else shared_spreading(kernel, shape, boundary, self._cell) for kernel in kernels]
+
+    def _walked(self, offspring: Floats, sample: int) -> Floats:
+        """They were born on the habitat of the time before, and settle on that of this one."""
+        landscape = self._model.landscape
+        quality = self._habitat.quality_at(sample) if landscape.schedule().changes() else self._state["quality"]
+        return landscape.walk(sample, quality).of_offspring(offspring, self._state.get(VISITS))
+
+    @cached_property
+    def _habitat(self) -> HabitatThroughTime:
+        return self._model.landscape.through_time(self._state.get(changing_habitat.GENERATED))
 
     def set_habitat(self, quality: NDArray[np.float32]) -> None:
         self._state["quality"] = quality
@@ -86,13 +96,15 @@ class Iteration:
             model.species_rows(series),
             series[model.series_names().index(FRONT) if model.landscape.has_front() else 0],
         )
-        if all(spreading.is_plain for spreading in self._spreadings):
-            terms = self._spreadings[0].terms, self._spreadings[-1].terms
+        plain = [spreading for spreading in self._spreadings if spreading and spreading.is_plain]
+        if plain == self._spreadings:
+            terms = plain[0].terms, plain[-1].terms
             return kernels.advance(equation, fields, terms, factors, *outputs, first, stop)
         for sample in range(first, stop):
             kernels.breed(equation, fields, sample - 1, float(factors[sample]) if factors.size else 1.0)
             for species, spreading in enumerate(self._spreadings):
-                fields.arrivals[species] = spreading.of_offspring(fields.offspring[species])
+                born = fields.offspring[species]
+                fields.arrivals[species] = spreading.of_offspring(born) if spreading else self._walked(born, sample)
             if not kernels.observe(equation, fields.arrivals, sample, *outputs):
                 return sample
         return stop
@@ -105,6 +117,7 @@ class Iteration:
         quality, bred = self._state["quality"], self._fields.bred.copy()
         if self._model.cover is not None and (recorder.snapshots or bred.size):
             recorder.frame(*changing_habitat.generated_frame(self._state, quality, self._model.steps))
+        walking.record_visits(self._state, recorder)
         if not bred.size:
             return
         # A sample's breeders are counted in the step that follows it, and the last has none.

@@ -10,6 +10,8 @@ from ecotui.core.checked import Whole
 from ecotui.core.results import FrameType, Outcome
 from ecotui.landscapes.dispersal import sibling_chance
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
+from ecotui.landscapes.walking.checks import check_solvable
+from ecotui.models import walking
 from ecotui.models.changing_habitat import HabitatFollower
 from ecotui.models.sites.painters import EquationPainter
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
@@ -54,6 +56,9 @@ class Integrodifference(RuleOnLandscape):
             )
         if rows * columns > MOST_MAPPED_SITES:
             raise ValueError(f"the map has {rows * columns:,} sites, and the limit is {MOST_MAPPED_SITES:,}")
+        if self.landscape.walks() and self.cell_size() > 1:
+            raise ValueError("a walk goes from site to site, so it cannot be run on larger cells; leave cell out")
+        check_solvable(self.landscape)
         if self.most_founders()[0] > 1e9:
             raise ValueError("founders are limited to 1e+09 at a site; lower initial")
         return self
@@ -73,7 +78,7 @@ class Integrodifference(RuleOnLandscape):
 
     def cell_size(self) -> int:
         """By default, the largest that divides the map and is fine enough for every kernel."""
-        if self.cell or self.noise == "none":
+        if self.cell or self.noise == "none" or self.landscape.walks():
             return self.cell or 1
         width = max(map(sibling_chance, self.landscape.kernels())) ** -0.5  # 2s + 1 for a square
         return max(size for size in self._fitting_cells() if size <= max(1, round(width / _CELLS_IN_A_KERNEL)))
@@ -129,7 +134,8 @@ class Integrodifference(RuleOnLandscape):
         habitat = HabitatFollower(self.landscape, state, iteration.set_habitat)
         fill = habitat.between_changes(iteration.fill, lag=1)
         stepper = self.species_stepper(fill, lambda: [(kind, iteration.by_site())])
-        return self.varying_stepper(habitat.ending_on_time(stepper), state)
+        stepper = self.varying_stepper(habitat.ending_on_time(stepper), state)
+        return walking.counting_the_tail(stepper, state, recorder)
 
     def starting_parameters(self) -> set[str]:
         return super().starting_parameters() | {"cell"}

@@ -39,6 +39,11 @@ class Lattice(RuleOnLandscape):
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
+        if self.landscape.walks():
+            raise ValueError(
+                "the lattice sends each offspring to its site in one jump, so it cannot walk; "
+                "use life-cycle for individuals that walk, or integrodifference for this rule's equation"
+            )
         most = MOST_OFFSPRING if self._is_tuned() else MOST_COUNTED / 2
         at_a_site, founders = self.most_founders()
         if max(self.largest_brood() * self.site_count(), founders) > most:
