@@ -69,7 +69,7 @@ def _mixture(kernel: Kernel) -> list[tuple[float, float]]:
     return [(weight, sd) for weight, sd in merged if weight > RAREST / 10]
 
 
-def _gaussian_chances(sd: float, most: float = math.inf) -> Floats:
+def gaussian_chances(sd: float, most: float = math.inf) -> Floats:
     reach = int(min(max(0, math.ceil(_GAUSSIAN_REACH * sd - 0.5)), most))
     edges = (np.arange(reach + 1) + 0.5) / (sd * math.sqrt(2))
     # Each difference is taken where its terms are small, and so exact.
@@ -84,7 +84,7 @@ def _between_cells(move: Move, cell: int) -> Move:
         return np.asarray(_into_cells(move, cell) @ move)
     if move > 2 * cell:  # rounding such a move to whole steps adds 1/12 to its variance
         return math.sqrt((move**2 + 1 / 12) / cell**2 - 1 / 12)
-    return _between_cells(_gaussian_chances(move), cell)
+    return _between_cells(gaussian_chances(move), cell)
 
 
 def _into_cells(chances: Floats, cell: int) -> Floats:
@@ -116,7 +116,7 @@ def line_on(move: Move, size: int, boundary: str) -> Line:
     if isinstance(move, float):
         if boundary != "absorbing" and move > 1.5 * period:
             return Line(-(period // 2), np.full(period, 1 / period))
-        move = _gaussian_chances(move, size - 1 if boundary == "absorbing" else math.inf)
+        move = gaussian_chances(move, size - 1 if boundary == "absorbing" else math.inf)
     steps = np.arange(move.size) - move.size // 2
     if boundary != "absorbing" and move.size > period:
         return Line(-(period // 2), np.bincount((steps + period // 2) % period, move, period).astype(float))
