@@ -28,7 +28,7 @@ from ecotui.core.design import Design, Record
 from ecotui.core.entries import Entry, is_within, parameter_of
 from ecotui.core.errors import InputError, unknown, warn
 from ecotui.core.files import is_hdf5
-from ecotui.core.maps import Map
+from ecotui.core.maps import Map, holds_maps
 from ecotui.core.scenarios import SCENARIOS, Scenario
 from ecotui.core.text import read_text, value_text
 from ecotui.models.base import Model
@@ -195,6 +195,7 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
         replicates = _whole("replicates", document.get("replicates", 1), 1, MOST_RUNS)
         given, ranges = dotted_values(model, document.get("params", {})), dotted_sweeps(document.get("sweep", {}))
         document = document | {"params": given, "sweep": ranges}
+        maps.expect(model, document)
         table, sample = _cases_or_sample(document, model, maps)
         in_cases = sample.extremes() if sample else table.cases.values if table else {}
         known = parameters(model)
@@ -211,10 +212,10 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
         for name, spec in ranges.items():
             with blaming(f"sweep.{name}"):
                 item = _parameter(model, name)
-                if name in model.map_parameters and isinstance(spec, list) and is_rows(spec):
+                if holds_maps(model.map_parameters, name) and isinstance(spec, list) and is_rows(spec):
                     raise InputError("these rows are one grid; move it to [params], or list several grids here")
                 values = expand(spec, whole=_is_whole(model, item, given | ranges | in_cases))
-                if name in model.map_parameters:
+                if holds_maps(model.map_parameters, name):
                     values = [maps.resolved(model, name, value) for value in values]
                     ranges = ranges | {name: values}
                 runs = runs * len(values)

@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from ecotui.core.entries import Entry, is_within, parameter_of, with_entries
 from ecotui.core.errors import InputError, warn
-from ecotui.core.maps import Map, map_among
+from ecotui.core.maps import Map, map_among, references_in
 from ecotui.core.text import value_text
 from ecotui.models.base import Model
 from ecotui.models.entries import find_entries, species_axes
@@ -160,17 +158,20 @@ def check_new_classes(given: Values, varied: dict[str, list[Any]], maps: tuple[M
     """A class that neither the table nor the habitat's map has is a slip, and would have no effect."""
     named = [name for name in (*given, *varied) if is_within(name, "classes")]
     habitats = [map_among(maps, habitat) for habitat in varied.get("habitat", [given.get("habitat")])] if named else []
-    if not any(habitats):
-        return
+    changes = [name for name in (*given, *varied) if habitats and parameter_of(name) == "habitat_changes"]
+    later = [value for name in changes for value in varied.get(name, [given.get(name)])]
+    habitats += [map_among(maps, reference) for value in later for reference in references_in(value)]
+    if not any(habitats) or any(habitat.contents.classes is None for habitat in habitats if habitat):
+        return  # the landscape refuses a map that holds no classes
+    on_maps = {code for habitat in habitats if habitat for code in habitat.contents.classes or ()}
     tables = [table for table in varied.get("classes", [given.get("classes")]) if isinstance(table, dict)]
     listed = [str(code) for table in tables for code in table]
     for name in named:
         code = name.partition(".")[2]
         if code in listed or not code.removeprefix("-").isdecimal():
             continue
-        if not any((habitat.values == int(code)).any() for habitat in habitats if habitat):
-            on_maps = np.unique(np.concatenate([np.unique(habitat.values) for habitat in habitats if habitat]))
-            known = [f"{value:g}" for value in on_maps[~np.isnan(on_maps)][:_MOST_CLASSES_LISTED]]
+        if int(code) not in on_maps:
+            known = [str(value) for value in sorted(on_maps)[:_MOST_CLASSES_LISTED]]
             if name in varied:
                 raise InputError(f"{name}: {unknown_entry('classes', code, dict.fromkeys([*known, *listed]))}")
             warn(f"{name} has no effect, because the habitat's map has only the classes {', '.join(known)}")

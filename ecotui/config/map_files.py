@@ -1,31 +1,32 @@
 """Turning the grid files that a config names into references to their contents."""
 
+import math
 import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ecotui.archive.reader import Archive
+from ecotui.config.map_reading import Source, new_map, read_grid, read_listed, readable, source_at
 from ecotui.config.settings import is_rows, typed_texts
 from ecotui.core.cases import Cases
-from ecotui.core.errors import ArchiveError, InputError, collected_warnings, unknown, warn
+from ecotui.core.errors import ArchiveError, InputError, unknown, warn
 from ecotui.core.files import is_hdf5
-from ecotui.core.maps import Georeference, Map, held_map, map_among, split_reference
-from ecotui.core.projections import is_in_degrees
+from ecotui.core.maps import ListedPlaces, Map, held_map, holds_maps, map_among, map_words, split_reference
 from ecotui.inputs import in_memory
-from ecotui.inputs.hints import IN_CONFIG
-from ecotui.inputs.spatial.grids import array_grids, check_one_band, read_map
+from ecotui.inputs.spatial.grids import array_grids
+from ecotui.inputs.spatial.listed_places import inline_places, is_inline_table
 from ecotui.landscapes.places import has_same_place
 from ecotui.models.base import Model
 
 _STORED_CASES = re.compile(r"(.*)#([0-9a-f]{16})", re.DOTALL)
-_FAR_FROM_SQUARE = 1.1
-_MOST_DEGREES = 0.1  # a cell of a projected map is seldom this small
+_FOUNDERS = "start"  # the parameter that may also be a table of places
+_FULL, _PARTLY_FULL, _MANY_PLACES = 0.75, 0.1, 25  # rows that fill most of a lattice, or many that fill a part
 
 
 class MapFinder:
@@ -47,9 +48,22 @@ class MapFinder:
         self._typed = typed_texts(settings) if self._archive else set()
         self._cases_are_typed = any(setting.partition("=")[0].strip() == "cases" for setting in settings)
         self._found: dict[str, Map] = {}
-        self._by_name: dict[tuple[Path, str], Map] = {}
+        self._by_name: dict[tuple[Path, str, bool], Map] = {}
         self._by_archive: dict[Path, tuple[Map, ...]] = {}
         self._read_afresh: set[str] = set()
+        self._has_site_size, self._side = True, None
+
+    def expect(self, model: type[Model], document: dict[str, Any]) -> None:
+        """Note what else the config gives, where that decides how a file is to be read."""
+        tables = [table for name in ("params", "sweep", "sample") if isinstance(table := document.get(name), dict)]
+        self._has_site_size = "cases" in document or any(table.get("site_size") for table in tables)
+        self._side = document.get("params", {}).get("side")
+        if _FOUNDERS in model.map_parameters and any(_FOUNDERS in table for table in tables):
+            habitats = [document.get("params", {}).get("habitat")]
+            habitats += swept if isinstance(swept := document.get("sweep", {}).get("habitat"), list) else []
+            for habitat in habitats:
+                with suppress(InputError):  # which is raised again in its turn
+                    self.resolved(model, "habitat", habitat)
 
     def found(self) -> tuple[Map, ...]:
         return tuple(self._found.values())
@@ -77,10 +91,9 @@ class MapFinder:
             return None
         for path in filter(is_hdf5, [own] if own else self.archives(folder)):
             if reference and (cases := _stored_cases(path)) and cases.digest == reference[2]:
-                for name, words in model.map_parameters.items():
-                    for text in cases.values.get(name, ()):
-                        if isinstance(text, str) and text not in words:
-                            self._kept(self._held_by(path, text))
+                for name, values in cases.values.items():
+                    for text in (text for value in values for text in _map_texts(model, name, value)):
+                        self._kept(self._held_by(path, text))
                 return reference[1], {name: cases.column(name) for name in cases.columns}
         if own:
             raise InputError(f"cases: {_not_held('table', spec, 'cases')}")
@@ -88,9 +101,13 @@ class MapFinder:
 
     def resolved(self, model: type[Model], name: str, value: Any, folder: Path | None = None) -> Any:
         """Any value that is no map comes back as it is. `folder` is that of a table which names the map."""
-        if name not in model.map_parameters:
+        if not holds_maps(model.map_parameters, name):
             return value
-        words = model.map_parameters[name]
+        words = map_words(model.map_parameters, name)
+        if words is None:
+            return self._resolved_within(model, name, value, folder) if isinstance(value, dict) else value
+        if name == _FOUNDERS and is_inline_table(value):
+            return self._kept(inline_places(value)).reference
         if isinstance(value, list):
             if not is_rows(value):
                 raise InputError(
@@ -98,7 +115,7 @@ class MapFinder:
                 )
             value = in_memory.as_numbers(value)
         if isinstance(value, np.ndarray):
-            found = _new_map(in_memory.ARRAY, name, array_grids(in_memory.ARRAY, in_memory.as_numbers(value)), None)
+            found = new_map(in_memory.ARRAY, name, array_grids(in_memory.ARRAY, in_memory.as_numbers(value)), None)
         elif isinstance(value, str | os.PathLike) and value not in words:
             found = self._named(name, os.fspath(value), words, folder)
             if value != found.reference:
@@ -107,10 +124,20 @@ class MapFinder:
             return value
         return self._kept(found).reference
 
+    def _resolved_within(self, model: type[Model], name: str, table: dict[Any, Any], folder: Path | None) -> Any:
+        resolved = {}
+        for key, value in table.items():
+            try:
+                resolved[key] = self.resolved(model, f"{name}.{str(key).replace('.', ',')}", value, folder)
+            except InputError as error:
+                raise InputError(f"{key}: {error}") from None
+        return resolved
+
     def _kept(self, found: Map) -> Map:
         kept = self._found.setdefault(found.reference, found)
         if kept is not found and not has_same_place(kept, found):
             raise InputError(f"two maps called {found.name} have the same values in different places; rename one")
+        kept.take_up()
         return kept
 
     def _named(self, parameter: str, text: str, words: tuple[str, ...], folder: Path | None) -> Map:
@@ -122,9 +149,10 @@ class MapFinder:
             return self._held_by(self._archive, text, parameter)
         if folder is None:
             folder = self._config.parent if self._config and self._is_written(parameter, text) else Path()
-        if (folder, text) not in self._by_name:
-            self._by_name[folder, text] = self._from_text(parameter, text, words, folder)
-        return self._by_name[folder, text]
+        key = folder, text, parameter == _FOUNDERS
+        if key not in self._by_name:
+            self._by_name[key] = self._from_text(parameter, text, words, folder)
+        return self._by_name[key]
 
     def _held_by(self, path: Path, text: str, parameter: str = "") -> Map:
         if path not in self._by_archive:
@@ -140,13 +168,13 @@ class MapFinder:
         if reference and not os.path.isfile(path):
             in_output = map_among(_stored_maps(self._output, reference[1]), text)
             return _named_as(in_output or held_map(text) or self._by_digest(folder, *reference), text)
-        if os.path.exists(path):
-            found, doubts = _read(path.absolute(), _stamp(path))
+        if os.path.exists((source := source_at(path)).path):
+            is_limited = parameter == "habitat" and not self._has_site_size
+            found, doubts = self._founders(source) if parameter == _FOUNDERS else read_grid(source, not is_limited)
             for doubt in doubts:
                 warn(doubt)
-            _warn_of_cells(path, found.place)
             return found
-        stored = [found for found in _stored_maps(self._output) if found.name == _readable(path.name)]
+        stored = [found for found in _stored_maps(self._output) if found.name == readable(path.name)]
         if len(stored) == 1:
             warn(f"{path}: no such file; using the copy in {self._output}")
             return stored[0]
@@ -154,18 +182,41 @@ class MapFinder:
             raise InputError(f"{unknown(parameter, text, words)} (or name a grid file)")
         raise InputError(f"{path}: no such file")
 
+    def _founders(self, source: Source) -> tuple[Map, list[str]]:
+        """A table of x, y and a value may hold a grid's cells, or list places that happen to lie on a lattice."""
+        try:
+            grid = read_grid(source)
+        except InputError:
+            if listed := read_listed(source):
+                return listed
+            raise
+        shapes = {found.shape for found in self._found.values() if not isinstance(found, ListedPlaces)}
+        if grid[0].shape in shapes or (not shapes and self._side == grid[0].shape[1]):
+            return grid
+        try:
+            listed = read_listed(source)
+        except InputError:
+            return grid
+        if listed is None:
+            return grid
+        cells, places = math.prod(grid[0].shape), listed[0].table
+        fills_a_grid = len(places) >= _FULL * cells or len(places) >= max(_MANY_PLACES, _PARTLY_FULL * cells)
+        has_counts = bool((places[:, 2] != 1).any()) or grid[0].contents.most == grid[0].contents.least == 1
+        is_meant_for_a_landscape = listed[0].stages or (has_counts and (shapes or self._side))
+        return grid if fills_a_grid and not is_meant_for_a_landscape else listed
+
     def _is_written(self, parameter: str, text: str) -> bool:
-        tables = (self._written.get(table) for table in ("params", "sweep", "sample"))
-        values = [table.get(parameter) for table in tables if isinstance(table, dict)]
-        return any(value == text or (isinstance(value, list) and text in value) for value in values)
+        tables = [table for name in ("params", "sweep", "sample") if isinstance(table := self._written.get(name), dict)]
+        root = parameter.partition(".")[0]
+        return any(_holds(value, text) for table in tables for key, value in table.items() if key.split(".")[0] == root)
 
     def _by_digest(self, folder: Path, name: str, digest: str) -> Map:
         for archive in self.archives(folder):
             if found := map_among(_stored_maps(archive, digest), f"{name}#{digest}"):
                 return found
         path = folder / Path(name).name
-        if os.path.isfile(path):
-            found, _ = _read(path.absolute(), _stamp(path))
+        if os.path.isfile((source := source_at(path)).path):
+            found, _ = self._founders(source)
             if found.digest == digest:
                 return found
         raise InputError(
@@ -173,8 +224,22 @@ class MapFinder:
         )
 
 
+def _holds(value: Any, text: str) -> bool:
+    if isinstance(value, list | dict):
+        return any(_holds(inner, text) for inner in (value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and value == text
+
+
+def _map_texts(model: type[Model], name: str, value: Any) -> list[str]:
+    """The pieces of text in a value that name maps."""
+    words = map_words(model.map_parameters, name)
+    if words is None and isinstance(value, dict):
+        return [text for key, inner in value.items() for text in _map_texts(model, f"{name}.{key}", inner)]
+    return [value] if words is not None and isinstance(value, str) and value not in words else []
+
+
 def _named_as(found: Map, reference: str) -> Map:
-    return found if found.reference == reference else Map(reference.rpartition("#")[0], found.values, found.place)
+    return found if found.reference == reference else replace(found, name=reference.rpartition("#")[0], file=None)
 
 
 def _not_held(kind: str, text: str, key: str) -> str:
@@ -194,60 +259,3 @@ def _stored_maps(path: Path | None, digest: str | None = None) -> tuple[Map, ...
             if digest is None or archive.design.cases or f"#{digest}" in archive.design.json:
                 return tuple(found for found in archive.maps if digest in (None, found.digest))
     return ()
-
-
-def _stamp(path: Path) -> tuple[object, ...]:
-    """Changes whenever the map does, or a file beside it that may give its place or its mask."""
-    files, stem = [path], f"{path.stem}.".lower()
-    with suppress(OSError):
-        files += [file for file in path.parent.iterdir() if file.name.lower().startswith(stem)]
-    stamps = []
-    for file in files:
-        with suppress(OSError):
-            status = file.stat()
-            stamps.append((file.name, status.st_mtime_ns, status.st_size))
-    return tuple(stamps)
-
-
-def _readable(name: str) -> str:
-    """A name in an old code page cannot be stored or shown as it is."""
-    try:
-        return os.fsencode(name).decode()
-    except UnicodeDecodeError:
-        return os.fsencode(name).decode("cp1252", errors="replace")
-
-
-@lru_cache(maxsize=2)
-def _read(path: Path, stamp: tuple[object, ...]) -> tuple[Map, list[str]]:
-    """The launch form asks at every key, so the map is kept, and with it the warnings to give again."""
-    try:
-        with collected_warnings() as doubts:
-            raster = read_map(path, IN_CONFIG)
-    except InputError as error:
-        raise InputError(str(error).removesuffix(", so every statistic is undefined")) from None  # as `stats` has it
-    if raster.account:
-        doubts.append("{}: read {:,}×{:,} cells; {}".format(path, *raster.values.shape[1:], raster.account))
-    return _new_map(path, _readable(path.name), raster.values, raster.place), doubts
-
-
-def _new_map(path: Path, name: str, grids: Any, place: Georeference | None) -> Map:
-    check_one_band(path, grids)
-    with np.errstate(over="ignore"):
-        values = np.require(grids[0], np.float32, ["C", "W", "E"])
-    if np.isinf([np.fmin.reduce(values, None), np.fmax.reduce(values, None)]).any():
-        raise InputError(f"{path}: holds infinite or enormous values; mark missing cells with NaN")
-    return Map(name, values, place, path if path.is_absolute() else None)
-
-
-def _warn_of_cells(path: Path, place: Georeference | None) -> None:
-    if place is None:
-        return
-    sizes = place.cell_width, place.cell_height
-    looks_geographic = max(sizes) <= _MOST_DEGREES and abs(place.west) <= 360 and abs(place.north) <= 90
-    if is_in_degrees(place.crs) or (not place.crs and looks_geographic):
-        warn(
-            f"{path}: its cells {'are' if place.crs else 'seem to be'} in degrees, so on the ground they are narrower "
-            "than they are tall, and dispersal is distorted; project the map to avoid that"
-        )
-    elif max(sizes) > _FAR_FROM_SQUARE * min(sizes):
-        warn(f"{path}: its cells are {sizes[0]:g} by {sizes[1]:g}, far from square, but dispersal takes them as square")

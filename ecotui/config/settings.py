@@ -10,6 +10,7 @@ from typing import Any
 from ecotui.config.entries import dotted_sweeps, dotted_values
 from ecotui.core.entries import is_within, parameter_of
 from ecotui.core.errors import InputError
+from ecotui.core.maps import holds_maps
 from ecotui.core.quantities import quantity_of
 from ecotui.landscapes.parameters import LandscapeParameters
 from ecotui.models.parameters import parameter, parameters
@@ -134,7 +135,8 @@ def _is_sweep(document: dict[str, Any], name: str, value: Any) -> bool:
     if not isinstance(value, list):
         return False
     model = model_class(document.get("model"))
-    if name in model.map_parameters and is_rows(value):
+    lists_places = name == "start" and all(isinstance(place, dict) for place in value)
+    if holds_maps(model.map_parameters, name) and (is_rows(value) or lists_places):
         return False
     try:
         item = parameter(model, name)
@@ -148,7 +150,7 @@ def _is_sweep(document: dict[str, Any], name: str, value: Any) -> bool:
 def is_rows(value: list[Any]) -> bool:
     """Whether a list is one grid, and neither a single row nor several grids."""
     return bool(value) and all(
-        isinstance(row, list) and not any(isinstance(cell, list) for cell in row) for row in value
+        isinstance(row, list) and not any(isinstance(cell, list | dict) for cell in row) for row in value
     )
 
 

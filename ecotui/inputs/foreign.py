@@ -13,6 +13,8 @@ _XLS = "an old Excel workbook (.xls), or a locked one", "open it in a spreadshee
 _SPREADSHEET = "open it, and save it as .xlsx or CSV"
 _VECTOR = "in QGIS, export the layer as CSV with the geometry AS_XY"
 _RASTER = "convert it to GeoTIFF, as with gdal_translate FILE map.tif"
+_NETCDF = "a NetCDF file", f"{_RASTER}; if it has several variables, name one, as in NETCDF:FILE:VARIABLE"
+_R_RASTER = "a grid of R's raster package", 'in R, terra::writeRaster(terra::rast("FILE"), "map.tif")'
 _PACKED = "a compressed file", "unpack it first"
 
 # By ending, for files that are not text.
@@ -28,6 +30,14 @@ _BY_ENDING = {
     ".shp": ("a shapefile", _VECTOR),
     ".gpkg": ("a GeoPackage", _VECTOR),
     ".img": ("an ERDAS raster", _RASTER),
+    ".nc": _NETCDF,
+    ".nc4": _NETCDF,
+    ".hdf": ("an HDF raster", _RASTER),
+    ".gri": ("the cells of a grid of R's raster package", "convert its .grd to GeoTIFF, with terra::writeRaster in R"),
+    ".grd": ("a binary grid, as of Surfer or GMT", _RASTER),
+    ".adf": ("a part of an ArcInfo grid", _RASTER),
+    **dict.fromkeys((".bil", ".bip", ".bsq", ".flt", ".sdat", ".rst"), ("a binary raster", _RASTER)),
+    **dict.fromkeys((".png", ".jpg", ".jpeg", ".jp2"), ("an image", _RASTER)),
     ".parquet": ("a Parquet table", 'in pandas, read_parquet("FILE").to_csv("data.csv", index=False)'),
     ".feather": ("a Feather table", 'in pandas, read_feather("FILE").to_csv("data.csv", index=False)'),
     ".sav": ("an SPSS file", "export it as CSV"),
@@ -39,7 +49,7 @@ _BY_ENDING = {
 _BY_START = {
     (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"): _RDA,
     (b"\xd0\xcf\x11\xe0",): _XLS,
-    (b"CDF\x01", b"CDF\x02"): ("a NetCDF file", _RASTER),
+    (b"CDF\x01", b"CDF\x02", b"CDF\x05"): _NETCDF,
     (b"%PDF-",): ("a PDF document", "copy its table into a spreadsheet, and save that as CSV"),
 }
 _PACKED_STARTS = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ")
@@ -56,6 +66,9 @@ _BY_TEXT = {
         "BehaviorSpace's Spreadsheet or Lists output, from NetLogo",
         "run the experiment with Table output (--table, if headless)",
     ),
+    r"\[general\].*?\[georeference\]": _R_RASTER,
+    r"DSAA\s": ("a Surfer grid", _RASTER),
+    r"<VRTDataset": ("a virtual raster that names other files", _RASTER),
     r"<(!doctype|html|table|\?xml)": ("a web page or XML", "download the raw file, or save its table as CSV"),
     r'(\[\s*)?\{\s*"': ("JSON", "save its table as CSV"),
     r"version https://git-lfs": ("a Git LFS pointer", "fetch the file itself with git lfs pull"),

@@ -71,15 +71,21 @@ def is_marker(values: NDArray[Any], marker: float) -> NDArray[np.bool_]:
     return np.asarray(np.isclose(values, marker, rtol=1e-5, atol=0))
 
 
+def likely_marker(least: float, most: float) -> float | None:
+    """Whichever of a grid's extremes is a usual mark of missing cells."""
+    marker = most if most >= EXTREME else least
+    is_usual = abs(marker) >= EXTREME or any(math.isclose(least, usual, rel_tol=1e-6) for usual in _LOW_MARKERS)
+    return marker if is_usual else None
+
+
 def without_markers(path: Path, values: NDArray[Any], hints: Hints) -> NDArray[Any]:
     """With NaN for the markers that the user names or, if none, for a usual one that lies far below all else."""
     if hints.missing or not values.size:
         return without_named_markers(values, hints)
     mend = hints.mend("say so with --missing={:g}, or keep it with --missing none", "write NA in its place")
     while True:
-        least, most = _range(values)
-        marker = most if most >= EXTREME else least
-        if abs(marker) < EXTREME and not any(math.isclose(least, usual, rel_tol=1e-6) for usual in _LOW_MARKERS):
+        marker = likely_marker(*_range(values))
+        if marker is None:
             break
         marked = is_marker(values, marker)
         if not marked.any():  # every cell is missing

@@ -1,24 +1,25 @@
 """A landscape: where offspring go, where they can breed, and where the first individuals stand."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import lru_cache
+from collections.abc import Iterator, Mapping
 from math import prod
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ecotui.core.arrays import Floats
+from ecotui.core.arrays import Floats, Ints
 from ecotui.core.checked import whole_if_so
-from ecotui.core.errors import InputError
-from ecotui.core.maps import Georeference, find_map
+from ecotui.core.maps import Georeference, LargeCells, ListedPlaces, Map, find_map
 from ecotui.landscapes import ground, habitats, scales, units
 from ecotui.landscapes.changing.checks import check_changes
 from ecotui.landscapes.changing.schedule import Schedule
 from ecotui.landscapes.changing.through_time import HabitatThroughTime
 from ecotui.landscapes.dispersal import Kernel, check_square_range
 from ecotui.landscapes.parameters import MOST_SIDE, STARTS, LandscapeParameters
+from ecotui.landscapes.placing import mapped_founders, of_parameters, resampling
+from ecotui.landscapes.placing.listed_founders import ListedFounders, founders_on
+from ecotui.landscapes.placing.overlap import check_overlap
+from ecotui.landscapes.placing.site_grid import SiteGrid
 from ecotui.landscapes.walking.checks import check_walk
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Landscape(NamedTuple):
         if given.habitat:
             if given.cover is not None:
                 raise ValueError("give either a habitat's file, or the cover of a generated one")
-            habitats.check_habitat(given.habitat, self._classes())
+            self.check_habitat(given.habitat)
         elif given.classes:
             raise ValueError("classes needs a habitat, whose map holds them")
         if given.cover is not None and 2 * self.clumping() > max(self.shape()):
@@ -69,12 +70,13 @@ class Landscape(NamedTuple):
 
     def _check_shape(self) -> None:
         given = self.given
-        maps = [find_map(reference) for reference in self._maps()]
+        maps = self._maps()
         if not maps and given.side is None:
             raise ValueError("side is needed, unless a map sets the shape")
-        if len({found.values.shape for found in maps}) > 1:
-            sizes = ["{} has {} rows and {} columns".format(found.name, *found.values.shape) for found in maps]
-            raise ValueError(f"{' and '.join(sizes)}; the habitat and the founders need grids of one shape")
+        if maps and given.site_size and given.sites_per_cell > 1:
+            raise ValueError("site_size and sites_per_cell both set the size of a site; leave out sites_per_cell")
+        for found in maps[1:]:
+            check_overlap(found, self.grid(), maps[0].name)
         rows, columns = self.shape()
         for name, size in (("side", columns), ("height", rows)):
             if maps and getattr(given, name) not in (None, size):
@@ -84,7 +86,7 @@ class Landscape(NamedTuple):
         if (maps or given.cover is not None) and (max(rows, columns) > MOST_SIDE or rows * columns > MOST_MAPPED_SITES):
             raise ValueError(
                 f"the map has {rows:,} × {columns:,} sites; the limits are {MOST_SIDE:,} along a side, "
-                f"and {MOST_MAPPED_SITES:,} in all"
+                f"and {MOST_MAPPED_SITES:,} in all" + ("; give a larger site_size" if maps and maps[0].place else "")
             )
 
     def _check_founders(self) -> None:
@@ -95,39 +97,53 @@ class Landscape(NamedTuple):
                 f"start_size = {given.start_size} puts founders off the map of {rows} rows and {columns} columns; "
                 f"lower it to {self._most_start_size()} sites"
             )
-        if given.start not in STARTS:
-            _check_founders_map(given.start)
-        if given.habitat:
-            key = (given.habitat, self._classes(), given.sites_per_cell, given.start, self.start_size())
-            if key not in _ON_HABITAT:
-                quality = habitats.mapped_quality(*key[:3])
-                if not any((weights * (quality[block] > 0)).any() for block, weights in self.founders(None)):
-                    raise ValueError(
-                        f"no founder of start = {given.start} would stand on habitat; give a grid of founders that do"
-                    )
-                _ON_HABITAT.add(key)
+        self.most_founders(1)  # which refuses a grid or a table that gives none
+        if not given.habitat:
+            return
+        places = [find_map(given.start).place] if given.start not in STARTS else []
+        first_map = (given.habitat_changes or {}).get("0", given.habitat)
+        key = (first_map, self.grading(), self.grid(), given.start, *places, self.start_size())
+        if key in _ON_HABITAT:
+            return
+        quality = self.on_sites(first_map, "habitat")
+        if listed := self.listed_founders():
+            listed.check_on_habitat(quality)
+        elif not any((weights * (quality[block] > 0)).any() for block, weights in self.founders(None)):
+            raise ValueError(
+                f"no founder of start = {given.start} would stand on habitat; give a grid of founders that do"
+            )
+        _ON_HABITAT.add(key)
 
-    def _maps(self) -> list[str]:
-        return [
-            value
-            for value in (self.given.habitat, self.given.start, self.given.resistance)
-            if isinstance(value, str) and value and value not in STARTS
-        ]
+    def check_habitat(self, reference: str, may_be_empty: bool = False) -> None:
+        """Raises ValueError unless a map can be this landscape's habitat, at the start or later."""
+        found = find_map(reference)
+        if self.given.classes and self.given.habitat_max != 1:
+            raise ValueError(
+                "habitat_max is for a map of suitability, and classes for one of land cover; give only one"
+            )
+        check_overlap(found, self.grid(), self._maps()[0].name if self._maps() else "the landscape")
+        habitats.check_habitat(reference, self.grading(), may_be_empty)
+        if isinstance(found.values, LargeCells):  # so that it is read once, and not by every worker
+            self.on_sites(reference, "habitat")
 
-    def _classes(self) -> habitats.Classes | None:
-        given = self.given
-        return tuple((int(code), quality) for code, quality in given.classes.items()) if given.classes else None
+    def _maps(self) -> list[Map]:
+        """The first of them makes the sites."""
+        return of_parameters.shaping_maps(vars(self.given))
+
+    def grading(self) -> habitats.Grading:
+        """How the habitat's cells become qualities."""
+        return of_parameters.grading_from(vars(self.given))
 
     def _most_start_size(self) -> int:
         return self.shape()[1] if self.given.start == "edge" else max(1, min(self.shape()) // 2)
 
+    def grid(self) -> SiteGrid:
+        """The sites, and the cells that they were made from."""
+        return of_parameters.grid_from(vars(self.given))
+
     def shape(self) -> tuple[int, int]:
         """Rows and columns of sites."""
-        for reference in self._maps():
-            rows, columns = find_map(reference).values.shape
-            return rows * self.given.sites_per_cell, columns * self.given.sites_per_cell
-        assert self.given.side is not None
-        return self.given.height or self.given.side, self.given.side
+        return self.grid().shape
 
     def site_count(self) -> int:
         return prod(self.shape())
@@ -156,7 +172,7 @@ class Landscape(NamedTuple):
 
     def site_metres(self) -> float | None:
         """The edge of a site on the ground, if it is known."""
-        if site_size := getattr(self.given, "site_size", None):
+        if site_size := self.given.site_size:
             return units.size_of(site_size)
         place = self.place()
         return ground.cell_metres(place, self.shape()) if place else None
@@ -212,11 +228,22 @@ class Landscape(NamedTuple):
         return max(1, scales.nearest_whole(self.in_sites(size, "start_size")))
 
     def place(self) -> Georeference | None:
-        """Of the sites."""
-        fine = self.given.sites_per_cell
-        for place in filter(None, (find_map(reference).place for reference in self._maps())):
-            return replace(place, cell_width=place.cell_width / fine, cell_height=place.cell_height / fine)
-        return None
+        """Of the sites, after `site_size`, `sites_per_cell` and any projection."""
+        return self.grid().place
+
+    def site_of(self, x: ArrayLike, y: ArrayLike, in_degrees: bool = False) -> tuple[Ints, Ints]:
+        """The rows and columns of points in the coordinates of the habitat's file. Both are -1 outside the map."""
+        return self.grid().site_of(np.asarray(x, float), np.asarray(y, float), in_degrees)
+
+    def on_sites(
+        self, reference: str, kind: resampling.Kind, by_class: Mapping[str, float] | None = None
+    ) -> NDArray[Any]:
+        """Any map on the grid of sites, aligned by its place. Runs share the array: never change it.
+
+        `resampling.on_sites` says what each `kind` does. `by_class` gives a value for each class in the map's cells.
+        """
+        grading = self.grading() if kind == "habitat" else habitats.Grading.of(by_class) if by_class else None
+        return resampling.on_sites(reference, self.grid(), kind, grading)
 
     def is_torus(self) -> bool:
         return self.given.boundary == "torus"
@@ -240,7 +267,7 @@ class Landscape(NamedTuple):
             return self.through_time().quality_at(0)
         if given.cover is not None:
             return habitats.generated_habitat(self.shape(), given.cover, self.clumping(), seed, replicate, owner)
-        return habitats.mapped_quality(given.habitat, self._classes(), given.sites_per_cell) if given.habitat else None
+        return self.on_sites(given.habitat, "habitat") if given.habitat else None
 
     def schedule(self) -> Schedule:
         """When the habitat changes, and how fast it moves."""
@@ -256,14 +283,18 @@ class Landscape(NamedTuple):
                 return generated
             reference = reference or self.given.habitat
             assert reference is not None
-            return habitats.mapped_quality(reference, self._classes(), self.given.sites_per_cell)
+            return self.on_sites(reference, "habitat")
 
         return HabitatThroughTime(self.schedule(), self.is_torus(), read)
 
     def founders(self, quality: NDArray[Any] | None) -> Iterator[tuple[slice, Floats]]:
-        """Blocks of rows, with each site's density at time 0 in units of `initial`. A missing cell has none."""
+        """Blocks of rows, with each site's density at time 0 in units of `initial`. A missing cell has none.
+
+        For a table of places they are the numbers themselves, which `initial` does not multiply.
+        """
         given = self.given
         (rows, columns), size = self.shape(), min(self.start_size(), self._most_start_size())
+        listed = self.listed_founders()
         for block in habitats.row_blocks((rows, columns)):
             y, x = np.ogrid[block, :columns]
             weights = np.ones((y.size, columns))
@@ -271,18 +302,25 @@ class Landscape(NamedTuple):
                 weights *= (y - (rows - 1) / 2) ** 2 + (x - (columns - 1) / 2) ** 2 <= size**2
             elif given.start == "edge":
                 weights *= x < size
+            elif listed:
+                weights = listed.on_rows(block, columns)
             elif given.start != "uniform":
-                weights *= np.nan_to_num(
-                    find_map(given.start).values[y // given.sites_per_cell, x // given.sites_per_cell]
-                )
+                weights = mapped_founders.weights_on(given.start, self.grid(), block)
             yield block, weights if quality is None else np.where(np.isnan(quality[block]), 0, weights)
 
     def most_founders(self, initial: float) -> tuple[float, float]:
         """Bounds on the number at any site at time 0, and on their total."""
         if self.given.start in STARTS:
             return initial, initial * self.site_count()
-        most, total = _check_founders_map(self.given.start)
-        return initial * most, initial * total * self.given.sites_per_cell**2
+        if listed := self.listed_founders():
+            return listed.most_at_a_site(), float(listed.counts.sum())
+        most, total = mapped_founders.most_and_total(self.given.start, self.grid())
+        return initial * most, initial * total
+
+    def listed_founders(self) -> ListedFounders | None:
+        """None unless `start` is a table of places."""
+        start = self.given.start
+        return founders_on(start, self.grid()) if start not in STARTS and _is_listed(start) else None
 
     def idle_parameters(self) -> set[str]:
         shapes = {kernel.shape for kernel in self.kernels()}
@@ -292,6 +330,8 @@ class Landscape(NamedTuple):
             **dict.fromkeys(("resistance", "settling", "step_death"), "walk" in shapes),
             "sites_per_cell": bool(self._maps()),
             "classes": bool(self.given.habitat),
+            "habitat_max": bool(self.given.habitat or self.given.habitat_changes),
+            "initial": self.given.start in STARTS or not _is_listed(self.given.start),
             "habitat_blend": bool(self.given.habitat_changes),
             "clumping": self.given.cover is not None,
             "habitat_per": self.given.cover is not None,
@@ -303,13 +343,5 @@ class Landscape(NamedTuple):
 _ON_HABITAT: set[tuple[Any, ...]] = set()  # founders that have been checked, which a sweep asks of every combination
 
 
-@lru_cache(maxsize=256)
-def _check_founders_map(reference: str) -> tuple[float, float]:
-    """Returns its largest value, and its sum."""
-    founders = find_map(reference)
-    least, most = (float(extreme.reduce(founders.values, axis=None, initial=0)) for extreme in (np.fmin, np.fmax))
-    if least < 0:
-        raise InputError(f"{founders.name}: it holds {least:g}, and a density of founders cannot be negative")
-    if not most:
-        raise InputError(f"{founders.name}: it has no founders, since every cell is missing or 0")
-    return most, sum(float(np.nansum(row, dtype=float)) for row in founders.values)
+def _is_listed(reference: str) -> bool:
+    return isinstance(find_map(reference), ListedPlaces)

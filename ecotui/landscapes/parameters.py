@@ -6,8 +6,10 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainSer
 
 from ecotui.core.checked import STRICT, Whole, whole_if_so
 from ecotui.core.design import Design
+from ecotui.core.quantities import quantity_of
 from ecotui.landscapes.changing.parameters import HabitatChanges
 from ecotui.landscapes.dispersal import KernelSpec
+from ecotui.landscapes.habitats import OTHER
 from ecotui.landscapes.units import RealLength, SignedLength
 from ecotui.landscapes.walking.parameters import Chance, Resistance
 
@@ -27,13 +29,27 @@ def _checked_classes(classes: Any) -> Any:
     if not isinstance(classes, dict):
         return classes
     for code, quality in classes.items():
-        if not (str(code).removeprefix("-").isdecimal() and len(str(code)) < 8):
-            raise ValueError(f"the class {code!r} must be a whole number of up to seven digits, as the map holds it")
+        if code != OTHER and not (str(code).removeprefix("-").isdecimal() and len(str(code)) < 8):
+            raise ValueError(
+                f"the class {code!r} must be a whole number of up to seven digits, as the map holds it, or other"
+            )
         if type(quality) not in (int, float) or not 0 <= quality <= 1:
             raise ValueError(f"class {code} has the quality {quality!r}; it must be a number from 0 to 1")
-    if not classes or len({*map(int, classes)}) < len(classes):
+    codes = [code for code in classes if code != OTHER]
+    if not classes or len({*map(int, codes)}) < len(codes):
         raise ValueError("list each class once with its quality, like { 4 = 1, 5 = 0.5 }")
-    return {str(int(code)): float(classes[code]) for code in sorted(classes, key=int)}
+    listed = {str(int(code)): float(classes[code]) for code in sorted(codes, key=int)}
+    return listed | ({OTHER: float(classes[OTHER])} if OTHER in classes else {})
+
+
+def _checked_site_size(size: Any) -> Any:
+    if type(size) in (int, float):
+        raise ValueError(f'it needs a unit, like "{size:g} m" or "{size:g} km"')
+    if (quantity := quantity_of(size)) and quantity.size <= 0:
+        raise ValueError("a site must be longer than 0")
+    if isinstance(size, str) and not quantity:
+        raise ValueError(f'cannot read {size[:60]!r} as a length; write it like "500 m" or "2 km"')
+    return size
 
 
 class LandscapeParameters(BaseModel):
@@ -59,7 +75,11 @@ class LandscapeParameters(BaseModel):
     boundary: Boundary = Field("torus", description="What the edges do to offspring")
     habitat: str | None = Field(None, description="A grid file of qualities from 0 to 1, or of classes")
     classes: Annotated[dict[str, Quality] | None, BeforeValidator(_checked_classes)] = Field(
-        None, description="The quality of each class in the habitat's map, like { 4 = 1, 5 = 0.5 }"
+        None, description="The quality of each class in the habitat's map, like { 4 = 1, 5 = 0.5, other = 0 }"
+    )
+    habitat_max: float = Field(1.0, ge=1e-9, le=1e12, description="The value in the habitat's map that means quality 1")
+    site_size: Annotated[RealLength | None, BeforeValidator(_checked_site_size)] = Field(
+        None, description="The edge of a site; a map is resampled to it, and projected if it is in degrees"
     )
     sites_per_cell: Whole = Field(1, ge=1, le=1000, description="Sites along the edge of a map's cell")
     cover: Annotated[float, Field(ge=0, le=1)] | None = Field(
@@ -77,7 +97,9 @@ class LandscapeParameters(BaseModel):
     habitat_blend: bool = Field(False, description="Whether the habitat passes evenly from each map to the next")
     shift_north: SignedLength = Field(0.0, description="How far the habitat moves north in a step; south is negative")
     shift_east: SignedLength = Field(0.0, description="How far the habitat moves east in a step; west is negative")
-    start: str = Field("uniform", description="Where the founders stand: uniform, centre, edge, or a grid file")
+    start: str = Field(
+        "uniform", description="Where the founders stand: uniform, centre, edge, a grid file, or a table of places"
+    )
     start_size: Side | RealLength | None = Field(
         None, description="The radius of the central disc, or the columns at the edge; unset is 5"
     )

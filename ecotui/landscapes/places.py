@@ -10,20 +10,15 @@ _ROUNDING = 0.1  # of a cell: programs round a corner and a cell's size, but a c
 _UNCHANGED = 1e-6  # of a cell
 
 
-def misalignment(first: Map, second: Map) -> str | None:
-    """Why two maps of one shape cannot be laid over each other. A map without a place suits any other."""
-    if not (first.place and second.place):
-        return None
-    in_two_projections = are_different(first.place.crs, second.place.crs)
-    if not in_two_projections and _cells_apart(first.place, second.place, first.values.shape) <= _ROUNDING:
-        return None
-    return " and ".join(f"{found.name} has {_in_words(found, in_two_projections)}" for found in (first, second))
+def is_same_grid(first: Georeference, second: Georeference, shape: tuple[int, ...]) -> bool:
+    """Whether two maps of one shape can be laid over each other cell by cell."""
+    return _cells_apart(first, second, shape) <= _ROUNDING and not are_different(first.crs, second.crs)
 
 
 def moved_maps(stored: Sequence[Map], given: Iterable[Map]) -> list[str]:
     """A sentence for each map that is given with another place than that of its stored copy."""
     return [
-        f"{new.name} now has {_in_words(new, True)}, in place of {_in_words(old, True)}"
+        f"{new.name} now has {_in_words(new)}, in place of {_in_words(old)}"
         for new in given
         if (old := map_among(stored, new.reference)) and not has_same_place(old, new)
     ]
@@ -45,12 +40,13 @@ def _cells_apart(first: Georeference, second: Georeference, shape: tuple[int, ..
     return max(max(abs(west), abs(east)) / first.cell_width, max(abs(north), abs(south)) / first.cell_height)
 
 
-def _in_words(found: Map, with_projection: bool) -> str:
+def _in_words(found: Map) -> str:
+    return place_in_words(found.place, found.shape[0], True) if found.place else "no place"
+
+
+def place_in_words(place: Georeference, rows: int, with_projection: bool) -> str:
     """By the lower left corner, as an ESRI header and most GIS programs give it."""
-    place = found.place
-    if place is None:
-        return "no place"
-    south = place.north - len(found.values) * place.cell_height
+    south = place.north - rows * place.cell_height
     is_square = math.isclose(place.cell_width, place.cell_height)
     size = f"{place.cell_width:.10g}" + ("" if is_square else f" by {place.cell_height:.10g}")
     projection = f", in {projection_name(place.crs)}" if with_projection and place.crs else ""

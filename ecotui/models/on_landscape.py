@@ -8,18 +8,19 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from ecotui.core.design import Record
-from ecotui.core.maps import split_reference, without_name
+from ecotui.core.maps import without_name
 from ecotui.core.results import FRONT, OCCUPIED_KM2, SPEED_KM, Outcome
 from ecotui.landscapes.fronts import front_speed
 from ecotui.landscapes.in_words import doubts_about_units, landscape_in_words, trusted_metres
 from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.parameters import STARTS, LandscapeParameters
+from ecotui.landscapes.placing.of_parameters import SHAPING, shaping_maps
 from ecotui.models import changing_habitat
 from ecotui.models.base import DiscreteModel
 from ecotui.models.hooks import WithDoubts
 from ecotui.models.state import State
 
-_HABITAT_PARAMETERS = ("habitat", "classes", "cover", "clumping", "habitat_per")
+_HABITAT_PARAMETERS = ("habitat", "classes", "habitat_max", "cover", "clumping", "habitat_per")
 _CHANGE_PARAMETERS = ("habitat_changes", "habitat_blend", "shift_north", "shift_east")
 _HABITAT_ARRAYS = ("suitable", "quality")
 
@@ -27,7 +28,12 @@ _HABITAT_ARRAYS = ("suitable", "quality")
 class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
     """It takes the landscape's parameters, and answers for them to the planner, the configs and the live view."""
 
-    map_parameters: ClassVar[dict[str, tuple[str, ...]]] = {"habitat": (), "start": STARTS, "resistance": ()}
+    map_parameters: ClassVar[dict[str, tuple[str, ...]]] = {
+        "habitat": (),
+        "start": STARTS,
+        "habitat_changes.*": (),
+        "resistance": (),
+    }
 
     @property
     def landscape(self) -> Landscape:
@@ -44,7 +50,7 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
 
     @classmethod
     def implied_defaults(cls, values: dict[str, list[Any]]) -> dict[str, Any]:
-        has_map = any(all(map(split_reference, values[name])) for name in cls.map_parameters)
+        has_map = any(all(shaping_maps({name: value}) for value in values.get(name, [None])) for name in SHAPING)
         return {"side": None} if has_map else {}
 
     def doubts(self) -> dict[str, str]:
@@ -112,7 +118,7 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
         )
 
     def starting_parameters(self) -> set[str]:
-        return super().starting_parameters() | {"side", "height", "sites_per_cell", "start", "start_size"}
+        return super().starting_parameters() | {"side", "height", "site_size", "sites_per_cell", "start", "start_size"}
 
     def state_layout(self, state: State) -> object:
         return self.landscape.shape(), super().state_layout(

@@ -1,8 +1,10 @@
 """Setting the runs of other archives beside those of a reference."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,15 +16,16 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.core.design import Design
 from ecotui.core.entries import parameter_of
 from ecotui.core.errors import ArchiveError, InputError
-from ecotui.core.maps import split_reference, without_name
+from ecotui.core.maps import map_among, split_reference
 from ecotui.core.results import Status
 from ecotui.core.scenarios import SCENARIO
 from ecotui.core.text import value_text
+from ecotui.landscapes.placing.of_parameters import SHAPING, grid_from
 from ecotui.models.parameters import parameters
 from ecotui.models.registry import BUILT_IN, model_class
 
 MOST_VARIANTS = 8
-_SHAPING = ("side", "height", "habitat", "sites_per_cell", "start")
+_SHAPING = ("side", "height", "habitat", "site_size", "sites_per_cell", "start")
 
 
 @dataclass(frozen=True)
@@ -78,13 +81,10 @@ def shared_values(archive: Archive) -> dict[str, tuple[str, list[Any]]]:
 def site_count(archive: Archive, params: dict[str, Any]) -> int:
     if "sites" in params:
         return int(params["sites"])
-    if params["side"] is not None and not any(split_reference(params.get(name)) for name in ("habitat", "start")):
-        return int(params["side"] * (params.get("height") or params["side"]))
-    digests = [without_name(params.get(name)) for name in ("habitat", "start")]
-    cells = next((stored.values.size for stored in archive.maps if f"#{stored.digest}" in digests), None)
-    if cells is None:
-        raise ArchiveError(f"{archive.path}: it names a map that it does not hold")
-    return int(cells * params["sites_per_cell"] ** 2)
+    for reference in filter(split_reference, map(params.get, SHAPING)):
+        if map_among(archive.maps, reference) is None:
+            raise ArchiveError(f"{archive.path}: it names a map that it does not hold")
+    return math.prod(grid_from(params, partial(map_among, archive.maps)).shape)
 
 
 def comparisons(

@@ -1,7 +1,7 @@
 """The landscape of an archive's runs: their model, their habitat, and how often each site was occupied."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError
 from ecotui.core.maps import Georeference, Map, map_among, split_reference
 from ecotui.core.results import HABITAT, OCCUPANCY, SNAPSHOTS
-from ecotui.landscapes.habitats import mapped_quality
 from ecotui.landscapes.parameters import has_landscape
+from ecotui.landscapes.placing.of_parameters import grid_from, quality_from, shaping_maps
 
 
 def _mapped(archive: Archive, run: int, name: str) -> str | None:
@@ -39,8 +39,7 @@ def habitat_of(archive: Archive, run: int, block: int = 1, time: float | None = 
         return None if habitat is None else in_blocks(habitat.quality_at(when), block)
     params, reference = archive.params(run), _mapped(archive, run, "habitat")
     if reference:
-        classes = params["classes"] and tuple((int(code), value) for code, value in params["classes"].items())
-        return in_blocks(mapped_quality(reference, classes, params["sites_per_cell"]), block)
+        return in_blocks(quality_from(reference, params), block)
     return archive.overview(run, -1, HABITAT, block) if archive.snapshot_times(run, HABITAT).size else None
 
 
@@ -66,12 +65,9 @@ def place_of(archive: Archive, run: int) -> Georeference | None:
 
 
 def place_of_sites(params: Mapping[str, Any], maps: Sequence[Map]) -> Georeference | None:
-    for name in ("habitat", "start"):
-        found = map_among(maps, params.get(name))
-        if found and (place := found.place):
-            sites = params["sites_per_cell"]
-            return replace(place, cell_width=place.cell_width / sites, cell_height=place.cell_height / sites)
-    return None
+    find = partial(map_among, maps)
+    is_placed = "sites_per_cell" in params and any(found.place for found in shaping_maps(params, find))
+    return grid_from(params, find).place if is_placed else None
 
 
 def grid_shape(archive: Archive, run: int) -> tuple[int, ...]:

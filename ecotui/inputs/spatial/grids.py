@@ -11,7 +11,7 @@ from ecotui.core.errors import InputError, warn
 from ecotui.core.files import is_npy, is_tiff
 from ecotui.inputs.hints import NO_HINTS, Hints
 from ecotui.inputs.numbers import without_markers
-from ecotui.inputs.spatial.geotiff import read_geotiff
+from ecotui.inputs.spatial.geotiff import band_number, read_geotiff
 from ecotui.inputs.spatial.patterns import UNSTATED, Shape, read_pattern
 from ecotui.inputs.spatial.points import Points
 from ecotui.inputs.spatial.rasters import Raster, check_cells, read_plain_esri
@@ -34,11 +34,21 @@ def read_grids(path: Path) -> Floats:
     return read_raster(path, NO_HINTS, float).values
 
 
-def read_map(path: Path, hints: Hints) -> Raster:
-    """One grid, as a model takes it."""
+def read_map(path: Path, hints: Hints, band: str | None = None) -> Raster:
+    """One grid, as a model takes it. `band` chooses one of several, by its number from 1 or by its description."""
     if is_npy(path):
-        check_one_band(path, _mapped(path))
-    return read_raster(path, hints, np.float32)
+        values = _mapped(path)
+        grids = values if values.ndim == 3 else values[None]
+        if band is None and len(grids) == 1:
+            return read_raster(path, hints, np.float32)
+        raster = Raster(np.array(grids[band_number(path, band, [None] * len(grids)) - 1], float))
+    elif is_tiff(path):
+        raster = read_geotiff(path, np.float32, band, can_choose=True)
+    elif band is None:
+        return read_raster(path, hints, np.float32)
+    else:
+        raise InputError(f"{path}: only a GeoTIFF or a .npy file has bands; leave out :{band}")
+    return raster._replace(values=array_grids(path, without_markers(path, raster.values, hints)))
 
 
 def check_one_band(path: Path, values: Floats) -> None:

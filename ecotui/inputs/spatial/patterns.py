@@ -62,7 +62,7 @@ def read_pattern(table: Table, shape: Shape = UNSTATED) -> Points | Raster:
         if is_esri and shape.points:
             raise InputError(f"{table.path}: this is an ESRI grid, and has no points")
         return read_loose_esri(table) if is_esri else read_windowed(table)
-    if not shape.labels and (shape.points or shape.x or shape.value or shape.where or _names_axes(table)):
+    if not shape.labels and (shape.points or shape.x or shape.value or shape.where or names_axes(table)):
         return _of_coordinates(Columns(table), shape)
     if shape.labels or shape.grid:
         return read_matrix(table, shape.labels).raster
@@ -81,7 +81,7 @@ def read_pattern(table: Table, shape: Shape = UNSTATED) -> Points | Raster:
     return matrix.raster
 
 
-def _names_axes(table: Table) -> bool:
+def names_axes(table: Table) -> bool:
     top = table.rows[:_MOST_ABOVE]
     body = [row for row in top if any(map(is_value, row.cells))] or top
     width = max(len(row.cells) for row in body)

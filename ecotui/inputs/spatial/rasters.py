@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.errors import InputError
-from ecotui.core.maps import Georeference
+from ecotui.core.maps import MOST_CELLS, Georeference
 from ecotui.inputs.numbers import EXTREME, is_marker, without_markers
 from ecotui.inputs.spatial.sidecars import read_prj
 from ecotui.inputs.tables import Table
 
-MOST_CELLS = 25_000_000  # in one frame
 ESRI_KEYS = {
     "ncols",
     "nrows",

@@ -69,7 +69,7 @@ def read_world_file(path: Path) -> Transform | None:
     return west, width, x_per_row, north, y_per_column, step_south
 
 
-def read_auxiliary(path: Path) -> Auxiliary:
+def read_auxiliary(path: Path, band: int = 1) -> Auxiliary:
     file = beside(path, f"{path.name}.aux.xml")
     if file is None:
         return Auxiliary()
@@ -80,7 +80,7 @@ def read_auxiliary(path: Path) -> Auxiliary:
         warn(f"{file}: it is not used, since it cannot be read ({cause}). Check the place and no-data of {path.name}")
         return Auxiliary()
     try:
-        return _auxiliary(root)
+        return _auxiliary(root, band)
     except ValueError as error:
         raise InputError(f"{file}: it is damaged ({error}); remove it, or save {path.name} again") from None
 
@@ -94,7 +94,10 @@ def _parsed(text: str) -> ElementTree.Element:
     return builder.close()
 
 
-def _auxiliary(root: ElementTree.Element) -> Auxiliary:
+def _auxiliary(root: ElementTree.Element, band: int) -> Auxiliary:
+    for other in [each for each in root.findall("PAMRasterBand") if each.get("band", "1").strip() != str(band)]:
+        root.remove(other)
+
     def of_band(name: str) -> float | None:
         text = root.findtext(f"PAMRasterBand/{name}")
         return _number(text) if text and text.strip() else None

@@ -1,0 +1,39 @@
+"""The sites and the habitat that a landscape's parameters make.
+
+They take plain values, since an archive is read without its model's code. One of an earlier release lacks some.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ecotui.core.maps import ListedPlaces, Map, find_map, split_reference
+from ecotui.landscapes.habitats import Grading, Quality
+from ecotui.landscapes.placing.resampling import on_sites
+from ecotui.landscapes.placing.site_grid import SiteGrid, bare_grid, grid_of
+from ecotui.landscapes.units import size_of
+
+SHAPING = ("habitat", "start", "resistance")  # the first of these that is a grid makes the sites
+
+
+def shaping_maps(params: Mapping[str, Any], find: Callable[[str], Map | None] = find_map) -> list[Map]:
+    references = [value for name in SHAPING if isinstance(value := params.get(name), str) and split_reference(value)]
+    return [found for found in map(find, references) if found and not isinstance(found, ListedPlaces)]
+
+
+def grid_from(params: Mapping[str, Any], find: Callable[[str], Map | None] = find_map) -> SiteGrid:
+    maps = shaping_maps(params, find)
+    if not maps:
+        return bare_grid((params.get("height") or params["side"], params["side"]))
+    # A map without a place takes that of any other which is laid over it cell by cell.
+    placed = next((found for found in maps if found.place and found.shape == maps[0].shape), maps[0])
+    size = params.get("site_size")
+    return grid_of(placed, size_of(size) if size else None, params["sites_per_cell"])
+
+
+def grading_from(params: Mapping[str, Any]) -> Grading:
+    return Grading.of(params["classes"], params.get("habitat_max", 1.0))
+
+
+def quality_from(reference: str, params: Mapping[str, Any]) -> Quality:
+    """Of the habitat's map, or of a later one."""
+    return on_sites(reference, grid_from(params), "habitat", grading_from(params))
