@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from ecotui.commands.options import ArchivePath, Where
+from ecotui.commands.options import Against, ArchivePath, Where
 from ecotui.commands.output import say, warn
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.files import check_ending, delimiter_for, replacing
@@ -42,11 +42,12 @@ def export(
     time: Annotated[
         float | None, typer.Option(metavar="T", help="The time of the habitat, such as 30; by default the last.")
     ] = None,
+    against: Against = None,
 ) -> None:
     """Write tables as CSV or .tsv, snapshots as .npy, or a map.
 
     The summary has a row for each combination of parameters, with means over the replicates and their 95% intervals,
-    and the share of them that died out.
+    and the share of them that died out. With --against, it also has the difference of each from a baseline.
 
     Snapshots have the shape (frame, y, x) for one run, and (run, frame, y, x) for several. Those of points have a
     row for each individual: run, time, its coordinates and, where there are several, its type.
@@ -54,6 +55,7 @@ def export(
     The occupancy of one combination of parameters goes to .asc or .tif, placed as its input was, or to .npy or .csv.
     So does the habitat, as it was at any time: `ecotui export OUT.h5 habitat --time 30 -o habitat.tif`.
     """
+    from ecotui.analysis.experiments.baselines import find_baseline
     from ecotui.api.arguments import chosen_runs
     from ecotui.archive.export import export_curves, export_runs, export_series, export_snapshots
     from ecotui.archive.reader import Archive
@@ -63,6 +65,8 @@ def export(
         raise InputError(unknown("part", part, PARTS))
     if part not in ("series", "curves"):
         warn_unused(f"on {part}", parameters=parameters)
+    if against and part != "summary":
+        raise InputError(f"--against compares the rows of the summary; write `ecotui export {archive} summary`")
     has_summaries = part in ("runs", "summary")
     if not has_summaries:
         warn_unused(f"on {part}", value=value or None)
@@ -81,17 +85,20 @@ def export(
     with Archive(archive) as opened:
         runs, delimiter = chosen_runs(opened, where, with_results=not has_summaries), delimiter_for(output)
         added = added_summaries(opened, names_in(",".join(value)), runs, warn) if value and has_summaries else []
+        baseline = find_baseline(opened, " ".join(against)) if against else None
         with replacing(output) if output else nullcontext(sys.stdout.buffer) as file:
             if binary:
                 say(f"an array of shape {export_snapshots(opened, runs, file)}")
             elif part in ("series", "curves"):
                 (export_series if part == "series" else export_curves)(opened, runs, file, parameters, delimiter)
             elif part == "summary":
+                from ecotui.analysis.experiments.changes import Pairs
                 from ecotui.analysis.experiments.replicates import unsure_means
                 from ecotui.analysis.experiments.summary_table import export_summary, notes_on_shares
 
-                export_summary(opened, runs, file, added, delimiter)
-                for doubt in filter(None, [unsure_means(opened, runs), *notes_on_shares(opened, runs, added)]):
+                export_summary(opened, runs, file, added, delimiter, baseline)
+                doubts = Pairs(opened, runs, baseline).notes() if baseline else []
+                for doubt in filter(None, [*doubts, unsure_means(opened, runs), *notes_on_shares(opened, runs, added)]):
                     warn(doubt)
             else:
                 export_runs(opened, runs, file, added, delimiter)

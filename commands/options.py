@@ -28,6 +28,10 @@ Where = Annotated[
     list[str] | None,
     typer.Option("--where", "-w", metavar="K=V", help="Only these runs: r=20, s=1,3, r=5:10, 'mean>2'. Repeatable."),
 ]
+Against = Annotated[
+    list[str] | None,
+    typer.Option(metavar="K=V", help="The baseline for differences: events.cull.share=0, or a scenario's name."),
+]
 Workers = Annotated[
     int | None, typer.Option("--workers", "-j", metavar="N", help="Cores to use. Default: all that are allowed.")
 ]

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ecotui.commands.options import (
+    Against,
     ArchivePath,
     Ascii,
     Dpi,
@@ -55,6 +56,7 @@ def plot(
         str | None,
         typer.Option(metavar="T", help="The snapshot's time, by default the last; or a movie's START:STOP[:STEP]."),
     ] = None,
+    against: Against = None,
     lag: Annotated[int, typer.Option(metavar="N", help="The steps that a return map spans.")] = 1,
     log: Log = False,
     xlim: XLimits = None,
@@ -82,6 +84,7 @@ def plot(
       histogram        the distribution of the tail
       heatmap          a summary (--value) over two parameters
       summary          a summary (--value) against a parameter
+      change           its difference from a baseline (--against), or that of the share extinct
       lyapunov         a map's Lyapunov exponent against a parameter
       binder           order in the two-cycle, with a curve for each side
       alternate        every second step, with even and odd apart
@@ -100,6 +103,7 @@ def plot(
 
     style, suffix = Style(inches(size), dpi, title, xlabel, ylabel), file_type(output)
     options = {"x": x, "y": y, "value": value, "lag": lag, "log": log, "xlim": xlim, "ylim": ylim}
+    options["against"] = " ".join(against) if against else None
     if output:
         warn_unused("on a file; see --size", width=width, height=height)
     if output and suffix in MOVIE_SUFFIXES:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecotui.api.arguments import FilePath, Where, chosen_runs, numbers, opened
+from ecotui.api.arguments import FilePath, Where, chosen_runs, conditions, numbers, opened
 from ecotui.archive.reader import Archive
 from ecotui.core.errors import InputError, warn
 from ecotui.core.files import replacing
@@ -44,6 +44,7 @@ def plot(
     y: str | None = None,
     value: str | None = None,
     time: float | Span = None,
+    against: str | None = None,
     lag: int = 1,
     log: bool = False,
     xlim: Span = None,
@@ -67,6 +68,7 @@ def plot(
         y: The parameter up a heat map.
         value: The series, summary, species, curve or frame to show.
         time: A snapshot's time, by default the last; or a movie's (start, stop) or (start, stop, step).
+        against: The baseline of the "change" plot, such as "events.cull.share=0" or a scenario's name.
         lag: The steps that a return map spans.
         log: Use a logarithmic scale.
         xlim: The range across, as (low, high).
@@ -84,6 +86,7 @@ def plot(
     """
     style, path = Style(inches(size), _plain(dpi), title, xlabel, ylabel), None if output is None else Path(output)
     options = {"x": x, "y": y, "value": value, "lag": lag, "log": log, "xlim": xlim, "ylim": ylim}
+    options["against"] = None if against is None else " ".join(conditions(against))
     suffix = file_type(path)
     if ax is not None and suffix in (*IMAGE_SUFFIXES, *MOVIE_SUFFIXES):
         raise InputError("give either ax or output; the figure that holds your axes is yours to save")

@@ -8,6 +8,7 @@ from ecotui.archive.species import lost_species_notes
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.results import SUMMARIES
 from ecotui.plots.builders import (
+    of_changes,
     of_curves,
     of_dynamics,
     of_errors,
@@ -45,6 +46,7 @@ KINDS = {
     "bifurcation": Kind(over_parameters.bifurcation, "parameters", "series", _swept(1)),
     "heatmap": Kind(over_parameters.heat_map, "parameters", "summaries", _swept(2)),
     "summary": Kind(over_parameters.summary, "parameters", "summaries", _swept(1)),
+    "change": Kind(of_changes.change, "parameters", "summaries", lambda a: _swept(1)(a) and _replicated(a)),
     "lyapunov": Kind(
         over_parameters.lyapunov, "parameters", "", lambda a: _swept(1)(a) and "lyapunov" in a.summary_names
     ),
@@ -78,8 +80,9 @@ _HEEDED_BY = {
     "y": {"heatmap", "phase"},
     "value": {name for name, kind in KINDS.items() if kind.values} | {"curve", "snapshot"},
     "time": {"snapshot"},
+    "against": {"change"},
     "lag": {"return-map"},
-    "log": {*KINDS} - {"snapshot", "occupancy", "space-time", "cobweb", "lyapunov", "binder"},
+    "log": {*KINDS} - {"snapshot", "occupancy", "space-time", "cobweb", "lyapunov", "binder", "change"},
     "xlim": {*KINDS} - {"snapshot", "occupancy", "space-time", "heatmap"},
     "ylim": {*KINDS} - {"snapshot", "occupancy", "space-time", "heatmap"},
 }
@@ -97,6 +100,7 @@ def figures(kind: str | None, request: Request) -> list[Figure]:
     if kind is None:
         kind = "bifurcation" if request.varying() or request.x else "series"
         kind = "survival" if holds_draws(request.archive.design) and not request.options_given() else kind
+        kind = "change" if request.against is not None else kind
     kind = _OTHER_SPELLINGS.get(kind, kind)
     if kind not in KINDS:
         raise InputError(unknown("plot", kind, [name for name in KINDS if request.others or name != "error"]))

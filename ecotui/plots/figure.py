@@ -60,6 +60,7 @@ class Band(Data):
     label: str = ""
     colour: int = 0
     interval: str = field(default="", kw_only=True)  # what it spans, such as "95% confidence"
+    is_apart: bool = field(default=False, kw_only=True)  # nothing lies between its points, so each gets a bar
 
 
 @dataclass(frozen=True)

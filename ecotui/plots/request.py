@@ -35,6 +35,7 @@ class Request:
     others: tuple[Comparison, ...] = ()  # laid over the diagram and the series
     apart: bool = False  # replicates are drawn one by one, in the order of `runs`
     warn: Callable[[str], None] = lambda _: None
+    against: str | int | None = None  # a baseline, by its conditions or by a run of it
 
     @property
     def series(self) -> str:
@@ -42,7 +43,7 @@ class Request:
 
     def options_given(self) -> list[str]:
         """As the command line names them."""
-        options = {"x": self.x, "y": self.y, "value": self.value, "time": self.time}
+        options = {"x": self.x, "y": self.y, "value": self.value, "time": self.time, "against": self.against}
         options |= {"lag": None if self.lag == 1 else self.lag, "log": self.log or None}
         limits = {"xlim": self.x_limits, "ylim": self.y_limits}
         return [name for name, value in (*options.items(), *limits.items()) if value is not None]

@@ -40,6 +40,15 @@ def group_means(groups: Ints, values: Floats, size: int) -> Floats:
         return np.bincount(groups[defined], values[defined], size) / np.bincount(groups[defined], minlength=size)
 
 
+def defined_values(archive: Archive, name: str, runs: Ints) -> Floats:
+    """A summary of each run, or NaN where it belongs in no mean, as when the run stopped early."""
+    values, (series, summary) = archive.column(name, runs), archive.summary_meaning(name)
+    defined = archive.status[runs] == Status.OK
+    if summary == "extinct_at" and series != "density":
+        defined &= values > 0  # a species that was never there was not lost
+    return np.where(defined, values, np.nan)
+
+
 def mean_interval(groups: Ints, values: Floats, size: int) -> Estimate:
     """Student's 95% interval for the mean of each group."""
     from scipy.special import stdtrit

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.analysis.comparison.discrepancy import is_certain
+from ecotui.analysis.experiments.baselines import Baseline
+from ecotui.analysis.experiments.changes import Pairs
 from ecotui.analysis.experiments.fates import notes_on_share, share_extinct
-from ecotui.analysis.experiments.replicates import mean_interval, possible_range, time_interval
+from ecotui.analysis.experiments.replicates import defined_values, mean_interval, possible_range, time_interval
 from ecotui.archive.export import write_with_units
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
@@ -21,7 +23,12 @@ Column = tuple[str, NDArray[Any]]
 
 
 def export_summary(
-    archive: Archive, runs: Ints, file: BinaryIO, added: Sequence[str] = (), delimiter: str = ","
+    archive: Archive,
+    runs: Ints,
+    file: BinaryIO,
+    added: Sequence[str] = (),
+    delimiter: str = ",",
+    baseline: Baseline | None = None,
 ) -> None:
     """`runs` are in order, and `added` names summaries of other series. Runs that stopped early are in no mean."""
     starts = np.flatnonzero(np.diff(runs // archive.design.replicates, prepend=-1))
@@ -29,12 +36,25 @@ def export_summary(
     ranges = {name: possible_range(archive, name) for name in (*archive.summary_names, *added)}
 
     def columns(block: Ints) -> list[Column]:
-        return _Combinations(archive, block, ranges).columns(added)
+        usual = _Combinations(archive, block, ranges).columns(added)
+        return usual + (_changes(archive, Pairs(archive, block, baseline), added) if baseline else [])
 
     header: list[str] = []
     for name, _ in columns(runs[:1]):
         header.append(f"{name}_" if name in header else name)  # a user's parameter may be called `interval`
     write_with_units(archive, file, header, ([values for _, values in columns(block)] for block in blocks), delimiter)
+
+
+def _changes(archive: Archive, pairs: Pairs, added: Sequence[str]) -> list[Column]:
+    found = {name: pairs.of_summary(name) for name in archive.summary_names}
+    found["extinct"] = pairs.of_extinction("density")
+    found |= {name: pairs.of_summary(name) for name in added}
+    found |= {f"{species}_extinct": pairs.of_extinction(species) for species in _species_of(archive, added)}
+    return [
+        (f"{name}_change{end}", values)
+        for name, change in found.items()
+        for end, values in zip(("", "_low", "_high"), change, strict=True)
+    ]
 
 
 def notes_on_shares(archive: Archive, runs: Ints, added: Sequence[str]) -> list[str]:
@@ -75,10 +95,8 @@ class _Combinations:
         return np.bincount(self._rows[chosen], minlength=self._size)
 
     def _mean(self, name: str) -> list[Column]:
-        values, (series, summary) = self._archive.column(name, self._runs), self._archive.summary_meaning(name)
-        defined = (self._status == Status.OK) & ~np.isnan(values)
-        if summary == "extinct_at" and series != "density":
-            defined &= values > 0  # a species that was never there was not lost
+        values, (series, summary) = defined_values(self._archive, name, self._runs), self._archive.summary_meaning(name)
+        defined = ~np.isnan(values)
         rows = self._rows[defined]
         if summary == "extinct_at":
             count, mean, low, high, _ = time_interval(rows, values[defined], self._size, self._time_step(series))

@@ -32,7 +32,10 @@ def draw_layer(canvas: Canvas, area: Area, layer: Layer) -> None:
     dots = np.zeros((4 * area.height, 2 * area.width), bool)
     if isinstance(layer, Band):
         x = area.x.fraction(layer.x)
-        edges = [_line(dots.copy(), x, area.y.fraction(y), clamp=True) for y in (layer.low, layer.high)]
+        if layer.is_apart:
+            edges = [_points(dots.copy(), x, np.clip(area.y.fraction(y), 0, 1)) for y in (layer.low, layer.high)]
+        else:
+            edges = [_line(dots.copy(), x, area.y.fraction(y), clamp=True) for y in (layer.low, layer.high)]
         outline = edges[0] | edges[1]
         dots = np.logical_or.accumulate(outline) & np.logical_or.accumulate(outline[::-1])[::-1]
     elif isinstance(layer, Bars):
@@ -53,9 +56,10 @@ def _inside(fraction: Floats) -> NDArray[np.bool_]:
     return (fraction >= -1e-9) & (fraction <= 1 + 1e-9)
 
 
-def _points(dots: Dots, x: Floats, y: Floats) -> None:
+def _points(dots: Dots, x: Floats, y: Floats) -> Dots:
     shown = _inside(x) & _inside(y)
     dots[_index(y[shown], dots.shape[0]), _index(x[shown], dots.shape[1])] = True
+    return dots
 
 
 def _line(dots: Dots, x: Floats, y: Floats, clamp: bool = False) -> Dots:

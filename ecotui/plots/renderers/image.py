@@ -159,6 +159,8 @@ def _legible(axes: Any, layer: Layer, across: Axis) -> Layer:
 
 def _draw_layer(axes: Any, layer: Layer) -> Any:
     style = {"color": _colour(layer.colour), "label": printable(layer.label) or None}
+    if isinstance(layer, Band) and layer.is_apart:
+        return axes.vlines(layer.x, layer.low, layer.high, alpha=0.5, linewidth=3, **style)
     if isinstance(layer, Band):
         return axes.fill_between(layer.x, layer.low, layer.high, alpha=0.25, linewidth=0, **style)
     if isinstance(layer, Bars):

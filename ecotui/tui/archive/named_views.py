@@ -7,6 +7,7 @@ _ABOUT = {
     "bifurcation": "Every value in each run's tail",
     "heatmap": "A summary over two parameters",
     "summary": "A summary, with its spread over replicates",
+    "change": "A summary's difference from the first value, or from a pinned run's",
     "lyapunov": "The Lyapunov exponent, which is positive in chaos",
     "binder": "The Binder cumulant for each side, whose curves cross where order sets in",
     "extinction": "The share of replicates that died",

@@ -77,7 +77,8 @@ class ChartPane(Pane[Options]):
         archive = self.view.archive
         among = KINDS[self.kind(self.options)].values if self.kinds() else ""
         if among == "summaries":
-            return (*archive.summary_names, *summaries_on_offer(archive))
+            share = ("extinct",) if self.kind(self.options) == "change" else ()
+            return (*archive.summary_names, *share, *summaries_on_offer(archive))
         return {"series": archive.series_names, "species": ("density", *archive.species)}.get(among, ())
 
     def drawn(self, key: Any, figure: Figure, view: View, options: Options, width: int, height: int) -> Plot:

@@ -92,6 +92,8 @@ class DiagramPane(ChartPane[Options]):
             margin = _MARGIN * (places.size <= _FEW_PLACES and not whole.axis.categories)
             limits = whole.value(-margin), whole.value(1 + margin)
 
+        baseline = view.pinned[-1] if view.pinned and kind == "change" else None
+
         def build() -> Figure:
             done = view.with_results(runs)
             up = others[0] if others else None
@@ -104,10 +106,11 @@ class DiagramPane(ChartPane[Options]):
                 log=options.log,
                 x_limits=limits,
                 others=view.others,
+                against=baseline,
             )
             return KINDS[kind].build(request)[0]
 
-        key = (view.version, view.filter, options, int(runs[0]), limits)
+        key = (view.version, view.filter, options, int(runs[0]), limits, baseline)
         figure = self._figure.get(key, build)
         plot = self.drawn(key, figure, view, options, width, height)
         spots = self._spots.get(key, lambda: _spots(view, figure, kind, [across, *others[:1]], options.value))
