@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from ecotui.commands.options import Overwrite
+from ecotui.commands.options import Decimal, Delimiter, Overwrite, Sheet
 from ecotui.commands.output import say, show
 from ecotui.core.errors import InputError, unknown
-from ecotui.core.options import warn_unused
+from ecotui.core.options import refuse_given, warn_unused
 
 
 def new(
@@ -24,16 +24,42 @@ def new(
     landscape: Annotated[
         bool, typer.Option("--landscape", help="With --plugin: a model that has maps, dispersal kernels and edges.")
     ] = False,
+    matrix: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For life-cycle: take its stages from a projection matrix.")
+    ] = None,
+    offspring: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A matrix of the offspring alone. Default: they are inferred.")
+    ] = None,
+    transpose: Annotated[bool, typer.Option("--transpose", help="The matrix has the stage now in its rows.")] = False,
+    sheet: Sheet = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
     force: Overwrite = False,
 ) -> None:
-    """Write a commented config, or a model, to start from."""
+    """Write a commented config, or a model, to start from.
+
+    For example: ecotui new life-cycle --matrix teasel.csv -o teasel.toml
+    """
     from ecotui.core.files import check_ending, refuse_existing, replacing
 
     if plugin and preset:
         raise InputError("choose one of --plugin and --preset")
     if landscape and not plugin:
         raise InputError("--landscape is for a model of your own; add --plugin")
-    text = _plugin_text(model, output, landscape) if plugin else _config_text(model, preset)
+    if matrix is None:
+        refuse_given("--matrix", offspring=offspring, transpose=transpose or None)
+        refuse_given("--matrix", sheet=sheet, delimiter=delimiter, decimal=decimal)
+        text = _plugin_text(model, output, landscape) if plugin else _config_text(model, preset)
+    elif model != "life-cycle" or plugin or preset:
+        raise InputError("--matrix gives the stages of a life cycle; write `ecotui new life-cycle --matrix FILE`")
+    else:
+        from ecotui.config.matrix_config import matrix_config
+        from ecotui.inputs.hints import Hints
+
+        hints = Hints(sheet=sheet, delimiter=delimiter, decimal=decimal)
+        text, account = matrix_config(matrix, offspring, transpose, hints)
+        for line in account:
+            say(line)
     if output is None:
         warn_unused("without --output", force=force)
         show(text.rstrip())

@@ -3,12 +3,13 @@
 import json
 import re
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 from ecotui.core.design import Record
 from ecotui.core.text import printable, value_text
 from ecotui.models.base import Model
-from ecotui.models.parameters import description, has_entries, parameters
+from ecotui.models.parameters import Parameter, description, has_entries, parameters
 
 
 def toml_value(value: Any) -> str:
@@ -28,12 +29,12 @@ def typed_text(value: Any) -> str:
 
 
 def _lines(table: dict[str, Any]) -> list[str]:
-    bare = re.compile(r"[A-Za-z0-9_-]+")
-    return [
-        f"{key if bare.fullmatch(str(key)) else toml_value(key)} = {toml_value(value)}"
-        for key, value in table.items()
-        if value is not None  # TOML has no null: it is the absent key
-    ]
+    # TOML has no null: it is the absent key.
+    return [f"{_key(key)} = {toml_value(value)}" for key, value in table.items() if value is not None]
+
+
+def _key(key: Any) -> str:
+    return str(key) if re.fullmatch(r"[A-Za-z0-9_-]+", str(key)) else toml_value(key)
 
 
 def toml_document(document: dict[str, Any]) -> str:
@@ -49,19 +50,37 @@ def _comment(text: str) -> list[str]:
     return [printable(line) for line in lines]
 
 
-def commented_config(model: type[Model]) -> str:
-    """A config that runs as it is, with every parameter at its default and explained."""
+def _named_tables(item: Parameter, tables: dict[str, dict[str, Any]]) -> list[str]:
+    """A parameter such as `stages`, with a heading for each of its tables."""
+    example = item.entry(next(iter(tables)))
+    lines = ["", *_comment(f"{item.description}. Each takes these keys:")]
+    for key in example.table_keys:
+        lines += _comment(f"{key}: {example.entry(key).description}")
+    for name, table in tables.items():
+        given = {key: value for key, value in table.items() if value != example.entry(key).default}
+        lines += [f"[params.{item.name}.{_key(name)}]", *_lines(given), ""]
+    return lines[:-1]
+
+
+def commented_config(model: type[Model], chosen: dict[str, Any] | None = None, remarks: Sequence[str] = ()) -> str:
+    """A config that runs as it is, with every parameter explained, and at its default unless it is `chosen`."""
     lines = [
-        *_comment(description(model)[0]),
+        *(line for remark in (description(model)[0], *remarks) for line in _comment(remark)),
         f'model = "{model.name}"',
         "seed = 1          # leave it out, and one is drawn and recorded",
         "replicates = 1",
         "",
         "[params]",
     ]
+    headed: list[str] = []  # these come last, since a heading ends [params]
     for item in parameters(model).values():
-        setting = f"# {item.name} =" if item.default is None else f"{item.name} = {toml_value(item.default)}"
+        value = (chosen or {}).get(item.name, item.default)
+        if isinstance(value, dict) and value and all(isinstance(part, dict) for part in value.values()):
+            headed += _named_tables(item, value)
+            continue
+        setting = f"# {item.name} =" if value is None else f"{item.name} = {toml_value(value)}"
         lines += [*_comment(f"{item.description} ({item.allowed})"), setting]
+    lines += headed
     record = Record()
     lines += [
         "",
