@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.results import FRONT, OCCUPIED, POPULATION
+from ecotui.models.life_cycle.events.regions import Bits, as_bits
 from ecotui.models.state import Recorder, State
 from ecotui.models.stream import Stream
 
@@ -35,15 +36,6 @@ class Rows(NamedTuple):
         population = names.index(POPULATION)
         front = names.index(FRONT) if FRONT in names else None
         return cls(slice(1, population), population, names.index(OCCUPIED), front)
-
-
-class Box(NamedTuple):
-    """The sites of the rows from `top` up to `bottom`, and of the columns from `left` up to `right`."""
-
-    top: int
-    bottom: int
-    left: int
-    right: int
 
 
 class Engine(ABC):
@@ -76,14 +68,6 @@ class Engine(ABC):
     def occupancy(self) -> NDArray[np.float32] | None:
         """The share of the tail in which each site was occupied, if that was counted."""
 
-    def occupied_box(self) -> Box:
-        """Nobody stands outside it."""
-        _, rows, columns = self.state["counts"].shape
-        return Box(0, rows, 0, columns)
-
-    def note_added(self, box: Box) -> None:  # noqa: B027 (an engine that steps the whole map has no use for it)
-        """Individuals have been put into the counts, somewhere within the box."""
-
     def advance(self, series: Floats, first: int, stop: int, years: Floats) -> int:
         """A step and a census for each sample, with `years[0]` for the first. Returns the first sample not filled."""
         for sample in range(first, stop):
@@ -95,6 +79,10 @@ class Engine(ABC):
     def occupied_sites(self) -> Ints:
         """The flat index of each site that may hold anybody, in ascending order."""
         return np.flatnonzero(self.state["counts"].any(axis=0))
+
+    def occupied_bits(self) -> Bits:
+        """The sites that may hold anybody."""
+        return as_bits(self.state["counts"].any(axis=0))
 
     def added_at(self, sites: Ints) -> None:  # noqa: B027
         """Whoever adds individuals gives their sites' flat indices, since an engine may look only at occupied sites."""

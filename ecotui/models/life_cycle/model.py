@@ -1,14 +1,25 @@
 """The life-cycle model."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import unknown
 from ecotui.core.quantities import BY_AREA, Quantity
-from ecotui.core.results import FACTOR, FRONT, OCCUPANCY, OCCUPIED, POPULATION, SURVIVAL_SHIFT, FrameType, Outcome
+from ecotui.core.results import (
+    ADDED,
+    FACTOR,
+    FRONT,
+    OCCUPANCY,
+    OCCUPIED,
+    POPULATION,
+    REMOVED,
+    SURVIVAL_SHIFT,
+    FrameType,
+    Outcome,
+)
 from ecotui.core.text import number
 from ecotui.landscapes.dispersal import KernelSpec
 from ecotui.landscapes.in_words import trusted_metres
@@ -19,6 +30,8 @@ from ecotui.landscapes.walking.checks import check_solvable
 from ecotui.models import walking
 from ecotui.models.changing_habitat import generated_frame
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
+from ecotui.models.life_cycle.events import in_the_model
+from ecotui.models.life_cycle.events.checks import check_events, doubts_about_events
 from ecotui.models.life_cycle.events.table import Events
 from ecotui.models.life_cycle.founders import founders_by_stage
 from ecotui.models.life_cycle.process import Process, Regulation
@@ -49,6 +62,10 @@ class LifeCycle(OnLandscape, WithYears):
     name = "life-cycle"
     streamless = frozenset({"steps", "front_threshold"})
     approximations = ("life-cycle noise=none",)
+    map_parameters: ClassVar[dict[str, tuple[str, ...]]] = OnLandscape.map_parameters | {
+        "events.*.where": (),
+        "events.*.into": (),
+    }
 
     stages: Stages = Field(DEFAULT_STAGES, description="Each stage's survival, growth and offspring, by its name")
     capacity: Annotated[float, Field(ge=LEAST_CAPACITY, le=MOST_CAPACITY)] | ByArea = Field(
@@ -103,8 +120,10 @@ class LifeCycle(OnLandscape, WithYears):
             )
         if self.noise == "none":
             check_solvable(self.landscape)
-        if self.landscape.most_founders(self._most_at_a_site())[0] > MOST_AT_A_SITE:
+        most_founders = self.landscape.most_founders(self._most_at_a_site())[0]
+        if most_founders > MOST_AT_A_SITE:
             raise ValueError(f"founders are limited to {MOST_AT_A_SITE:,} at a site; give a lower initial")
+        check_events(self, most_founders)
         return self
 
     def _most_at_a_site(self) -> float:
@@ -122,10 +141,10 @@ class LifeCycle(OnLandscape, WithYears):
 
     def _plain_numbers(self) -> dict[str, Any]:
         by_area = {"capacity": self.site_capacity()} if isinstance(self.capacity, str) else {}
-        return super()._plain_numbers() | by_area
+        return super()._plain_numbers() | by_area | in_the_model.with_radii_in_sites(self)
 
     def doubts(self) -> dict[str, str]:
-        return super().doubts() | likely_slips(self)
+        return super().doubts() | likely_slips(self) | doubts_about_events(self)
 
     def has_years(self) -> bool:
         return bool(self.environment or self.environment_survival)
@@ -149,7 +168,15 @@ class LifeCycle(OnLandscape, WithYears):
             FACTOR: self.environment > 0,
             SURVIVAL_SHIFT: self.environment_survival > 0,
         }
-        return ("density", *self.stages, POPULATION, OCCUPIED, *(name for name in optional if optional[name]))
+        return (
+            "density",
+            *self.stages,
+            POPULATION,
+            OCCUPIED,
+            *(name for name in optional if optional[name]),
+            ADDED,
+            REMOVED,
+        )
 
     def initial_state(self, stream: Stream, recorder: Recorder) -> Start:
         return first_state(self, stream, recorder)
@@ -169,6 +196,7 @@ class LifeCycle(OnLandscape, WithYears):
         if not gone and self.noise == "none" and state["counts"].sum(axis=0).max() <= self.front_threshold:
             gone = "the density is nowhere above front_threshold"
         outcome = self.with_speed(super().conclude(state, series, recorder), gone, recorder.tail)
+        outcome = in_the_model.with_misses(outcome, state)
         return self._with_real_units(outcome, lambda: series[self.series_names().index(OCCUPIED), -1])
 
     def _summary_metres(self) -> float | None:
@@ -186,7 +214,7 @@ class LifeCycle(OnLandscape, WithYears):
         return 5e-4 + (self.steps + 1) * (1e-4 + per_site * self.landscape.site_count())
 
     def memory_bytes(self) -> float:
-        return self.landscape.site_count() * (100 + 32 * len(self.stages))
+        return in_the_model.working_bytes(self) + self.landscape.site_count() * (100 + 32 * len(self.stages))
 
     def snapshot_bytes(self) -> float:
         return 60 + len(self.stages) * self.landscape.site_count() * (7.5 if self.noise == "none" else 1)
@@ -207,7 +235,7 @@ class LifeCycle(OnLandscape, WithYears):
     def is_certain(cls, values: dict[str, list[Any]]) -> bool:
         calm = {"cover": None, "environment": 0, "environment_survival": 0}
         is_calm = all(value == calm[name] for name in calm for value in values.get(name, ()))
-        return is_calm and values.get("noise") == ["none"]
+        return is_calm and values.get("noise") == ["none"] and not in_the_model.has_catastrophes(values)
 
     def starting_parameters(self) -> set[str]:
         return super().starting_parameters() | {"noise"}

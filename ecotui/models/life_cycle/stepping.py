@@ -1,5 +1,6 @@
 """Driving a life cycle's engine through time."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,11 +9,13 @@ from ecotui.core.arrays import Floats
 from ecotui.core.results import FACTOR, SURVIVAL_SHIFT, FrameType, Status
 from ecotui.models import changing_habitat, walking
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
+from ecotui.models.life_cycle.events import timetable
 from ecotui.models.life_cycle.founders import first_counts
 from ecotui.models.state import Frames, Halt, Recorder, Start, State
 from ecotui.models.stream import Stream
 
 if TYPE_CHECKING:
+    from ecotui.models.life_cycle.events.acting import Acting
     from ecotui.models.life_cycle.model import LifeCycle
 
 
@@ -29,11 +32,21 @@ def first_state(model: "LifeCycle", stream: Stream, recorder: Recorder) -> Start
         **walking.new_state(model.landscape, counts_occupancy),
         **model.state_of_years(stream),
         **through_time,
+        **timetable.new_state(stream),
     }
     names = model.series_names()
     values = np.array([[1.0 if name == FACTOR else 0.0] for name in names])
-    engine(model, state, recorder).census(values, 0)
+    at_the_start = engine(model, state, recorder)
+    if happening := timetable.Timetable(model.events, state).happening(0):
+        _acting(at_the_start).act(happening, values, 0)
+    at_the_start.census(values, 0)
     return Start(state, values[:, 0])
+
+
+def _acting(engine: Engine) -> "Acting":
+    from ecotui.models.life_cycle.events.acting import Acting
+
+    return Acting(engine)
 
 
 class Stepping:
@@ -41,12 +54,17 @@ class Stepping:
         self._model, self._state, self._names = model, state, model.series_names()
         self._habitat = changing_habitat.HabitatFollower(model.landscape, state)
         self._engine: Engine = model.engine()(model, state, recorder)
+        self._timetable = timetable.Timetable(model.events, state)
+
+    @cached_property
+    def _events(self) -> "Acting":
+        return _acting(self._engine)
 
     def advance(self, series: Floats, first: int, stop: int) -> int:
         years = self._years(series, first, stop)
-        if not series[0, first - 1]:
+        if not series[0, first - 1] and first > self._timetable.last_release:
             self._habitat.go_to(stop - 1)
-            return stop  # extinct, and the series already holds zeros
+            return stop  # extinct for good, and the series already holds zeros
         reached = self._fill(series, first, stop, years)
         if reached < stop:
             raise Halt(
@@ -58,16 +76,19 @@ class Stepping:
         return stop
 
     def _fill(self, series: Floats, first: int, stop: int, years: Floats) -> int:
-        """The engine goes on by itself up to each step at which the habitat changes. Returns the first not filled."""
+        """The engine goes on by itself up to each event and each change of habitat. Returns the first not filled."""
         sample = first
         while sample < stop:
-            if (next_quality := self._habitat.new_quality(sample)) is not None:
+            next_quality, happening = self._habitat.new_quality(sample), self._timetable.happening(sample)
+            if happening or next_quality is not None:
                 if not self._engine.step(float(years[sample - first]), next_quality):
+                    return sample
+                if happening and not self._events.act(happening, series, sample):
                     return sample
                 self._engine.census(series, sample)
                 sample += 1
                 continue
-            until = min(stop, self._habitat.next_change(sample))
+            until = min(stop, self._habitat.next_change(sample), self._timetable.next_time(sample + 1))
             sample = self._engine.advance(series, sample, until, years[sample - first :])
             if sample < until:
                 return sample

@@ -81,8 +81,15 @@ class Event(_Sparse):
 
     def can_act(self) -> bool:
         """False for a baseline, such as a share of 0."""
-        added = sum(self.add.values()) if isinstance(self.add, dict) else self.add
-        return bool(self.chance and self.times() and (added or self.share or self.remove or self.move))
+        return bool(self.chance and self.times() and (self.arrivals() or self.share or self.remove))
+
+    def arrivals(self) -> int:
+        """The number that it adds or moves."""
+        return sum(self.add.values()) if isinstance(self.add, dict) else self.add or self.move or 0
+
+    def stages_among(self, names: Sequence[str]) -> list[bool]:
+        """Whether it acts on each."""
+        return [self.stages is None or name in self.stages for name in names]
 
 
 def in_order(events: Mapping[str, Event]) -> list[tuple[str, Event]]:
