@@ -120,5 +120,5 @@ def line_on(move: Move, size: int, boundary: str) -> Line:
     steps = np.arange(move.size) - move.size // 2
     if boundary != "absorbing" and move.size > period:
         return Line(-(period // 2), np.bincount((steps + period // 2) % period, move, period).astype(float))
-    kept = np.flatnonzero((move > 0) & ((np.abs(steps) < size) | (boundary != "absorbing")))
+    kept = np.flatnonzero((move != 0) & ((np.abs(steps) < size) | (boundary != "absorbing")))
     return Line(int(steps[kept[0]]), move[kept[0] : kept[-1] + 1]) if kept.size else Line(0, np.zeros(1))
