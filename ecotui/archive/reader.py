@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.archive.entry_columns import derived_column, is_derived
+from ecotui.archive.frames_at import snapshots_at
 from ecotui.archive.layout import BLOCK_BYTES, HAS_SERIES_SUMMARIES, SPANS
 from ecotui.archive.overviews import PackedGrid, block_means
 from ecotui.archive.provenance import Provenance
@@ -362,6 +363,11 @@ class Archive:
         with self._frame(run, index, name) as (values, rows, kind):
             found: NDArray[Any] = values[rows]
         return found if kind.kind == "points" else found[0]
+
+    @_following_merges
+    def snapshots_at(self, runs: Ints, time: float) -> list[NDArray[Any] | None]:
+        """For runs in rising order, the snapshot of each at a stored time; None where it has none."""
+        return snapshots_at(self._state.pieces, runs, time)
 
     @_following_merges
     def frame_shape(self, run: int, name: str = SNAPSHOTS) -> tuple[int, ...]:
