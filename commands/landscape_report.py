@@ -28,9 +28,9 @@ def _of_one_species(facts: Facts, species: str | None) -> Lines:
     for key, label, describe in (
         ("growth_rate", "growth when rare", partial(_growth, facts)),
         ("siblings_at_a_site", "siblings", _siblings),
-        ("concentration", "concentrated", _concentration),
+        ("concentration", "concentrated", concentration_text),
         ("spread_speed", "spreading speed", partial(_speed, facts)),
-        ("spread_speeds", "by direction", _speeds_by_direction),
+        ("spread_speeds", "by direction", speeds_by_direction),
         ("critical_size", "critical size", partial(_critical_size, facts)),
     ):
         if (value := own(facts, key)) is not None:
@@ -61,7 +61,7 @@ def _siblings(count: float) -> str:
     return f"an offspring shares its site with about {number(count, 2)} of them, which the equation ignores"
 
 
-def _concentration(where: Facts) -> str:
+def concentration_text(where: Facts) -> str:
     ground = f" (x = {where['x']:.9g}, y = {where['y']:.9g})" if "x" in where else ""
     return (
         f"around row {where['row']}, column {where['column']}, counted from 0{ground}; "
@@ -80,7 +80,7 @@ def _speed(facts: Facts, speed: float) -> str:
     )
 
 
-def _speeds_by_direction(speeds: dict[str, float]) -> str:
+def speeds_by_direction(speeds: dict[str, float]) -> str:
     return ", ".join(f"{number(speed, _DIGITS)} {direction}" for direction, speed in speeds.items())
 
 

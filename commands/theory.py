@@ -22,7 +22,8 @@ def theory(
     model: Annotated[
         str,
         typer.Argument(
-            metavar="MODEL", help="A site-based model, a config, a preset or an archive; with --inverse, a map."
+            metavar="MODEL",
+            help="A site-based model or life-cycle, a config, a preset or an archive; with --inverse, a map.",
         ),
     ],
     settings: Annotated[list[str] | None, typer.Argument(metavar="K=V", help="Its parameters.")] = None,
@@ -46,15 +47,17 @@ def theory(
 ) -> None:
     """Derive fixed points, extinction, spread and persistence.
 
-    They follow from the rule and, for a lattice or its equation, from the landscape.
+    They follow from the rule or the life cycle, and from any landscape.
 
     \b
     ecotui theory well-mixed rule=cooperation r=4 q=0.01 sites=100 initial=4
     ecotui theory local s=2 --along r=1:150
     ecotui theory lattice r=2 kernel=gaussian s=3 boundary=absorbing
     ecotui theory habitat-threshold clumping=4 --along cover=0:1
+    ecotui theory life-cycle s=3 --along stages.adult.survival=0.5:0.95
     ecotui theory logistic r=3 --inverse
     """
+    from ecotui.commands.life_cycle_report import show_life_cycle
     from ecotui.commands.theory_report import show_rule, show_theory
 
     if output and output.suffix.lower() not in (*_IMAGES, *_GRIDS):
@@ -62,16 +65,18 @@ def theory(
     if output and not output.parent.is_dir():  # before the work, which a large map makes long
         raise InputError(f"{output}: cannot write it, since there is no folder {output.parent}")
     report = ecotui.theory(model, *settings or [], along=along, rate=rate, inverse=inverse)
+    is_life_cycle = "matrix" in report
     if output:
         _save(report, output)
     elif report.growth_maps and not (as_json or along):
-        show_figures(report.figures(), None, ascii, (None, _picture_rows()))
-    (show_json if as_json else show_rule if inverse else show_theory)(report.facts)
+        show_figures(report.figures(), None, ascii, (None, _picture_rows(24 if is_life_cycle else 14)))
+    show_text = show_rule if inverse else show_life_cycle if is_life_cycle else show_theory
+    (show_json if as_json else show_text)(report.facts)
 
 
-def _picture_rows() -> int:
+def _picture_rows(text_rows: int) -> int:
     """With room for the results below."""
-    return max(12, shutil.get_terminal_size().lines - 14)
+    return max(12, shutil.get_terminal_size().lines - text_rows)
 
 
 def _save(report: "TheoryReport", path: Path) -> None:

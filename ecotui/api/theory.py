@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,20 +12,25 @@ from ecotui.api.report import Report
 from ecotui.archive.reader import Archive
 from ecotui.config.checking import Config
 from ecotui.config.map_files import MapFinder
-from ecotui.config.one_model import site_model
+from ecotui.config.one_model import model_with_theory
 from ecotui.config.settings import RECORD_KEYS, parse_value
 from ecotui.config.toml_text import toml_value
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError, warn
 from ecotui.core.maps import Georeference
 from ecotui.core.options import refuse_given
+from ecotui.models.life_cycle.model import LifeCycle
+from ecotui.models.on_landscape import OnLandscape
 from ecotui.models.sites.base import SiteModel
 from ecotui.models.sites.lattice import Lattice
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
 from ecotui.plots.figure import Figure
 
 _WITHOUT_EFFECT = {"steps", "seed", "replicates", "record", "slurm", *RECORD_KEYS}
+_WITHOUT_EFFECT_ON_LIFE_CYCLES = (_WITHOUT_EFFECT - {"steps"}) | {"initial", "start_size", "front_threshold"}
 _USUAL_SEED = 1  # of a generated habitat
+
+Mapped = TypeVar("Mapped", bound=OnLandscape)
 
 
 class TheoryReport(Report):
@@ -50,7 +56,7 @@ def theory(
     inverse: bool = False,
     **params: Any,
 ) -> TheoryReport:
-    """Derive fixed points, variance and extinction from a rule, and spread and persistence from a landscape.
+    """Derive fixed points, variance and extinction from a rule, and growth and spread on a landscape.
 
     Args:
         model: A model's name, a config, a preset or an archive. With `inverse`, the name of a map.
@@ -64,11 +70,13 @@ def theory(
     Returns:
         The dictionary that `ecotui theory --json` prints, with `fixed_points`, `attractor` and the rest. On a landscape
         it has `spread_speed`, `growth_rate`, `critical_size` and `spatial`, and its attribute `growth_maps` holds
-        where each species is when rare.
+        where each species is when rare. For `life-cycle` it has `growth_rate`, `spread_speed` and `matrix`, which holds
+        `growth`, `net_rate`, `generation_time`, `stable_stages`, `reproductive_values`, `elasticities` and
+        `establishment`.
     """
     source = model.path if isinstance(model, Archive) else model
     if not isinstance(source, str | os.PathLike):
-        raise InputError("theory is derived from a rule, so it takes a site-based model's name, a config or an archive")
+        raise InputError("theory is derived from a rule or a life cycle; give a model's name, a config or an archive")
     name = os.fspath(source)
     maps = MapFinder()  # holds any array until the config has it
     for key in params.keys() & RuleOnLandscape.map_parameters:
@@ -103,8 +111,11 @@ def _forward(name: str, settings: list[str], along: Any, rate: Any) -> TheoryRep
     key, span = along.partition("=")[::2] if isinstance(along, str) else (along[0], along[1:]) if along else ("", "")
     ends = None if along is None else _pair("--along", span, ":", "r=1:30")
     jump = None if rate is None else _pair("--rate", rate, ",", "1.5,2.5")
-    model, config = site_model(name, settings, key)
+    model, config = _model_for(name, settings, key, ends)
     _warn_of_unused(model, config, settings, key)
+    if isinstance(model, LifeCycle):
+        refuse_given("models with a rule", rate=rate)
+        return _of_life_cycle(model, config, key, ends)
     from ecotui.analysis.theory import of_rules as derive  # after the checks, since it loads numba
 
     extras: dict[str, Any] = {}
@@ -116,8 +127,22 @@ def _forward(name: str, settings: list[str], along: Any, rate: Any) -> TheoryRep
     return _on_landscape(model, config, facts) if isinstance(model, RuleOnLandscape) else TheoryReport(facts)
 
 
-def _warn_of_unused(model: SiteModel, config: Config, settings: list[str], along: str) -> None:
-    unused = {setting.partition("=")[0].split(".")[0].strip() for setting in settings} & _WITHOUT_EFFECT
+def _model_for(
+    name: str, settings: list[str], key: str, ends: tuple[float, float] | None
+) -> tuple[SiteModel | LifeCycle, Config]:
+    """An event needs no share of its own where --along gives it one."""
+    try:
+        return model_with_theory(name, settings, key)
+    except InputError:
+        if ends and key.startswith("events.") and key.endswith(".share"):
+            with suppress(InputError):
+                return model_with_theory(name, [*settings, f"{key}={ends[0]}"], key)
+        raise
+
+
+def _warn_of_unused(model: SiteModel | LifeCycle, config: Config, settings: list[str], along: str) -> None:
+    without_effect = _WITHOUT_EFFECT_ON_LIFE_CYCLES if isinstance(model, LifeCycle) else _WITHOUT_EFFECT
+    unused = {setting.partition("=")[0].split(".")[0].strip() for setting in settings} & without_effect
     unused |= (config.chosen_parameters() & model.idle_parameters()) - {along, "q"}  # q sets the variance
     if along == "cover" or getattr(model, "cover", None) is not None:
         unused -= {"seed", "clumping", "habitat_per"}
@@ -131,16 +156,41 @@ def _along(model: SiteModel, config: Config, key: str, low: float, high: float) 
 
     if not (isinstance(model, RuleOnLandscape) and growth_when_rare.affects_growth(key)):
         return {"bifurcations": derive.along(model, key, low, high)}
-    if model.habitat_per == "run":
-        warn('a threshold needs one map for all values, so --along uses that of habitat_per = "replicate"')
-        model = model.model_copy(update={"habitat_per": "replicate"})
+    model = _with_one_map(model)
     thresholds = growth_when_rare.thresholds(model, _seed(config), key, low, high)
     moves_mean_field = key.partition(".")[0] not in growth_when_rare.OF_THE_LANDSCAPE
     return {"bifurcations": derive.along(model, key, low, high) if moves_mean_field else [], "thresholds": thresholds}
 
 
+def _with_one_map(model: Mapped) -> Mapped:
+    if model.habitat_per != "run":
+        return model
+    warn('a threshold needs one map for all values, so --along uses that of habitat_per = "replicate"')
+    return model.model_copy(update={"habitat_per": "replicate"})
+
+
 def _seed(config: Config) -> int:
     return _USUAL_SEED if config.seed is None else config.seed
+
+
+def _of_life_cycle(model: LifeCycle, config: Config, key: str, ends: tuple[float, float] | None) -> TheoryReport:
+    from ecotui.analysis.patterns.stored_landscapes import place_of_sites
+    from ecotui.analysis.theory.answers import generated_note
+    from ecotui.analysis.theory.life_cycles.results import LifeCycleTheory
+    from ecotui.analysis.theory.life_cycles.thresholds import thresholds
+    from ecotui.plots.builders.of_analyses import growth_figures
+
+    seed, extras = _seed(config), dict[str, Any]()
+    if ends:
+        extras = {"along": key, "along_range": list(ends)} | thresholds(_with_one_map(model), seed, key, *ends)
+    place = place_of_sites(model.model_dump(mode="json"), config.maps)
+    derived = LifeCycleTheory(model, seed, place)
+    facts = derived.facts | extras
+    if key == "cover" and model.cover is None:
+        facts["notes"].append(generated_note(seed))
+    for warning in facts["warnings"]:
+        warn(warning)
+    return TheoryReport(facts, lambda: growth_figures(derived.growth_maps, derived.quality), derived.growth_maps, place)
 
 
 def _on_landscape(model: RuleOnLandscape, config: Config, facts: dict[str, Any]) -> TheoryReport:

@@ -49,7 +49,7 @@ def _of_one_cycle(step: RareStep, dispersal: Dispersal) -> Growth:
     if not step.fields():
         return _on_even_habitat(step, dispersal, None)
     liveable = step.liveable(dispersal.shape)
-    if all(np.ptp(field[liveable]) == 0 for field in step.fields()):
+    if step.is_even(liveable):
         return _on_even_habitat(step.at_sites(np.flatnonzero(liveable)[:1]), dispersal, liveable.astype(float))
     if dispersal.is_symmetric and (mixture := _mixture_of_movers(step)) is not None:
         return _by_generations(step, dispersal, mixture)

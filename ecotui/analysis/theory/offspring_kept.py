@@ -95,6 +95,20 @@ class ByKernel:
         return Balanced(lambda field: scale * spread(field), lambda field: scale * gather(field), (tilt[0], tilt[1]))
 
 
+class Remembering:
+    """Dispersal that keeps its last eigenvalue, since on an even habitat that one serves for any vital rates."""
+
+    def __init__(self, dispersal: Dispersal) -> None:
+        self.shape, self.is_symmetric, self.balanced = dispersal.shape, dispersal.is_symmetric, dispersal.balanced
+        self._dispersal = dispersal
+        self._last: tuple[Any, Retention] | None = None
+
+    def retained(self, weights: NDArray[Any] | None) -> Retention:
+        if self._last is None or not np.array_equal(self._last[0], np.asarray(weights)):
+            self._last = weights, self._dispersal.retained(weights)
+        return self._last[1]
+
+
 def dispersal_on(landscape: Landscape, quality: NDArray[Any] | None, disperser: int = 0) -> Dispersal:
     """How one kind of disperser moves on a landscape whose habitat has this quality."""
     return ByKernel(landscape.kernels()[disperser], landscape.shape(), landscape.given.boundary)

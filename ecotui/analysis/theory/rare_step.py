@@ -89,3 +89,7 @@ class RareStep(NamedTuple):
         for share in self.kept:
             found |= np.greater(share, 0)
         return found
+
+    def is_even(self, liveable: NDArray[np.bool_]) -> bool:
+        """Whether these sites are all alike."""
+        return all(np.ptp(field[liveable]) == 0 for field in self.fields())
