@@ -134,6 +134,8 @@ class Archive:
     @_following_merges
     def maps(self) -> tuple[Map, ...]:
         """Those that its parameters refer to, which `find_map` can find from now on."""
+        for found in self._state.maps:
+            found.take_up()
         return self._state.maps
 
     @property

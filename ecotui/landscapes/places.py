@@ -1,7 +1,7 @@
 """Comparing the places of maps on the ground. A map's digest covers its values only, and not its place."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ecotui.core.maps import Georeference, Map, map_among
 from ecotui.core.projections import are_alike, are_different, projection_name
@@ -15,12 +15,13 @@ def is_same_grid(first: Georeference, second: Georeference, shape: tuple[int, ..
     return _cells_apart(first, second, shape) <= _ROUNDING and not are_different(first.crs, second.crs)
 
 
-def moved_maps(stored: Sequence[Map], given: Iterable[Map]) -> list[str]:
+def moved_maps(stored: Sequence[Map], given: Sequence[Map]) -> list[str]:
     """A sentence for each map that is given with another place than that of its stored copy."""
     return [
         f"{new.name} now has {_in_words(new)}, in place of {_in_words(old)}"
         for new in given
         if (old := map_among(stored, new.reference)) and not has_same_place(old, new)
+        if old.reference == new.reference or all(old.reference != other.reference for other in given)
     ]
 
 

@@ -84,6 +84,7 @@ class UsersLandscape:
     def expected_founders(self, initial: float | None = None) -> Floats:
         """The mean of `founders` at each site, for a model of densities."""
         density = checked.number(self._given.initial if initial is None else initial, "initial", MOST_FOUNDERS)
+        density = 1.0 if self._landscape.listed_founders() else density
         expected = np.empty(self.shape)
         for rows, weights in self._landscape.founders(self._habitat()):
             expected[rows] = density * weights
@@ -93,11 +94,14 @@ class UsersLandscape:
         """How many stand on each site at time 0.
 
         Their total is `initial` times the sites that `start` covers, rounded, and each is placed there at random.
+        A table of places gives the numbers itself.
         """
         checked.generator(rng, "founders")
         expected, counts = self.expected_founders(initial), np.zeros(self.shape, np.int64)
         if expected.max() > MOST_FOUNDERS:
             raise InputError(f"founders are limited to {MOST_FOUNDERS:.0e} at a site; lower initial")
+        if self._landscape.listed_founders():
+            return expected.astype(np.int64)
         covered, total = expected > 0, expected.sum()
         if total:
             counts[covered] = rng.multinomial(round(total), expected[covered] / total)

@@ -14,6 +14,7 @@ from ecotui.landscapes.fronts import front_speed
 from ecotui.landscapes.in_words import doubts_about_units, landscape_in_words, trusted_metres
 from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.parameters import STARTS, LandscapeParameters
+from ecotui.landscapes.placing.doubts import doubts_about_places
 from ecotui.landscapes.placing.of_parameters import SHAPING, shaping_maps
 from ecotui.models import changing_habitat
 from ecotui.models.base import DiscreteModel
@@ -54,7 +55,12 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
         return {"side": None} if has_map else {}
 
     def doubts(self) -> dict[str, str]:
-        return super().doubts() | (doubts_about_units(self.landscape) if self.landscape.uses_units() else {})
+        of_units = doubts_about_units(self.landscape) if self.landscape.uses_units() else {}
+        return super().doubts() | of_units | doubts_about_places(self.landscape, self._has_kinds_of_founder())
+
+    def _has_kinds_of_founder(self) -> bool:
+        """Whether a table of founders can give each a stage or a species."""
+        return False
 
     def _in_words(self) -> dict[str, str]:
         """What the landscape became, as labelled lines. There are none if its sites are just as they were given."""

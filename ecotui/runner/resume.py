@@ -24,10 +24,9 @@ from ecotui.core.cases import Cases
 from ecotui.core.design import Design
 from ecotui.core.errors import ArchiveError, InputError, UnreadableError
 from ecotui.core.files import is_hdf5, names_another_type
-from ecotui.core.maps import split_reference, without_name
+from ecotui.core.maps import references_in, with_references, without_name
 from ecotui.core.results import is_done
 from ecotui.core.text import counted
-from ecotui.landscapes.places import moved_maps
 from ecotui.models.parameters import parameters
 from ecotui.runner.changed_source import (
     carried_checkpoints,
@@ -37,6 +36,7 @@ from ecotui.runner.changed_source import (
     sources_note,
 )
 from ecotui.runner.differences import difference, lengthens
+from ecotui.runner.moved_maps import news_of_places
 from ecotui.runner.plan import Plan
 from ecotui.runner.revisions import first_change, outdated
 
@@ -98,8 +98,8 @@ def find_resumption(plan: Plan, path: Path, force: bool, is_checked: bool = Fals
         if found.state and plan.source and not is_checked and (found.missing.size or not found.is_laid_out):
             doubt = check_numbers(found.state, with_new_parameters(found.state.layout.design, plan), found.plan, path)
             found = replace(found, warning="; ".join(filter(None, (found.warning, doubt))))
-        if found.state and plan.layout.maps and (moved := moved_maps(found.state.maps, plan.layout.maps)):
-            news = f"{path}: {'; '.join(moved)}. The runs keep their numbers, and exports take the new place"
+        stored_maps = found.state.maps if found.state and plan.layout.maps else ()
+        if stored_maps and (news := news_of_places(found.plan.design, stored_maps, plan.layout.maps, path)):
             found = replace(found, moves_maps=True, warning="; ".join(filter(None, (found.warning, news))))
         if found.missing.size or not found.is_laid_out or (found.state and found.state.shards):
             refuse_read_only(path)
@@ -158,8 +158,8 @@ def in_terms_of(plan: Plan, old: Design) -> Plan:
     new = plan.design
 
     def renamed(name: str, value: Any) -> Any:
-        is_new_name = split_reference(value) and value not in _maps_of(old, name)
-        stored = names.get(without_name(value), value) if is_new_name else value
+        known = _maps_of(old, name)
+        stored = with_references(value, lambda new: new if new in known else names.get(without_name(new), new))
         return value if stored in new.values(name) else stored
 
     if names:
@@ -181,9 +181,8 @@ def in_terms_of(plan: Plan, old: Design) -> Plan:
 
 def _maps_of(design: Design, name: str) -> list[str]:
     values = design.values(name) if name in design.params or name in design.sweep else []
-    return (
-        [value for value in values if split_reference(value)] if values and isinstance(values[-1], str | None) else []
-    )
+    may_hold_maps = values and isinstance(values[-1], str | dict | None)
+    return [reference for value in values for reference in references_in(value)] if may_hold_maps else []
 
 
 def _build_on(state: State, done: Ints, plan: Plan, path: Path) -> Resumption:

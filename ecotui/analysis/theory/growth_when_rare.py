@@ -29,6 +29,7 @@ OF_THE_LANDSCAPE = (
     "side",
     "height",
     "classes",
+    "habitat_max",
     "sites_per_cell",
     "cover",
     "clumping",

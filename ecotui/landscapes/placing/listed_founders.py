@@ -37,9 +37,16 @@ class ListedFounders(NamedTuple):
             positions.append(names.index(alike[0]))
         return np.array([*positions, NO_STAGE])[self.stages]
 
-    def on_rows(self, rows: slice, width: int, chosen: NDArray[np.bool_] | None = None) -> Floats:
-        """The number at each site of some rows, from all entries or those chosen."""
-        taken = (self.rows >= rows.start) & (self.rows < rows.stop) & (True if chosen is None else chosen)
+    def of_species(self, names: Sequence[str], species: int) -> "ListedFounders":
+        """Of a rule's species. A row that names none founds them all."""
+        if len(names) == 1:
+            return self
+        chosen = np.isin(self.stages_among(names, "species"), (species, NO_STAGE))
+        return ListedFounders(self.source, *(column[chosen] for column in self[1:]))
+
+    def on_rows(self, rows: slice, width: int) -> Floats:
+        """The number at each site of some rows."""
+        taken = (self.rows >= rows.start) & (self.rows < rows.stop)
         counts = np.zeros((rows.stop - rows.start, width))
         np.add.at(counts, (self.rows[taken] - rows.start, self.columns[taken]), self.counts[taken])
         return counts

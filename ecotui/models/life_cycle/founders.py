@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
 from ecotui.landscapes.parameters import STARTS
+from ecotui.landscapes.placing.listed_founders import NO_STAGE, ListedFounders
 from ecotui.models.life_cycle.engine import Quality
 from ecotui.models.stream import Stream
 
@@ -38,10 +39,34 @@ def _starts_at_capacity(model: "LifeCycle") -> bool:
     return model.initial is None and model.start in STARTS
 
 
+def _add_listed(model: "LifeCycle", listed: ListedFounders, stream: Stream, counts: NDArray[Any]) -> None:
+    """A row without a stage is shared among the stable stages, as nearly as whole individuals can be."""
+    process = model.process()
+    stages = listed.stages_among(process.names)
+    named = stages != NO_STAGE
+    np.add.at(counts, (stages[named], listed.rows[named], listed.columns[named]), listed.counts[named])
+    if named.all():
+        return
+    numbers = listed.counts[~named]
+    by_stage = process.stable_stages[:, None] * numbers
+    if (
+        counts.dtype.kind != "f"
+    ):  # one random offset rounds all of a row's stages, which keeps its total and their means
+        so_far = np.floor(by_stage.cumsum(axis=0) + stream.uniforms(numbers.size, "founders"))
+        so_far = np.minimum(so_far, numbers)
+        so_far[-1] = numbers
+        by_stage = np.diff(so_far, axis=0, prepend=0)
+    for stage, own in enumerate(by_stage):
+        np.add.at(counts[stage], (listed.rows[~named], listed.columns[~named]), own.astype(counts.dtype))
+
+
 def first_counts(model: "LifeCycle", quality: Quality | None, stream: Stream, count_type: type) -> NDArray[Any]:
     """[stage, row, column]. Founders stand only on habitat, and the equation gets their mean numbers."""
     by_stage = founders_by_stage(model)
     counts: NDArray[Any] = np.zeros((by_stage.size, *model.landscape.shape()), count_type)
+    if listed := model.landscape.listed_founders():
+        _add_listed(model, listed, stream, counts)
+        return counts if quality is None else counts * (quality > 0)
     generator = stream.generator("founders")
     for rows, weights in model.landscape.founders(None) if by_stage.any() else ():
         if quality is not None:

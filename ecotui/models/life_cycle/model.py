@@ -110,6 +110,8 @@ class LifeCycle(OnLandscape, WithYears):
         for name in self.initial if isinstance(self.initial, dict) else ():
             if name not in self.stages:
                 raise ValueError(f"initial: {unknown('stage', name, self.stages)}")
+        if listed := self.landscape.listed_founders():
+            listed.stages_among([*self.stages])
         if (self.regulation != "none" or self.allee) and not any(stage.counted for stage in self.stages.values()):
             raise ValueError('no stage is counted, so a site is always empty; count one, or set regulation = "none"')
         sites = self.landscape.site_count()
@@ -125,6 +127,9 @@ class LifeCycle(OnLandscape, WithYears):
             raise ValueError(f"founders are limited to {MOST_AT_A_SITE:,} at a site; give a lower initial")
         check_events(self, most_founders)
         return self
+
+    def _has_kinds_of_founder(self) -> bool:
+        return True
 
     def _most_at_a_site(self) -> float:
         """Of the founders. The stable stages are slow to find, so they are left out where they cannot matter."""

@@ -34,6 +34,8 @@ def new_fields(model: RuleOnLandscape, cell: int, stream: Stream, counts_occupan
     for rows, weights in model.landscape.founders(quality):
         founders[rows] = weights
     arrivals = model.first_state()[:, None, None] * (founders if cell == 1 else _by_cell(founders, cell))
+    for species, listed in enumerate(model._listed_founders()):
+        arrivals[species] = _by_cell(listed.on_rows(slice(0, len(founders)), founders.shape[1]), cell)
     return {
         "generator": stream.words(LANE_STATE_WORDS + STATE_WORDS),
         "arrivals": arrivals,

@@ -60,6 +60,8 @@ def starts_everywhere(model: RuleOnLandscape, quality: NDArray[Any] | None) -> b
 
 def founder_numbers(model: RuleOnLandscape, quality: NDArray[Any] | None) -> Ints:
     """Of each species."""
+    if listed := model._listed_founders():
+        return np.array([founders.counts.sum() for founders in listed], np.int64)
     everywhere = starts_everywhere(model, quality)
     area = model.site_count() if everywhere else sum(weights.sum() for _, weights in model.landscape.founders(quality))
     return np.rint(model.first_state() * area).astype(np.int64)
@@ -69,6 +71,10 @@ def scattered_founders(
     model: RuleOnLandscape, quality: NDArray[Any] | None, stream: Stream, species: int, number: int
 ) -> Iterator[tuple[slice, NDArray[np.uint32]]]:
     """Blocks of rows, with the count at each site."""
+    if listed := model._listed_founders():
+        shape = model.landscape.shape()
+        yield from ((rows, listed[species].on_rows(rows, shape[1]).astype(np.uint32)) for rows in row_blocks(shape))
+        return
     generator = stream.generator(f"founders {species}")
     areas = [float(weights.sum()) for _, weights in model.landscape.founders(quality)]
     for block, (rows, weights) in enumerate(model.landscape.founders(quality)):

@@ -8,12 +8,13 @@ from typing import Any
 from ecotui.archive.reader import Archive
 from ecotui.config.checking import Config, check_config
 from ecotui.config.map_files import MapFinder
+from ecotui.config.map_reading import source_at
 from ecotui.config.one_model import named_config
 from ecotui.config.settings import parse_value
 from ecotui.core.design import Design, Record
 from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
-from ecotui.core.maps import Map
+from ecotui.core.maps import Map, with_references
 from ecotui.models.base import DiscreteModel, Model
 from ecotui.models.parameters import build
 from ecotui.models.plugins.unused_settings import unused_setting_warnings
@@ -39,9 +40,10 @@ class Setup:
         """For the launch form, with maps by their files where those are known, since a sweep reads them afresh."""
         given = {name: value for name, value in self.values.items() if value is not None}
         config = check_config({"model": self.model, "seed": self.seed, "record": vars(self.record), "params": given})
-        files = {found.reference: str(found.file) for found in self.maps if found.file and found.file.is_file()}
-        paths = {name: files[given[name]] for name in config.model.map_parameters if given.get(name) in files}
-        return replace(config, params=config.params | paths)
+        known = [found for found in self.maps if found.file and source_at(found.file).path.is_file()]
+        files = {found.reference: str(found.file) for found in known}
+        paths = {name: with_references(value, lambda own: files.get(own, own)) for name, value in config.params.items()}
+        return replace(config, params=paths)
 
 
 def length_parameter(kind: type[Model]) -> str:

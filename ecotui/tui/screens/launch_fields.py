@@ -18,6 +18,7 @@ from ecotui.core.cases import Cases
 from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.files import replacing
+from ecotui.core.maps import holds_maps
 from ecotui.core.text import byte_size, counted, duration, value_text
 from ecotui.models.parameters import build, has_entries, parameters
 from ecotui.models.registry import model_class
@@ -192,7 +193,9 @@ def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
     written = config.document(config.seed)
     for part in ("params", "sweep"):  # maps by the paths that were typed, for the sweep to read
         typed = document.get(part, {})
-        written[part] = written[part] | {name: typed[name] for name in config.model.map_parameters if name in typed}
+        written[part] = written[part] | {
+            name: typed[name] for name in typed if holds_maps(config.model.map_parameters, name)
+        }
     written |= {name: document[name] for name in ("cases", "sample") if name in document}
     if config.scenarios:  # they change what was typed, so both are saved as they were typed
         written |= {part: document.get(part, {}) for part in ("params", "scenarios", "sweep")}
