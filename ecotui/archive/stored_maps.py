@@ -13,6 +13,7 @@ import numpy as np
 from ecotui.archive.hdf5_io import open_file, reading
 from ecotui.archive.layout import COMPRESSED, json_attribute, name_dimensions
 from ecotui.core.maps import BLOCK_ROWS, Contents, Georeference, LargeCells, ListedPlaces, Map, ReadWindow
+from ecotui.core.shelved_maps import ShelvedCells, shelve
 
 
 class StoredCells(LargeCells):
@@ -40,8 +41,10 @@ def write_maps(file: h5py.File, maps: tuple[Map, ...]) -> None:
     for digest, (stored, *others) in by_digest.items():
         group = file.create_group(f"maps/map_{digest}")
         about = _about(stored) | ({"others": [_about(other) for other in others]} if others else {})
-        if isinstance(stored.values, LargeCells):
+        if stored.is_slow:
             about["large"] = stored.contents._asdict()
+        elif isinstance(stored.values, ShelvedCells):
+            about["of_a_series"] = True
         group.attrs["about"] = json.dumps(about)
         if isinstance(stored, ListedPlaces):
             name_dimensions(group, group.create_dataset("values", data=stored.table, **COMPRESSED), "place", "column")
@@ -89,6 +92,8 @@ def read_maps(file: h5py.File) -> tuple[Map, ...]:
         values = _cells(group, about, name.removeprefix("map_"))
         for item in (about, *about.get("others", ())):  # which have the same values, but their own names and places
             maps.append(_map(item, values))
+            if about.get("of_a_series"):
+                shelve(maps[-1])
         if name != f"map_{maps[-1].digest}":
             raise ValueError(f"the map {about['name']} does not match its digest")
     return tuple(maps)

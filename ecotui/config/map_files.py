@@ -18,6 +18,7 @@ from ecotui.core.cases import Cases
 from ecotui.core.errors import ArchiveError, InputError, unknown, warn
 from ecotui.core.files import is_hdf5
 from ecotui.core.maps import ListedPlaces, Map, held_map, holds_maps, map_among, map_words, split_reference
+from ecotui.core.shelved_maps import shelve
 from ecotui.inputs import in_memory
 from ecotui.inputs.spatial.grids import array_grids
 from ecotui.inputs.spatial.listed_places import inline_places, is_inline_table
@@ -51,6 +52,8 @@ class MapFinder:
         self._by_name: dict[tuple[Path, str, bool], Map] = {}
         self._by_archive: dict[Path, tuple[Map, ...]] = {}
         self._read_afresh: set[str] = set()
+        self._habitats: list[Map] = []  # those that are still in memory
+        self._has_series = False
         self._has_site_size, self._side = True, None
 
     def expect(self, model: type[Model], document: dict[str, Any]) -> None:
@@ -122,7 +125,13 @@ class MapFinder:
                 self._read_afresh.add(found.reference)
         else:
             return value
-        return self._kept(found).reference
+        kept = self._kept(found)
+        if name.partition(".")[0] in ("habitat", "habitat_changes"):
+            self._habitats += [found, kept]
+            self._has_series |= name != "habitat"
+        while self._has_series and self._habitats:
+            shelve(self._habitats.pop())
+        return kept.reference
 
     def _resolved_within(self, model: type[Model], name: str, table: dict[Any, Any], folder: Path | None) -> Any:
         resolved = {}

@@ -57,6 +57,7 @@ class LargeCells(ABC):
 
     digest: str
     contents: Contents
+    is_slow = True  # to read, so that what is made of them is worth keeping
 
     def __init__(self, shape: tuple[int, int]) -> None:
         self.shape, self.size = shape, shape[0] * shape[1]
@@ -125,6 +126,11 @@ class Map:
     @property
     def reference(self) -> str:
         return f"{self.name}#{self.digest}"
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether reading its cells takes long."""
+        return isinstance(self.values, LargeCells) and self.values.is_slow
 
     def opened(self) -> AbstractContextManager[ReadWindow]:
         return _opened(self.values)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.checked import whole_if_so
-from ecotui.core.maps import Georeference, LargeCells, ListedPlaces, Map, find_map
+from ecotui.core.maps import Georeference, ListedPlaces, Map, find_map
 from ecotui.landscapes import ground, habitats, scales, units
 from ecotui.landscapes.changing.checks import check_changes
 from ecotui.landscapes.changing.schedule import Schedule
@@ -123,7 +123,7 @@ class Landscape(NamedTuple):
             )
         check_overlap(found, self.grid(), self._maps()[0].name if self._maps() else "the landscape")
         habitats.check_habitat(reference, self.grading(), may_be_empty)
-        if isinstance(found.values, LargeCells):  # so that it is read once, and not by every worker
+        if found.is_slow:  # so that it is read once, and not by every worker
             self.on_sites(reference, "habitat")
 
     def _maps(self) -> list[Map]:

@@ -16,3 +16,8 @@ def check_changes(landscape: "Landscape") -> None:
         raise ValueError(f"{name} needs a habitat to move; give a map as habitat, or the cover of a generated one")
     if given.cover is not None and schedule.references[0]:
         raise ValueError("a change at time 0 would replace the generated habitat; give that map as habitat, not cover")
+    for time, reference in (given.habitat_changes or {}).items():
+        try:
+            landscape.check_habitat(reference, may_be_empty=time != "0")
+        except ValueError as error:
+            raise ValueError(f"habitat_changes.{time}: {error}") from None

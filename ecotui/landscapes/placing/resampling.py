@@ -58,7 +58,7 @@ _latest_habitat, _latest_others = lru_cache(maxsize=1)(_made), lru_cache(maxsize
 
 def _kept(found: Map, key: Hashable, make: Callable[[], NDArray[Any]]) -> NDArray[Any]:
     """Reading a large map takes seconds, so what is made of it is kept with it."""
-    if not isinstance(found.values, LargeCells):
+    if not (isinstance(found.values, LargeCells) and found.is_slow):
         return make()
     kept = found.values.reduced
     if key in kept:

@@ -15,6 +15,7 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import IO, Any
 
 from ecotui.core.arrays import Ints
@@ -59,7 +60,9 @@ class _Worker:
         threading.Thread(target=self._relay, args=(job, self.process.stdout, events), daemon=True).start()
 
     def _relay(self, job: Job, replies: IO[bytes], events: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
-        self.send(job)
+        for found in job.layout.maps:  # one at a time, so that a long series is never in memory all at once
+            self.send(found)
+        self.send(replace(job, layout=replace(job.layout, maps=())))
         with replies, suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 events.put((self, pickle.load(replies)))

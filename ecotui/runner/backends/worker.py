@@ -1,4 +1,4 @@
-"""A worker process: takes a job and then batches on standard input, and reports on standard output.
+"""A worker process: takes maps, a job and then batches on standard input, and reports on standard output.
 
 When its input closes, because the parent asked or died, it saves what is finished and exits.
 """
@@ -26,6 +26,7 @@ def main() -> None:
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     from ecotui.core.errors import EcotuiError
+    from ecotui.core.maps import Map
     from ecotui.runner.batch import run_batch
 
     def listen() -> None:
@@ -41,7 +42,9 @@ def main() -> None:
             replies.flush()
 
     threading.Thread(target=listen, daemon=True).start()
-    job = inbox.get()
+    maps = []  # held, so that the parameters can refer to them
+    while isinstance(job := inbox.get(), Map):
+        maps.append(job)
     try:
         while job is not None and not stop.is_set():
             reply(READY)
