@@ -11,6 +11,7 @@ from ecotui.core.arrays import Floats
 from ecotui.core.quantities import labelled
 
 Limits = tuple[float, float]
+EVENT = "event"  # what a legend calls the marks of events
 GUIDE = -1  # the colour of diagonals, thresholds and other lines that are not data
 SHADES = range(100, 105)  # colours that run from low values to high ones
 
@@ -82,6 +83,7 @@ class Chart:
     layers: list[Layer] = field(default_factory=list)
     note: str = ""
     square: bool = False  # both axes are space, over the same length
+    events: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)  # their times, marked on the x axis
 
 
 @dataclass(frozen=True)

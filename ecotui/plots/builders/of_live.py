@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import FrameType
+from ecotui.plots.builders.event_times import live_event_times
 from ecotui.plots.builders.of_frames import ACROSS
 from ecotui.plots.figure import GUIDE, Axis, Chart, Layer, Limits, Picture, Trace
 from ecotui.runner.live.session import Session
@@ -79,7 +80,8 @@ def scrolling_series(session: Session, names: tuple[str, ...], samples: int) -> 
     tick = [y_limits[1], y_limits[1] - _TICK * (y_limits[1] - y_limits[0]), np.nan]
     marks = [Trace("line", edited.repeat(3), np.tile(tick, edited.size), colour=GUIDE)] if edited.size else []
     x = Axis("time", limits=(first * interval, (first + samples) * interval))
-    return Chart("", x, Axis(names[0] if len(names) == 1 else "", limits=y_limits), [*marks, *traces])
+    y = Axis(names[0] if len(names) == 1 else "", limits=y_limits)
+    return Chart("", x, y, [*marks, *traces], events=live_event_times(main, first))
 
 
 def phase_plane(session: Session, names: tuple[str, ...], samples: int) -> Chart:

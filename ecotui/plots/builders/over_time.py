@@ -8,8 +8,9 @@ from ecotui.analysis.experiments.replicates import column_spread
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError
-from ecotui.core.results import Status
+from ecotui.core.results import LIFE_CYCLE_MEASURES, Status
 from ecotui.plots.builders.bands import REPLICATES_NOTE, over_replicates
+from ecotui.plots.builders.event_times import stored_event_times
 from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_PANELS, MOST_TRACES, Request
 
@@ -44,14 +45,14 @@ def series(request: Request) -> list[Figure]:
     status = np.concatenate([source.archive.status[runs] for source, runs, _, _ in lines])
     if note and (status != Status.OK).any():
         note += ", each until it stopped"
-    return [Chart(request.title(groups[0][0] if len(groups) == 1 else ""), x, y, layers, note)]
+    events = np.unique(np.concatenate([stored_event_times(request.archive, runs) for _, runs in groups]))
+    return [Chart(request.title(groups[0][0] if len(groups) == 1 else ""), x, y, layers, note, events=events)]
 
 
 def _series_to_show(archive: Archive, run: int) -> list[str]:
     """All that a run has, except that two species replace their sum."""
-    others = [
-        name for name in archive.series_names[1:] if name not in _NOT_DENSITIES and archive.series(run, name).size
-    ]
+    hidden = LIFE_CYCLE_MEASURES if archive.model == "life-cycle" else _NOT_DENSITIES
+    others = [name for name in archive.series_names[1:] if name not in hidden and archive.series(run, name).size]
     parts = [archive.series(run, name) for name in others[:2]]
     are_species = len(parts) == 2 and np.allclose(sum(parts), archive.series(run))
     return others if are_species else [*others, "density"]

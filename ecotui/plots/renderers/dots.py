@@ -28,6 +28,20 @@ def draw_layers(canvas: Canvas, area: Area, layers: Sequence[Layer]) -> None:
         draw_layer(canvas, area, layer)
 
 
+def mark_events(canvas: Canvas, area: Area, times: Floats) -> None:
+    """On the x axis, wherever no label stands."""
+    at = area.x.fraction(times)
+    columns = np.minimum((at[(at > -1e-9) & (at < 1 + 1e-9)] * area.width).astype(int), area.width - 1)
+    row = area.top + area.height
+    for column in (area.left + np.unique(columns)).tolist():
+        if chr(canvas.chars[row, column]) in "─┬":
+            canvas.write(row, column, event_sign(canvas))
+
+
+def event_sign(canvas: Canvas) -> str:
+    return "^" if canvas.look.ascii else "◆"
+
+
 def draw_layer(canvas: Canvas, area: Area, layer: Layer) -> None:
     dots = np.zeros((4 * area.height, 2 * area.width), bool)
     if isinstance(layer, Band):

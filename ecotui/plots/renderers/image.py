@@ -15,6 +15,7 @@ from ecotui.core.errors import InputError, warn
 from ecotui.core.files import replacing
 from ecotui.core.text import counted, printable, typed_number
 from ecotui.plots.figure import (
+    EVENT,
     GUIDE,
     SHADES,
     Axis,
@@ -134,12 +135,24 @@ def draw_data(axes: Any, figure: Figure) -> list[Any]:
         reach = TransformedBbox(Bbox.unit().padded(_OVERHANG), axes.transAxes)
         for mark in marks:
             mark.set(clip_box=reach, in_layout=False)
-        return marks
+        return [*marks, _mark_events(axes, figure)] if figure.events.size else marks
     if isinstance(figure, HeatMap):
         x, y = scales(figure)
         place = {"origin": "lower", "aspect": "auto", "extent": (*x.limits, *y.limits)}
         return [axes.imshow(figure.values, interpolation="nearest", clim=figure.span, **place)]
     return _draw_picture(axes, figure)
+
+
+def _mark_events(axes: Any, chart: Chart) -> Any:
+    """Small triangles that stand on the x axis."""
+    from matplotlib.markers import CARETUPBASE
+
+    at = scales(chart)[0].fraction(chart.events)
+    times = chart.events[(at > -1e-9) & (at < 1 + 1e-9)]
+    style = {"color": "0.25", "linestyle": "", "marker": CARETUPBASE, "markersize": 4, "markeredgewidth": 0}
+    on_axis = {"transform": axes.get_xaxis_transform(), "clip_on": False, "in_layout": False}
+    heights = np.full(times.size, -1.5 * _OVERHANG)
+    return axes.plot(times, heights, label=EVENT, rasterized=times.size > _RASTER_ABOVE, **style, **on_axis)[0]
 
 
 def _colour(number: int) -> str:
@@ -189,7 +202,7 @@ def _frame_chart(axes: Any, chart: Chart) -> None:
             plain = FuncFormatter(lambda value, _: f"{value:g}")
             ruler.set_major_formatter(plain)
             ruler.set_minor_formatter(plain if scale.high - scale.low < 1 else NullFormatter())
-    if any(layer.label for layer in chart.layers):
+    if chart.events.size or any(layer.label for layer in chart.layers):
         legend = axes.legend(fontsize=7, framealpha=0.8, loc="best" if _points(chart) < 100_000 else "upper left")
         for handle in legend.legend_handles:
             if hasattr(handle, "set_markersize"):

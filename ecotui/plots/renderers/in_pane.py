@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.plots.apart import panel_for_each_colour
-from ecotui.plots.figure import Chart, HeatMap, Layer, Trace
+from ecotui.plots.figure import EVENT, Chart, HeatMap, Layer, Trace
 from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area, draw_open_axes
 from ecotui.plots.renderers.canvas import GREY, Canvas, Look
@@ -38,6 +38,9 @@ def draw_in_pane(figure: Chart | HeatMap, width: int, height: int, look: Look) -
         for layer in filter(lambda layer: layer.label, figure.layers):
             row, column = _with_room(canvas, row, column, len(layer.label) + 2)
             column = canvas.write(row, write_sign(canvas, row, column, layer), f" {layer.label}") + 2
+        key = f"{dots.event_sign(canvas)} {EVENT}"
+        if figure.events.size and column + len(key) <= width:  # a row more would move the axes as events scroll by
+            column = canvas.write(row, column, key) + 2
     if figure.note:
         row, column = _with_room(canvas, row, column, len(figure.note))
         canvas.write(row, column, figure.note, GREY)
@@ -50,6 +53,7 @@ def draw_in_pane(figure: Chart | HeatMap, width: int, height: int, look: Look) -
         draw_heat_map(canvas, area, figure)
     else:
         dots.draw_layers(canvas, area, figure.layers)
+        dots.mark_events(canvas, area, figure.events)
         if all(isinstance(layer, Trace) and layer.kind == "points" for layer in figure.layers) and not is_square:
             _enlarge_lone_dots(canvas)
     if is_square:
@@ -83,7 +87,8 @@ def draw_apart(chart: Chart, width: int, height: int, look: Look) -> Plot:
     areas = []
     for place, panel in enumerate(panels):
         layers = [_with_short_label(layer, panel_width - 3) for layer in panel.layers]
-        plot = draw_in_pane(Chart("", panel.x, replace(panel.y, label=""), layers), panel_width - 1, panel_height, look)
+        bare = Chart("", panel.x, replace(panel.y, label=""), layers, events=chart.events)
+        plot = draw_in_pane(bare, panel_width - 1, panel_height, look)
         top, left = 1 + place // across * panel_height, place % across * panel_width
         canvas.paste(plot.canvas, top, left)
         areas += [replace(area, top=area.top + top, left=area.left + left) for area in plot.areas]

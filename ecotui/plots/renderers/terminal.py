@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecotui.core.quantities import length_text
-from ecotui.plots.figure import Band, Chart, Figure, HeatMap, Layer, Limits, Picture
+from ecotui.plots.figure import EVENT, Band, Chart, Figure, HeatMap, Layer, Limits, Picture
 from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area, draw_axes
 from ecotui.plots.renderers.canvas import GREY, Canvas, Look, trace_colour
@@ -38,6 +38,10 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> Drawing:
         canvas.write(0, after_title, f"{caption}  {figure.note}", GREY)
         return Drawing(canvas, area)
     dots.draw_layers(canvas, area, figure.layers)
+    if figure.events.size:
+        dots.mark_events(canvas, area, figure.events)
+        key = f" {dots.event_sign(canvas)} {EVENT} "
+        canvas.write(1, max(area.left, area.left + area.width - len(key) - 1), key)
     if figure.y.label:
         canvas.write(1, area.left + 1, f" {figure.y.label} "[: area.width - 2])
     if figure.note:

@@ -128,7 +128,8 @@ def _overlaid(figures: list[Figure]) -> Figure:
         for colour, chart in enumerate(charts)
         for layer in chart.layers
     ]
-    return replace(charts[0], title=charts[0].title.partition("  ")[0], layers=layers)
+    events = np.unique(np.concatenate([chart.events for chart in charts]))
+    return replace(charts[0], title=charts[0].title.partition("  ")[0], layers=layers, events=events)
 
 
 def _zoomed(chart: Chart, window: Limits) -> Chart:

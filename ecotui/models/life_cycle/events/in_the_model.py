@@ -43,7 +43,5 @@ def with_misses(outcome: Outcome, state: State) -> Outcome:
     """A region can lack habitat in one run only, where that is generated or changes."""
     if not (misses := int(state[MISSES][0])):
         return outcome
-    note = (
-        f"{counted(misses, 'release or move', 'releases or moves')} did nothing, since the region had no habitat then"
-    )
+    note = f"nobody was added or moved {counted(misses, 'time')}, since an event's region had no habitat then"
     return outcome._replace(message="; ".join(filter(None, (outcome.message, note))))

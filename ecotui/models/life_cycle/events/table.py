@@ -113,9 +113,9 @@ def _checked_events(given: Any, validate: ValidatorFunctionWrapHandler) -> dict[
         if not (isinstance(name, str) and _NAME.fullmatch(name)):
             raise ValueError(f"{name!r:.80} cannot name an event; use up to 60 letters, digits, _ and -")
         for key, place in event.items() if isinstance(event, dict) else ():
-            if key in REGIONS and isinstance(place, dict) and place.keys() <= {*Disc.model_fields}:
-                if not {"x", "y"} <= place.keys():
-                    raise ValueError(f"event {name!r}: {key} needs both x and y, like {{ x = 10, y = 20, radius = 3 }}")
+            is_disc = key in REGIONS and isinstance(place, dict) and place.keys() <= {*Disc.model_fields}
+            if is_disc and not {"x", "y"} <= place.keys():
+                raise ValueError(f"event {name!r}: {key} needs both x and y, like {{ x = 10, y = 20, radius = 3 }}")
     try:
         events: dict[str, Event] = validate(given)
     except ValidationError as error:
