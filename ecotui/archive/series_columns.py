@@ -78,7 +78,7 @@ class SeriesColumns:
     def _derive(self, series: str, runs: Ints, windows: Windows) -> dict[str, Floats]:
         """Columns over all of the archive's runs, which are filled in for these at least."""
         if series not in self._derived:
-            names = (*SUMMARIES, REVIVED, "lost_unseen", "known")
+            names = (*SUMMARIES, "total", REVIVED, "lost_unseen", "known")
             self._derived[series] = {name: np.full(self.pieces.status.size, np.nan) for name in names}
         derived = self._derived[series]
         new = np.unique(runs[np.isnan(derived["known"][runs])])

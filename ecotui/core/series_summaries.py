@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ecotui.core.arrays import Floats
-from ecotui.core.results import FACTOR, FRONT, LIFE_CYCLE_MEASURES, SUMMARIES, summarise
+from ecotui.core.results import ADDED, FACTOR, FRONT, LIFE_CYCLE_MEASURES, REMOVED, SUMMARIES, summarise
 
 # Series that measure something other than a part of the population, and so cannot die out.
 _MEASURES = {"density", FRONT, FACTOR}
@@ -29,12 +29,13 @@ def series_summary_names(model: str, series: Iterable[str]) -> dict[str, tuple[s
     """Each summary's name, with its series and the summary of density that it corresponds to."""
     others = [name for name in series if name != "density"]
     species = species_among(model, others)
+    totals = {f"{name}_total": (name, "total") for name in others if model == "life-cycle" and name in (ADDED, REMOVED)}
     return {
         f"{name}_{summary}": (name, summary)
         for name in others
         for summary in SUMMARIES
         if summary != "extinct_at" or name in species
-    }
+    } | totals
 
 
 def revives(values: Floats) -> Floats:
@@ -45,13 +46,15 @@ def revives(values: Floats) -> Floats:
 
 
 def summarise_series(values: Floats, time: Floats, tail: int | None, total_extinct_at: Floats) -> dict[str, Floats]:
-    """The `SUMMARIES` of one series, which has a row for each run and a column for each time.
+    """The `SUMMARIES` and the total of one series, which has a row for each run and a column for each time.
 
     `tail` is the column at which the tail begins, or None if the runs stopped early and so have no tail.
     """
     undefined = {name: np.full(len(values), np.nan) for name in SUMMARIES}
     found = undefined if tail is None else undefined | summarise(values[:, tail:])
     found["final"] = values[:, -1]
+    with np.errstate(over="ignore", invalid="ignore"):
+        found["total"] = values.sum(axis=1)
     lost = np.flatnonzero(values[:, -1] == 0)
     is_present = values[lost, ::-1] != 0
     first_zero = np.where(is_present.any(axis=1), time.size - is_present.argmax(axis=1), 0)

@@ -1,6 +1,6 @@
 """Finding the entry that a dotted name stands for, given the values of a model's parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ecotui.core.entries import Entry, innermost_entries, is_within, parameter_of, with_entries
@@ -33,15 +33,15 @@ def find_entries(model: type[Model], values: Mapping[str, Any]) -> dict[str, Ent
         # Other entries of the same parameter do not count, so that several of them can build one new table.
         earlier = {other: found[other] for other in found if parameter_of(other) != root or is_within(name, other)}
         try:
-            found[name] = find_entry(model, name, with_entries(values, earlier))
+            found[name] = find_entry(model, name, with_entries(values, earlier), others=values.keys() - {name})
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     # What all species share is set before it is spread over them.
     return dict(sorted(found.items(), key=lambda pair: bool(pair[1].shape)))
 
 
-def find_entry(model: type[Model], name: str, values: Mapping[str, Any]) -> Entry:
-    """`values` has the whole value of every parameter."""
+def find_entry(model: type[Model], name: str, values: Mapping[str, Any], others: Collection[str] = ()) -> Entry:
+    """`values` has the whole value of every parameter. `others` are the names that are given beside this one."""
     root, *keys = name.split(".")
     item, value = parameter(model, root), values[root]
     axes = () if item.is_table_key(keys[0]) else species_axes(model, root, values)
@@ -50,7 +50,8 @@ def find_entry(model: type[Model], name: str, values: Mapping[str, Any]) -> Entr
         if depth < len(axes):
             path.append(_species_position(item, value, key, axes[depth]))
         elif item.is_table_key(key):
-            _check_key(item, value, key, is_last=depth == len(keys) - 1)
+            is_shared = any(is_within(other, f"{item.name}.{key}") for other in others)
+            _check_key(item, value, key, may_be_new=is_shared or depth == len(keys) - 1)
             path.append(key)
         else:
             path.append(_list_position(item, value, key))
@@ -94,11 +95,14 @@ def _species_position(item: Parameter, value: Any, key: str, species: tuple[str,
     return species.index(key)
 
 
-def _check_key(item: Parameter, value: Any, key: str, is_last: bool) -> None:
-    """A table of the user's own keys can gain a value, but a misspelt key must not begin a whole new branch."""
+def _check_key(item: Parameter, value: Any, key: str, may_be_new: bool) -> None:
+    """A table of the user's own keys can gain a value, but a misspelt key must not begin a whole new branch.
+
+    A key that several names share, as those of a new event do, is taken to be meant.
+    """
     if type(value) in (int, float):
         raise InputError(f"{item.name} is one number, so it has no entries; give it as a table, or leave it out")
-    if isinstance(value, dict) and value and not is_last and key not in (*map(str, value), *item.table_keys):
+    if isinstance(value, dict) and value and not may_be_new and key not in (*map(str, value), *item.table_keys):
         mend = f"to add it, give {item.name}.{key} as a whole table"
         raise InputError(f"{unknown_entry(item.name, key, map(str, value))}; {mend}")
 

@@ -136,13 +136,6 @@ def parameters(model: type[Model]) -> dict[str, Parameter]:
     return {name: _described(name, field) for name, field in fields}
 
 
-@cache
-def table_entries(table: type[BaseModel]) -> dict[str, Parameter]:
-    """The entries of a table whose keys are fixed, such as an event."""
-    keyed = {field.alias or name: field for name, field in table.model_fields.items()}
-    return {key: _described(key, field) for key, field in keyed.items()}
-
-
 def _described(name: str, field: FieldInfo, description: str = "") -> Parameter:
     annotation: Any = Annotated[field.annotation, *field.metadata, None]
     config = None if _is_class_of_fields(field.annotation) else ConfigDict(strict=True, allow_inf_nan=False)
