@@ -10,10 +10,11 @@ from scipy.optimize import brentq
 
 from ecotui.analysis.theory.growth_on_maps import growth_on_map
 from ecotui.analysis.theory.life_cycles.even_ground import Catastrophe, Chance, Estimate, EvenGround
-from ecotui.analysis.theory.life_cycles.removals import region_of, removals_of
+from ecotui.analysis.theory.life_cycles.removals import removals_of
 from ecotui.analysis.theory.offspring_kept import Dispersal
 from ecotui.analysis.theory.rare_step import BySite, Flow, RareStep
 from ecotui.core.arrays import Floats
+from ecotui.models.life_cycle.events.regions import region_mask
 from ecotui.models.life_cycle.model import LifeCycle
 
 Quality = NDArray[Any] | None  # None is 1 at every site
@@ -61,8 +62,9 @@ class RareLifeCycle:
         process, ground = self.process, self.ground()
         transitions = process.becomes * ground.mean_survival
         flows = [Flow(transitions * process.moving, True), Flow(transitions * (1 - process.moving), False)]
-        is_uneven = quality is not None and process.crowding_lowers_births
-        capacity = self.model.site_capacity() * (np.nan_to_num(quality).astype(float) if is_uneven else 1.0)
+        capacity: BySite = self.model.site_capacity()
+        if quality is not None and process.crowding_lowers_births:
+            capacity = capacity * np.nan_to_num(quality).astype(float)
         for is_counted in (True, False):
             if (offspring := process.offspring * (process.counted == is_counted)).any():
                 breeding = process.breeding(is_counted, capacity)
@@ -85,7 +87,7 @@ class RareLifeCycle:
 
     @cached_property
     def _regions(self) -> list[NDArray[Any]]:
-        return [region_of(self.model, removal) for removal in self.regional]
+        return [region_mask(self.model.landscape, removal.event.where) for removal in self.regional]
 
     def growth_on(self, quality: Quality, dispersal: Dispersal) -> GrowthThroughYears:
         """Where sites differ, chance is taken to cost what it does on an even habitat with the same mean growth."""

@@ -28,8 +28,6 @@ class Removal(NamedTuple):
 def why_left_out(event: Event, steps: int) -> str | None:
     if event.share is None:
         return _OTHER_ACTIONS[event.actions()[0]]
-    if event.where is not None:
-        return "it acts within a region"
     if event.every != 1:
         return "it does not act in every step"
     if event.last is not None and event.last < steps:
@@ -54,7 +52,3 @@ def removals_of(model: LifeCycle) -> list[Removal]:
 def events_left_out(model: LifeCycle) -> dict[str, str]:
     """The reason for each."""
     return {name: reason for name, event in in_order(model.events) if (reason := why_left_out(event, model.steps))}
-
-
-def region_of(model: LifeCycle, removal: Removal) -> Floats:
-    raise NotImplementedError
