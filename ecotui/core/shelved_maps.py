@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.core.maps import Cells, Contents, LargeCells, ListedPlaces, Map, ReadWindow
+from ecotui.core.maps import Cells, Contents, LargeCells, Map, ReadWindow
 
 _LEAST_CELLS = 10_000  # a smaller map takes less memory than is worth saving
 _MAPS_IN_A_FILE = 64  # so that a series needs few open files, and their space is given back before long
@@ -69,9 +69,5 @@ def _shelved(values: Cells, digest: str, contents: Contents) -> Cells | ShelvedC
 
 def shelve(found: Map) -> None:
     """Its values are unchanged, so this is done in place, for all that hold the map."""
-    if (
-        isinstance(found.values, np.ndarray)
-        and found.values.size >= _LEAST_CELLS
-        and not isinstance(found, ListedPlaces)
-    ):
+    if isinstance(found.values, np.ndarray) and found.values.size >= _LEAST_CELLS:
         vars(found)["values"] = _shelved(found.values, found.digest, found.contents)

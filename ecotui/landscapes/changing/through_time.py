@@ -38,7 +38,9 @@ class HabitatThroughTime:
 
     def quality_at(self, time: int) -> Quality:
         """Each site's quality, with NaN for a missing cell. The array may be shared, and must never be changed."""
-        phase = self.schedule.phase(time)
+        return self.quality_in(self.schedule.phase(time))
+
+    def quality_in(self, phase: Phase) -> Quality:
         earlier, later, has_gaps = self._maps(phase)
         if not (phase.weight or phase.north or phase.east):
             return earlier

@@ -1,0 +1,1 @@
+"""Growth when rare where the habitat changes or moves."""
