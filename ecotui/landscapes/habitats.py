@@ -71,14 +71,14 @@ def check_habitat(reference: str, grading: Grading, may_be_empty: bool = False) 
 def check_classes(found: Map, grading: Grading, table: str, advice: str) -> None:
     """Raises ValueError unless the parameter `table` gives a value for every cell. `advice` is on what to give."""
     listed, codes = [code for code, _ in grading.classes or ()], found.contents.classes
-    if codes is None and (fraction := _first_cell(found, lambda block: block % 1 > 0)):
+    if codes is None and (fraction := first_cell(found, lambda block: block % 1 > 0)):
         raise ValueError(
             f"{fraction[0]} holds {fraction[1]}, and a class is a whole number; if the map holds quantities, leave "
             f"out {table}, and if it was resampled, do that again by nearest neighbour"
         )
     if grading.other is not None or (codes is not None and {*codes} <= {*listed}):
         return
-    if wrong := _first_cell(found, lambda block: ~(np.isin(block, listed) | np.isnan(block))):
+    if wrong := first_cell(found, lambda block: ~(np.isin(block, listed) | np.isnan(block))):
         unlisted = [str(code) for code in sorted({*(codes or [int(float(wrong[1]))])} - {*listed})]
         shown = ", ".join(unlisted[:_MOST_UNLISTED])
         if codes is None or len(unlisted) > _MOST_UNLISTED:
@@ -91,7 +91,7 @@ def check_classes(found: Map, grading: Grading, table: str, advice: str) -> None
 
 def _out_of_range(habitat: Map, best: float) -> str:
     least, most, codes = habitat.contents
-    wrong = _first_cell(habitat, lambda block: (block < -_ROUNDING * best) | (block > (1 + _ROUNDING) * best))
+    wrong = first_cell(habitat, lambda block: (block < -_ROUNDING * best) | (block > (1 + _ROUNDING) * best))
     assert wrong is not None
     allowed = "quality must be from 0 to 1" if best == 1 else f"the values must be from 0 to habitat_max = {best:g}"
     by_class = "for land cover, give each class its quality, like classes = { 4 = 1, 5 = 0.5 }"
@@ -103,7 +103,7 @@ def _out_of_range(habitat: Map, best: float) -> str:
     return f"{wrong[0]} holds {wrong[1]}, and {allowed}; {mend}"
 
 
-def _first_cell(found: Map, is_wrong: Callable[[Cells], NDArray[np.bool_]]) -> tuple[str, str] | None:
+def first_cell(found: Map, is_wrong: Callable[[Cells], NDArray[np.bool_]]) -> tuple[str, str] | None:
     """Where it is, and what it holds."""
     for rows, block in found.blocks():
         for row, column in np.argwhere(is_wrong(block))[:1]:

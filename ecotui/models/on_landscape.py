@@ -56,7 +56,12 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
 
     def doubts(self) -> dict[str, str]:
         of_units = doubts_about_units(self.landscape) if self.landscape.uses_units() else {}
-        return super().doubts() | of_units | doubts_about_places(self.landscape, self._has_kinds_of_founder())
+        doubts = super().doubts() | of_units | doubts_about_places(self.landscape, self._has_kinds_of_founder())
+        if self.landscape.walks():
+            from ecotui.landscapes.walking.doubts import doubts_about_the_walk  # which loads scipy
+
+            doubts |= doubts_about_the_walk(self.landscape)
+        return doubts
 
     def _has_kinds_of_founder(self) -> bool:
         """Whether a table of founders can give each a stage or a species."""

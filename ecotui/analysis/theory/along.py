@@ -84,13 +84,18 @@ class Along(Generic[ModelType]):
         item, kernels = parameter(type(model), key), model.landscape.kernels()
         if name == "classes" and not model.classes:
             raise InputError(f"--along {key} needs a habitat with classes; write it like --along classes.4=0:1")
+        if name == "resistance" and not (isinstance(model.resistance, dict) and key != name):
+            raise InputError(
+                f"--along {key} needs one class in a table of resistance, like resistance.other=1 "
+                "--along resistance.5=1:100"
+            )
         if not item.types & {"number", "integer"}:
             example = "stages.adult.survival" if name in ("stages", "events") else "classes.4"
             raise InputError(f"--along needs a number, and {key} is {item.allowed}; name one entry, like {example}")
         if key != name:
             values = model.model_dump(mode="json")
             entry = find_entry(type(model), key, values)
-            if entry.value_in(values[name]) is None and name not in ("stages", "events"):
+            if entry.value_in(values[name]) is None and name not in ("stages", "events", "resistance"):
                 raise InputError(f"--along {key}: {unknown_entry(name, key.partition('.')[2], values[name])}")
             kernels = [kernels[int(entry.path[0])]] if entry.shape else kernels
         if name in ("side", "height") and (reason := why_no_critical_size(model)):

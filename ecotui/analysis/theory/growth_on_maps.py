@@ -124,7 +124,7 @@ def _by_generations(step: RareStep, dispersal: Dispersal, mixture: Floats) -> Gr
         share, arrivals = dispersal.retained(weights / weights.max())
         if not share or arrivals is None:  # no mover returns, or none leaves its site, or the yields are even
             return _all_at_once(step, dispersal) if share else Growth(_at_the_best_site(_staying(step)), None)
-        squares = arrivals.take(sites) ** 2
+        squares = (arrivals**2 / dispersal.balance).take(sites)
         needed = (weights.take(sites) @ squares) / (share * weights.max())
 
         def shortfall(trial: float, squares: Floats = squares, needed: float = needed) -> float:

@@ -14,6 +14,7 @@ from ecotui.analysis.theory.rare_step import RareStep
 from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.landscapes.dispersal import Kernel
+from ecotui.landscapes.walking import even_ground
 from ecotui.models.on_landscape import OnLandscape
 from ecotui.models.sites.base import SiteModel
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
@@ -26,6 +27,9 @@ OF_THE_LANDSCAPE = (
     "site_size",
     "kernel",
     "degrees",
+    "resistance",
+    "settling",
+    "step_death",
     "side",
     "height",
     "classes",
@@ -71,6 +75,8 @@ def critical_size(kernel: Kernel, brood: float) -> int:
 
     @cache
     def excess(side: float) -> float:
+        if kernel.walks:
+            return brood * even_ground.kept_on_a_square(kernel.settling, kernel.step_death, side) - 1 - ROUNDING
         return brood * retention(kernel, (int(side), int(side)), "absorbing").share - 1 - ROUNDING
 
     side = 1

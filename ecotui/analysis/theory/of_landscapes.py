@@ -10,8 +10,9 @@ from ecotui.analysis.theory import dynamics, growth_when_rare
 from ecotui.analysis.theory.along import why_no_critical_size
 from ecotui.analysis.theory.answers import Facts, NoAnswer, attempt, concentration, generated_note
 from ecotui.analysis.theory.fluctuations import FirstOrder, first_order
-from ecotui.analysis.theory.offspring_kept import MOST_SITES, most_retained
+from ecotui.analysis.theory.offspring_kept import MOST_SITES, most_retained, why_never_kept
 from ecotui.analysis.theory.spreading_speed import DIRECTIONS, FASTEST, spread_speed
+from ecotui.analysis.theory.walks import check_even_resistance
 from ecotui.core.arrays import Floats
 from ecotui.core.maps import Georeference
 from ecotui.landscapes.dispersal import sibling_chance
@@ -93,12 +94,14 @@ class LandscapeTheory:
             if not (self.quality == self.quality.flat[0]).all():
                 raise NoAnswer("the habitat varies, and the formula is for an even one; simulate from start=edge")
             growth *= float(self.quality.flat[0])
-        if growth <= 1 and not has_allee_effect:
-            raise NoAnswer(f"a rare population is multiplied by {growth:.6g} a generation, so it does not spread")
+        check_even_resistance(self.model.landscape, kernel, self.quality, "simulate from start=edge")
+        net_growth = growth * kernel.share_surviving
+        if net_growth <= 1 and not has_allee_effect:
+            raise NoAnswer(f"a rare population is multiplied by {net_growth:.6g} a generation, so it does not spread")
         if growth > 1 and kernel.shape == "student":
             raise NoAnswer("the student kernel has a fat tail, so its front accelerates without limit")
         if has_allee_effect:
-            least = f", at {spread_speed(kernel, growth, direction):.6g} or more" if growth > 1 else ", if it moves"
+            least = f", at {spread_speed(kernel, growth, direction):.6g} or more" if net_growth > 1 else ", if it moves"
             raise NoAnswer(f"the rule has an Allee effect, so the front is pushed from behind{least}; simulate it")
         return spread_speed(kernel, growth, direction)
 
@@ -146,8 +149,9 @@ class LandscapeTheory:
             along = "cover=0:1" if self.model.cover is not None else "r=1:10"
             raise NoAnswer(f"it is defined for a square of perfect sites; on a habitat, try --along {along}")
         kernel, brood = self.model.landscape.kernels()[species], self._broods[species]
+        check_even_resistance(self.model.landscape, kernel, None, "try --along r=1:10")
         if brood * most_retained(kernel) <= 1:
-            cause = ", since it drifts off faster than it breeds" if brood > 1 else ""
+            cause = f", since {why_never_kept(kernel)}" if brood > 1 else ""
             raise NoAnswer(f"a rare population grows on no square, however large{cause}")
         return growth_when_rare.critical_size(kernel, brood)
 
@@ -181,6 +185,8 @@ class LandscapeTheory:
 
     def _check_is_even(self) -> None:
         model = self.model
+        if model.landscape.walks():
+            raise NoAnswer("first-order theory describes the lattice, which cannot walk")
         if self.quality is not None:
             raise NoAnswer("first-order theory needs every site to have quality 1")
         if model.boundary == "absorbing":

@@ -59,7 +59,11 @@ class Dispersal(Protocol):
 
     @property
     def is_symmetric(self) -> bool:
-        """Whether a move from one site to another is always as likely as the move back."""
+        """Whether a move from one site to another is always as likely as the move back, once each site's individuals
+        are counted in units of its `balance`."""
+
+    @property
+    def balance(self) -> Floats | float: ...
 
     def retained(self, weights: NDArray[Any] | None) -> Retention:
         """The dominant eigenvalue of K·diag(weights), and its eigenvector. None is 1 at every site."""
@@ -76,6 +80,10 @@ class ByKernel:
     @property
     def is_symmetric(self) -> bool:
         return self.kernel.is_symmetric
+
+    @property
+    def balance(self) -> float:
+        return 1.0
 
     def retained(self, weights: NDArray[Any] | None) -> Retention:
         return retention(self.kernel, self.shape, self.boundary, weights)
@@ -103,15 +111,25 @@ class Remembering:
         self._dispersal = dispersal
         self._last: tuple[Any, Retention] | None = None
 
+    @property
+    def balance(self) -> Floats | float:
+        return self._dispersal.balance
+
     def retained(self, weights: NDArray[Any] | None) -> Retention:
         if self._last is None or not np.array_equal(self._last[0], np.asarray(weights)):
             self._last = weights, self._dispersal.retained(weights)
         return self._last[1]
 
 
-def dispersal_on(landscape: Landscape, quality: NDArray[Any] | None, disperser: int = 0) -> Dispersal:
-    """How one kind of disperser moves on a landscape whose habitat has this quality."""
-    return ByKernel(landscape.kernels()[disperser], landscape.shape(), landscape.given.boundary)
+def dispersal_on(landscape: Landscape, quality: NDArray[Any] | None, disperser: int = 0, time: int = 0) -> Dispersal:
+    """How one kind of disperser moves on a landscape whose habitat has this quality. A walk meets the resistance of
+    that time."""
+    kernel = landscape.kernels()[disperser]
+    if kernel.walks:
+        from ecotui.analysis.theory.walks import ByWalk  # which builds on this file
+
+        return ByWalk(landscape.walk(time, quality))
+    return ByKernel(kernel, landscape.shape(), landscape.given.boundary)
 
 
 def retention(kernel: Kernel, shape: Shape, boundary: str, quality: NDArray[Any] | None = None) -> Retention:
@@ -141,8 +159,13 @@ def retention(kernel: Kernel, shape: Shape, boundary: str, quality: NDArray[Any]
 
 
 def most_retained(kernel: Kernel) -> float:
-    """A bound on the share between absorbing edges, however far apart. It is below 1 under drift."""
-    return 1.0 if kernel.is_symmetric else _without_drift(np.array(kernel.weights))[1]
+    """A bound on the share between absorbing edges, however far apart. It is below 1 under drift, and for a walk."""
+    return kernel.share_surviving if kernel.is_symmetric else _without_drift(np.array(kernel.weights))[1]
+
+
+def why_never_kept(kernel: Kernel) -> str:
+    """For a population that would grow but for `most_retained`."""
+    return "too many die on their walk" if kernel.walks else "it drifts off faster than it breeds"
 
 
 def not_converged() -> Unsolved:

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gammainc, gammaincc, log_ndtr, logsumexp, roots_legendre
 
 from ecotui.core.arrays import Floats
 from ecotui.landscapes.dispersal import GAMMA_SHAPES, Kernel
+from ecotui.landscapes.walking import even_ground
 
 DIRECTIONS = ("east", "west", "south", "north")
 FASTEST = "fastest"  # of all directions in the plane, which is how far a colony reaches from its centre
@@ -32,6 +33,8 @@ def spread_speed(kernel: Kernel, growth: float | LogGrowth, direction: str = "ea
     is_round = kernel.shape != "square" and kernel.scale >= _ROUND_SCALE
     if direction == FASTEST and not is_round:
         return _fastest_speed(kernel, growth)
+    if kernel.walks:
+        return _walking_speed(kernel, growth, 1.0, 0.0)
     if kernel.shape == "gaussian":
         return _least(growth, lambda k: _gaussian_log_m(kernel.scale, k), _steepest_gaussian(kernel.scale))
     if kernel.shape in GAMMA_SHAPES:
@@ -43,9 +46,9 @@ def spread_speed(kernel: Kernel, growth: float | LogGrowth, direction: str = "ea
 
 def least_moment(kernel: Kernel, direction: str) -> float:
     """The least of M(k) over k ≥ 0. A front advances if the population would grow with only this share of its
-    dispersers. It is 1 unless they drift the other way, and 0 if none ever steps that way."""
+    dispersers. It is 1 unless they die on a walk or drift the other way, and 0 if none ever steps that way."""
     if kernel.bound == math.inf or (kernel.bound and direction == FASTEST):
-        return 1.0
+        return kernel.share_surviving
     steps, chances = _bounded_steps(kernel, direction)
     if steps[-1] <= 0 or steps @ chances >= 0:
         return float(steps[-1] > 0)
@@ -82,6 +85,8 @@ def _fastest_speed(kernel: Kernel, growth: LogGrowth) -> float:
 def _oblique_speed(kernel: Kernel, growth: LogGrowth, east: float, south: float) -> float:
     """Along a direction of length 1. Except for a table of weights, it needs east ≥ south > 0."""
     scale = kernel.scale
+    if kernel.walks:
+        return _walking_speed(kernel, growth, east, south)
     if kernel.shape == "gaussian":
         steepest = _steepest_gaussian(scale) / east
         return _least(growth, lambda k: _gaussian_log_m(scale, k * east) + _gaussian_log_m(scale, k * south), steepest)
@@ -101,6 +106,26 @@ def _oblique_speed(kernel: Kernel, growth: LogGrowth, east: float, south: float)
         return k * longest + sum(math.log(chances @ np.exp(k * (steps - steps.max()))) for steps, chances in parts)
 
     return min(_least(growth, log_m, _STEEPEST), _top_speed(growth, longest))
+
+
+def _walking_speed(kernel: Kernel, growth: LogGrowth, east: float, south: float) -> float:
+    """Through habitat of one resistance, where M = stops·φ/(1 − goes_on·φ), and φ is that of one step."""
+    stops, goes_on = even_ground.fates_of_a_step(kernel.settling, kernel.step_death)
+    if not stops:  # no walker ever settles
+        return 0.0
+
+    def log_of_a_step(k: float) -> float:
+        return float(logsumexp(k * np.array([east, -east, south, -south]), b=0.25))
+
+    if not goes_on:  # every walk is one step long
+        return min(_least(growth, lambda k: math.log(stops) + log_of_a_step(k), _STEEPEST), _top_speed(growth, east))
+
+    def log_m(k: float) -> float:
+        log_step = log_of_a_step(k)
+        return math.log(stops) + log_step - math.log(-math.expm1(math.log(goes_on) + log_step))
+
+    pole = brentq(lambda k: math.log(goes_on) + log_of_a_step(k), 0, _STEEPEST, xtol=1e-15)
+    return _least(growth, log_m, pole * (1 - 1e-8))
 
 
 def _steepest_gaussian(sd: float) -> float:

@@ -4,8 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-OTHER = "other"  # in a table, the resistance of every class that it does not list
+from ecotui.landscapes.habitats import OTHER
+
 LEAST_RESISTANCE, MOST_RESISTANCE = 1e-9, 1e30
+NEEDED_RANGE = f"a resistance must be above 0, from {LEAST_RESISTANCE:g} to {MOST_RESISTANCE:g}"
 MOST_MEAN_STEPS = 1_000_000  # of a walker from any site
 SAFE_DEATH = 1 / MOST_MEAN_STEPS  # a step_death that keeps to that on any map
 MOST_SOLVED_SITES = 1_000_000
@@ -31,7 +33,6 @@ def _checked_table(table: Any) -> Any:
     return listed | ({OTHER: float(table[OTHER])} if OTHER in table else {})
 
 
-NEEDED_RANGE = f"a resistance must be above 0, from {LEAST_RESISTANCE:g} to {MOST_RESISTANCE:g}"
 _OfAClass = Annotated[float, Field(ge=LEAST_RESISTANCE, le=MOST_RESISTANCE)]
 Resistance = Annotated[str | dict[str, _OfAClass] | None, BeforeValidator(_checked_table)]
 Chance = Annotated[float, Field(ge=0, le=1)]

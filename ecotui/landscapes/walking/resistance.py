@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
 from ecotui.core.maps import find_map
-from ecotui.landscapes import habitats
-from ecotui.landscapes.walking.parameters import OTHER
+from ecotui.landscapes.habitats import OTHER
 from ecotui.landscapes.walking.walk import Mask, Walk
 
 if TYPE_CHECKING:
@@ -25,7 +24,7 @@ def walk_on(landscape: "Landscape", time: int, quality: NDArray[Any] | None) -> 
     maps = _maps_at(landscape, time)
     sources = [given.resistance, *(reference for reference, _ in maps)]
     places = [find_map(source).place for source in sources if isinstance(source, str)]
-    key = repr((given.resistance, maps, places, landscape.place(), given.boundary, given.settling, given.step_death))
+    key = repr((given.resistance, maps, places, landscape.grid(), given.boundary, given.settling, given.step_death))
     for known, walk in _latest[:]:
         if known == key and np.array_equal(walk.habitat, habitat):
             return walk
@@ -50,18 +49,20 @@ def _maps_at(landscape: "Landscape", time: int) -> list[tuple[str | None, float]
 def _under(landscape: "Landscape", habitat_map: str | None, habitat: Mask) -> Floats:
     """Each site's resistance while the habitat has this map, with NaN for a barrier."""
     given = landscape.given
-    if isinstance(given.resistance, dict):
-        table = given.resistance
-        values = (
-            habitat if habitat_map is None else habitats.magnified(find_map(habitat_map).values, given.sites_per_cell)
-        )
-        resistance = np.where(np.isnan(values), np.nan, table.get(OTHER, np.nan))
-        for code in table.keys() - {OTHER}:
-            resistance[values == int(code)] = table[code]
-        return resistance
+    if habitat_map is None and isinstance(given.resistance, dict):  # a generated habitat is class 1, and the rest 0
+        other = given.resistance.get(OTHER, np.nan)
+        return np.where(habitat, given.resistance.get("1", other), given.resistance.get("0", other))
     resistance = np.ones(habitat.shape)
-    if given.resistance:
-        resistance *= habitats.magnified(find_map(given.resistance).values, given.sites_per_cell)
-    if habitat_map:
-        resistance[np.isnan(habitats.magnified(find_map(habitat_map).values, given.sites_per_cell))] = np.nan
+    for reference, by_class in layers_of(landscape, habitat_map):
+        resistance *= landscape.on_sites(reference, "resistance", by_class)
     return resistance
+
+
+def layers_of(landscape: "Landscape", habitat_map: str | None) -> list[tuple[str, dict[str, float] | None]]:
+    """The maps whose product is the resistance, each with any table for its classes.
+
+    Without a table, the habitat's map counts 1 wherever it has data, so that its missing cells are barriers too.
+    """
+    resistance = landscape.given.resistance
+    of_habitat = [(habitat_map, resistance if isinstance(resistance, dict) else {OTHER: 1.0})] if habitat_map else []
+    return [*of_habitat, (resistance, None)] if isinstance(resistance, str) else [*of_habitat]

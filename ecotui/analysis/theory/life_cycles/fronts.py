@@ -20,8 +20,13 @@ class Front:
     @cached_property
     def _growing(self) -> list[LogGrowth | None]:
         """For each cycle of stages that grows when rare. It is None if none of them disperses."""
-        growing = [cycle for cycle in self.ground.cycles if cycle.long_run_growth().value > 1 + ROUNDING]
+        surviving = self.kernel.share_surviving
+        growing = [cycle for cycle in self.ground.cycles if cycle.long_run_growth(surviving).value > 1 + ROUNDING]
         return [cycle.log_growth() if cycle.disperses() else None for cycle in growing]
+
+    def growth(self) -> float:
+        """When rare, after any deaths on a walk."""
+        return self.ground.long_run_growth(self.kernel.share_surviving).value
 
     def speed(self, direction: str | None = None) -> float:
         """In sites a step. Raises NoAnswer."""
@@ -33,8 +38,7 @@ class Front:
         if not self._growing and is_pushed:
             raise NoAnswer("there is an Allee effect, so the front is pushed from behind, if it moves; simulate it")
         if not self._growing:
-            growth = self.ground.long_run_growth().value
-            raise NoAnswer(f"a rare population is multiplied by {growth:.6g} a step, so it does not spread")
+            raise NoAnswer(f"a rare population is multiplied by {self.growth():.6g} a step, so it does not spread")
         if self.kernel.shape == "student" and any(self._growing):
             raise NoAnswer("the student kernel has a fat tail, so its front accelerates without limit")
         direction = direction or self.direction

@@ -14,8 +14,9 @@ from ecotui.analysis.theory.life_cycles.fronts import Front
 from ecotui.analysis.theory.life_cycles.matrix import MatrixTheory
 from ecotui.analysis.theory.life_cycles.rare import RareLifeCycle, best_of, weight_for
 from ecotui.analysis.theory.life_cycles.removals import events_left_out
-from ecotui.analysis.theory.offspring_kept import Remembering, dispersal_on, most_retained
+from ecotui.analysis.theory.offspring_kept import Remembering, dispersal_on, most_retained, why_never_kept
 from ecotui.analysis.theory.spreading_speed import DIRECTIONS
+from ecotui.analysis.theory.walks import check_even_resistance
 from ecotui.core.arrays import Floats
 from ecotui.core.maps import Georeference
 from ecotui.models.life_cycle.model import LifeCycle
@@ -45,6 +46,7 @@ class LifeCycleTheory:
         self._answer("critical_size", self._critical_size)
         self._note_crowding()
         self._note_chance()
+        self._note_walk()
 
     def _answer(self, key: str, derive: Callable[[], Any]) -> None:
         self.facts[key], reason = attempt(derive)
@@ -83,29 +85,35 @@ class LifeCycleTheory:
     def _spread(self) -> None:
         self.facts["spread_direction"] = self.front.direction
         speed, reason = attempt(self.front.speed)
-        growth = self.ground.long_run_growth().value
+        growth = self.front.growth()
         self.facts["open_ground"] = {"quality": self.best, "growth_rate": growth, "spread_speed": speed}
         if reason:
             self.facts["reasons"]["open_ground.spread_speed"] = reason
         elif self.quality is not None and not (self.quality == self.quality.flat[0]).all():
             speed, reason = None, "the habitat varies, and the formula is for an even one; simulate from start=edge"
+        elif reason := attempt(self._check_resistance, "simulate from start=edge")[1]:
+            speed = None
         self.facts["spread_speed"] = speed
         if reason:
             self.facts["reasons"]["spread_speed"] = reason
         elif not self.front.kernel.is_symmetric:
             self.facts["spread_speeds"] = {direction: self.front.speed(direction) for direction in DIRECTIONS}
 
+    def _check_resistance(self, mend: str) -> None:
+        check_even_resistance(self.model.landscape, self.front.kernel, self.quality, mend)
+
     def _critical_size(self) -> int:
         if reason := why_no_critical_size(self.model):
             raise NoAnswer(reason)
         if self.quality is not None or self.rare.regional:
             raise NoAnswer("it is defined for a square of perfect sites that are all treated alike; try --along")
+        self._check_resistance("try --along")
 
         def growth(weight: float) -> float:
             return self.ground.long_run_growth(weight).value
 
         if growth(most_retained(self.front.kernel)) <= 1 + ROUNDING:
-            cause = ", since it drifts off faster than it breeds" if growth(1) > 1 + ROUNDING else ""
+            cause = f", since {why_never_kept(self.front.kernel)}" if growth(1) > 1 + ROUNDING else ""
             raise NoAnswer(f"a rare population grows on no square, however large{cause}")
         if growth(0) > 1 + ROUNDING:
             return 1
@@ -124,6 +132,13 @@ class LifeCycleTheory:
     def _least_room(self) -> float:
         least = 1.0 if self.quality is None else float(self.quality[self.quality > 0].min())
         return least * self.model.site_capacity()
+
+    def _note_walk(self) -> None:
+        if self.front.kernel.walks and self.ground.disperses():
+            self.facts["notes"].append(
+                "λ and a founder's chances leave out deaths on the walk, and growth when rare takes them in; "
+                "a speed is for habitat of one resistance, so it says nothing of roads or corridors"
+            )
 
     def _note_chance(self) -> None:
         model, notes = self.model, self.facts["notes"]
