@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -189,7 +190,8 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
         model = named_model(document["model"])
         _check_keys(document, model)
         if document.get(SCENARIOS):
-            config = with_scenarios(document, model, lambda own: check_config(own, "", source, maps))
+            check = partial(check_config, source=source, maps=maps)
+            config = with_scenarios(document, model, check, lambda own: _cases_or_sample(own, model, maps)[0])
             return replace(config, origin=origin)
         seed = _whole("seed", document["seed"], 0, MOST_SEED) if document.get("seed") is not None else None
         replicates = _whole("replicates", document.get("replicates", 1), 1, MOST_RUNS)

@@ -18,6 +18,7 @@ from ecotui.core.cases import Cases
 from ecotui.core.errors import ArchiveError, InputError, unknown, warn
 from ecotui.core.files import is_hdf5
 from ecotui.core.maps import ListedPlaces, Map, held_map, holds_maps, map_among, map_words, split_reference
+from ecotui.core.scenarios import SCENARIOS
 from ecotui.core.shelved_maps import shelve
 from ecotui.inputs import in_memory
 from ecotui.inputs.spatial.grids import array_grids
@@ -216,6 +217,8 @@ class MapFinder:
 
     def _is_written(self, parameter: str, text: str) -> bool:
         tables = [table for name in ("params", "sweep", "sample") if isinstance(table := self._written.get(name), dict)]
+        if isinstance(scenarios := self._written.get(SCENARIOS), dict):
+            tables += [table for table in scenarios.values() if isinstance(table, dict)]
         root = parameter.partition(".")[0]
         return any(_holds(value, text) for table in tables for key, value in table.items() if key.split(".")[0] == root)
 

@@ -4,11 +4,14 @@ import json
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
+from ecotui.config.case_tables import CaseTable
 from ecotui.config.entries import dotted_sweeps, dotted_values
 from ecotui.config.ranges import MOST_RUNS
 from ecotui.config.settings import SAMPLE_KEYS
+from ecotui.core.cases import Cases
 from ecotui.core.entries import ORDERED_TABLES, is_within, parameter_of
 from ecotui.core.errors import InputError, collected_warnings, unknown, warn
 from ecotui.core.scenarios import SCENARIO, SCENARIOS, Scenario, changes_from, laid_over, shared_part
@@ -23,7 +26,12 @@ _NAME = re.compile(r"[^\W\d_][\w-]{0,59}")
 Document = dict[str, Any]
 
 
-def with_scenarios(document: Document, model: type[Model], check: Callable[[Document], "Config"]) -> "Config":
+def with_scenarios(
+    document: Document,
+    model: type[Model],
+    check: Callable[[Document], "Config"],
+    read_cases: Callable[[Document], CaseTable | None],
+) -> "Config":
     """`check` takes a document without scenarios. `scenario = "NAME"` in [params] makes that one the whole config."""
     scenarios = _checked_table(document[SCENARIOS], model)
     params, sweep = dict(document.get("params", {})), dict(document.get("sweep", {}))
@@ -36,17 +44,24 @@ def with_scenarios(document: Document, model: type[Model], check: Callable[[Docu
     _warn_of_overruled(document["params"], scenarios)
     own_tables = {table for settings in scenarios.values() for table in _named_tables(settings)}
     own_tables -= _named_tables(document["params"], with_dotted=False)
+    table = read_cases(document) if own_tables and document.get("cases") is not None else None
     configs, doubts = {}, dict[str, None]()
     for name in chosen:
         with collected_warnings() as warnings:
             try:
-                configs[name] = check(_document_of(document, scenarios[name], own_tables))
+                configs[name] = check(_document_of(document, scenarios[name], own_tables, table))
             except InputError as error:
                 raise InputError(f"scenario {name}: {error}") from None
         doubts |= dict.fromkeys(warnings)
     for doubt in doubts:
         warn(doubt)
-    return configs[only] if only is not None else _side_by_side(configs, document)
+    if only is not None:
+        return configs[only]
+    config = _side_by_side(configs, document)
+    config = replace(config, table=table or config.table)
+    if config.run_count() > MOST_RUNS:
+        raise InputError(f"the sweep has more than {MOST_RUNS:,} runs, which is the limit; split it")
+    return config
 
 
 def _checked_table(table: dict[str, Any], model: type[Model]) -> dict[str, Document]:
@@ -105,7 +120,7 @@ def _table_of(name: str) -> str:
     return ".".join(name.split(".")[:2])
 
 
-def _document_of(document: Document, settings: Document, own_tables: set[str]) -> Document:
+def _document_of(document: Document, settings: Document, own_tables: set[str], table: CaseTable | None) -> Document:
     """An entry of an event that only other scenarios have is left out, so that it can be set or swept for those."""
     lacking, leaves = own_tables - _named_tables(settings), _innermost(settings)
 
@@ -122,6 +137,10 @@ def _document_of(document: Document, settings: Document, own_tables: set[str]) -
                 raise InputError(f"it sets {name}, which is also in [{place}]; remove one of the two")
     if "sample" in own and own["sample"].keys() <= {*SAMPLE_KEYS} < document["sample"].keys():
         del own["sample"]
+    if table:
+        columns = {name: table.cases.column(name) for name in table.cases.columns if applies(name)}
+        is_distinct = Cases.of(columns).repeats == 0 if columns else []
+        own["cases"] = {name: [*compress(values, is_distinct)] for name, values in columns.items()} or None
     return own
 
 
@@ -144,10 +163,7 @@ def _side_by_side(configs: dict[str, "Config"], document: Document) -> "Config":
     sweep = {SCENARIO: list(configs)} | _in_order(document["sweep"], [config.sweep for config in each])
     ranges = _in_order(document["sweep"], [config.ranges for config in each])
     entries = {name: entry for config in each for name, entry in config.entries.items()}
-    config = replace(last, params=params, sweep=sweep, ranges=ranges, sample=sample, entries=entries)
-    if config.run_count() > MOST_RUNS:
-        raise InputError(f"the sweep has more than {MOST_RUNS:,} runs, which is the limit; split it")
-    return replace(config, scenarios=scenarios)
+    return replace(last, params=params, sweep=sweep, ranges=ranges, sample=sample, entries=entries, scenarios=scenarios)
 
 
 def _in_order(given: Document, tables: list[Document]) -> Document:

@@ -36,6 +36,7 @@ def read_matrix(path: Path, hints: Hints) -> Matrix:
     if first is None:
         raise InputError(f"{path}: it holds no matrix of numbers")
     if _numbers_the_columns(rows[first:]):
+        warn(f"{path}: took line {rows[first].line} for the stages' numbers, and not for a row of the matrix")
         first += 1
     stop = max(place for place, row in enumerate(rows) if _has_numbers(row)) + 1
     header, body = rows[first - 1] if first else None, rows[first:stop]
@@ -108,7 +109,10 @@ def _label_columns(body: list[Row]) -> int:
     while count < len(columns):
         cells = columns[count]
         has_words = any(is_label(cell) and cell not in _BLANKS for cell in cells) and not any(map(is_number, cells))
-        if not (has_words or (len(columns) - count > len(body) and (_counts_up(cells) or is_label(cells[-1])))):
+        if not (
+            has_words
+            or (len(columns) - count > len(body) and (_counts_up(cells) or is_label(cells[-1]) or not any(cells)))
+        ):
             break
         count += 1
     return count

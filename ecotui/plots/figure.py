@@ -49,6 +49,7 @@ class Trace(Data):
     colour: int = 0
     measured: slice | None = field(default=None, kw_only=True)  # the points that are data, if others only turn corners
     size: float | None = field(default=None, kw_only=True)  # of an image's dots, in points; otherwise by their number
+    is_bold: bool = field(default=False, kw_only=True)  # in a terminal, each point fills a cell
 
 
 @dataclass(frozen=True)

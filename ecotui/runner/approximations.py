@@ -89,7 +89,7 @@ def _scenarios(archive: Archive, kind: type[Model], typed: set[str]) -> dict[str
 
 def usual_plans(archive: Archive, runs: Ints, note: Callable[[str], None]) -> dict[str, Plan]:
     """Those of the model's usual approximations that have a meaning at its parameters, each by its name."""
-    plans = {}
+    plans, refusals = {}, []
     for name in model_class(archive.model).approximations if archive.model in BUILT_IN else ():
         model, *settings = name.split()
         own = (setting.split("=") for setting in settings)
@@ -98,7 +98,11 @@ def usual_plans(archive: Archive, runs: Ints, note: Callable[[str], None]) -> di
         try:
             plans[name] = approximation_plan(archive, name, runs)
         except InputError as error:
-            note(f"left out {error}")
+            refusals.append(str(error))
+    for refusal in refusals:
+        note(f"left out {refusal}")
+    if not plans and refusals:
+        raise InputError(f"no usual approximation applies, so name one with --with; {refusals[0]}")
     if not plans:
         raise InputError(f"the {archive.model} model has no usual approximation; name one with --with")
     return plans

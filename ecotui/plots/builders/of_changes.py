@@ -34,7 +34,9 @@ def change(request: Request) -> list[Figure]:
         if not np.isnan(found.low).all():
             layers.append(Band(x, found.low, found.high, colour=colour, interval=_INTERVAL, is_apart=is_apart))
         layers += [] if is_apart else [Trace("line", x, found.change, colour=colour, params=params)]
-        layers.append(Trace("points", x, found.change, label * (len(groups) > 1), colour, size=6, params=params))
+        layers.append(
+            Trace("points", x, found.change, label * (len(groups) > 1), colour, size=6, is_bold=True, params=params)
+        )
     everything = Pairs(archive, request.runs, baseline)
     involved = np.union1d(request.runs, everything.partners)
     doubts = notes_on_share(archive, species, involved) if species else [unsure_means(archive, involved)]

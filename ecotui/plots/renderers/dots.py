@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats, Ints
-from ecotui.plots.figure import GUIDE, Band, Bars, Layer, is_crowded
+from ecotui.plots.figure import GUIDE, Band, Bars, Layer, Trace, is_crowded
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, codes, trace_colour
 
@@ -134,6 +134,9 @@ def _stamp(canvas: Canvas, area: Area, dots: Dots, layer: Layer) -> None:
         new, drawn = ord("." if canvas.look.ascii else "░"), drawn & (chars == ord(" "))
     elif isinstance(layer, Bars) and layer.colour == 0:
         new = codes(" .:##" if canvas.look.ascii else " ▂▄▆█")[cells.any(axis=3).sum(axis=2)]
+    elif isinstance(layer, Trace) and layer.is_bold:
+        is_told_by_colour = canvas.look.colours or layer.colour == 0
+        new = ord("●" if is_told_by_colour and not canvas.look.ascii else mark(canvas, layer.colour))
     elif canvas.look.ascii and layer.colour == 0:
         new = codes(" '.:")[((bits & 0x1B) > 0) + 2 * ((bits & 0xE4) > 0)]
     elif canvas.look.ascii or (not canvas.look.colours and layer.colour > 0):
