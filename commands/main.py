@@ -12,6 +12,7 @@ import typer
 
 from ecotui.commands import (
     browse,
+    calibrate,
     compare,
     crossing,
     export,
@@ -56,6 +57,7 @@ for command in (
     stats.stats,
     crossing.crossing,
     fit.fit,
+    calibrate.calibrate,
     reproduce.reproduce,
     status.status,
     merge.merge,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ecotui.version import VERSION
 
 if TYPE_CHECKING:
+    from ecotui.api.calibrate import calibrate
     from ecotui.api.compare import compare
     from ecotui.api.crossing import crossing
     from ecotui.api.fit import fit
@@ -30,6 +31,7 @@ __all__ = [
     "LandscapeModel",
     "Model",
     "Result",
+    "calibrate",
     "compare",
     "crossing",
     "fit",

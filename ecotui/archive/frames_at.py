@@ -40,7 +40,9 @@ def _frames(values: h5py.Dataset, index: FrameIndex, frames: Ints) -> list[NDArr
     if values.chunks == (1, *shape) and values.compression == "gzip" and not (values.shuffle or values.fletcher32):
         size, corner = int(np.prod(shape)) * dtype.itemsize, (0,) * len(shape)
         chunks = (values.id.read_direct_chunk((frame, *corner))[1] for frame in frames.tolist())
-        return [np.frombuffer(zlib.decompressobj().decompress(chunk, size + 1), dtype).reshape(shape) for chunk in chunks]
+        return [
+            np.frombuffer(zlib.decompressobj().decompress(chunk, size + 1), dtype).reshape(shape) for chunk in chunks
+        ]
     rows_at_once = max(1, _MOST_BYTES_AT_ONCE // (int(np.prod(shape)) * dtype.itemsize))
     blocks = np.split(frames, np.flatnonzero(np.diff(frames // rows_at_once)) + 1)
     return [frame for block in blocks if block.size for frame in values[block[0] : block[-1] + 1][block - block[0]]]

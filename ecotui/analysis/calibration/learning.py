@@ -1,0 +1,133 @@
+"""Learning one summary for each parameter: its expected value, given a run's features (Fearnhead & Prangle 2012).
+
+A ridge regression over all runs is followed by others among runs with similar summaries, which correct it where the
+relation is curved. A second such learner predicts the size of the errors that remain.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster.vq import kmeans, vq
+
+from ecotui.core.arrays import Floats
+
+_PENALTIES = np.append(np.inf, 10.0 ** np.arange(1, -7, -1))  # for each run; the first ignores the features
+_REGIONS = (1, 5, 20)  # in successive rounds
+_LEAST_REGION = 120  # runs, on average
+_LEAST_SD = 1e-9
+_LEAST_ERROR = 1e-4  # as a share of the prior's range
+
+
+class Summaries(NamedTuple):
+    """Each has a row for each run, and a column for each target."""
+
+    expected: Floats
+    error: Floats  # in proportion to the usual distance between the target and `expected`
+
+    def of(self, rows: np.ndarray | slice) -> "Summaries":
+        return Summaries(self.expected[rows], self.error[rows])
+
+    @property
+    def position(self) -> Floats:
+        """Runs are alike if these are. A summary that knows nothing hardly varies, and so hardly counts."""
+        return np.hstack([self.expected, self.error])
+
+
+def joined(parts: list[Summaries]) -> Summaries:
+    return Summaries(np.vstack([part.expected for part in parts]), np.vstack([part.error for part in parts]))
+
+
+@dataclass(frozen=True)
+class _Ridge:
+    lowest: Floats
+    highest: Floats
+    slopes: Floats
+    intercepts: Floats
+
+    def predict(self, features: Floats) -> Floats:
+        """It never extrapolates."""
+        return np.asarray(np.clip(features, self.lowest, self.highest) @ self.slopes + self.intercepts)
+
+
+def _fit_ridge(features: Floats, targets: Floats) -> tuple[_Ridge, Floats]:
+    """Also returns each run's prediction by a fit that left it out, by which the penalties are chosen."""
+    count, means, sds = len(features), features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float)
+    varying = sds > _LEAST_SD
+    standard = (features[:, varying] - means[varying]) / sds[varying]
+    variances, axes = np.linalg.eigh(standard.T @ standard)
+    scores, centred = standard @ axes, targets - targets.mean(axis=0)
+    squares, products = scores**2, scores.T @ centred
+    weights, left_out = np.zeros_like(products), np.zeros_like(centred)
+    least_loss = np.full(targets.shape[1], np.inf)
+    for penalty in _PENALTIES:
+        inverse = 1 / (np.maximum(variances, 0) + penalty * count)
+        trial = inverse[:, None] * products
+        leverages = np.minimum(squares @ inverse + 1 / count, 1 - 1e-9)
+        errors = (centred - scores @ trial) / (1 - leverages[:, None])
+        losses = (errors**2).sum(axis=0)
+        better = losses < least_loss * (1 - 2 / count)  # a smaller gain would be chance
+        weights[:, better], left_out[:, better] = trial[:, better], errors[:, better]
+        least_loss[better] = losses[better]
+    slopes = np.zeros((features.shape[1], targets.shape[1]))
+    slopes[varying] = axes @ weights / sds[varying, None]
+    ridge = _Ridge(features.min(axis=0), features.max(axis=0), slopes, targets.mean(axis=0) - means @ slopes)
+    return ridge, targets - left_out
+
+
+@dataclass(frozen=True)
+class _Round:
+    """A regression for each region. A run belongs to the region whose centre is nearest to its position."""
+
+    centres: Floats
+    ridges: list[_Ridge]
+
+    def predict(self, features: Floats, positions: Floats) -> Floats:
+        regions = vq(positions, self.centres)[0]
+        predicted = np.empty((len(features), self.ridges[0].intercepts.size))
+        for region in np.unique(regions):
+            predicted[regions == region] = self.ridges[region].predict(features[regions == region])
+        return predicted
+
+
+def _fit_round(features: Floats, positions: Floats, targets: Floats, region_count: int) -> tuple[_Round, Floats]:
+    count = len(features)
+    centres = kmeans(positions, positions[:: count // region_count][:region_count], thresh=1e-3)[0]
+    regions, ridges, left_out = vq(positions, centres)[0], [], np.empty_like(targets)
+    for region, centre in enumerate(centres):
+        # It also learns from the runs around it, so that its own edge is no extrapolation.
+        members = regions == region
+        members[np.argsort(((positions - centre) ** 2).sum(axis=1), kind="stable")[: 2 * count // region_count]] = True
+        ridge, predicted = _fit_ridge(features[members], targets[members])
+        left_out[regions == region] = predicted[regions[members] == region]
+        ridges.append(ridge)
+    return _Round(centres, ridges), left_out
+
+
+class Learner:
+    """`own` has the summaries of the runs that it learned from, each as if that run had been left out."""
+
+    def __init__(self, features: Floats, targets: Floats) -> None:
+        region_counts = sorted({max(1, min(most, len(features) // _LEAST_REGION)) for most in _REGIONS})
+        self._of_targets, self._of_errors = list[_Round](), list[_Round]()
+        positions, expected = np.zeros_like(targets), np.zeros_like(targets)
+        for region_count in region_counts:
+            fitted, left_out = _fit_round(features, positions, targets - expected, region_count)
+            self._of_targets.append(fitted)
+            positions, expected = positions + fitted.predict(features, positions), expected + left_out
+        expected = np.clip(expected, 0, 1)
+        errors = np.abs(targets - expected)
+        sizes, predicted = np.log(errors + errors.mean(axis=0) / 3 + _LEAST_ERROR), np.zeros_like(targets)
+        for region_count in region_counts:
+            fitted, left_out = _fit_round(features, positions, sizes - predicted, region_count)
+            self._of_errors.append(fitted)
+            predicted += left_out
+        self._size_limits = sizes.min(axis=0), sizes.max(axis=0)
+        self.own = Summaries(expected, np.exp(np.clip(predicted, *self._size_limits)))
+
+    def summarise(self, features: Floats) -> Summaries:
+        expected = np.zeros((len(features), self.own.expected.shape[1]))
+        for fitted in self._of_targets:
+            expected = expected + fitted.predict(features, expected)
+        sizes = np.sum([fitted.predict(features, expected) for fitted in self._of_errors], axis=0)
+        return Summaries(np.clip(expected, 0, 1), np.exp(np.clip(sizes, *self._size_limits)))

@@ -1,0 +1,1 @@
+"""The steps of `ecotui.calibrate`, which its command takes too."""

@@ -1,0 +1,1 @@
+"""What was seen in the field, for a calibration: counts, maps and surveys."""
