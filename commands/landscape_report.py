@@ -4,11 +4,22 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from ecotui.core.quantities import area_text, length_text
 from ecotui.core.text import number
 
 Facts = dict[str, Any]
 Lines = Iterator[tuple[str, str]]
 _DIGITS = 7
+
+
+def real_length(facts: Facts, sites: float) -> str:
+    """To follow a length or a speed in sites: ' (2 km)'. It is empty if sites have no size."""
+    return f" ({length_text(1000 * facts['real_units']['site_km'] * sites)})" if "real_units" in facts else ""
+
+
+def along_value(facts: Facts, value: float) -> str:
+    """Of the parameter that theory goes along, with any unit."""
+    return f"{number(value, 6)} {facts.get('along_unit', '')}".rstrip()
 
 
 def landscape_lines(facts: Facts) -> Lines:
@@ -28,9 +39,9 @@ def _of_one_species(facts: Facts, species: str | None) -> Lines:
     for key, label, describe in (
         ("growth_rate", "growth when rare", partial(_growth, facts)),
         ("siblings_at_a_site", "siblings", _siblings),
-        ("concentration", "concentrated", concentration_text),
+        ("concentration", "concentrated", partial(concentration_text, facts)),
         ("spread_speed", "spreading speed", partial(_speed, facts)),
-        ("spread_speeds", "by direction", speeds_by_direction),
+        ("spread_speeds", "by direction", partial(speeds_by_direction, facts)),
         ("critical_size", "critical size", partial(_critical_size, facts)),
     ):
         if (value := own(facts, key)) is not None:
@@ -61,11 +72,13 @@ def _siblings(count: float) -> str:
     return f"an offspring shares its site with about {number(count, 2)} of them, which the equation ignores"
 
 
-def concentration_text(where: Facts) -> str:
+def concentration_text(facts: Facts, where: Facts) -> str:
+    site_km = facts.get("real_units", {}).get("site_km")
+    area = f", {area_text(where['sites'] * (1000 * site_km) ** 2)}" if site_km else ""
     ground = f" (x = {where['x']:.9g}, y = {where['y']:.9g})" if "x" in where else ""
     return (
         f"around row {where['row']}, column {where['column']}, counted from 0{ground}; "
-        f"90% is on {where['sites']:,} of the sites ({number(100 * where['share_of_sites'], 3)}%)"
+        f"90% is on {where['sites']:,} of the sites ({number(100 * where['share_of_sites'], 3)}%{area})"
     )
 
 
@@ -75,17 +88,19 @@ def _speed(facts: Facts, speed: float) -> str:
     else:
         direction = "in the fastest direction, as from start=centre"
     return (
-        f"{number(speed, _DIGITS)} sites a generation {direction}, "
+        f"{number(speed, _DIGITS)} sites{real_length(facts, speed)} a generation {direction}, "
         "for the equation on open ground; individuals may be slower"
     )
 
 
-def speeds_by_direction(speeds: dict[str, float]) -> str:
-    return ", ".join(f"{number(speed, _DIGITS)} {direction}" for direction, speed in speeds.items())
+def speeds_by_direction(facts: Facts, speeds: dict[str, float]) -> str:
+    return ", ".join(
+        f"{number(speed, _DIGITS)}{real_length(facts, speed)} {direction}" for direction, speed in speeds.items()
+    )
 
 
 def _critical_size(facts: Facts, side: int) -> str:
-    return f"side {side}, the least square on which {_subject(facts)} grows when rare"
+    return f"side {side}{real_length(facts, side)}, the least square on which {_subject(facts)} grows when rare"
 
 
 def _first_order(facts: Facts) -> Lines:
@@ -105,13 +120,13 @@ def _moments(moments: Facts) -> str:
 
 
 def threshold_lines(facts: Facts) -> Lines:
-    name, (low, high) = facts["along"], facts["along_range"]
+    name, (low, high) = facts["along"], (along_value(facts, end) for end in facts["along_range"])
     for found in facts["thresholds"]:
         whose = "" if len(facts["thresholds"]) == 1 else f"{found['species']}: "
         first, last = (number(rate, _DIGITS) for rate in found["growth_at_ends"])
-        yield "growth when rare", f"{whose}×{first} at {name} = {low:g}, and ×{last} at {high:g}"
+        yield "growth when rare", f"{whose}×{first} at {name} = {low}, and ×{last} at {high}"
         for crossing in found["crossings"]:
-            value, side = number(crossing["value"], 6), crossing["grows"]
+            value, side = along_value(facts, crossing["value"]), crossing["grows"]
             if found["whole"] or name == "cover":
                 change = "grows" if side == "above" else "stops growing"
                 yield "threshold", f"{whose}{_subject(facts)} {change} from {name} = {value}"

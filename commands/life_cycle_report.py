@@ -2,7 +2,14 @@
 
 from typing import Any
 
-from ecotui.commands.landscape_report import Facts, Lines, concentration_text, speeds_by_direction
+from ecotui.commands.landscape_report import (
+    Facts,
+    Lines,
+    along_value,
+    concentration_text,
+    real_length,
+    speeds_by_direction,
+)
 from ecotui.commands.output import say, show, show_paragraph, show_table
 from ecotui.core.text import counted, number
 
@@ -61,7 +68,7 @@ def _sentences(facts: Facts) -> list[str]:
     if speed := facts["open_ground"]["spread_speed"]:
         where = "It" if facts["spread_speed"] else "Through unbroken habitat of the best quality, it"
         way = "spreads" if speed > 0 else "is carried west, and its eastern edge retreats"
-        sentences.append(f"{where} {way} at {number(abs(speed), 3)} sites a step.")
+        sentences.append(f"{where} {way} at {number(abs(speed), 3)} sites{real_length(facts, abs(speed))} a step.")
     if rates := _by_elasticity(matrix):
         (name, most), *others = rates
         ties = sum(abs(abs(value) - abs(most)) < _STEADY for _, value in others)
@@ -109,12 +116,15 @@ def _landscape_lines(facts: Facts) -> Lines:
     reasons = facts["reasons"]
     yield "growth when rare", f"none: {reasons['growth_rate']}" if facts["growth_rate"] is None else _growth(facts)
     if facts["concentration"]:
-        yield "concentrated", concentration_text(facts["concentration"])
+        yield "concentrated", concentration_text(facts, facts["concentration"])
     yield "spreading speed", _speed(facts)
     if "spread_speeds" in facts:
-        yield "by direction", speeds_by_direction(facts["spread_speeds"])
+        yield "by direction", speeds_by_direction(facts, facts["spread_speeds"])
     if side := facts["critical_size"]:
-        yield "critical size", f"side {side}, the least square on which the equation grows when rare"
+        yield (
+            "critical size",
+            f"side {side}{real_length(facts, side)}, the least square on which the equation grows when rare",
+        )
     elif facts["params"]["boundary"] == "absorbing" and not {"habitat", "cover"} & {*facts["params"]}:
         yield "critical size", f"none: {reasons['critical_size']}"
 
@@ -133,7 +143,7 @@ def _speed(facts: Facts) -> str:
     speed = facts["open_ground"]["spread_speed"]
     if speed is None:
         return f"none: {facts['reasons']['spread_speed']}"
-    text = f"{number(speed, 4 if facts['growth_rate_error'] else _DIGITS)} sites a step"
+    text = f"{number(speed, 4 if facts['growth_rate_error'] else _DIGITS)} sites{real_length(facts, speed)} a step"
     if facts["spread_speed"] is None:
         return f"{text} on unbroken habitat of quality {facts['open_ground']['quality']:.3g}; simulate it on this map"
     direction = "eastward" if facts["spread_direction"] == "east" else "in the fastest direction"
@@ -158,19 +168,18 @@ def _ranges(facts: Facts, found: Facts, verb: str) -> str:
     text = ""
     for crossing in crossings:
         joint = "" if not text else " or " if crossing[verb] == "above" else " and "
-        text += f"{joint}{words[crossing[verb]]} {number(crossing['value'], 6)}"
+        text += f"{joint}{words[crossing[verb]]} {along_value(facts, crossing['value'])}"
     return f"where {facts['along']} is {text}"
 
 
 def _threshold_sentences(facts: Facts) -> list[str]:
-    [growth], spread, (low, high) = facts["thresholds"], facts["spread_threshold"], facts["along_range"]
+    [growth], spread = facts["thresholds"], facts["spread_threshold"]
+    low, high = (along_value(facts, end) for end in facts["along_range"])
     if growth["crossings"]:
         sentences = [f"A rare population grows on this landscape {_ranges(facts, growth, 'grows')}."]
     else:
         verdict = "grows at every" if growth["growth_at_ends"][0] > 1 + _STEADY else "grows at no"
-        sentences = [
-            f"On this landscape, a rare population {verdict} value of {facts['along']} from {low:g} to {high:g}."
-        ]
+        sentences = [f"On this landscape, a rare population {verdict} value of {facts['along']} from {low} to {high}."]
     if spread["crossings"]:
         way = " east" if "spread_speeds" in facts and facts["spread_direction"] == "east" else ""
         sentences.append(f"Its front advances{way} through unbroken habitat {_ranges(facts, spread, 'spreads')}.")
@@ -180,16 +189,19 @@ def _threshold_sentences(facts: Facts) -> list[str]:
 
 
 def _threshold_lines(facts: Facts) -> Lines:
-    low, high = facts["along_range"]
+    low, high = (along_value(facts, end) for end in facts["along_range"])
     for label, found in (
         ("growth when rare", facts["thresholds"][0]),
         ("λ, without crowding", facts["matrix_threshold"]),
     ):
         first, last = (number(rate, _DIGITS) for rate in found["growth_at_ends"])
-        crossings = " and ".join(number(crossing["value"], 6) for crossing in found["crossings"])
-        yield label, f"×{first} at {low:g}, and ×{last} at {high:g}" + (crossings and f"; it crosses 1 at {crossings}")
+        crossings = " and ".join(along_value(facts, crossing["value"]) for crossing in found["crossings"])
+        yield label, f"×{first} at {low}, and ×{last} at {high}" + (crossings and f"; it crosses 1 at {crossings}")
     spread = facts["spread_threshold"]
     for label, end, speed, reason in zip(
         ("spreading speed", ""), (low, high), spread["speed_at_ends"], spread["reasons"], strict=True
     ):
-        yield label, f"none at {end:g}: {reason}" if reason else f"{number(speed, _DIGITS)} sites a step at {end:g}"
+        if reason:
+            yield label, f"none at {end}: {reason}"
+        else:
+            yield label, f"{number(speed, _DIGITS)} sites{real_length(facts, speed)} a step at {end}"

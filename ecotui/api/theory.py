@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,12 +20,15 @@ from ecotui.core.arrays import Floats
 from ecotui.core.errors import InputError, warn
 from ecotui.core.maps import Georeference
 from ecotui.core.options import refuse_given
+from ecotui.core.quantities import quantity_of, range_in_numbers, with_unit
+from ecotui.landscapes.in_words import doubts_about_units
 from ecotui.models.life_cycle.model import LifeCycle
 from ecotui.models.on_landscape import OnLandscape
 from ecotui.models.sites.base import SiteModel
 from ecotui.models.sites.lattice import Lattice
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
-from ecotui.plots.figure import Figure
+from ecotui.plots.figure import Figure, Picture
+from ecotui.plots.placing import placing_of
 
 _WITHOUT_EFFECT = {"steps", "seed", "replicates", "record", "slurm", *RECORD_KEYS}
 _WITHOUT_EFFECT_ON_LIFE_CYCLES = (_WITHOUT_EFFECT - {"steps"}) | {"initial", "start_size", "front_threshold"}
@@ -51,7 +55,7 @@ def theory(
     model: FilePath | Archive,
     /,
     *settings: str,
-    along: str | tuple[str, float, float] | None = None,
+    along: str | tuple[str, float | str, float | str] | None = None,
     rate: str | Sequence[float] | None = None,
     inverse: bool = False,
     **params: Any,
@@ -62,7 +66,7 @@ def theory(
         model: A model's name, a config, a preset or an archive. With `inverse`, the name of a map.
         *settings: Parameters as on the command line, such as "r=7".
         along: Also find the bifurcations along a parameter, and on a landscape where growth when rare crosses 1:
-            `("r", 1, 30)` or "r=1:30".
+            `("r", 1, 30)` or "r=1:30". The ends may have units, as in "s=500m:5km".
         rate: Also give the rate function I(y, x) for a jump to density y from x: `(y, x)`.
         inverse: Give the rule that the map implies instead.
         **params: The model's parameters.
@@ -109,13 +113,50 @@ def _pair(option: str, value: Any, separator: str, example: str) -> tuple[float,
 
 def _forward(name: str, settings: list[str], along: Any, rate: Any) -> TheoryReport:
     key, span = along.partition("=")[::2] if isinstance(along, str) else (along[0], along[1:]) if along else ("", "")
+    span, unit = _without_unit(span)
     ends = None if along is None else _pair("--along", span, ":", "r=1:30")
     jump = None if rate is None else _pair("--rate", rate, ",", "1.5,2.5")
+    if ends and (key == "mean_distance" or (key == "s" and unit)):  # which takes the place of the config's scale
+        settings = [*settings, f"{key}={with_unit(ends[1], unit)}"]
     model, config = _model_for(name, settings, key, ends)
     _warn_of_unused(model, config, settings, key)
+    from ecotui.analysis.theory.real_units import AlongUnit, in_real_units
+
+    in_unit = AlongUnit.of(model, key, unit) if unit else None
+    ends = in_unit.plain_ends(*ends) if in_unit and ends else ends
     if isinstance(model, LifeCycle):
         refuse_given("models with a rule", rate=rate)
-        return _of_life_cycle(model, config, key, ends)
+        report = _of_life_cycle(model, config, key, ends)
+    else:
+        report = _of_rule(model, config, key, ends, jump)
+    if in_unit:
+        in_unit.restate(report.facts)
+    if not isinstance(model, OnLandscape):
+        return report
+    for doubt in doubts_about_units(model.landscape).values() if model.landscape.uses_units() and not ends else ():
+        warn(doubt)
+    placing = placing_of(model.model_dump(mode="json"), config.maps, report.place, model.landscape.shape())
+    return TheoryReport(
+        report.facts | in_real_units(report.facts, model.landscape),
+        lambda: [replace(each, placing=placing) if isinstance(each, Picture) else each for each in report.figures()],
+        report.growth_maps,
+        report.place,
+    )
+
+
+def _without_unit(span: Any) -> tuple[Any, str]:
+    """The ends of --along as plain numbers, and their unit if they have one."""
+    ends = span.split(":") if isinstance(span, str) else span
+    if len(ends) != 2 or not any(map(quantity_of, ends)):
+        return span, ""
+    low, high = (0 if end == "0" else end for end in ends)
+    plain_ends, unit = range_in_numbers({"low": low, "high": high}, ("low", "high"))
+    return list(plain_ends.values()), unit
+
+
+def _of_rule(
+    model: SiteModel, config: Config, key: str, ends: tuple[float, float] | None, jump: tuple[float, float] | None
+) -> TheoryReport:
     from ecotui.analysis.theory import of_rules as derive  # after the checks, since it loads numba
 
     extras: dict[str, Any] = {}

@@ -1,5 +1,6 @@
 """How long a map's cells are on the ground. A projection's own units may be feet, and may be stretched."""
 
+import itertools
 import math
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,10 +9,18 @@ import numpy as np
 
 from ecotui.core.arrays import Floats
 from ecotui.core.maps import Georeference
-from ecotui.core.projections import is_in_degrees, projection_name, reference_system
+from ecotui.core.projections import (
+    LONGITUDE_AND_LATITUDE,
+    can_transform,
+    is_in_degrees,
+    projection_name,
+    reference_system,
+    transformed,
+)
 
 TRUE_ENOUGH = 0.01  # a projection whose lengths are this near the truth is taken at its word, as GIS programs take it
 _UNEVEN = 0.05  # a difference between sites, or between the two edges of one, that deserves a warning
+_STEP = 10.0  # units of the map, over which its lengths are measured
 _RADIUS, _FLATTENING = 6_378_137.0, 1 / 298.257223563  # of WGS 84
 
 
@@ -21,6 +30,7 @@ class Ground(NamedTuple):
     shortest: float = 1.0  # the least and the greatest length of a unit anywhere on the map and along either axis,
     longest: float = 1.0  # over `metres_per_unit`
     is_assumed: bool = False  # the map has no projection that can be read, so its unit is taken to be a metre
+    is_measured: bool = True  # otherwise the projection is taken at its word
 
 
 @lru_cache(maxsize=64)
@@ -32,10 +42,10 @@ def ground_of(place: Georeference, shape: tuple[int, int]) -> Ground | None:
     if system is None or not system.is_projected:
         return None if _looks_like_degrees(place, shape) else Ground(1.0, is_assumed=True)
     claimed = float(system.linear_units_factor[1])
-    lengths = _true_lengths(place, shape) / claimed
-    if not np.isfinite(lengths[0]).all():
-        return Ground(claimed)
-    stretch = float(np.sqrt(lengths[0].prod()))
+    lengths = _true_lengths(place, shape) / claimed if can_transform(place.crs) else None
+    if lengths is None or not (lengths[0] > 0).all():
+        return Ground(claimed, is_measured=False)
+    stretch = float(lengths[0, -1])
     stretch = 1.0 if abs(stretch - 1) <= TRUE_ENOUGH else float(f"{stretch:.6g}")  # the same with any version of PROJ
     return Ground(claimed * stretch, stretch, np.nanmin(lengths) / stretch, np.nanmax(lengths) / stretch)
 
@@ -63,6 +73,8 @@ def doubts_about_lengths(place: Georeference, shape: tuple[int, int]) -> list[st
     if ground.is_assumed:
         return ["the map has no projection that can be read, so its coordinates are taken to be metres"]
     name, doubts = projection_name(place.crs), []
+    if not ground.is_measured:
+        return [f"the map cannot be found on the Earth from its projection, {name}, whose lengths are taken as true"]
     if ground.stretch != 1:
         doubts.append(
             f"at the map's centre, lengths on the ground are {ground.stretch:.3g} times those of its projection, "
@@ -82,32 +94,22 @@ def _looks_like_degrees(place: Georeference, shape: tuple[int, int]) -> bool:
 
 
 def _true_lengths(place: Georeference, shape: tuple[int, int]) -> Floats:
-    """[point, axis]: the metres in one unit, at the centre and then round the edge. NaN for a point off the Earth."""
-    shares = [(0.5, 0.5), *((across, down) for across in (0, 0.5, 1) for down in (0, 0.5, 1))]
-    width, height = shape[1] * place.cell_width, shape[0] * place.cell_height
-    return np.array([_unit_at(place.crs, place.west + x * width, place.north - y * height) for x, y in shares])
+    """[point, measure]: the metres in one unit along x, along y, and as the root of a square's area.
+
+    The points are the centre, and then some all over the map. A point that is off the Earth has NaN.
+    """
+    across, down = np.array([(0.5, 0.5), *itertools.product((0, 0.5, 1), repeat=2)]).T
+    x, y = place.west + across * shape[1] * place.cell_width, place.north - down * shape[0] * place.cell_height
+    corners = np.array([x, x + _STEP, x]), np.array([y, y, y + _STEP])
+    origin, east, north = _in_space(*transformed(*corners, place.crs, LONGITUDE_AND_LATITUDE))
+    edges = (east - origin) / _STEP, (north - origin) / _STEP
+    return np.column_stack([*np.linalg.norm(edges, axis=-1), np.sqrt(np.linalg.norm(np.cross(*edges), axis=-1))])
 
 
-def _unit_at(crs: str, x: float, y: float) -> tuple[float, float]:
-    import rasterio
-    from rasterio.warp import transform
-
-    step = 10.0
-    try:
-        with rasterio.Env(PROJ_NETWORK="OFF"):
-            degrees = transform(reference_system(crs), "EPSG:4326", [x, x + step, x], [y, y, y + step])
-    except Exception:  # GDAL's errors have no public class
-        return math.nan, math.nan
-    if not np.isfinite(degrees).all():
-        return math.nan, math.nan
-    origin, east, north = (_in_space(longitude, latitude) for longitude, latitude in zip(*degrees, strict=True))
-    return math.dist(origin, east) / step, math.dist(origin, north) / step
-
-
-def _in_space(longitude: float, latitude: float) -> tuple[float, float, float]:
-    """A point of the ellipsoid, in metres from the Earth's centre."""
-    around, up = math.radians(longitude), math.radians(latitude)
+def _in_space(longitude: Floats, latitude: Floats) -> Floats:
+    """Points of the ellipsoid, in metres from the Earth's centre along a last axis of three."""
+    around, up = np.radians(longitude), np.radians(latitude)
     squashed = (1 - _FLATTENING) ** 2
-    radius = _RADIUS / math.sqrt(1 - (1 - squashed) * math.sin(up) ** 2)
-    from_axis = radius * math.cos(up)
-    return from_axis * math.cos(around), from_axis * math.sin(around), radius * squashed * math.sin(up)
+    radius = _RADIUS / np.sqrt(1 - (1 - squashed) * np.sin(up) ** 2)
+    from_axis = radius * np.cos(up)
+    return np.stack([from_axis * np.cos(around), from_axis * np.sin(around), radius * squashed * np.sin(up)], axis=-1)

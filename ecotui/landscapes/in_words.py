@@ -26,13 +26,15 @@ def trusted_metres(landscape: Landscape) -> float | None:
 def landscape_in_words(landscape: Landscape, metres: float | None) -> dict[str, str]:
     """Labelled lines. `metres` is the edge of a site."""
     lines = {"sites": _sites(landscape, metres)}
+    if origin := _origin(landscape):
+        lines["made from"] = origin
     if landscape.has_habitat():
         lines["habitat"] = _habitat(landscape, metres)
     kernels = dict.fromkeys(landscape.kernels())
     lines["dispersal"] = "; ".join(_dispersal(kernel, metres) for kernel in kernels)
     if landscape.has_front() and isinstance(landscape.given.start_size, str):
-        origin = "centre" if landscape.given.start == "centre" else "west edge"
-        lines["founders"] = f"within {in_both_units(landscape.start_size(), metres)} of the {origin}"
+        start = "centre" if landscape.given.start == "centre" else "west edge"
+        lines["founders"] = f"within {in_both_units(landscape.start_size(), metres)} of the {start}"
     return lines
 
 
@@ -52,22 +54,35 @@ def _sites(landscape: Landscape, metres: float | None) -> str:
     return grid
 
 
-def _habitat(landscape: Landscape, metres: float | None) -> str:
-    sites, suitable, summed = landscape.site_count(), 0, 0.0
+def _origin(landscape: Landscape) -> str:
+    """Empty unless the sites are others than the map's cells."""
+    grid = landscape.grid()
+    if grid.per_cell is not None or not (grid.place and grid.cell_place):
+        return ""
+    cells = "the map's {:,} rows and {:,} columns of cells".format(*grid.cell_shape)
+    return cells if grid.place.crs == grid.cell_place.crs else f"{cells}, projected to sites of equal area"
+
+
+def habitat_sites(landscape: Landscape) -> tuple[int, float]:
+    """How many sites have any habitat at time 0, and the sum of their qualities."""
     if landscape.given.cover is not None:
-        summed = suitable = round(landscape.given.cover * sites)
-    else:
-        quality = landscape.quality(0, 0)
-        assert quality is not None
-        for rows in habitats.row_blocks(landscape.shape()):
-            suitable += np.count_nonzero(quality[rows] > 0)
-            summed += float(np.nansum(quality[rows], dtype=float))
-    count = f"{suitable:,} sites, {number(100 * suitable / sites, 3)}% of the map"
-    text = f"{area_text(suitable * metres**2)} ({count})" if metres else count
+        suitable = round(landscape.given.cover * landscape.site_count())
+        return suitable, suitable
+    quality = landscape.quality(0, 0)
+    if quality is None:
+        return landscape.site_count(), landscape.site_count()
+    blocks = [quality[rows] for rows in habitats.row_blocks(landscape.shape())]
+    suitable = sum(int(np.count_nonzero(block > 0)) for block in blocks)
+    return suitable, sum(float(np.nansum(block, dtype=float)) for block in blocks)
+
+
+def _habitat(landscape: Landscape, metres: float | None) -> str:
+    suitable, summed = habitat_sites(landscape)
+    spread = f"{suitable:,} sites ({number(100 * suitable / landscape.site_count(), 3)}% of the map)"
+    area = area_text(summed * metres**2) if metres else f"{number(summed)} sites"
     if math.isclose(summed, suitable):
-        return text
-    worth = area_text(summed * metres**2) if metres else f"{number(summed)} sites"
-    return f"{text}, worth {worth} at quality 1"
+        return f"{area}, on {spread}" if metres else spread
+    return f"{area} when weighted by quality, on {spread}"
 
 
 def _dispersal(kernel: Kernel, metres: float | None) -> str:

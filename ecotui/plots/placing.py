@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ecotui.core.arrays import Floats
 from ecotui.core.maps import Georeference, Map, map_among
-from ecotui.core.projections import is_in_degrees, reference_system
+from ecotui.core.projections import can_transform, is_in_degrees, reference_system, transformed
 from ecotui.core.quantities import quantity_of
 from ecotui.landscapes.ground import ground_of
 from ecotui.plots.figure import Placing, Ruler
@@ -56,20 +57,12 @@ def _placing(place: Georeference, shape: tuple[int, int], users_crs: str, has_si
     return Placing(bottom, left, _METRES_IN_A_DEGREE * narrowing, 1 / narrowing)
 
 
-def _along_the_edges(crs: str, wanted: str, across: Any, up: Any) -> tuple[Any, Any] | None:
+def _along_the_edges(crs: str, wanted: str, across: Floats, up: Floats) -> tuple[Floats, Floats] | None:
     """The x of the bottom edge and the y of the left edge in another projection, if both rise along them."""
-    systems = reference_system(crs), reference_system(wanted)
-    if None in systems:
+    if not (can_transform(crs) and can_transform(wanted)):
         return None
-    import rasterio
-    from rasterio.warp import transform
-
-    try:
-        with rasterio.Env(PROJ_NETWORK="OFF"):
-            x = np.array(transform(*systems, across, np.full(_MARKS, up[0]))[0])
-            y = np.array(transform(*systems, np.full(_MARKS, across[0]), up)[1])
-    except Exception:  # GDAL's errors have no public class
-        return None
+    x, _ = transformed(across, np.full(_MARKS, up[0]), crs, wanted)
+    _, y = transformed(np.full(_MARKS, across[0]), up, crs, wanted)
     is_usable = all(np.isfinite(values).all() and (np.diff(values) > 0).all() for values in (x, y))
     return (x, y) if is_usable else None
 

@@ -64,7 +64,8 @@ def theory(model: SiteModel) -> Facts:
     )
     if in_a_square and rule_of(model.rule).is_all_or_none and brood:
         breeding = facts["fixed_points"][-1]["density"] / brood
-        [q], [s] = model.by_species("q"), model.by_species("s")
+        [q] = model.by_species("q")
+        [s] = [int(model.landscape.kernels()[0].scale)] if isinstance(model, Lattice) else model.by_species("s")
         facts["total_variation_bound"] = large_deviations.total_variation_bound(brood, q, s, breeding)
     if sites and system.readout.shape == (1, 1) and points[-1].stable and len(points) > 1:
         w = facts["fixed_points"][-1]["sd"] ** 2 * sites
