@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from ecotui.commands.changes_report import critical_speed_text, series_lines
 from ecotui.core.quantities import area_text, length_text
 from ecotui.core.text import number
 
@@ -38,6 +39,7 @@ def _of_one_species(facts: Facts, species: str | None) -> Lines:
 
     for key, label, describe in (
         ("growth_rate", "growth when rare", partial(_growth, facts)),
+        ("critical_speed", "critical speed", partial(critical_speed_text, facts)),
         ("siblings_at_a_site", "siblings", _siblings),
         ("concentration", "concentrated", partial(concentration_text, facts)),
         ("spread_speed", "spreading speed", partial(_speed, facts)),
@@ -48,6 +50,8 @@ def _of_one_species(facts: Facts, species: str | None) -> Lines:
             yield label, describe(value)
         elif key != "spread_speeds" and (reason := own(facts["reasons"], key)):
             yield label, f"none: {reason}"
+        if key == "critical_speed":
+            yield from series_lines(facts, own(facts, "habitat_series") or [])
 
 
 def _is_random(facts: Facts) -> bool:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ecotui.commands.changes_report import critical_speed_text, moving_sentence, series_lines
 from ecotui.commands.landscape_report import (
     Facts,
     Lines,
@@ -65,6 +66,8 @@ def _sentences(facts: Facts) -> list[str]:
         when = " in the long run" if _is_by_chance(facts) else ""
         doubt = ", though a few founders may still die out" if rate > 1 and facts["params"]["noise"] != "none" else ""
         sentences.append(f"When it is rare on this landscape, it {_change(rate)}{when}{doubt}.")
+    if "habitat_speed" in facts:
+        sentences.append(moving_sentence(facts))
     if speed := facts["open_ground"]["spread_speed"]:
         where = "It" if facts["spread_speed"] else "Through unbroken habitat of the best quality, it"
         way = "spreads" if speed > 0 else "is carried west, and its eastern edge retreats"
@@ -115,6 +118,10 @@ def _matrix_lines(facts: Facts) -> Lines:
 def _landscape_lines(facts: Facts) -> Lines:
     reasons = facts["reasons"]
     yield "growth when rare", f"none: {reasons['growth_rate']}" if facts["growth_rate"] is None else _growth(facts)
+    if "critical_speed" in facts:
+        limit = facts["critical_speed"]
+        yield "critical speed", critical_speed_text(facts, limit) if limit else f"none: {reasons['critical_speed']}"
+    yield from series_lines(facts, facts.get("habitat_series", []))
     if facts["concentration"]:
         yield "concentrated", concentration_text(facts, facts["concentration"])
     yield "spreading speed", _speed(facts)

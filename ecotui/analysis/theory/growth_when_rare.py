@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.analysis.theory.along import ROUNDING, Along, whole_crossing
-from ecotui.analysis.theory.growth_on_maps import Growth, growth_on_map
+from ecotui.analysis.theory.changing.results import GrowthAt, growth_at_any_speed, own_speeds
+from ecotui.analysis.theory.growth_on_maps import Growth
 from ecotui.analysis.theory.offspring_kept import Unsolved, dispersal_on, retention
 from ecotui.analysis.theory.rare_step import RareStep
 from ecotui.core.entries import parameter_of
@@ -37,6 +38,8 @@ OF_THE_LANDSCAPE = (
     "sites_per_cell",
     "cover",
     "clumping",
+    "shift_north",
+    "shift_east",
 )
 _OF_THE_BROOD = ("rule", "r", "r2", "survival", "environment")
 
@@ -61,13 +64,17 @@ def quality_of(model: OnLandscape, seed: int) -> NDArray[Any] | None:
 
 def retentions(model: RuleOnLandscape, seed: int) -> list[Growth]:
     """For each species, its growth on the map if its brood were 1."""
-    quality, kernels = quality_of(model, seed), model.landscape.kernels()
-    step = RareStep.of_rule(1.0, quality)
-    solved = {
-        kernel: growth_on_map(step, dispersal_on(model.landscape, quality, kernels.index(kernel)))
-        for kernel in set(kernels)
+    return [at(*own_speeds(model.landscape)) for at in retentions_at_any_speed(model, quality_of(model, seed))]
+
+
+def retentions_at_any_speed(model: RuleOnLandscape, quality: NDArray[Any] | None, time: int = 0) -> list[GrowthAt]:
+    """The same on the habitat of some time, as functions of the speed at which that moves."""
+    landscape, kernels, step = model.landscape, model.landscape.kernels(), RareStep.of_rule(1.0, quality)
+    solvers = {
+        index: growth_at_any_speed(step, dispersal_on(landscape, quality, index, time), landscape, quality, index)
+        for index in set(map(kernels.index, kernels))
     }
-    return [solved[kernel] for kernel in kernels]
+    return [solvers[kernels.index(kernel)] for kernel in kernels]
 
 
 def critical_size(kernel: Kernel, brood: float) -> int:

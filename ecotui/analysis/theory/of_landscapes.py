@@ -9,6 +9,7 @@ import numpy as np
 from ecotui.analysis.theory import dynamics, growth_when_rare
 from ecotui.analysis.theory.along import why_no_critical_size
 from ecotui.analysis.theory.answers import Facts, NoAnswer, attempt, concentration, generated_note
+from ecotui.analysis.theory.changing import results as changing
 from ecotui.analysis.theory.fluctuations import FirstOrder, first_order
 from ecotui.analysis.theory.offspring_kept import MOST_SITES, most_retained, why_never_kept
 from ecotui.analysis.theory.spreading_speed import DIRECTIONS, FASTEST, spread_speed
@@ -41,7 +42,9 @@ class LandscapeTheory:
         self._for_each_species("spread_speed", lambda i: self._speed(i, direction))
         if not all(kernel.is_symmetric for kernel in model.landscape.kernels()):
             self._for_each_species("spread_speeds", lambda i: {way: self._speed(i, way) for way in DIRECTIONS})
+        self._retentions = growth_when_rare.retentions_at_any_speed(model, self.quality)
         self._growth()
+        self._changes()
         if not isinstance(model, Integrodifference):
             self._for_each_species("siblings_at_a_site", self._siblings)
         self._for_each_species("critical_size", self._critical_size)
@@ -118,7 +121,9 @@ class LandscapeTheory:
         return bool(per_head.max() > growth_when_rare.lone_broods(self.model)[species] * (1 + 1e-9))
 
     def _growth(self) -> None:
-        retentions, reason = attempt(growth_when_rare.retentions, self.model, self._seed)
+        retentions, reason = attempt(
+            lambda: [at(*changing.own_speeds(self.model.landscape)) for at in self._retentions]
+        )
         if reason:
             nothing = self._by_species([None] * len(self.species))
             self.facts |= {"growth_rate": nothing, "concentration": nothing}
@@ -138,6 +143,24 @@ class LandscapeTheory:
                 self.facts["notes"].append(
                     f"the rule has an Allee effect{whose}, so a dense population may last where a rare one declines"
                 )
+
+    def _changes(self) -> None:
+        landscape, by_species = self.model.landscape, map(self._changes_for, range(len(self.species)))
+        facts, reasons = zip(*by_species, strict=True)
+        self.facts |= changing.habitat_speed(landscape)
+        self.facts |= {key: self._by_species([own[key] for own in facts]) for key in facts[0]}
+        for key in {key for own in reasons for key in own}:
+            self.facts["reasons"][key] = self._by_species([own.get(key) for own in reasons])
+        self.facts["notes"] += changing.notes_on_changes(landscape, self.quality)
+
+    def _changes_for(self, species: int) -> tuple[Facts, Facts]:
+        def with_brood(retention: changing.GrowthAt) -> changing.RateAt:
+            return lambda *speeds: self._broods[species] * retention(*speeds).rate
+
+        def rate_on(quality: changing.Quality, time: int) -> changing.RateAt:
+            return with_brood(growth_when_rare.retentions_at_any_speed(self.model, quality, time)[species])
+
+        return changing.facts_of_changes(self.model.landscape, with_brood(self._retentions[species]), rate_on)
 
     def _concentration(self, species: int) -> Facts | None:
         return concentration(self.growth_maps.get(self.species[species]), self.place)

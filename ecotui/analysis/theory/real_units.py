@@ -20,6 +20,8 @@ _IN_SITES = (
     ("spread_speed",),
     ("spread_speeds",),
     ("critical_size",),
+    ("critical_speed",),
+    ("habitat_speed",),
     ("open_ground", "spread_speed"),
     ("spread_threshold", "speed_at_ends"),
 )

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from ecotui.analysis.theory.growth_on_maps import growth_on_map
+from ecotui.analysis.theory.changing.results import growth_at_any_speed, own_speeds
+from ecotui.analysis.theory.growth_on_maps import Growth
 from ecotui.analysis.theory.life_cycles.even_ground import Catastrophe, Chance, Estimate, EvenGround
 from ecotui.analysis.theory.life_cycles.removals import removals_of
-from ecotui.analysis.theory.offspring_kept import Dispersal
+from ecotui.analysis.theory.offspring_kept import Dispersal, Unsolved
 from ecotui.analysis.theory.rare_step import BySite, Flow, RareStep
 from ecotui.core.arrays import Floats
 from ecotui.models.life_cycle.events.regions import region_mask
@@ -90,13 +91,31 @@ class RareLifeCycle:
         return [region_mask(self.model.landscape, removal.event.where) for removal in self.regional]
 
     def growth_on(self, quality: Quality, dispersal: Dispersal) -> GrowthThroughYears:
+        return self.growth_at_any_speed(quality, dispersal)(*own_speeds(self.model.landscape))
+
+    def growth_at_any_speed(
+        self, quality: Quality, dispersal: Dispersal
+    ) -> Callable[[float, float, bool], GrowthThroughYears]:
+        """As a function of the speed at which the habitat moves."""
+        step, landscape = self.step_on(quality), self.model.landscape
+        of_mean_step = growth_at_any_speed(step, dispersal, landscape, quality)
+
+        def growth(north: float, east: float, is_rough: bool) -> GrowthThroughYears:
+            if self.regional and landscape.schedule().moves():
+                raise Unsolved(f"the region of {self.regional[0].name} does not move with the habitat; simulate it")
+            return self._through_years(of_mean_step(north, east, is_rough), step, quality, dispersal)
+
+        return growth
+
+    def _through_years(
+        self, of_mean_step: Growth, step: RareStep, quality: Quality, dispersal: Dispersal
+    ) -> GrowthThroughYears:
         """Where sites differ, chance is taken to cost what it does on an even habitat with the same mean growth."""
-        step, ground = self.step_on(quality), self.ground(best_of(quality))
-        mean, abundance = growth_on_map(step, dispersal)
+        (mean, abundance), ground = of_mean_step, self.ground(best_of(quality))
         if not (mean and ground.chance.acts()):
             return GrowthThroughYears(mean, Estimate(mean), abundance, False)
         liveable = step.liveable(dispersal.shape)
-        if step.is_even(liveable) and not self.regional:
+        if step.is_even(liveable) and not (self.regional or self.model.landscape.schedule().moves()):
             weight = dispersal.retained(liveable.astype(float) if step.fields() else None).share
             return GrowthThroughYears(mean, ground.long_run_growth(weight), abundance, False)
         weight = weight_for(ground.mean_growth, mean)

@@ -9,10 +9,11 @@ import numpy as np
 from ecotui.analysis.theory import growth_when_rare
 from ecotui.analysis.theory.along import ROUNDING, why_no_critical_size
 from ecotui.analysis.theory.answers import Facts, NoAnswer, attempt, concentration, generated_note
+from ecotui.analysis.theory.changing import results as changing
 from ecotui.analysis.theory.eigenvalues import perron_root
 from ecotui.analysis.theory.life_cycles.fronts import Front
 from ecotui.analysis.theory.life_cycles.matrix import MatrixTheory
-from ecotui.analysis.theory.life_cycles.rare import RareLifeCycle, best_of, weight_for
+from ecotui.analysis.theory.life_cycles.rare import GrowthThroughYears, RareLifeCycle, best_of, weight_for
 from ecotui.analysis.theory.life_cycles.removals import events_left_out
 from ecotui.analysis.theory.offspring_kept import Remembering, dispersal_on, most_retained, why_never_kept
 from ecotui.analysis.theory.spreading_speed import DIRECTIONS
@@ -41,7 +42,9 @@ class LifeCycleTheory:
             "warnings": list(likely_slips(model).values()),
             "notes": matrix.notes() + ([] if model.cover is None else [generated_note(seed)]),
         }
+        self._growth_at = self._growth_on(self.quality, 0)
         self._growth()
+        self._changes()
         self._spread()
         self._answer("critical_size", self._critical_size)
         self._note_crowding()
@@ -53,9 +56,22 @@ class LifeCycleTheory:
         if reason:
             self.facts["reasons"][key] = reason
 
+    def _growth_on(self, quality: changing.Quality, time: int) -> Callable[[float, float, bool], GrowthThroughYears]:
+        dispersal = Remembering(dispersal_on(self.model.landscape, quality, time=time))
+        return self.rare.growth_at_any_speed(quality, dispersal)
+
+    def _changes(self) -> None:
+        def in_the_long_run(growth_at: Callable[[float, float, bool], GrowthThroughYears]) -> changing.RateAt:
+            return lambda *speeds: growth_at(*speeds).long_run.value
+
+        landscape, first = self.model.landscape, in_the_long_run(self._growth_at)
+        facts, reasons = changing.facts_of_changes(landscape, first, lambda *of: in_the_long_run(self._growth_on(*of)))
+        self.facts |= changing.habitat_speed(landscape) | facts
+        self.facts["reasons"] |= reasons
+        self.facts["notes"] += changing.notes_on_changes(landscape, self.quality)
+
     def _growth(self) -> None:
-        dispersal = Remembering(dispersal_on(self.model.landscape, self.quality))
-        found, reason = attempt(self.rare.growth_on, self.quality, dispersal)
+        found, reason = attempt(self._growth_at, *changing.own_speeds(self.model.landscape))
         if reason:
             keys = ("growth_rate", "growth_rate_error", "long_run_rate", "mean_growth_rate", "concentration")
             self.facts |= dict.fromkeys(keys)
