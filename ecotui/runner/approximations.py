@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ecotui.analysis.comparison.front_and_map_errors import records_occupancy
-from ecotui.analysis.comparison.matching import shared_values, site_count
+from ecotui.analysis.comparison.matching import shared_values
 from ecotui.archive.reader import Archive
 from ecotui.config.checking import check_config
 from ecotui.config.map_files import MapFinder
@@ -39,7 +39,11 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
     if "side" in shared and "sites" not in shared and "sites" in parameters(kind):
         raise InputError(f"{kind.name} needs the number of sites, which several swept parameters of {archive.path} set")
     for name, (source, values) in shared.items():
-        if parameter_of(name) not in parameters(kind) or design.in_scenarios(name):
+        if (
+            parameter_of(name) not in parameters(kind)
+            or design.in_scenarios(name)
+            or (design.scenarios and source == SCENARIO)
+        ):
             continue
         if design.in_cases(source):
             columns[name] = [values[i] for i in design.positions(source, case_runs).tolist()]
@@ -60,8 +64,6 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
     if design.scenarios:
         document[SCENARIOS] = _scenarios(archive, kind, {setting.partition("=")[0] for setting in settings})
         sweep[SCENARIO] = list(dict.fromkeys(archive.column(SCENARIO, runs).tolist()))
-        if "side" in design.params:
-            params.pop("sites", None)
     document = apply_settings(document, settings)
     own_values = {name: [value] for name, value in document["params"].items()} | document["sweep"]
     for scenario in document.get(SCENARIOS, {}).values():
@@ -82,8 +84,10 @@ def _scenarios(archive: Archive, kind: type[Model], typed: set[str]) -> dict[str
     found = {}
     for name, scenario in design.scenarios.items():
         found[name] = {key: value for key, value in scenario.params.items() if parameter_of(key) in known}
-        if "sites" in known and "side" in design.params:
-            found[name]["sites"] = site_count(archive, design.params | scenario.params)
+    source, sites = shared_values(archive).get("sites", ("", []))
+    if "sites" in known and source == SCENARIO:
+        for name, count in zip(design.grid[SCENARIO], sites, strict=True):
+            found[name]["sites"] = count
     return found
 
 

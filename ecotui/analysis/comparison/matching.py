@@ -63,7 +63,12 @@ def shared_values(archive: Archive) -> dict[str, tuple[str, list[Any]]]:
     """Each parameter that a design can give another model: the one it comes from, and its values."""
     design = archive.design
     values = {name: (name, design.values(name)) for name in (*design.params, *design.sweep)}
-    if "side" in values and "sites" not in values:
+    is_shaped_by_scenario = any(map(design.in_scenarios, _SHAPING))
+    if "side" in values and "sites" not in values and is_shaped_by_scenario:
+        if not any(name in design.sweep for name in _SHAPING):
+            wholes = [design.params | design.scenarios[name].params for name in design.grid[SCENARIO]]
+            values["sites"] = SCENARIO, [site_count(archive, whole) for whole in wholes]
+    elif "side" in values and "sites" not in values:
         varying = [
             name
             for name in _SHAPING
