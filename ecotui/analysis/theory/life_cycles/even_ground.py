@@ -6,7 +6,7 @@ That number is the share that a map keeps, for growth on it, or the moment gener
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -126,7 +126,9 @@ class EvenGround:
 
         The cost of chance changes slowly with it, so it is simulated at a few values, and interpolated.
         """
-        cost_at = cache(lambda node: self._cost_of_chance(math.sinh(node * _NODE_SPACING)).value)
+
+        def cost_at(node: int) -> float:
+            return self._cost_of_chance(math.sinh(node * _NODE_SPACING)).value
 
         def log_growth(log_weight: float) -> float:
             mean = _log_root(*self.parts, log_weight)
@@ -138,8 +140,18 @@ class EvenGround:
 
         return log_growth
 
+    @cached_property
+    def _costs(self) -> dict[float, Estimate]:
+        return {}
+
     def _cost_of_chance(self, log_weight: float) -> Estimate:
         """Of one cycle: how far the long-run rate is below the logarithm of the mean matrix's growth."""
+        log_weight = max(log_weight, -_MOST_PLAIN_LOG)
+        if log_weight not in self._costs:
+            self._costs[log_weight] = self._new_cost(math.exp(log_weight))
+        return self._costs[log_weight]
+
+    def _new_cost(self, weight: float) -> Estimate:
         even = [each for each in self.chance.catastrophes if not np.ptp(each.shares)]
         if any(shares[0] == 1 for shares, _ in even):
             return Estimate(math.inf)
@@ -149,7 +161,7 @@ class EvenGround:
         others = self.chance._replace(
             catastrophes=tuple(each for each in self.chance.catastrophes if np.ptp(each.shares))
         )
-        simulated = _simulated_cost(replace(self, chance=others), math.exp(max(log_weight, -_MOST_PLAIN_LOG)))
+        simulated = _simulated_cost(replace(self, chance=others), weight)
         return Estimate(exact + simulated.value, simulated.error)
 
 
@@ -207,6 +219,8 @@ def _simulated_cost(ground: EvenGround, weight: float) -> Estimate:
         counts /= total
         gains[step], gains_if_stable[step] = np.log(total), log_gain_if_stable(years[step])
     controls = [struck - each.chance for each, struck in zip(chance.catastrophes, strikes, strict=True)]
+    if not (chance.memory and (chance.births or chance.survival)):
+        controls.append(np.expm1(gains))  # in independent years, the mean matrix is what each step expects
     if chance.births or chance.survival:
         controls += [years, years**2 - 1, gains_if_stable - log_gain_if_stable(_YEARS) @ _YEAR_WEIGHTS]
     return _adjusted_mean(-gains[SETTLING_STEPS:].mean(axis=0), np.array(controls)[:, SETTLING_STEPS:].mean(axis=1).T)

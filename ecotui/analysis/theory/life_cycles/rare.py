@@ -36,7 +36,7 @@ def weight_for(growth: Callable[[float], float], rate: float) -> float:
     """The share of the dispersers, from 0 to 1, with which a population has this growth rate."""
     if not growth(0) < rate < growth(1):
         return float(rate >= growth(1))
-    return float(brentq(lambda weight: growth(weight) - rate, 0, 1, xtol=1e-14, rtol=1e-13))
+    return float(brentq(lambda weight: growth(weight) - rate, 0, 1, xtol=1e-14, rtol=1e-8))
 
 
 class RareLifeCycle:
