@@ -14,7 +14,7 @@ from ecotui.core.errors import InputError, unknown
 from ecotui.core.files import check_ending, delimiter_for, replacing
 from ecotui.core.options import names_in, warn_unused
 
-PARTS = ("runs", "summary", "series", "snapshots", "curves", "occupancy", "habitat")
+PARTS = ("runs", "summary", "series", "snapshots", "curves", "occupancy", "habitat", "visits")
 _OCCUPANCY_BYTES = 32  # for each site, while the replicates are averaged and written
 
 
@@ -24,7 +24,7 @@ def export(
         str,
         typer.Argument(
             metavar="PART",
-            help="runs, summary, series, snapshots, curves, occupancy or habitat.",
+            help="runs, summary, series, snapshots, curves, occupancy, habitat or visits.",
             autocompletion=lambda: PARTS,
         ),
     ] = "runs",
@@ -54,6 +54,7 @@ def export(
 
     The occupancy of one combination of parameters goes to .asc or .tif, placed as its input was, or to .npy or .csv.
     So does the habitat, as it was at any time: `ecotui export OUT.h5 habitat --time 30 -o habitat.tif`.
+    So do the visits of walkers: `ecotui export OUT.h5 visits -o visits.tif`.
     """
     from ecotui.analysis.experiments.baselines import find_baseline
     from ecotui.api.arguments import chosen_runs
@@ -74,8 +75,8 @@ def export(
         _export_habitat(archive, where, time, output)
         return
     warn_unused(f"on {part}", time=time)
-    if part == "occupancy":
-        _export_occupancy(archive, where, output)
+    if part in ("occupancy", "visits"):
+        _export_mean_map(part, archive, where, output)
         return
     binary = part == "snapshots"
     if binary and output is None and sys.stdout.isatty():
@@ -131,9 +132,10 @@ def _export_habitat(archive: Path, where: list[str] | None, time: float | None, 
     say(f"wrote the habitat of time {when} to {' and '.join(map(str, written))}")
 
 
-def _export_occupancy(archive: Path, where: list[str] | None, output: Path | None) -> None:
+def _export_mean_map(part: str, archive: Path, where: list[str] | None, output: Path | None) -> None:
     from ecotui.analysis.comparison.matching import by_point, lasting_runs
     from ecotui.analysis.patterns.stored_landscapes import grid_shape, occupancy, place_of
+    from ecotui.analysis.patterns.visits import mean_visits
     from ecotui.api.arguments import chosen_runs
     from ecotui.archive.export_grid import check_grid_path, write_grid
     from ecotui.archive.reader import Archive
@@ -147,5 +149,6 @@ def _export_occupancy(archive: Path, where: list[str] | None, output: Path | Non
         runs = lasting_runs(opened, runs, warn)
         needed = _OCCUPANCY_BYTES * math.prod(grid_shape(opened, int(runs[0]))[-2:])
         check_memory(needed, f"{archive}: the whole map", "export it on a larger machine, or plot it")
-        written = write_grid(path, occupancy(opened, runs, warn), place_of(opened, int(runs[0])))
+        values = mean_visits(opened, runs) if part == "visits" else occupancy(opened, runs, warn)
+        written = write_grid(path, values, place_of(opened, int(runs[0])))
     say(f"wrote {' and '.join(map(str, written))}")

@@ -79,6 +79,7 @@ def plot(
       series           density against time, with the spread over replicates
       snapshot         the lattice, the points or another stored frame
       occupancy        how often each site bred, over the tail and the replicates
+      visits           where walkers pass, over the tail and the replicates
       space-time       the frames of a ring, or of points on a line, through time
       return-map       each value in the tail against the one before
       histogram        the distribution of the tail

@@ -119,11 +119,12 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
 
     def records_occupancy(self, asked: bool | None, snapshots: Sequence[int]) -> bool:
         """Unasked, only where sites differ, and frames are wanted at all."""
-        return bool(snapshots) and (self.landscape.has_habitat() or self.start != "uniform") if asked is None else asked
+        sites_differ = self.landscape.has_habitat() or self.start != "uniform" or bool(self.resistance)
+        return bool(snapshots) and sites_differ if asked is None else asked
 
     def final_frame_bytes(self, record: Record) -> float:
         return (
-            2 * self.landscape.site_count()
+            (6 if self.landscape.walks() else 2) * self.landscape.site_count()
             if self.records_occupancy(record.occupancy, self.snapshot_samples(record))
             else 0
         )

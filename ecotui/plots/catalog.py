@@ -71,6 +71,7 @@ KINDS = {
     "survival": Kind(of_extinction.survival, "time", "species", lambda a: _replicated(a) or holds_draws(a.design)),
     "snapshot": Kind(of_frames.snapshot, "frames", "", lambda _: True),
     "occupancy": Kind(of_frames.occupancy_map, "frames", "", lambda _: True),
+    "visits": Kind(of_frames.visits_map, "frames", "", lambda _: True),
     "space-time": Kind(of_space_and_time.space_time, "frames", "", lambda _: True),
 }
 # The kinds on which each option of a request has an effect.
@@ -82,9 +83,9 @@ _HEEDED_BY = {
     "time": {"snapshot"},
     "against": {"change"},
     "lag": {"return-map"},
-    "log": {*KINDS} - {"snapshot", "occupancy", "space-time", "cobweb", "lyapunov", "binder", "change"},
-    "xlim": {*KINDS} - {"snapshot", "occupancy", "space-time", "heatmap"},
-    "ylim": {*KINDS} - {"snapshot", "occupancy", "space-time", "heatmap"},
+    "log": {*KINDS} - {"snapshot", "occupancy", "visits", "space-time", "cobweb", "lyapunov", "binder", "change"},
+    "xlim": {*KINDS} - {"snapshot", "occupancy", "visits", "space-time", "heatmap"},
+    "ylim": {*KINDS} - {"snapshot", "occupancy", "visits", "space-time", "heatmap"},
 }
 _OTHER_SPELLINGS = {
     "return": "return-map",

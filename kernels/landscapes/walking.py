@@ -127,8 +127,8 @@ def _move(terrain: Terrain, odds: int, fate: int) -> int:
 
 
 @lean
-def walked(state: Words, terrain: Terrain, site: int, visits: Floats) -> int:
-    """The site on which one walker settles, or LOST. `walk_queue` is several times faster for many."""
+def _walked(state: Words, terrain: Terrain, site: int, visits: Floats) -> int:
+    """The site on which one walker settles, or LOST. `walk_counts` is several times faster for many."""
     odds, is_first = terrain.first_odds[u64(site)], True
     while True:
         fate = _fate(state, terrain, site, odds, i64(next_word(state) >> u64(64 - _BITS)), is_first)
@@ -160,20 +160,6 @@ def _step_all(
         going += fate >= NORTH
         staying += fate == SETTLES
     return going, staying
-
-
-@lean
-def walk_queue(lanes: Words, state: Words, terrain: Terrain, origins: Places, draws: Draws, settled: Places) -> int:
-    """Walk one individual from each of `origins`, which is overwritten. Returns how many have settled.
-
-    Their sites are then at the front of `settled`, in no particular order. `settled` is as long as `origins`, and
-    `draws` has room for that length rounded up to 16.
-    """
-    going, total = _step_all(lanes, state, terrain, origins, True, draws, settled)
-    while going:
-        going, staying = _step_all(lanes, state, terrain, origins[:going], False, draws, settled[total:])
-        total += staying
-    return total
 
 
 @kernel
@@ -213,4 +199,4 @@ def walk_counts(
 def walk_listed(state: Words, terrain: Terrain, sites: Ints, visits: Floats) -> None:
     """Replace each of `sites` by the site on which a walker from it settles, or by LOST."""
     for i in range(sites.size):
-        sites[i] = walked(state, terrain, sites[i], visits)
+        sites[i] = _walked(state, terrain, sites[i], visits)

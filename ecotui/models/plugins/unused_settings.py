@@ -33,6 +33,7 @@ _USES = {
     "initial": _FOUNDERS,
     "kernel": _DISPERSAL,
     "s": _DISPERSAL,
+    "resistance": _DISPERSAL,
 }
 
 
@@ -85,7 +86,9 @@ def _still_unused(plugin: LandscapePlugin, names: set[str]) -> set[str]:
         pass
 
     def unused() -> set[str]:
-        return {name for name in names if not read & {name, *_USES[name].members}}
+        has_walked = plugin.landscape.walks() and read & _DISPERSAL.members  # and walkers settle only on habitat
+        used = read | _QUALITY.members if has_walked else read
+        return {name for name in names if not used & {name, *_USES[name].members}}
 
     model: LandscapeModel = WatchedModel(**vars(plugin))
     vars(model)["landscape"] = WatchedLandscape(plugin, lambda: plugin.quality(0, 0))

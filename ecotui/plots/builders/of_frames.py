@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from ecotui.analysis.comparison.front_and_map_errors import records_occupancy
 from ecotui.analysis.comparison.matching import lasting_runs
 from ecotui.analysis.patterns.stored_landscapes import habitat_asked_for, habitat_of, occupancy, place_of, viewing_block
+from ecotui.analysis.patterns.visits import mean_visits
 from ecotui.archive.reader import Archive
 from ecotui.core.errors import InputError, unknown
-from ecotui.core.results import HABITAT, OCCUPANCY, FrameType
+from ecotui.core.results import HABITAT, OCCUPANCY, VISITS, FrameType
 from ecotui.core.text import value_text
 from ecotui.landscapes.parameters import has_landscape
 from ecotui.plots.figure import Axis, Chart, Figure, HeatMap, Layer, Picture, Trace
@@ -30,6 +31,7 @@ ACROSS = {
 }
 _MOST_PICTURES = 4
 _OCCUPIED = "occupancy"
+_VISITED = "visits a step"
 _RING_HISTORY = 100
 
 
@@ -97,6 +99,19 @@ def occupancy_map(request: Request) -> list[Figure]:
     return [replace(picture, top=top) for picture in pictures]
 
 
+def visits_map(request: Request) -> list[Figure]:
+    """Where walkers pass, over the tail and the replicates."""
+    archive, pictures = request.archive, list[Picture]()
+    for label, runs in request.groups([], _MOST_PICTURES, "combinations of parameters"):
+        lasting = lasting_runs(archive, runs, request.warn)
+        block = viewing_block(archive, int(lasting[0]))
+        values = mean_visits(archive, lasting, block)
+        picture = Picture(request.title(label), values, shares=_VISITED, params=request.shared(runs))
+        pictures.append(_of_sites(picture, archive, int(lasting[0]), block))
+    top = _top_share(pictures)
+    return [replace(picture, top=top) for picture in pictures]
+
+
 def _of_sites(picture: Picture, archive: Archive, run: int, block: int) -> Picture:
     """With its place on the ground, and the size of the blocks in which it shows a run's sites."""
     if has_landscape(archive.design):
@@ -123,7 +138,8 @@ def stored_figure(archive: Archive, run: int, kind: FrameType, index: int, title
             return _of_sites(Picture(title, values, shares=HABITAT), archive, run, block)
         habitat = habitat_of(archive, run, block, archive.snapshot_times(run, kind.name)[index])
         picture = _of_sites(Picture(title, values, kind.channels, habitat=habitat), archive, run, block)
-        return replace(picture, shares=_OCCUPIED, top=_top_share([picture])) if kind.name == OCCUPANCY else picture
+        label = {OCCUPANCY: _OCCUPIED, VISITS: _VISITED}.get(kind.name)
+        return replace(picture, shares=label, top=_top_share([picture])) if label else picture
     if kind.kind != "ring":
         return _frame_figure(kind, archive.snapshot(run, index, kind.name), title)
     first = max(0, index + 1 - _RING_HISTORY)

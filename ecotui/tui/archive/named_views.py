@@ -26,6 +26,7 @@ _ABOUT_FRAMES = {
     "snapshots": "The population at each stored time",
     "habitat": "The quality of each site",
     "occupancy": "How often each site bred, over the tail",
+    "visits": "Where walkers pass, over the tail",
     "g": "The pair correlation at each stored time",
     "g_tail": "The pair correlation over the tail",
     "g_weighted": "The same, weighted as a simulation's is",
