@@ -187,7 +187,7 @@ def test_walkers_that_cannot_reach_habitat_are_lost_even_if_they_never_die():
 @pytest.mark.parametrize("ridge", [1e7, 1e30])
 def test_a_hollow_that_walkers_could_hardly_leave_is_refused_unless_they_die(ridge):
     params = {"habitat": [[1, 0, 0, 0]], "resistance": [[1, ridge, 1, 1]], "boundary": "reflecting"}
-    with pytest.raises(InputError, match="more than 1,000,000 steps on average.*raise step_death"):
+    with pytest.raises(InputError, match=r"more than 1,000,000 steps on average.*raise step_death"):
         landscape(**params, step_death=0)
     assert landscape(**params, step_death=1e-6).spread(np.ones((1, 4))).sum() < 4
 

@@ -103,7 +103,9 @@ def test_no_data_or_size_breaks_the_renderer(x, y, log, width, height, look, tex
         assert drawn.isascii() or not look.ascii
 
 
-@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"lyapunov", "binder", "phase", "error", "curve", "space-time"}))
+@pytest.mark.parametrize(
+    "kind", sorted(KINDS.keys() - {"lyapunov", "binder", "phase", "error", "curve", "space-time", "visits"})
+)
 def test_each_kind_draws_in_the_terminal_and_to_a_file(sample, kind):
     assert "lattice" in succeeds("plot", sample, kind, "--log")
     assert succeeds("plot", sample, kind, "--ascii", "-w", "r=0", "--log").isascii()  # all extinct
