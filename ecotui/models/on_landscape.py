@@ -10,6 +10,7 @@ from pydantic import model_validator
 from ecotui.core.design import Record
 from ecotui.core.maps import without_name
 from ecotui.core.results import FRONT, OCCUPIED_KM2, SPEED_KM, Outcome
+from ecotui.landscapes.changing.checks import doubts_about_changes
 from ecotui.landscapes.fronts import front_speed
 from ecotui.landscapes.in_words import doubts_about_units, landscape_in_words, trusted_metres
 from ecotui.landscapes.landscape import Landscape
@@ -51,12 +52,17 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
 
     @classmethod
     def implied_defaults(cls, values: dict[str, list[Any]]) -> dict[str, Any]:
+        """A series of habitats that begins at time 0 needs no `habitat` beside it."""
+        [first, *others] = {(changes or {}).get("0") for changes in values.get("habitat_changes", [None])}
+        if first and not others and values["habitat"] == values["cover"] == [None]:
+            return {"habitat": first, "side": None}
         has_map = any(all(shaping_maps({name: value}) for value in values.get(name, [None])) for name in SHAPING)
         return {"side": None} if has_map else {}
 
     def doubts(self) -> dict[str, str]:
         of_units = doubts_about_units(self.landscape) if self.landscape.uses_units() else {}
         doubts = super().doubts() | of_units | doubts_about_places(self.landscape, self._has_kinds_of_founder())
+        doubts |= doubts_about_changes(self.landscape, self.steps)
         if self.landscape.walks():
             from ecotui.landscapes.walking.doubts import doubts_about_the_walk  # which loads scipy
 
