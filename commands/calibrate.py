@@ -202,7 +202,7 @@ def _run(plan: "Plan", output: Path, force: bool, workers: int | None, slurm: bo
     if (workers is not None) + slurm + (dask is not None) > 1:
         raise InputError("choose one of --workers, --slurm and --dask")
     if not slurm:
-        if (status := execute(plan, output, workers, force, dask=dask)) > 1:  # a signal stopped it
+        if (status := execute(plan, output, workers, force, dask=dask, remarks=False)) > 1:  # a signal stopped it
             raise typer.Exit(status)
         return
     sent = submit(plan, output, force, ProgressReport(output))

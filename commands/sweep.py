@@ -128,9 +128,18 @@ def _one_shard(plan: "Plan", output: Path, index: int, count: int, workers: int 
 
 
 def execute(
-    plan: "Plan", output: Path, workers: int | None, force: bool, temporary: bool = False, dask: str | None = None
+    plan: "Plan",
+    output: Path,
+    workers: int | None,
+    force: bool,
+    temporary: bool = False,
+    dask: str | None = None,
+    remarks: bool = True,
 ) -> int:
-    """Run with a progress report and a closing word. Returns the exit status."""
+    """Run with a progress report and a closing word. Returns the exit status.
+
+    Without `remarks`, the messages of runs that reached their end are left out.
+    """
     from ecotui.commands.progress import ProgressReport
     from ecotui.runner.backends.dask import dask_cluster
     from ecotui.runner.execute import run_sweep
@@ -141,7 +150,7 @@ def execute(
     if ending.signal:
         return _stopped(None if temporary else output, ending)
     work = f"{ending.computed:,} computed in {duration(time.monotonic() - begun)}"
-    return conclude(output, work if ending.computed else "nothing to compute", temporary)
+    return conclude(output, work if ending.computed else "nothing to compute", temporary, remarks)
 
 
 def _stopped(output: Path | None, ending: "Ending") -> int:
@@ -163,7 +172,7 @@ def conclude_part(output: Path, ending: "Ending", runs: "Ints") -> int:
     return int(done < runs.size)
 
 
-def conclude(output: Path, work: str, quiet: bool = False) -> int:
+def conclude(output: Path, work: str, quiet: bool = False, remarks: bool = True) -> int:
     from ecotui.archive.describe import disk_bytes
     from ecotui.archive.longer import settled_path
     from ecotui.archive.reader import Archive
@@ -173,6 +182,7 @@ def conclude(output: Path, work: str, quiet: bool = False) -> int:
     output = settled_path(output)
     with Archive(output) as archive:
         messages = sorted(archive.messages.items(), key=lambda item: archive.status[item[0]] != Status.FAILED)
+        messages = [(run, text) for run, text in messages if remarks or archive.status[run] != Status.OK]
         for place, (run, message) in enumerate(messages[:_MOST_MESSAGES]):
             message = message.partition("\n")[0] if place else message  # one traceback is enough
             label = archive.design.label(run)

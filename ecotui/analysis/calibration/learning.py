@@ -92,7 +92,9 @@ class _Round:
 
 def _fit_round(features: Floats, positions: Floats, targets: Floats, region_count: int) -> tuple[_Round, Floats]:
     count = len(features)
-    centres = kmeans(positions, positions[:: count // region_count][:region_count], thresh=1e-3)[0]
+    centres = positions[np.random.default_rng(0).choice(count, region_count, replace=False)]
+    if region_count > 1:
+        centres = kmeans(positions, centres, thresh=1e-3)[0]
     regions, ridges, left_out = vq(positions, centres)[0], [], np.empty_like(targets)
     for region, centre in enumerate(centres):
         # It also learns from the runs around it, so that its own edge is no extrapolation.

@@ -1,6 +1,7 @@
 """Maps or surveys as evidence."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class PlaceEvidence:
         ]
         self._revisited = [
             np.intersect1d(before.first_sites, after.first_sites, return_indices=True)[1:]
-            for before, after in zip(dates, dates[1:], strict=False)
+            for before, after in pairwise(dates)
         ]
 
     def observed(self) -> Features:

@@ -1,7 +1,6 @@
 """The outcome of a calibration's checks, in plain sentences."""
 
 from ecotui.analysis.calibration.checks import Facts
-from ecotui.core.text import counted
 
 _NOTABLE_CORRELATION, _STRONG_CORRELATION = 0.3, 0.8
 _MOST_NAMED = 4
@@ -18,8 +17,8 @@ def alarm(facts: Facts) -> str:
         f"The data look like nothing that the model produced (p = {checks['p_value']:.2g}), so no estimates are given. "
         f"Most of all, {oddest['feature']} is {oddest['is']} than in the runs that are most like the data. "
         + (f"Those runs crowd against {edges}, so a wider range may help. " if edges else "")
-        + "Check the founders, the times, --as and the ranges, and allow for how the data were gathered with --detection "
-        "and --error. Data that did come from the model raise this alarm once in 100 times."
+        + "Check the founders, the times, --as and the ranges, and allow for how the data were gathered with "
+        "--detection and --error. Data that did come from the model raise this alarm once in 100 times."
     )
 
 
@@ -102,7 +101,8 @@ def _about_more_runs(facts: Facts) -> str:
 
 
 def _about_runs(runs: Facts) -> list[str]:
-    text = f"Of {counted(runs['total'], 'run')}, {runs['used']:,} were used, among them {runs['died_out']:,} that died out."
+    text = f"Of {runs['total']:,} runs, {runs['used']:,} were used"
+    text += f", among them {runs['died_out']:,} that died out." if runs["died_out"] else "."
     if not (runs["failed"] or runs["exploded"] or runs["exploded_later"]):
         text += " None failed or exploded."
     if runs["exploded"]:

@@ -77,9 +77,7 @@ class CalibrationReport(Report):
         draws = forecasts.allowed_draws(design, drawn)
         count = len(draws[unknowns[0].name])
         if count < len(shares):
-            warn(
-                f"{path}: left out {counted(len(shares) - count, 'draw')} whose values the model does not allow together"
-            )
+            warn(f"{path}: left out {counted(len(shares) - count, 'draw')} that the model does not allow")
         if all(map(is_discrete, unknowns)) and design.model != "projection":
             warn(f"{path}: its cases repeat, and equal cases get equal results; raise its replicates to see the risk")
         name, last = length_name(design), self._question.last_time
@@ -88,8 +86,9 @@ class CalibrationReport(Report):
             end = last + horizon if horizon else max(design.params[name], last + max(last, _LEAST_HORIZON))
             length[name] = math.ceil(end) if name == "steps" else end
         document = forecasts.with_paths(forecasts.forecast_document(design, draws, length), maps, path.parent)
+        sources = ", ".join(dict.fromkeys(each.name for each in self._question.observations))
         remarks = [
-            f"A forecast by {design.model}, calibrated to {', '.join(each.name for each in self._question.observations)}.",
+            f"A forecast by {design.model}, calibrated to {sources}.",
             f"Each run begins at the model's time 0, and the observations end at time {last:g}. "
             + "The runs have the calibrated parameters, but do not pass through the observed values."
             + (f" In the observations, {self._question.clock}." if self._question.clock else ""),

@@ -113,12 +113,11 @@ def _runs_named(is_fit: bool) -> str:
 
 def _among_runs(comparison: Comparison, is_fit: bool) -> Chart:
     x, runs = comparison.x, _runs_named(is_fit)
-    low, median, high = np.quantile(comparison.simulated, [0.025, 0.5, 0.975], axis=0)
+    low, high = np.quantile(comparison.simulated, [0.025, 0.975], axis=0)
     across = x if x.size > 1 else x + np.array([-0.5, 0.5])
-    low, median, high = (np.resize(each, across.size) for each in (low, median, high))
+    low, high = np.resize(low, across.size), np.resize(high, across.size)
     layers: list[Layer] = [
         Band(across, low, high, f"95% of {runs}", 0, interval=f"95% of {runs}"),
-        Trace("line", across, median, colour=0),
         Trace("points", x, comparison.observed, "data", 1, size=4),
     ]
     least, most = min(low.min(), comparison.observed.min()), max(high.max(), comparison.observed.max())
