@@ -7,6 +7,7 @@ NAMES = (
     "first_run",
     "lattice",
     "landscapes",
+    "maps",
     "equation",
     "theory",
     "patches",

@@ -23,9 +23,9 @@ def check_overlays(model: type[Model], values: dict[str, list[Any]], cases: Case
     if not any(found.place for found in grids.values()):
         return
     first = "habitat" if any(values.get("habitat", ())) else "start"  # which the sites are made from
-    for base in (grids[reference] for reference in values.get(first, ()) if reference in grids):
-        if None in values.get("site_size", [None]) and not maps.is_stored_copy(base):
-            _warn_of_cells(base)
+    for shaping in (grids[reference] for reference in values.get(first, ()) if reference in grids):
+        if None in values.get("site_size", [None]) and not maps.is_stored_copy(shaping):
+            _warn_of_cells(shaping)
     for name, base_reference, reference in dict.fromkeys(_pairs(model, first, values, cases)):
         base, found = grids.get(base_reference), grids.get(reference)
         if base and found and base.place and found.place:

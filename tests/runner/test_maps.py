@@ -150,7 +150,7 @@ def test_plots_of_a_landscape_are_drawn(kind):
         ({"habitat": "bands.tif"}, ["2 bands"]),
         ({"habitat": "absent.asc"}, ["no such file"]),
         ({"start": "centre", "start_size": 7}, ["off the map"]),
-        ({"start": "classes.asc"}, ["one shape"]),
+        ({"start": [[1, 1], [1, 1]]}, ["one shape"]),
         ({"start": "corner.asc"}, ["no founder"]),
         ({"start": "center"}, ["centre"]),
         ({"kernel": {"weights": [[1, -1, 1]]}}, ["weights[0][1]", "negative"]),

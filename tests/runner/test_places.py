@@ -15,6 +15,7 @@ from tests.support import assert_refused, cli, succeeds, write_config
 
 ARCINFO = "Projection    UTM\nZone          33\nDatum         WGS84\nUnits         METERS\nZunits   NO\nParameters\n"
 EAST = UTM @ rasterio.Affine.translation(8, 0)
+FAR = UTM @ rasterio.Affine.translation(40, 0)
 
 
 def config(habitat="map.tif", **params):
@@ -121,9 +122,7 @@ def test_the_prj_of_a_shapefile_is_left_alone():
 @pytest.mark.parametrize(
     ("founders", "words"),
     [
-        ({"transform": EAST}, ["301000.25, 4150000.75", "301240.25, 4150000.75"]),
-        ({"transform": UTM @ rasterio.Affine.translation(0, 0.5)}, ["4150000.75", "4149985.75"]),
-        ({"transform": UTM @ rasterio.Affine.scale(2)}, ["cells of 30", "cells of 60"]),
+        ({"transform": FAR}, ["301000.25, 4150000.75", "302200.25, 4150000.75"]),
         ({"crs": "EPSG:32613"}, ["zone 12N", "zone 13N"]),
     ],
 )
@@ -145,13 +144,13 @@ def test_founders_in_the_same_place_or_in_none_are_taken():
 
 
 def test_cases_pair_each_habitat_with_its_own_founders():
-    for name, transform in (("west", UTM), ("east", EAST)):
+    for name, transform in (("west", UTM), ("east", FAR)):
         write_geotiff(f"{name}.tif", QUALITY, transform=transform)
     settings = {"model": "lattice", "params": {"steps": 2}}
     cases = [{"habitat": name, "start": name} for name in ("west.tif", "east.tif")]
     assert sweep(settings | {"cases": cases}).returncode == 0
     cases[1]["start"] = "west.tif"
-    assert_refused(sweep(settings | {"cases": cases}, "other.h5"), "cannot be laid over")
+    assert_refused(sweep(settings | {"cases": cases}, "other.h5"), "do not overlap")
 
 
 def test_an_earlier_archive_of_misplaced_founders_still_extends_with_a_warning():
@@ -159,13 +158,25 @@ def test_an_earlier_archive_of_misplaced_founders_still_extends_with_a_warning()
     write_geotiff("founders.tif", QUALITY / 2)
     sweep(config(start="founders.tif"))
     with h5py.File("out.h5", "r+") as file:
-        group = next(iter(file["maps"].values()))
-        about = json.loads(group.attrs["about"])
-        about["place"]["west"] += 800
-        group.attrs["about"] = json.dumps(about)
+        for shift, group in zip((800, 0), file["maps"].values(), strict=True):
+            about = json.loads(group.attrs["about"])
+            about["place"]["west"] += shift
+            del about["by_shape"]
+            group.attrs["about"] = json.dumps(about)
     result = cli("sweep", "out.h5", "replicates=2")
     assert result.returncode == 0 and "as if they were in one place" in result.stderr
-    assert len(series("out.h5")) == 2
+    sweep(config(start="founders.tif") | {"replicates": 2}, "in_one_place.h5")
+    np.testing.assert_equal(series("out.h5"), series("in_one_place.h5"))
+
+
+def test_an_earlier_archive_of_misplaced_founders_is_not_joined_by_aligned_runs():
+    write_geotiff("map.tif", QUALITY)
+    write_geotiff("founders.tif", QUALITY / 2, transform=EAST)
+    sweep(config(start="founders.tif"))
+    with h5py.File("out.h5", "r+") as file:
+        for group in file["maps"].values():
+            group.attrs["about"] = json.dumps(json.loads(group.attrs["about"]) | {"by_shape": True})
+    assert_refused(sweep(config(start="founders.tif") | {"replicates": 2}), "cell by cell", "--force")
 
 
 @pytest.mark.filterwarnings("ignore:the fixed point is unstable")
