@@ -34,6 +34,7 @@ from ecotui.models.life_cycle.events import in_the_model
 from ecotui.models.life_cycle.events.checks import check_events, doubts_about_events
 from ecotui.models.life_cycle.events.table import Events
 from ecotui.models.life_cycle.founders import founders_by_stage
+from ecotui.models.life_cycle.painter import LifeCyclePainter
 from ecotui.models.life_cycle.process import Process, Regulation
 from ecotui.models.life_cycle.slips import likely_slips
 from ecotui.models.life_cycle.stages import DEFAULT_STAGES, Share, Stages, check_together
@@ -244,6 +245,9 @@ class LifeCycle(OnLandscape, WithYears):
 
     def starting_parameters(self) -> set[str]:
         return super().starting_parameters() | {"noise"}
+
+    def state_painter(self, state: State, shape: tuple[int, ...]) -> LifeCyclePainter:
+        return LifeCyclePainter(self, state)
 
     def state_layout(self, state: State) -> object:
         return tuple(self.stages), super().state_layout(state)

@@ -13,7 +13,11 @@ from ecotui.core.results import COLUMN_NAMES, LIFE_CYCLE_MEASURES
 MOST_STAGES = 50
 MOST_OFFSPRING = 1e7  # of one parent in a step
 ROUNDING = 1e-9  # shares that are this near 1 in all are taken to sum to 1
-RESERVED_NAMES = COLUMN_NAMES | LIFE_CYCLE_MEASURES | {"speed", "extinct"}
+RESERVED_NAMES = (
+    COLUMN_NAMES
+    | LIFE_CYCLE_MEASURES
+    | {"speed", "extinct", "individuals", "habitat", "snapshots", "occupancy", "visits"}
+)
 _NAME = re.compile(r"[^\W\d_][\w-]{0,59}")
 
 Share = Annotated[float, Field(ge=0, le=1)]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotui.analysis.patterns.at_one_time import has_stages
 from ecotui.core.arrays import Floats
 from ecotui.core.results import FrameType
 from ecotui.plots.builders.event_times import live_event_times
@@ -38,7 +39,7 @@ def series_choices(track: Track) -> list[tuple[str, ...]]:
     for count in range(len(rows) - 1, 1, -1):
         if np.allclose(sum(rows[1 : count + 1]), rows[0]) and rows[count].any():
             return [names[1 : count + 1], *alone]
-    return [*alone, names[:_MOST_LINES]] if len(names) > 1 else alone
+    return [*alone, names[:_MOST_LINES]] if len(names) > 1 and not has_stages(track.model.name) else alone
 
 
 def _recent(track: Track, name: str, first: int, stride: int = 1) -> tuple[Floats, Floats]:
@@ -132,6 +133,8 @@ class Pictures:
         """Counts share one picture, but densities would hide each other."""
         painter, name = track.painter(), track.model.name
         habitat = painter.habitat() if painter else None
+        if has_stages(name):
+            return [self.of_amounts(name, (frame.sum(axis=0) if kind.channels else frame).astype(float), habitat)]
         if frame.dtype.kind != "f":
             return [Picture(name, frame, kind.channels, habitat=habitat)]
         layers = zip(kind.channels[:_MOST_LAYERS], frame, strict=False) if kind.channels else [("", frame)]
