@@ -30,6 +30,7 @@ from ecotui.tui.screens.launch_fields import (
     idle_fields,
     unused_name,
 )
+from ecotui.tui.screens.stage_fields import spare_fields
 
 _TYPED = "several, or custom"
 
@@ -125,10 +126,10 @@ class LaunchScreen(Screen[Draft | None]):
         texts, listed = fields_of(config) | {"name": unused_name(self._folder, name or self.model)}, choices(self.model)
         self._rows = {
             field: Row(field, texts.get(field, ""), hint, listed.get(field, ()))
-            for field, hint in hints(self.model).items()
+            for field, hint in hints(self.model, texts).items()
         }
         self._as_filled = self.fields()
-        self._hide(idle_fields(config, slurm=False))
+        self._hide(idle_fields(config, slurm=False) | spare_fields(texts))
         await self.query_one(Fields).remove_children()
         await self.query_one(Fields).mount_all(self._rows.values())
         self.set_focus(next(row for row in self._rows.values() if row.display).query("Select, Input").first())

@@ -4,12 +4,14 @@ import math
 import re
 import shutil
 import subprocess
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ecotui.analysis.patterns.at_one_time import has_stages
 from ecotui.config.checking import Config, check_config
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import apply_settings, parse_value
@@ -27,6 +29,14 @@ from ecotui.runner.estimate import Estimate
 from ecotui.runner.plan import make_plan
 from ecotui.runner.resources import check_memory, choose_workers
 from ecotui.runner.resume import check_output_path
+from ecotui.tui.screens.stage_fields import (
+    STAGE_HINT,
+    STAGES,
+    is_stage_field,
+    spare_fields,
+    stage_fields,
+    stage_settings,
+)
 
 _MOST_COSTED = 2000  # combinations; a larger grid is estimated from a sample
 _MOST_TRIED = 200  # combinations, in the search for fields that have no effect
@@ -61,13 +71,14 @@ SLURM = {
 }
 
 
-def hints(model: str) -> dict[str, str]:
-    """Every field of the form, in order."""
+def hints(model: str, texts: Iterable[str] = ()) -> dict[str, str]:
+    """Every field of the form, in order. Any stages among the fields that have `texts` come first."""
     own = {
         name: item.description if item.choices else f"{item.description} ({item.allowed})"
         for name, item in parameters(model_class(model)).items()
     }
     entries = {_ENTRIES: _ENTRIES_HINT} if has_entries(model_class(model)) else {}
+    own = dict.fromkeys(filter(is_stage_field, texts), STAGE_HINT) | own
     return own | entries | GENERAL | own | LAUNCHING | (SLURM if shutil.which("sbatch") else {})
 
 
@@ -99,6 +110,8 @@ def idle_fields(config: Config, slurm: bool) -> frozenset[str]:
         idle &= model.idle_parameters() | {name for name, used in uses.items() if not used and name not in own}
     if config.model.is_certain({name: design.values(name) for name in own}) and not config.sample:
         idle |= {"seed", "replicates"}
+    if has_stages(config.model.name):  # whose stages have lines of their own, unless they vary as a whole
+        idle |= {STAGES} & config.params.keys()
     idle |= {*config.case_parameters(), *(["sample"] if config.table else ["cases"] if config.sample else [])}
     return frozenset(idle | ({"workers"} if slurm else SLURM.keys() - {"slurm"} - own))
 
@@ -122,6 +135,8 @@ def fields_of(config: Config) -> dict[str, str]:
     if config.sample:
         values["sample"] = config.sample.table()
     texts = {name: typed_text(value) for name, value in values.items()}
+    if has_stages(config.model.name) and STAGES in values:
+        texts |= {STAGES: "", **stage_fields(values[STAGES])}
     texts |= {name: _sweep_text(spec) for name, spec in config.ranges.items()}
     entries = [f"{name}={texts.pop(name)}" for name in (*written["params"], *config.ranges) if name in config.entries]
     return texts | ({_ENTRIES: " ".join(entries)} if entries else {})
@@ -164,6 +179,9 @@ class FieldError(InputError):
 def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
     """Messages begin with the field's name where one field is to blame."""
     given = {name: text.strip() for name, text in fields.items() if name not in LAUNCHING | SLURM and text.strip()}
+    stage_lines = {name: given.pop(name) for name in list(given) if is_stage_field(name)}
+    if stage_lines and STAGES in given:
+        raise FieldError(STAGES, "the stages are also given line by line; empty this field, or those lines")
     if {"cases", "sample", "scenarios"} & given.keys():  # which may set any parameter that was left alone
         blank = blank_fields(model)
         given = {name: text for name, text in given.items() if text != blank.get(name)}
@@ -171,7 +189,7 @@ def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
     for entry in entries:
         if not re.match(r"\w+\.[^\s=]+\s*=", entry) or parameter_of(entry) not in parameters(model_class(model)):
             raise FieldError(_ENTRIES, f"cannot read {entry!r}; write a parameter, a dot and an entry, like s.prey=2")
-    settings = [*(f"{name}={text}" for name, text in given.items()), *entries]
+    settings = [*stage_settings(stage_lines), *(f"{name}={text}" for name, text in given.items()), *entries]
     try:
         table = {name: fields[name].strip() for name in list(SLURM)[1:] if fields.get(name, "").strip()}
         document = apply_settings({"model": model, "slurm": table}, settings)
@@ -201,6 +219,7 @@ def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
         written |= {part: document.get(part, {}) for part in ("params", "scenarios", "sweep")}
     slurm = answer == "yes"
     cost, idle = _cost(config, workers, slurm), idle_fields(config, slurm)
+    idle |= spare_fields(fields)
     return Draft(config, toml_document(written), toml, archive, workers, slurm, cost, idle)
 
 
