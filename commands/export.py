@@ -1,6 +1,5 @@
 """`ecotui export`."""
 
-import math
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -8,14 +7,14 @@ from typing import Annotated
 
 import typer
 
-from ecotui.commands.options import Against, ArchivePath, Where
+from ecotui.commands.options import Against, ArchivePath, Pool, Where
 from ecotui.commands.output import say, warn
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.files import check_ending, delimiter_for, replacing
 from ecotui.core.options import names_in, warn_unused
 
-PARTS = ("runs", "summary", "series", "snapshots", "curves", "occupancy", "habitat", "visits")
-_OCCUPANCY_BYTES = 32  # for each site, while the replicates are averaged and written
+_MAPS = ("abundance", "occupancy", "habitat", "visits")
+PARTS = ("runs", "summary", "series", "snapshots", "curves", *_MAPS)
 
 
 def export(
@@ -24,7 +23,7 @@ def export(
         str,
         typer.Argument(
             metavar="PART",
-            help="runs, summary, series, snapshots, curves, occupancy, habitat or visits.",
+            help="runs, summary, series, snapshots, curves, abundance, occupancy, habitat or visits.",
             autocompletion=lambda: PARTS,
         ),
     ] = "runs",
@@ -37,12 +36,14 @@ def export(
     ] = False,
     value: Annotated[
         list[str] | None,
-        typer.Option(metavar="SERIES", help="Add this series' summaries to runs or summary. It can be repeated."),
+        typer.Option(
+            metavar="SERIES",
+            help="Add this series' summaries to runs or summary. It can be repeated. For a map, one stage.",
+        ),
     ] = None,
-    time: Annotated[
-        float | None, typer.Option(metavar="T", help="The time of the habitat, such as 30; by default the last.")
-    ] = None,
+    time: Annotated[float | None, typer.Option(metavar="T", help="The time of a map, such as 30.")] = None,
     against: Against = None,
+    pool: Pool = False,
 ) -> None:
     """Write tables as CSV or .tsv, snapshots as .npy, or a map.
 
@@ -52,11 +53,14 @@ def export(
     Snapshots have the shape (frame, y, x) for one run, and (run, frame, y, x) for several. Those of points have a
     row for each individual: run, time, its coordinates and, where there are several, its type.
 
-    The occupancy of one combination of parameters goes to .asc or .tif, placed as its input was, or to .npy or .csv.
-    So does the habitat, as it was at any time: `ecotui export OUT.h5 habitat --time 30 -o habitat.tif`.
-    So do the visits of walkers: `ecotui export OUT.h5 visits -o visits.tif`.
+    A map is of one combination of parameters, and goes to .asc or .tif, placed as its input was, or to .npy or .csv.
+    The abundance is the mean over the replicates at one time. The occupancy is the chance of being occupied at
+    --time, and otherwise over the tail. The others are the habitat at any time, and the visits of walkers.
+
+    For example: ecotui export OUT.h5 occupancy --time 50 -o range.tif
     """
     from ecotui.analysis.experiments.baselines import find_baseline
+    from ecotui.analysis.experiments.pooling import check_pooling
     from ecotui.api.arguments import chosen_runs
     from ecotui.archive.export import export_curves, export_runs, export_series, export_snapshots
     from ecotui.archive.reader import Archive
@@ -69,15 +73,16 @@ def export(
     if against and part != "summary":
         raise InputError(f"--against compares the rows of the summary; write `ecotui export {archive} summary`")
     has_summaries = part in ("runs", "summary")
-    if not has_summaries:
-        warn_unused(f"on {part}", value=value or None)
-    if part == "habitat":
-        _export_habitat(archive, where, time, output)
+    if part in _MAPS:
+        from ecotui.commands.export_maps import export_map
+
+        if value and len(value) > 1:
+            raise InputError("a map is of one stage or species, or of all together; give --value once")
+        export_map(part, archive, where, output, time, value[0] if value else None, pool)
         return
-    warn_unused(f"on {part}", time=time)
-    if part in ("occupancy", "visits"):
-        _export_mean_map(part, archive, where, output)
-        return
+    warn_unused(
+        f"on {part}", time=time, value=None if has_summaries else value or None, pool=pool and part != "summary"
+    )
     binary = part == "snapshots"
     if binary and output is None and sys.stdout.isatty():
         raise InputError("snapshots are binary; name a file with -o, such as -o frames.npy")
@@ -87,6 +92,8 @@ def export(
         runs, delimiter = chosen_runs(opened, where, with_results=not has_summaries), delimiter_for(output)
         added = added_summaries(opened, names_in(",".join(value)), runs, warn) if value and has_summaries else []
         baseline = find_baseline(opened, " ".join(against)) if against else None
+        if pool and part == "summary":
+            check_pooling(opened, runs, warn)
         with replacing(output) if output else nullcontext(sys.stdout.buffer) as file:
             if binary:
                 say(f"an array of shape {export_snapshots(opened, runs, file)}")
@@ -97,8 +104,8 @@ def export(
                 from ecotui.analysis.experiments.replicates import unsure_means
                 from ecotui.analysis.experiments.summary_table import export_summary, notes_on_shares
 
-                export_summary(opened, runs, file, added, delimiter, baseline)
-                doubts = Pairs(opened, runs, baseline).notes() if baseline else []
+                export_summary(opened, runs, file, added, delimiter, baseline, pool)
+                doubts = Pairs(opened, runs, baseline, pool).notes() if baseline else []
                 for doubt in filter(None, [*doubts, unsure_means(opened, runs), *notes_on_shares(opened, runs, added)]):
                     warn(doubt)
             else:
@@ -108,47 +115,3 @@ def export(
                 warn(note)
     if output:
         say(f"wrote {output}")
-
-
-def _export_habitat(archive: Path, where: list[str] | None, time: float | None, output: Path | None) -> None:
-    import numpy as np
-
-    from ecotui.analysis.comparison.matching import by_point
-    from ecotui.analysis.patterns.stored_landscapes import habitat_asked_for, place_of
-    from ecotui.api.arguments import chosen_runs
-    from ecotui.archive.export_grid import check_grid_path, write_grid
-    from ecotui.archive.reader import Archive
-
-    path = check_grid_path(output)
-    with Archive(archive) as opened:
-        runs = chosen_runs(opened, where)
-        run = int(runs[0])
-        if len(by_point(opened, runs)) > 1:
-            raise InputError(f"{archive}: these runs differ in their parameters; choose one combination with --where")
-        if runs.size > 1 and opened.params(run).get("cover") is not None:
-            raise InputError(f"{archive}: each replicate has its own habitat; choose one with --where replicate=0")
-        habitat, when = habitat_asked_for(opened, run, time)
-        written = write_grid(path, habitat.astype(np.float64), place_of(opened, run))
-    say(f"wrote the habitat of time {when} to {' and '.join(map(str, written))}")
-
-
-def _export_mean_map(part: str, archive: Path, where: list[str] | None, output: Path | None) -> None:
-    from ecotui.analysis.comparison.matching import by_point, lasting_runs
-    from ecotui.analysis.patterns.stored_landscapes import grid_shape, occupancy, place_of
-    from ecotui.analysis.patterns.visits import mean_visits
-    from ecotui.api.arguments import chosen_runs
-    from ecotui.archive.export_grid import check_grid_path, write_grid
-    from ecotui.archive.reader import Archive
-    from ecotui.runner.resources import check_memory
-
-    path = check_grid_path(output)
-    with Archive(archive) as opened:
-        runs = chosen_runs(opened, where)
-        if len(by_point(opened, runs)) > 1:
-            raise InputError(f"{archive}: these runs differ in their parameters; choose one combination with --where")
-        runs = lasting_runs(opened, runs, warn)
-        needed = _OCCUPANCY_BYTES * math.prod(grid_shape(opened, int(runs[0]))[-2:])
-        check_memory(needed, f"{archive}: the whole map", "export it on a larger machine, or plot it")
-        values = mean_visits(opened, runs) if part == "visits" else occupancy(opened, runs, warn)
-        written = write_grid(path, values, place_of(opened, int(runs[0])))
-    say(f"wrote {' and '.join(map(str, written))}")

@@ -32,6 +32,7 @@ Against = Annotated[
     list[str] | None,
     typer.Option(metavar="K=V", help="The baseline for differences: events.cull.share=0, or a scenario's name."),
 ]
+Pool = Annotated[bool, typer.Option("--pool", help="Take the cases of a sample or a forecast together.")]
 Workers = Annotated[
     int | None, typer.Option("--workers", "-j", metavar="N", help="Cores to use. Default: all that are allowed.")
 ]

@@ -12,6 +12,7 @@ from ecotui.commands.options import (
     Dpi,
     Height,
     Log,
+    Pool,
     Size,
     Title,
     Where,
@@ -50,13 +51,17 @@ def plot(
     x: Annotated[str | None, typer.Option("--x", "-x", metavar="K", help="The parameter across.")] = None,
     y: Annotated[str | None, typer.Option("--y", "-y", metavar="K", help="The parameter up a heat map.")] = None,
     value: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The series, summary, species, curve or frame to show.")
+        str | None, typer.Option(metavar="NAME", help="The series, summary, species, stage, curve or frame to show.")
     ] = None,
     time: Annotated[
         str | None,
-        typer.Option(metavar="T", help="The snapshot's time, by default the last; or a movie's START:STOP[:STEP]."),
+        typer.Option(
+            metavar="T", help="A map's time, by default the last; when a risk begins; or a movie's START:STOP[:STEP]."
+        ),
     ] = None,
     against: Against = None,
+    below: Annotated[float | None, typer.Option(metavar="N", help="The threshold of a risk, such as 50.")] = None,
+    pool: Pool = False,
     lag: Annotated[int, typer.Option(metavar="N", help="The steps that a return map spans.")] = 1,
     log: Log = False,
     xlim: XLimits = None,
@@ -78,7 +83,8 @@ def plot(
       bifurcation      the values in each run's tail, against a parameter
       series           density against time, with the spread over replicates
       snapshot         the lattice, the points or another stored frame
-      occupancy        how often each site bred, over the tail and the replicates
+      abundance        the mean over the replicates at each site, at one --time
+      occupancy        the chance that a site is occupied, at one --time or over the tail
       visits           where walkers pass, over the tail and the replicates
       space-time       the frames of a ring, or of points on a line, through time
       return-map       each value in the tail against the one before
@@ -92,6 +98,7 @@ def plot(
       curve            recorded curves, such as 4TLQV or g(x)
       cobweb           the first steps, between the mean field and the diagonal
       phase            one species against the other
+      risk             the chance of having fallen --below a population, against time
       extinction       the share of replicates that died, against a parameter
       extinction-time  their mean time to extinction
       survival         the share of replicates alive, against time
@@ -104,7 +111,7 @@ def plot(
 
     style, suffix = Style(inches(size), dpi, title, xlabel, ylabel), file_type(output)
     options = {"x": x, "y": y, "value": value, "lag": lag, "log": log, "xlim": xlim, "ylim": ylim}
-    options["against"] = " ".join(against) if against else None
+    options |= {"against": " ".join(against) if against else None, "below": below, "pool": pool}
     if output:
         warn_unused("on a file; see --size", width=width, height=height)
     if output and suffix in MOVIE_SUFFIXES:

@@ -45,6 +45,8 @@ def plot(
     value: str | None = None,
     time: float | Span = None,
     against: str | None = None,
+    below: float | None = None,
+    pool: bool = False,
     lag: int = 1,
     log: bool = False,
     xlim: Span = None,
@@ -67,8 +69,10 @@ def plot(
         x: The parameter across.
         y: The parameter up a heat map.
         value: The series, summary, species, curve or frame to show.
-        time: A snapshot's time, by default the last; or a movie's (start, stop) or (start, stop, step).
+        time: A map's time, by default the last; when a risk begins; or a movie's (start, stop) or (start, stop, step).
         against: The baseline of the "change" plot, such as "events.cull.share=0" or a scenario's name.
+        below: The threshold of the "risk" plot.
+        pool: Take the cases of a sample or a forecast together, like replicates.
         lag: The steps that a return map spans.
         log: Use a logarithmic scale.
         xlim: The range across, as (low, high).
@@ -87,6 +91,7 @@ def plot(
     style, path = Style(inches(size), _plain(dpi), title, xlabel, ylabel), None if output is None else Path(output)
     options = {"x": x, "y": y, "value": value, "lag": lag, "log": log, "xlim": xlim, "ylim": ylim}
     options["against"] = None if against is None else " ".join(conditions(against))
+    options |= {"below": None if below is None else numbers(below, ":", 1)[0], "pool": pool}  # type: ignore[arg-type]
     suffix = file_type(path)
     if ax is not None and suffix in (*IMAGE_SUFFIXES, *MOVIE_SUFFIXES):
         raise InputError("give either ax or output; the figure that holds your axes is yours to save")

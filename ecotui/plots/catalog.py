@@ -1,8 +1,10 @@
 """The kinds of plot, by name."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
+from ecotui.analysis.experiments.pooling import check_pooling
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import lost_species_notes
 from ecotui.core.errors import InputError, unknown
@@ -15,6 +17,7 @@ from ecotui.plots.builders import (
     of_extinction,
     of_frames,
     of_order,
+    of_risk,
     of_space_and_time,
     over_parameters,
     over_time,
@@ -69,6 +72,8 @@ KINDS = {
     "cobweb": Kind(of_dynamics.cobweb, "time", "series", _series(1)),
     "phase": Kind(of_dynamics.phase_plane, "time", "", _series(2)),
     "survival": Kind(of_extinction.survival, "time", "species", lambda a: _replicated(a) or holds_draws(a.design)),
+    "risk": Kind(of_risk.risk, "time", "series", lambda a: _replicated(a) and a.design.record.series == "all"),
+    "abundance": Kind(of_frames.abundance_map, "frames", "", lambda _: True),
     "snapshot": Kind(of_frames.snapshot, "frames", "", lambda _: True),
     "occupancy": Kind(of_frames.occupancy_map, "frames", "", lambda _: True),
     "visits": Kind(of_frames.visits_map, "frames", "", lambda _: True),
@@ -76,16 +81,31 @@ KINDS = {
 }
 # The kinds on which each option of a request has an effect.
 _OVER_PARAMETERS = {name for name, kind in KINDS.items() if kind.scope in ("parameters", "comparison")}
+_POOLING = {
+    "series",
+    "histogram",
+    "survival",
+    "risk",
+    "abundance",
+    "occupancy",
+    "visits",
+    "summary",
+    "change",
+    "extinction",
+}
 _HEEDED_BY = {
     "x": _OVER_PARAMETERS | {"phase"},
     "y": {"heatmap", "phase"},
-    "value": {name for name, kind in KINDS.items() if kind.values} | {"curve", "snapshot"},
-    "time": {"snapshot"},
+    "value": {name for name, kind in KINDS.items() if kind.values} | {"curve", "snapshot", "abundance", "occupancy"},
+    "time": {"snapshot", "abundance", "occupancy", "risk"},
+    "below": {"risk"},
+    "pool": _POOLING,
     "against": {"change"},
     "lag": {"return-map"},
-    "log": {*KINDS} - {"snapshot", "occupancy", "visits", "space-time", "cobweb", "lyapunov", "binder", "change"},
-    "xlim": {*KINDS} - {"snapshot", "occupancy", "visits", "space-time", "heatmap"},
-    "ylim": {*KINDS} - {"snapshot", "occupancy", "visits", "space-time", "heatmap"},
+    "log": {*KINDS}
+    - {"snapshot", "abundance", "occupancy", "visits", "space-time", "cobweb", "lyapunov", "binder", "change"},
+    "xlim": {*KINDS} - {"snapshot", "abundance", "occupancy", "visits", "space-time", "heatmap"},
+    "ylim": {*KINDS} - {"snapshot", "abundance", "occupancy", "visits", "space-time", "heatmap"},
 }
 _OTHER_SPELLINGS = {
     "return": "return-map",
@@ -102,12 +122,16 @@ def figures(kind: str | None, request: Request) -> list[Figure]:
         kind = "bifurcation" if request.varying() or request.x else "series"
         kind = "survival" if holds_draws(request.archive.design) and not request.options_given() else kind
         kind = "change" if request.against is not None else kind
+        kind = "risk" if request.below is not None else "series" if request.pool and kind == "bifurcation" else kind
     kind = _OTHER_SPELLINGS.get(kind, kind)
     if kind not in KINDS:
         raise InputError(unknown("plot", kind, [name for name in KINDS if request.others or name != "error"]))
     for option in request.options_given():
         if kind not in _HEEDED_BY[option]:
             request.warn(f"--{option} has no effect on the {kind} plot")
+    request = replace(request, pool=request.pool and kind in _POOLING)
+    if request.pool:
+        check_pooling(request.archive, request.runs, request.warn)
     drawn = KINDS[kind].build(request)
     is_of_total = KINDS[kind].values and request.series in ("density", *SUMMARIES)
     if is_of_total and not request.others:

@@ -36,14 +36,24 @@ class Request:
     apart: bool = False  # replicates are drawn one by one, in the order of `runs`
     warn: Callable[[str], None] = lambda _: None
     against: str | int | None = None  # a baseline, by its conditions or by a run of it
+    below: float | None = None  # the threshold of a risk
+    pool: bool = False  # the cases are taken together, like replicates
 
     @property
     def series(self) -> str:
         return self.value or "density"
 
+    @property
+    def pools_cases(self) -> bool:
+        return self.pool or holds_draws(self.archive.design)
+
+    def is_pooled(self, name: str) -> bool:
+        return self.pools_cases and self.archive.design.in_cases(name)
+
     def options_given(self) -> list[str]:
         """As the command line names them."""
         options = {"x": self.x, "y": self.y, "value": self.value, "time": self.time, "against": self.against}
+        options |= {"below": self.below, "pool": self.pool or None}
         options |= {"lag": None if self.lag == 1 else self.lag, "log": self.log or None}
         limits = {"xlim": self.x_limits, "ylim": self.y_limits}
         return [name for name, value in (*options.items(), *limits.items()) if value is not None]
@@ -52,12 +62,14 @@ class Request:
         """The swept parameters that differ among the runs: numbers first, then by how many values they take."""
         design = self.archive.design
         counts = {name: np.count_nonzero(np.bincount(design.positions(name, self.runs))) for name in design.sweep}
-        names = [name for name, count in counts.items() if count > 1]
+        names = [name for name, count in counts.items() if count > 1 and not (self.pool and self.is_pooled(name))]
         return sorted(names, key=lambda name: (design.axis(name).dtype == object, -counts[name]))
 
     def parameter(self, chosen: str | None, besides: str | None = None) -> str:
         """The parameter for an axis."""
-        swept = [name for name in self.archive.design.sweep if name != besides]
+        swept = [
+            name for name in self.archive.design.sweep if name != besides and not (self.pool and self.is_pooled(name))
+        ]
         if not swept:
             raise InputError(f"this plot needs {'two swept parameters' if besides else 'a swept parameter'}")
         if chosen is not None and chosen not in swept:
@@ -80,8 +92,8 @@ class Request:
         design = self.archive.design
         if self.apart:
             return [(design.label(run), np.array([run])) for run in self.sample(self.runs.tolist(), most, what)]
-        names = [name for name in design.held(across) if not (holds_draws(design) and design.in_cases(name))]
-        distinct = design.without_repeats(self.runs)
+        names = [name for name in design.held(across) if not self.is_pooled(name)]
+        distinct = self.runs if self.pool else design.without_repeats(self.runs)
         keys = design.keys(names, distinct)
         groups = [distinct[keys == key] for key in self.sample(range(keys.max(initial=-1) + 1), most, what)]
         swept = [design.swept_at(int(runs[0])) for runs in groups]

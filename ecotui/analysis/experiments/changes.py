@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.experiments.baselines import Baseline
 from ecotui.analysis.experiments.fates import ShareExtinct, share_extinct
+from ecotui.analysis.experiments.pooling import rows_of
 from ecotui.analysis.experiments.replicates import defined_values, mean_interval
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
+from ecotui.core.errors import InputError
 from ecotui.core.results import is_done
 
 
@@ -28,12 +30,14 @@ class Change(NamedTuple):
 class Pairs:
     """Groups of runs, one for each combination of parameters, with the runs of their baselines."""
 
-    def __init__(self, archive: Archive, runs: Ints, baseline: Baseline) -> None:
-        replicates = archive.design.replicates
-        points, self._groups = np.unique(runs // replicates, return_inverse=True)
-        self.first_runs = points * replicates
-        self._archive, self._runs, self.partners = archive, runs, baseline.runs_for(runs, replicates)
-        self._is_baseline = baseline.first_runs[points] == self.first_runs
+    def __init__(self, archive: Archive, runs: Ints, baseline: Baseline, pool: bool = False) -> None:
+        design = archive.design
+        if pool and any(map(design.in_cases, baseline.contrasted)):
+            raise InputError("--pool takes the cases together, so one of them cannot be the baseline")
+        _, firsts, self._groups = np.unique(rows_of(design, runs, pool), return_index=True, return_inverse=True)
+        self._archive, self._runs, self.partners = archive, runs, baseline.runs_for(runs, design.replicates)
+        self.first_runs = runs[firsts]
+        self._is_baseline = rows_of(design, self.partners[firsts], pool) == rows_of(design, self.first_runs, pool)
 
     def of_summary(self, name: str) -> Change:
         ours, theirs = (defined_values(self._archive, name, runs) for runs in (self._runs, self.partners))
@@ -54,7 +58,7 @@ class Pairs:
     def notes(self) -> list[str]:
         lacking = np.unique(self.partners[~is_done(self._archive.status[self.partners])]).size
         notes = [f"{lacking:,} of the baseline's runs have no result, and are left out"] if lacking else []
-        if self._archive.design.replicates == 1:
+        if self._runs.size == self.first_runs.size:
             notes.append("a difference needs at least two replicates for its interval")
         return notes
 

@@ -10,6 +10,7 @@ from ecotui.analysis.comparison.discrepancy import is_certain
 from ecotui.analysis.experiments.baselines import Baseline
 from ecotui.analysis.experiments.changes import Pairs
 from ecotui.analysis.experiments.fates import notes_on_share, share_extinct
+from ecotui.analysis.experiments.pooling import rows_of
 from ecotui.analysis.experiments.replicates import defined_values, mean_interval, possible_range, time_interval
 from ecotui.archive.export import write_with_units
 from ecotui.archive.reader import Archive
@@ -29,15 +30,17 @@ def export_summary(
     added: Sequence[str] = (),
     delimiter: str = ",",
     baseline: Baseline | None = None,
+    pool: bool = False,
 ) -> None:
     """`runs` are in order, and `added` names summaries of other series. Runs that stopped early are in no mean."""
     starts = np.flatnonzero(np.diff(runs // archive.design.replicates, prepend=-1))
     blocks = np.split(runs, starts[:: max(1, _RUNS_AT_ONCE // archive.design.replicates)][1:])
+    blocks = [runs] if pool else blocks
     ranges = {name: possible_range(archive, name) for name in (*archive.summary_names, *added)}
 
     def columns(block: Ints) -> list[Column]:
-        usual = _Combinations(archive, block, ranges).columns(added)
-        return usual + (_changes(archive, Pairs(archive, block, baseline), added) if baseline else [])
+        usual = _Combinations(archive, block, ranges, pool).columns(added)
+        return usual + (_changes(archive, Pairs(archive, block, baseline, pool), added) if baseline else [])
 
     header: list[str] = []
     for name, _ in columns(runs[:1]):
@@ -70,15 +73,16 @@ def _species_of(archive: Archive, summaries: Sequence[str]) -> list[str]:
 class _Combinations:
     """Some rows of the table."""
 
-    def __init__(self, archive: Archive, runs: Ints, ranges: dict[str, tuple[float, float]]) -> None:
+    def __init__(self, archive: Archive, runs: Ints, ranges: dict[str, tuple[float, float]], pool: bool) -> None:
         self._archive, self._runs, self._ranges = archive, runs, ranges
-        _, firsts, self._rows = np.unique(runs // archive.design.replicates, return_index=True, return_inverse=True)
+        _, firsts, self._rows = np.unique(rows_of(archive.design, runs, pool), return_index=True, return_inverse=True)
         self._first_runs, self._size = runs[firsts], firsts.size
         self._status = archive.status[runs]
+        self._swept = archive.design.grid if pool else archive.design.sweep
 
     def columns(self, added: Sequence[str]) -> list[Column]:
         archive, has_result = self._archive, is_done(self._status)
-        columns = [(name, archive.column(name, self._first_runs)) for name in archive.design.sweep]
+        columns = [(name, archive.column(name, self._first_runs)) for name in self._swept]
         columns.append(("replicates", self._count(has_result)))
         columns.append(("stopped_early", self._count(has_result & (self._status != Status.OK))))
         for name in archive.summary_names:

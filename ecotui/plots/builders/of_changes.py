@@ -23,21 +23,25 @@ def change(request: Request) -> list[Figure]:
     value = f"{request.value}" if species else archive.summary_name(request.series)
     groups, layers = request.groups([name], MOST_TRACES, "curves"), list[Layer]()
     for colour, (label, runs) in enumerate(groups):
-        pairs = Pairs(archive, runs, baseline)
+        pairs = Pairs(archive, runs, baseline, request.pools_cases)
         found = pairs.of_extinction(species) if species else pairs.of_summary(value)
         axis, x = request.along(name, pairs.first_runs)
         order = np.argsort(x, kind="stable")
         x, found = x[order], Change(*(values[order] for values in found))
         is_apart = bool(axis.categories) or design.is_scattered(name)
         x += (colour - (len(groups) - 1) / 2) * _SIDE_BY_SIDE * bool(axis.categories)
-        params = request.each_case(pairs.first_runs[order])
+        params = {
+            key: values
+            for key, values in request.each_case(pairs.first_runs[order]).items()
+            if not request.is_pooled(key)
+        }
         if not np.isnan(found.low).all():
             layers.append(Band(x, found.low, found.high, colour=colour, interval=_INTERVAL, is_apart=is_apart))
         layers += [] if is_apart else [Trace("line", x, found.change, colour=colour, params=params)]
         layers.append(
             Trace("points", x, found.change, label * (len(groups) > 1), colour, size=6, is_bold=True, params=params)
         )
-    everything = Pairs(archive, request.runs, baseline)
+    everything = Pairs(archive, request.runs, baseline, request.pools_cases)
     involved = np.union1d(request.runs, everything.partners)
     doubts = notes_on_share(archive, species, involved) if species else [unsure_means(archive, involved)]
     for note in filter(None, [*everything.notes(), *doubts]):
@@ -51,7 +55,8 @@ def change(request: Request) -> list[Figure]:
             axis,
             Axis(f"change in {what}", limits=request.y_limits),
             [Trace("line", ends, np.zeros(2), colour=GUIDE), *layers],
-            f"against {baseline.label}" + (", with 95% intervals" if design.replicates > 1 else ""),
+            f"against {baseline.label}"
+            + (", with 95% intervals" if any(isinstance(layer, Band) for layer in layers) else ""),
         )
     ]
 

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.comparison.front_and_map_errors import records_occupancy
 from ecotui.analysis.comparison.matching import lasting_runs
+from ecotui.analysis.patterns.at_one_time import ABUNDANCE, has_stages, map_at
 from ecotui.analysis.patterns.stored_landscapes import habitat_asked_for, habitat_of, occupancy, place_of, viewing_block
 from ecotui.analysis.patterns.visits import mean_visits
 from ecotui.archive.reader import Archive
 from ecotui.core.errors import InputError, unknown
-from ecotui.core.results import HABITAT, OCCUPANCY, VISITS, FrameType
-from ecotui.core.text import value_text
+from ecotui.core.results import HABITAT, OCCUPANCY, SNAPSHOTS, VISITS, FrameType
+from ecotui.core.text import counted, value_text
 from ecotui.landscapes.parameters import has_landscape
 from ecotui.plots.figure import Axis, Chart, Figure, HeatMap, Layer, Picture, Trace
 from ecotui.plots.placing import placing_of
@@ -44,13 +45,13 @@ def snapshot(request: Request) -> list[Figure]:
             title = request.title(f"{archive.design.label(run)} t={time}".strip())
             figures.append(placed(replace(picture, title=title + picture.title), archive, run, time))
             continue
-        kinds = {kind.name: kind for kind in archive.frame_types(run)}
+        kinds = frames_by_name(archive, run)
         if not kinds:
             raise InputError(f"run {run} has no snapshots; rerun with [record] snapshots = {{ last = 4 }}")
         name = request.value or max(kinds, key=lambda name: name == FrameType().name)
         if name not in kinds:
             raise InputError(unknown("kind of frame", name, kinds))
-        times = archive.snapshot_times(run, name)
+        times = archive.snapshot_times(run, kinds[name].name)
         index = times.size - 1 if request.time is None else int(np.abs(times - request.time).argmin())
         if request.time is not None and not np.isclose(times[index], request.time, rtol=1e-12):
             raise InputError(
@@ -60,6 +61,13 @@ def snapshot(request: Request) -> list[Figure]:
         title = request.title(f"{archive.design.label(run)} t={value_text(times[index])}".strip())
         figures.append(placed(stored_figure(archive, run, kinds[name], index, title), archive, run, times[index]))
     return figures
+
+
+def frames_by_name(archive: Archive, run: int) -> dict[str, FrameType]:
+    """The kinds that a run stored. Each stage of a life cycle is one too, with that stage as its only channel."""
+    kinds = {kind.name: kind for kind in archive.frame_types(run)}
+    stages = kinds[SNAPSHOTS].channels if has_stages(archive.model) and SNAPSHOTS in kinds else ()
+    return kinds | {stage: FrameType(channels=(stage,)) for stage in stages}
 
 
 def habitat_picture(archive: Archive, run: int, time: float | None) -> tuple[Picture, int]:
@@ -79,7 +87,9 @@ def placed(figure: Figure, archive: Archive, run: int, time: float) -> Figure:
 
 
 def occupancy_map(request: Request) -> list[Figure]:
-    """How often each site bred, over the tail and the replicates."""
+    """How often each site bred, over the tail and the replicates; or its chance of being occupied at one time."""
+    if request.time is not None or request.value:
+        return _maps_at_one_time(request, OCCUPANCY)
     archive, pictures, warn_once = request.archive, list[Picture](), cache(request.warn)
     for label, runs in request.groups([], 2 if request.others else _MOST_PICTURES, "combinations of parameters"):
         lasting = lasting_runs(archive, runs, request.warn)
@@ -95,6 +105,31 @@ def occupancy_map(request: Request) -> list[Figure]:
                 values = occupancy(other.archive, theirs, warn_once, block)
                 picture = Picture(f"{other.label}  {label}".strip(), values, habitat=habitat, shares=_OCCUPIED)
                 pictures.append(_of_sites(picture, archive, int(lasting[0]), block))
+    top = _top_share(pictures)
+    return [replace(picture, top=top) for picture in pictures]
+
+
+def abundance_map(request: Request) -> list[Figure]:
+    """The mean over the replicates at each site, at one time."""
+    return _maps_at_one_time(request, ABUNDANCE)
+
+
+def _maps_at_one_time(request: Request, quantity: str) -> list[Figure]:
+    archive, pictures = request.archive, list[Picture]()
+    of_what = f"{request.value}, " if request.value else ""
+    for label, runs in request.groups([], _MOST_PICTURES, "combinations of parameters"):
+        block = viewing_block(archive, int(runs[0]))
+        values, time, runs = map_at(archive, runs, quantity, request.time, request.value, request.warn, block)
+        is_shared = runs.size == 1 or archive.params(int(runs[0])).get("cover") is None
+        picture = Picture(
+            request.title(f"{label} t={value_text(time)}".strip()),
+            values,
+            note=f"{of_what}over {counted(runs.size, 'run')}",
+            habitat=habitat_of(archive, int(runs[0]), block, time) if is_shared else None,
+            shares="mean per site" if quantity == ABUNDANCE else "chance of being occupied",
+            params={**request.shared(runs), "time": time},
+        )
+        pictures.append(_of_sites(picture, archive, int(runs[0]), block))
     top = _top_share(pictures)
     return [replace(picture, top=top) for picture in pictures]
 
@@ -137,7 +172,12 @@ def stored_figure(archive: Archive, run: int, kind: FrameType, index: int, title
         if kind.name == HABITAT:
             return _of_sites(Picture(title, values, shares=HABITAT), archive, run, block)
         habitat = habitat_of(archive, run, block, archive.snapshot_times(run, kind.name)[index])
-        picture = _of_sites(Picture(title, values, kind.channels, habitat=habitat), archive, run, block)
+        channels = kind.channels
+        if has_stages(archive.model) and channels:
+            stages = frames_by_name(archive, run)[SNAPSHOTS].channels
+            title = f"{title}  {channels[0]}" if len(channels) == 1 else title
+            values, channels = values[[stages.index(stage) for stage in channels]].sum(axis=0), ()
+        picture = _of_sites(Picture(title, values, channels, habitat=habitat), archive, run, block)
         label = {OCCUPANCY: _OCCUPIED, VISITS: _VISITED}.get(kind.name)
         return replace(picture, shares=label, top=_top_share([picture])) if label else picture
     if kind.kind != "ring":

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecotui.analysis.experiments.replicates import column_spread
+from ecotui.analysis.patterns.at_one_time import has_stages
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError
@@ -51,8 +52,10 @@ def series(request: Request) -> list[Figure]:
 
 def _series_to_show(archive: Archive, run: int) -> list[str]:
     """All that a run has, except that two species replace their sum."""
-    hidden = LIFE_CYCLE_MEASURES if archive.model == "life-cycle" else _NOT_DENSITIES
+    hidden = LIFE_CYCLE_MEASURES if has_stages(archive.model) else _NOT_DENSITIES
     others = [name for name in archive.series_names[1:] if name not in hidden and archive.series(run, name).size]
+    if has_stages(archive.model):  # which are shown beside their total, if there is room
+        return [*others, "density"] if 1 < len(others) < MOST_TRACES else ["density"]
     parts = [archive.series(run, name) for name in others[:2]]
     are_species = len(parts) == 2 and np.allclose(sum(parts), archive.series(run))
     return others if are_species else [*others, "density"]

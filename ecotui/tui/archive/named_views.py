@@ -20,6 +20,7 @@ _ABOUT = {
     "curve": "A recorded curve, such as the pair correlation",
     "cobweb": "The first steps, against the mean field",
     "phase": "One series against another",
+    "risk": "The share of replicates that have fallen below a tenth of the highest value",
     "survival": "The share of replicates alive through time",
 }
 _ABOUT_FRAMES = {
@@ -35,7 +36,7 @@ _ABOUT_FRAMES = {
     "tlqv4": "Variance against block size (4TLQV)",
     "spectrum": "Power against wave number",
 }
-_OF_DEATHS = ("extinction", "extinction-time", "survival")
+_OF_DEATHS = ("extinction", "extinction-time", "survival", "risk")
 _OF_GENERATIONS = ("return-map", "alternate", "cobweb")
 
 

@@ -13,13 +13,15 @@ from ecotui.core.errors import InputError
 from ecotui.core.results import SNAPSHOTS, SUMMARIES, FrameType
 from ecotui.core.text import number as rounded
 from ecotui.core.text import value_text
-from ecotui.plots.builders.of_frames import placed, stored_figure
+from ecotui.plots.builders.of_frames import frames_by_name, placed, stored_figure
 from ecotui.plots.builders.of_space_and_time import history, is_one_dimensional
+from ecotui.plots.catalog import KINDS
 from ecotui.plots.figure import Chart, Figure, HeatMap, Picture
 from ecotui.plots.renderers import blocks
 from ecotui.plots.renderers.axes import cell
 from ecotui.plots.renderers.canvas import CURSOR, GREY, Canvas, Look
 from ecotui.plots.renderers.in_pane import draw_in_pane
+from ecotui.plots.request import Request
 from ecotui.plots.scale import scales
 from ecotui.tui.archive.contents import frame_kinds
 from ecotui.tui.archive.selection import View, nearest
@@ -35,7 +37,8 @@ _LEAST_TIMELINE = 22
 @dataclass(frozen=True)
 class Options:
     name: str | None = None  # which kind of frame
-    channel: str = ""  # which type of points along a line; empty for all
+    channel: str = ""  # which stage, or which type of points along a line; empty for all
+    over_replicates: str = ""  # abundance or occupancy, in place of the selected run's own frame
     zoom: int | None = None  # None fits the whole
     centre: tuple[float, float] = (0.5, 0.5)
     stride: int = 1
@@ -115,7 +118,12 @@ class FrameDrawer:
         times = source.snapshot_times(number, kind.name)
         index = nearest(times, time)
         title = f"t={value_text(times[index])}"
+        if options.over_replicates:
+            runs = view.with_results(view.filtered(view.archive.design.slice(run, [])))
+            [figure] = KINDS[options.over_replicates].build(Request(view.archive, runs, time=float(times[index])))
+            return replace(figure, title=f"{options.over_replicates} {figure.note}  {title}"), times, index
         if not is_one_dimensional(kind):
+            kind = frames_by_name(source, number).get(options.channel, kind)
             title = title if kind.name == SNAPSHOTS or kind.kind == "curve" else f"{kind.name}  {title}"
             figure = stored_figure(source, number, kind, index, title)
             return placed(figure, view.archive, run, times[index]), times, index

@@ -7,9 +7,10 @@ from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.timer import Timer
 
+from ecotui.analysis.patterns.at_one_time import ABUNDANCE, has_stages
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import EcotuiError, InputError
-from ecotui.core.results import is_done
+from ecotui.core.results import OCCUPANCY, is_done
 from ecotui.core.text import counted, typed_number
 from ecotui.plots.builders.of_space_and_time import is_one_dimensional
 from ecotui.plots.renderers.canvas import Look
@@ -172,9 +173,15 @@ class LatticePane(Pane[Options]):
         views = {kind.name: (kind.name, "", about_frames(kind.name)) for kind in self._drawer.kinds}
         for kind in filter(is_one_dimensional, self._drawer.kinds):
             views |= {channel: (kind.name, channel, "Only the points of this type") for channel in kind.channels}
+        pooled = {}
+        for kind in self._drawer.kinds[:1] if has_stages(self.view.archive.model) else ():
+            views |= {stage: (kind.name, stage, "Only this stage") for stage in kind.channels}
+            if self.view.archive.design.replicates > 1:
+                pooled = {"mean abundance": ABUNDANCE, "chance occupied": OCCUPANCY}
+                views |= dict.fromkeys(pooled, (kind.name, "", "Over the replicates, at each stored time"))
 
         def show(label: str) -> None:
-            self.adjust(name=views[label][0], channel=views[label][1], zoom=None)
+            self.adjust(name=views[label][0], channel=views[label][1], over_replicates=pooled.get(label, ""), zoom=None)
 
         if views:
             offered = {label: about for label, (_, _, about) in views.items()}

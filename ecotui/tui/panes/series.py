@@ -42,7 +42,7 @@ class SeriesPane(ChartPane[Options]):
             raise InputError('This archive holds no series: it was run with series = "none".')
         kind, archive = self.kind(options), view.archive
         view.with_results(np.array([view.run]))
-        together = options.replicates or kind == "survival"
+        together = options.replicates or kind in ("survival", "risk")
         key = (view.version, replace(options, zoom=1, centre=0.5), tuple(view.traced))
 
         def build() -> Figure:
