@@ -9,6 +9,7 @@ NAMES = (
     "landscapes",
     "maps",
     "equation",
+    "events",
     "theory",
     "patches",
     "threads",
