@@ -19,11 +19,28 @@ class Moment(NamedTuple):
     wraps: bool
     has_gaps: bool  # whether some cells may be missing from both maps
     is_plain: bool  # whether `earlier` is the quality as it stands
+    path: NDArray[np.float64]  # the weight, down and across at this time and at each that follows; empty if they stay
+
+    def after(self, steps: int) -> "Moment":
+        """For a kernel that goes on from so many steps later, and reads it through `onward`."""
+        return self._replace(path=self.path[steps:]) if self.path.size else self
+
+
+NO_PATH = np.empty((0, 3))
 
 
 def unchanging(quality: Qualities) -> Moment:
     """For a habitat that has 0 at its missing cells, or is empty."""
-    return Moment(quality, quality, 0.0, 0, 0, False, False, True)
+    return Moment(quality, quality, 0.0, 0, 0, False, False, True, NO_PATH)
+
+
+@inlined
+def onward(moment: Moment, steps: int) -> Moment:
+    """The habitat so many steps along its path."""
+    earlier, later, weight, down, across, wraps, has_gaps, is_plain, path = moment
+    if path.size:
+        weight, down, across = path[steps, 0], int(path[steps, 1]), int(path[steps, 2])
+    return Moment(earlier, later, weight, down, across, wraps, has_gaps, is_plain, path)
 
 
 @inlined

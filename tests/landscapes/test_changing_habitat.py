@@ -13,7 +13,7 @@ import ecotui
 from ecotui.config.checking import check_config
 from ecotui.core.errors import InputError
 from ecotui.core.shelved_maps import ShelvedCells
-from ecotui.kernels.landscapes.changing import fill_row
+from ecotui.kernels.landscapes.changing import fill, fill_row, onward
 from ecotui.landscapes.changing.schedule import NEVER, Schedule
 from ecotui.landscapes.changing.through_time import HabitatThroughTime
 from ecotui.models.parameters import build
@@ -61,6 +61,18 @@ def test_the_habitat_of_a_time_is_as_defined_whether_compiled_or_not(blends, nor
     left, right = sorted(rng.integers(0, 14, 2).tolist())
     fill_row(habitat.moment(time), 4, left, right, part := np.full(13, -1, np.float32))
     np.testing.assert_array_equal(part, [-1] * left + [*compiled[4, left:right]] + [-1] * (13 - right))
+
+
+@given(st.booleans(), SPEEDS | st.just(math.pi * 1e5), SPEEDS, st.booleans(), st.integers(0, 12) | st.just(99_000_000))
+def test_a_kernel_can_follow_the_habitat_until_other_maps_are_needed(blends, north, east, wraps, time):
+    maps = np.random.default_rng(0).choice([0, 0.25, 1, np.nan], (11, 9, 13)).astype(np.float32)
+    schedule = Schedule.of({"3": "3", "10": "10"}, blends, north, east)
+    habitat = HabitatThroughTime(schedule, wraps, lambda reference: maps[int(reference or 0)])
+    steps, compiled = min(schedule.next_maps(time) - time, 6), np.empty((9, 13), np.float32)
+    moment = habitat.moment(time, steps)
+    for step in range(steps):
+        fill(onward(moment.after(step // 2), step - step // 2), compiled)
+        np.testing.assert_array_equal(compiled, np.nan_to_num(habitat.quality_at(time + step)))
 
 
 @given(st.booleans(), SPEEDS, SPEEDS | st.just(0.0), st.integers(0, 500))

@@ -1,5 +1,6 @@
 """Every model on a landscape meets the habitat of each time, and keeps its numbers however it is run."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -72,7 +73,7 @@ def test_a_population_is_only_on_the_habitat_of_its_own_time(model):
 
 def test_the_equation_breeds_on_the_habitat_of_the_parents_time():
     fields = frames("integrodifference", r=4, s=1)
-    for time, (before, after) in enumerate(zip(fields, fields[1:], strict=False)):
+    for time, (before, after) in enumerate(pairwise(fields)):
         offspring = 4 * moving(time) * before * np.exp(-before)
         arrivals = sum(np.roll(offspring, (y, x), (0, 1)) for y in (-1, 0, 1) for x in (-1, 0, 1)) / 9
         np.testing.assert_allclose(after, arrivals, 1e-5, 1e-9)

@@ -3,7 +3,10 @@
 import math
 from bisect import bisect_right
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 NEVER = 2**62  # the time of a change that does not come
 _DIGITS = 12  # of a speed, so that the round-off of "300 m" on sites of 100 m does not delay a move
@@ -44,6 +47,23 @@ class Schedule(NamedTuple):
         if self.blends and earlier + 1 < len(self.times):
             weight = (time - self.times[earlier]) / (self.times[earlier + 1] - self.times[earlier])
         return Phase(earlier, weight, sites_moved(self.north, time), sites_moved(self.east, time))
+
+    def phases(self, first: int, stop: int) -> tuple[NDArray[Any], ...]:
+        """The weights, and the sites moved north and east, at times that come before `next_maps(first)`."""
+        earlier = self.phase(first).earlier
+        fits = stop * max(abs(self.north.numerator), abs(self.east.numerator)) < NEVER
+        times: Any = np.arange(first, stop, dtype=np.int64 if fits else object)
+        weights = np.zeros(stop - first)
+        if self.blends and earlier + 1 < len(self.times):
+            weights[:] = (times - self.times[earlier]) / (self.times[earlier + 1] - self.times[earlier])
+        return weights, np.asarray(sites_moved(self.north, times)), np.asarray(sites_moved(self.east, times))
+
+    def next_maps(self, time: int) -> int:
+        """The first later time at which a map comes into use or goes out of it, or NEVER."""
+        following = bisect_right(self.times, time)
+        if following == len(self.times):
+            return NEVER
+        return time + 1 if self.blends and time == self.times[following - 1] else self.times[following]
 
     def next_change(self, time: int) -> int:
         """The first later time whose habitat may differ from that of this one, or NEVER."""

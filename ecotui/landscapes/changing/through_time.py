@@ -52,20 +52,26 @@ class HabitatThroughTime:
             quality[np.isnan(earlier) & np.isnan(later)] = np.nan
         return quality
 
-    def moment(self, time: int) -> "Moment":
-        """The same for a kernel, which works out only the sites that it needs. This loads numba."""
-        from ecotui.kernels.landscapes.changing import Moment
+    def moment(self, time: int, steps: int = 1) -> "Moment":
+        """The same for a kernel, which works out only the sites that it needs. This loads numba.
+
+        It serves for so many steps, whose times must all come before the schedule's `next_maps`.
+        """
+        from ecotui.kernels.landscapes.changing import NO_PATH, Moment
 
         phase = self.schedule.phase(time)
         earlier, later, has_gaps = self._maps(phase)
-        down, across = -phase.north, phase.east
         rows, columns = earlier.shape
-        if self._wraps:
-            down, across = down % rows, across % columns
-        else:
-            down, across = max(-rows, min(down, rows)), max(-columns, min(across, columns))
-        is_plain = not (phase.weight or down or across or has_gaps)
-        return Moment(earlier, later, phase.weight, down, across, self._wraps, has_gaps, is_plain)
+        down, across, path = int(self._within(-phase.north, rows)), int(self._within(phase.east, columns)), NO_PATH
+        if steps > 1 and self.schedule.next_change(time) < time + steps:
+            weights, north, east = self.schedule.phases(time, time + steps)
+            path = np.column_stack([weights, self._within(-north, rows), self._within(east, columns)]).astype(float)
+        is_plain = not (phase.weight or down or across or has_gaps or path.size)
+        return Moment(earlier, later, phase.weight, down, across, self._wraps, has_gaps, is_plain, path)
+
+    def _within(self, offset: Any, size: int) -> Any:
+        """An offset with the same effect that is no longer than the map."""
+        return offset % size if self._wraps else np.minimum(np.maximum(offset, -size), size)
 
     def fill(self, time: int, quality: Quality) -> None:
         """Write each site's quality into an array, with 0 for a missing cell. This loads numba."""

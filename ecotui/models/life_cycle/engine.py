@@ -16,6 +16,7 @@ from ecotui.models.state import Recorder, State
 from ecotui.models.stream import Stream
 
 if TYPE_CHECKING:
+    from ecotui.kernels.landscapes.changing import Moment
     from ecotui.models.life_cycle.model import LifeCycle
 
 MOST_AT_A_SITE = 1_000_000_000  # in one stage, which leaves room in 32 bits
@@ -86,6 +87,20 @@ class Engine(ABC):
 
     def added_at(self, sites: Ints) -> None:  # noqa: B027
         """Whoever adds individuals gives their sites' flat indices, since an engine may look only at occupied sites."""
+
+    def reads_habitat(self) -> bool:
+        """Whether it has the next two methods, which work out a changing habitat only where there are individuals."""
+        return False
+
+    def step_between(self, year: float, now: "Moment", then: "Moment") -> bool:
+        """As `step`, with the habitat before and after it in place of the state's."""
+        raise NotImplementedError
+
+    def advance_between(
+        self, series: Floats, first: int, stop: int, years: Floats, now: "Moment", then: "Moment"
+    ) -> int:
+        """As `advance`, with both habitats going `onward` by one step for each sample."""
+        raise NotImplementedError
 
     def record(self, series: Floats, sample: int, by_stage: Floats, occupied: float, front: float) -> None:
         """`by_stage` holds the total numbers."""

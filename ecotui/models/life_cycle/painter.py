@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import HABITAT
+from ecotui.models.changing_habitat import bring_up_to_date
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Rows
 from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
 from ecotui.models.state import State
@@ -19,6 +20,7 @@ class LifeCyclePainter(Painter):
     """Adding puts one individual of a stage, or of every stage, on each site of habitat under the stroke."""
 
     def __init__(self, model: "LifeCycle", state: State) -> None:
+        bring_up_to_date(model.landscape, state)
         self._state, self._stages, self._rows = state, tuple(model.stages), Rows.among(model.series_names())
         self.brushes = (INDIVIDUALS, HABITAT, *(self._stages if len(self._stages) > 1 else ()))
 

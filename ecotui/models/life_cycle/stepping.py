@@ -54,6 +54,7 @@ class Stepping:
         self._model, self._state, self._names = model, state, model.series_names()
         self._habitat = changing_habitat.HabitatFollower(model.landscape, state)
         self._engine: Engine = model.engine()(model, state, recorder)
+        self._reads_habitat = self._engine.reads_habitat()
         self._timetable = timetable.Timetable(model.events, state)
 
     @cached_property
@@ -63,7 +64,7 @@ class Stepping:
     def advance(self, series: Floats, first: int, stop: int) -> int:
         years = self._years(series, first, stop)
         if not series[0, first - 1] and first > self._timetable.last_release:
-            self._habitat.go_to(stop - 1)
+            self._habitat.pass_to(stop - 1)
             return stop  # extinct for good, and the series already holds zeros
         reached = self._fill(series, first, stop, years)
         if reached < stop:
@@ -76,24 +77,39 @@ class Stepping:
         return stop
 
     def _fill(self, series: Floats, first: int, stop: int, years: Floats) -> int:
-        """The engine goes on by itself up to each event and each change of habitat. Returns the first not filled."""
+        """The engine goes on by itself up to each event, and as far as it can follow the habitat.
+
+        Returns the first sample not filled.
+        """
         sample = first
         while sample < stop:
-            next_quality, happening = self._habitat.new_quality(sample), self._timetable.happening(sample)
-            if happening or next_quality is not None:
-                if not self._engine.step(float(years[sample - first]), next_quality):
-                    return sample
-                if happening and not self._events.act(happening, series, sample):
-                    return sample
-                self._engine.census(series, sample)
-                sample += 1
-                continue
-            until = min(stop, self._habitat.next_change(sample), self._timetable.next_time(sample + 1))
-            sample = self._engine.advance(series, sample, until, years[sample - first :])
+            happening = self._timetable.happening(sample)
+            until = sample + 1 if happening else min(stop, self._timetable.next_time(sample + 1))
+            sample, until = self._go_on(series, sample, until, years[sample - first :], happening)
             if sample < until:
                 return sample
-        self._habitat.go_to(stop - 1)
+        self._habitat.pass_to(stop - 1)
         return stop
+
+    def _go_on(self, series: Floats, first: int, stop: int, years: Floats, happening: list[str]) -> tuple[int, int]:
+        """Returns the first sample not filled, and what that would be had no count grown too large."""
+        engine, habitat, year = self._engine, self._habitat, float(years[0])
+        if self._reads_habitat and (passage := habitat.passage(first, stop)):
+            before, after, stop = passage
+            if not happening:
+                return engine.advance_between(series, first, stop, years, before, after), stop
+            fits = engine.step_between(year, before, after)
+        elif (next_quality := habitat.new_quality(first)) is not None or happening:
+            fits = engine.step(year, next_quality)
+        else:
+            stop = min(stop, habitat.next_change(first))
+            return engine.advance(series, first, stop, years), stop
+        if any(self._model.events[name].add or self._model.events[name].move for name in happening):
+            habitat.go_to(first)  # since individuals are put only on habitat
+        if not fits or (happening and not self._events.act(happening, series, first)):
+            return first, first + 1
+        engine.census(series, first)
+        return first + 1, first + 1
 
     def _years(self, series: Floats, first: int, stop: int) -> Floats:
         """How good each year is, in standard deviations. Their effects are recorded as series."""
