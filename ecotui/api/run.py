@@ -34,6 +34,7 @@ def run(
         **params: The model's parameters, which `ecotui models MODEL` lists.
     """
     from ecotui.config.checking import check_config
+    from ecotui.models.hooks import WithDoubts
     from ecotui.models.parameters import build
     from ecotui.models.plugins.unused_settings import unused_setting_warnings
     from ecotui.runner.plan import draw_seed, idle_warnings
@@ -46,7 +47,8 @@ def run(
     config = check_config(plain({"model": model, "seed": seed, "params": params, "record": record}))
     seed = draw_seed() if config.seed is None else config.seed
     built = build(config.model, config.params)
+    doubts = built.doubts().values() if isinstance(built, WithDoubts) else ()
     idle = config.chosen_parameters() & built.idle_parameters()
-    for warning in [*idle_warnings(idle), *unused_setting_warnings([built])]:
+    for warning in [*doubts, *idle_warnings(idle), *unused_setting_warnings([built])]:
         warn(warning)
     return replace(run_once(built, seed, replicate, config.record), _maps=config.maps)

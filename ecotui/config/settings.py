@@ -12,7 +12,6 @@ from ecotui.core.entries import is_within, parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.maps import holds_maps
 from ecotui.core.quantities import quantity_of
-from ecotui.landscapes.parameters import LandscapeParameters
 from ecotui.models.parameters import parameter, parameters
 from ecotui.models.registry import model_class
 
@@ -56,8 +55,8 @@ def _drop_the_other_scale(document: dict[str, Any], settings: list[str]) -> None
     [other] = _SCALES - typed
     for table in (document[place] for place in _PLACES if isinstance(document.get(place), dict)):
         for name in [name for name in table if parameter_of(str(name)) == other]:
-            with suppress(InputError):  # of an unknown model, which the config's check reports
-                if issubclass(model_class(document.get("model")), LandscapeParameters):
+            with suppress(InputError):  # of a model without a landscape
+                if parameter(model_class(document.get("model")), "mean_distance").takes_units:
                     del table[name]
 
 

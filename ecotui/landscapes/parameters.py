@@ -105,7 +105,7 @@ class LandscapeParameters(BaseModel):
     )
 
 
-_SINCE_THE_FIRST_LANDSCAPES = frozenset(
+SINCE_THE_FIRST_LANDSCAPES = frozenset(
     {
         "kernel",
         "degrees",
@@ -123,4 +123,4 @@ _SINCE_THE_FIRST_LANDSCAPES = frozenset(
 
 def has_landscape(design: Design) -> bool:
     """Told by its parameters, since an archive is read without its model's code."""
-    return {*design.params, *design.sweep} >= _SINCE_THE_FIRST_LANDSCAPES
+    return {*design.params, *design.sweep} >= SINCE_THE_FIRST_LANDSCAPES

@@ -157,5 +157,6 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
     def stream_key(self) -> dict[str, Any]:
         """A length selects the same stream however it is given, so "2 km" on sites of 1 km is the run of 2."""
         if plain := self._plain_numbers():
-            return self.model_copy(update=plain | {"mean_distance": None}).stream_key()
+            replaced = {} if self.landscape.given.mean_distance is None else {"mean_distance": None}
+            return self.model_copy(update=plain | replaced).stream_key()
         return {name: without_name(value) for name, value in super().stream_key().items()}

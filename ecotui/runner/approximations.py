@@ -16,6 +16,7 @@ from ecotui.core.arrays import Ints
 from ecotui.core.cases import Cases
 from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
+from ecotui.core.quantities import quantity_of
 from ecotui.core.scenarios import SCENARIO, SCENARIOS
 from ecotui.models.base import DiscreteModel, Model
 from ecotui.models.parameters import parameters
@@ -38,6 +39,11 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
     case_runs = np.unique(runs // design.runs_per_case) * design.runs_per_case
     if "side" in shared and "sites" not in shared and "sites" in parameters(kind):
         raise InputError(f"{kind.name} needs the number of sites, which several swept parameters of {archive.path} set")
+    needs_plain_s = "s" in parameters(kind) and "mean_distance" not in parameters(kind)
+    if needs_plain_s and not any(setting.startswith("s=") for setting in settings) and _has_converted_scale(shared):
+        raise InputError(
+            f'{kind.name} needs s in sites, which {archive.path} does not give; try --with "{kind.name} s=3"'
+        )
     for name, (source, values) in shared.items():
         if (
             parameter_of(name) not in parameters(kind)
@@ -89,6 +95,11 @@ def _scenarios(archive: Archive, kind: type[Model], typed: set[str]) -> dict[str
         for name, count in zip(design.grid[SCENARIO], sites, strict=True):
             found[name]["sites"] = count
     return found
+
+
+def _has_converted_scale(shared: dict[str, tuple[str, list[Any]]]) -> bool:
+    means, scales = (shared.get(name, ("", []))[1] for name in ("mean_distance", "s"))
+    return any(mean is not None for mean in means) or any(map(quantity_of, scales))
 
 
 def usual_plans(archive: Archive, runs: Ints, note: Callable[[str], None]) -> dict[str, Plan]:

@@ -40,7 +40,7 @@ def test_the_scale_bar_is_true_in_feet_and_in_degrees():
         "200 m",
         pytest.approx(656.17, 1e-4),
     )
-    with pytest.warns(ecotui.EcotuiWarning, match="in degrees"):
+    with pytest.warns(UserWarning, match="in degrees"):
         axes = drawn(habitat=write_map("degrees.tif", 0.01, crs="EPSG:4326", west=8, north=60.2))
     assert bar_of(axes) == ("5 km", pytest.approx(5 / 55.8, rel=0.01))
     assert (axes.get_aspect(), axes.get_xlabel()) == (pytest.approx(2), "longitude (°)")

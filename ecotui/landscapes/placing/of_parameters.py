@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ecotui.core.maps import ListedPlaces, Map, find_map, split_reference
+from ecotui.core.quantities import quantity_of
 from ecotui.landscapes.habitats import Grading, Quality
 from ecotui.landscapes.placing.resampling import on_sites
 from ecotui.landscapes.placing.site_grid import SiteGrid, bare_grid, grid_of
-from ecotui.landscapes.units import size_of
 
 SHAPING = ("habitat", "start", "resistance")  # the first of these that is a grid makes the sites
 
@@ -26,8 +26,8 @@ def grid_from(params: Mapping[str, Any], find: Callable[[str], Map | None] = fin
         return bare_grid((params.get("height") or params["side"], params["side"]))
     # A map without a place takes that of any other which is laid over it cell by cell.
     placed = next((found for found in maps if found.place and found.shape == maps[0].shape), maps[0])
-    size = params.get("site_size")
-    return grid_of(placed, size_of(size) if size else None, params["sites_per_cell"])
+    size = quantity_of(params.get("site_size"))  # a user's model may have a number of its own by this name
+    return grid_of(placed, size.size if size else None, params["sites_per_cell"])
 
 
 def grading_from(params: Mapping[str, Any]) -> Grading:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
+from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.maps import split_reference
 from ecotui.core.results import FRONT, OCCUPANCY, VISITS, FrameType, Outcome
@@ -39,7 +40,10 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
 
     @property
     def landscape(self) -> Landscape:
-        return landscape_of(self)
+        """Where the model has a parameter of its own under one of the landscape's names, the landscape's is unset."""
+        fields = UsersLandscapeParameters.model_fields
+        unset = {name: fields[name].default for name in _own_names(self.user_class)}
+        return landscape_of(self.model_copy(update=unset) if unset else self)
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -51,14 +55,14 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
         """A map also overrules the height and the cover that the class may have as its defaults."""
         implied = super().implied_defaults(values)
         has_habitat_map = all(map(split_reference, values["habitat"]))
-        return implied | ({"height": None} if implied else {}) | ({"cover": None} if has_habitat_map else {})
+        return implied | ({"height": None} if "side" in implied else {}) | ({"cover": None} if has_habitat_map else {})
 
     def _users_model(self) -> LandscapeModel:
         return self._users_model_on(self.quality(0, 0))
 
     def _users_model_on(self, quality: NDArray[Any] | None) -> LandscapeModel:
         model = self.user_class(**vars(self))
-        vars(model)["landscape"] = UsersLandscape(self, lambda: quality)
+        vars(model)["landscape"] = UsersLandscape(self.landscape.given, lambda: quality)
         return model
 
     def _has_front(self) -> bool:
@@ -147,7 +151,15 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
 
 def adapt_on_landscape(kind: type[LandscapeModel], source: Source) -> type[Plugin]:
     _check_landscape_defaults(kind)
-    return adapt(kind, source, LandscapePlugin, _fields_of)
+    adapted, own = adapt(kind, source, LandscapePlugin, _fields_of), _own_names(kind)
+    maps = adapted.map_parameters.items()
+    adapted.map_parameters = {pattern: words for pattern, words in maps if parameter_of(pattern) not in own}
+    return adapted
+
+
+def _own_names(kind: type[LandscapeModel]) -> frozenset[str]:
+    """The class's own parameters that have the name of one of the landscape's."""
+    return frozenset(name for name in LANDSCAPE_NAMES - kind._landscape_names if name in kind._declared)
 
 
 def _fields_of(kind: type[LandscapeModel], hints: dict[str, Any]) -> dict[str, Any]:
@@ -156,9 +168,9 @@ def _fields_of(kind: type[LandscapeModel], hints: dict[str, Any]) -> dict[str, A
     fields = {}
     for name, declared in kind._declared.items():
         is_only_a_default = declared == public.Declared(declared.default)
-        if name in LANDSCAPE_NAMES and is_only_a_default:
+        if name in kind._landscape_names and is_only_a_default:
             fields[name] = _with_default(name, declared.default)
-        elif name in LANDSCAPE_NAMES and name != "initial":  # which a model may well describe in its own words
+        elif name in kind._landscape_names and name != "initial":  # which a model may well describe in its own words
             raise InputError(
                 f"{name} is a parameter of the landscape already. Rename yours, or give the landscape's another "
                 f'default with landscape_defaults = {{"{name}": {declared.default!r}}}'

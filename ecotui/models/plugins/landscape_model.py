@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import ValidationError
 
 from ecotui.core.errors import InputError
+from ecotui.landscapes.parameters import SINCE_THE_FIRST_LANDSCAPES
 from ecotui.landscapes.users_landscape import UsersLandscape, UsersLandscapeParameters, landscape_of
 from ecotui.models.plugins import checks
 from ecotui.models.plugins.public import Declared, Model
 
 LANDSCAPE_NAMES = frozenset(UsersLandscapeParameters.model_fields)
+# Released models may have parameters of their own under any other name, and these keep their meaning.
+_RESERVED_NAMES = SINCE_THE_FIRST_LANDSCAPES | {"s", "side", "height", "habitat_per", "initial", "front_threshold"}
 
 
 class LandscapeModel(Model):
@@ -26,13 +29,15 @@ class LandscapeModel(Model):
     """
 
     landscape_defaults: ClassVar[Mapping[str, Any]] = {}
+    _landscape_names: ClassVar[frozenset[str]] = LANDSCAPE_NAMES  # less any that the class uses for its own ends
     if TYPE_CHECKING:
         landscape: UsersLandscape
 
     def __init_subclass__(cls) -> None:
         inherited = dict(cls._declared)
         super().__init_subclass__()
-        for name in [name for name in vars(cls) if name in LANDSCAPE_NAMES]:
+        cls._landscape_names = LANDSCAPE_NAMES - ({*dir(cls)} - _RESERVED_NAMES)
+        for name in [name for name in vars(cls) if name in cls._landscape_names]:
             if not _is_method(vars(cls)[name]):  # such as side = 50
                 cls._declared.setdefault(name, Declared(vars(cls)[name]))
             elif name in inherited:  # the method `start` is no new default for the parameter
@@ -41,14 +46,16 @@ class LandscapeModel(Model):
                 cls._declared.pop(name, None)
         defaults = vars(cls).get("landscape_defaults")
         if isinstance(defaults, Mapping):
-            cls._declared |= {name: Declared(defaults[name]) for name in defaults if name in LANDSCAPE_NAMES}
+            cls._declared |= {name: Declared(defaults[name]) for name in defaults if name in cls._landscape_names}
 
     def __init__(self, **params: Any) -> None:
         """A model that is made by hand, to try its methods, has the generated habitat of seed 0."""
-        super().__init__(**{name: value for name, value in params.items() if name not in LANDSCAPE_NAMES})
+        its_own = (LANDSCAPE_NAMES - self._landscape_names) & self._declared.keys()
+        of_landscape = LANDSCAPE_NAMES - its_own
+        super().__init__(**{name: value for name, value in params.items() if name not in of_landscape})
         values = {name: item.default for name, item in self._declared.items()} | params
         try:
-            given = UsersLandscapeParameters(**{name: values[name] for name in values if name in LANDSCAPE_NAMES})
+            given = UsersLandscapeParameters(**{name: values[name] for name in values if name in of_landscape})
             landscape_of(given).check()
         except ValidationError as error:
             first = error.errors()[0]
@@ -56,7 +63,8 @@ class LandscapeModel(Model):
         except ValueError as error:
             raise InputError(str(error)) from None
         # Or a default that the class sets, such as side = 50, would be read in place of the run's value.
-        vars(self).update({name: value for name, value in given if not _is_method(getattr(type(self), name, None))})
+        names = [name for name in self._landscape_names if not _is_method(getattr(type(self), name, None))]
+        vars(self).update({name: getattr(given, name) for name in names})
         vars(self)["landscape"] = UsersLandscape(given, lambda: landscape_of(given).quality(0, 0))
 
     def occupied(self, state: Any) -> ArrayLike:

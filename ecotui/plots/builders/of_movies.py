@@ -23,6 +23,7 @@ from ecotui.landscapes.parameters import has_landscape
 from ecotui.plots.builders.of_frames import habitat_picture, stored_figure
 from ecotui.plots.figure import Chart, Figure, HeatMap, Picture, Trace, coordinates
 from ecotui.plots.renderers.blocks import value_range
+from ecotui.plots.renderers.placed_maps import colour_range
 from ecotui.plots.request import Request
 from ecotui.plots.scale import Scale
 from ecotui.runner.execute import Observer
@@ -33,6 +34,7 @@ _MOST_RUNS = 4
 _FEW_FRAMES = 20
 _USUAL_FRAMES = 200
 _RING_HISTORY = 100
+_USUAL_FRAME = 90  # the percentile of frames that the colour range must suit
 _DIGIT_SPACE = "\u2007"
 
 
@@ -111,6 +113,7 @@ class _Extremes:
         self._low: Any = np.inf
         self._high: Any = -np.inf
         self._most_points = 0
+        self._tops: list[float] = []  # of the colour range that would suit each frame of a placed map
 
     def add(self, figure: Figure) -> None:
         parts: Iterable[NDArray[Any]]
@@ -120,6 +123,8 @@ class _Extremes:
             self._most_points = max(self._most_points, parts[0].size)
         else:
             parts = figure.values if isinstance(figure, Picture) and figure.channels else [figure.values]
+        if isinstance(figure, Picture) and figure.placing and not figure.channels and (figure.values > 0).any():
+            self._tops.append(colour_range(figure.values)[1])
         low, high = np.transpose(
             [value_range(part) if np.isfinite(part).any() else (np.inf, -np.inf) for part in parts]
         )
@@ -135,6 +140,8 @@ class _Extremes:
             layers = [replace(layer, size=size) if isinstance(layer, Trace) else layer for layer in figure.layers]
             return replace(figure, x=x, y=y, layers=layers)
         low, high = float(self._low.min()), float(self._high.max())
+        if self._tops:  # a crowd of founders in the first frames must not take the colours of all the rest
+            high = colour_range(np.array(self._tops), _USUAL_FRAME)[1]
         span = (low, high) if low < high else (min(low, 0), max(high, 0) or 1) if low == high else (0, 1)
         if isinstance(figure, HeatMap):
             return replace(figure, span=span)

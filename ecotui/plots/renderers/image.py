@@ -245,6 +245,8 @@ def _draw_picture(axes: Any, picture: Picture) -> list[Any]:
     if picture.placing:
         placed |= {"extent": picture.placing.extent, "aspect": picture.placing.aspect}
     ground = None if habitat is None else 1 - (1 - _HABITAT_GREY) * np.nan_to_num(habitat).astype(np.float32)
+    if ground is not None and picture.placing and picture.span is None:  # a movie keeps one scale for its habitats
+        ground = 1 - (1 - ground) * (1 - _HABITAT_GREY) / max(1 - ground.min(), 1e-6)  # the best has the full grey
     if _species(picture):
         return [axes.imshow(_mixed_colours(picture, ground), **placed)]
     if _is_presence(picture):
@@ -283,7 +285,8 @@ def _explain_picture(axes: Any, picture: Picture, image: Any) -> None:
     keys = [Patch(color=_colour(number), label=printable(name)) for number, name in enumerate(_species(picture))]
     if not keys and not _is_presence(picture):
         beside = axes.inset_axes((1.03, 0, 0.04, 1))  # as tall as the map, whatever its shape
-        is_cut = picture.placing and np.nanmax(picture.values, initial=0) > image.get_clim()[1]
+        highest = max((float(np.nanmax(picture.values, initial=0)), *picture.tops))
+        is_cut = picture.placing and highest > image.get_clim()[1] * (1 + 1e-6)
         axes.figure.colorbar(image, cax=beside, extend="max" if is_cut else "neither")
         _label(
             beside.yaxis,

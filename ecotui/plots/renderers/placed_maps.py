@@ -17,12 +17,12 @@ _BAR_SHARE = 0.3  # the most of the map's width that the scale bar takes
 _INCHES_A_TICK = 0.75
 
 
-def colour_range(values: NDArray[Any]) -> Limits:
+def colour_range(values: NDArray[Any], percentile: float = _USUAL) -> Limits:
     """From 0 to the highest value, unless a few sites would take most colours."""
     finite = values[np.isfinite(values)]
     low, high = float(finite.min(initial=0)), float(finite.max(initial=0))
     occupied = finite[finite > FAINTEST * high]
-    usual = float(np.percentile(occupied, _USUAL, method="lower")) if occupied.size else high
+    usual = float(np.percentile(occupied, percentile, method="lower")) if occupied.size else high
     return low, usual if high > _OUTLYING * usual else high if high > low else 1
 
 
