@@ -11,6 +11,7 @@ import ecotui
 from ecotui.config.checking import check_config, load_config
 from ecotui.config.settings import apply_settings
 from ecotui.core.errors import InputError
+from ecotui.tui.live.knobs import knobs_of
 from ecotui.tui.screens.launch_fields import blank_fields, draft, fields_of
 from tests.support import assert_refused, cli, succeeds, write_config
 
@@ -87,6 +88,12 @@ def test_the_form_gives_back_the_units_that_it_shows():
     )
     fields = blank_fields("integrodifference") | fields_of(config) | {"name": "new", "workers": "", "cover": "0.5"}
     assert draft("integrodifference", fields, Path()).config.sweep == config.sweep
+
+
+def test_the_live_view_turns_a_length_in_its_unit():
+    config = check_config(BASE | {"params": PARAMS | {"s": "1 km"}})
+    [knob] = knobs_of(config.model, "s", config.params, {})
+    assert (knob.turned(1), knob.turned(-1), knob.slid_to(0.5), knob.fraction) == ("1.1 km", "900 m", "2 km", 0.25)
 
 
 def test_an_archive_has_numbers_and_names_their_unit():
