@@ -40,10 +40,13 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
 
     @property
     def landscape(self) -> Landscape:
+        return landscape_of(self._for_the_landscape())
+
+    def _for_the_landscape(self) -> Self:
         """Where the model has a parameter of its own under one of the landscape's names, the landscape's is unset."""
         fields = UsersLandscapeParameters.model_fields
         unset = {name: fields[name].default for name in _own_names(self.user_class)}
-        return landscape_of(self.model_copy(update=unset) if unset else self)
+        return self.model_copy(update=unset) if unset else self
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -62,7 +65,7 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
 
     def _users_model_on(self, quality: NDArray[Any] | None) -> LandscapeModel:
         model = self.user_class(**vars(self))
-        vars(model)["landscape"] = UsersLandscape(self.landscape.given, lambda: quality)
+        vars(model)["landscape"] = UsersLandscape(self._for_the_landscape(), lambda: quality)
         return model
 
     def _has_front(self) -> bool:

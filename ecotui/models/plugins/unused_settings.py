@@ -92,7 +92,7 @@ def _still_unused(plugin: LandscapePlugin, names: set[str]) -> set[str]:
         return {name for name in names if not used & {name, *_USES[name].members}}
 
     model: LandscapeModel = WatchedModel(**vars(plugin))
-    vars(model)["landscape"] = WatchedLandscape(plugin.landscape.given, lambda: plugin.quality(0, 0))
+    vars(model)["landscape"] = WatchedLandscape(plugin._for_the_landscape(), lambda: plugin.quality(0, 0))
     start, rng = model.start, np.random.default_rng(0)
     read.clear()  # after fetching the method `start`, which is not the setting
     state = start(rng)
