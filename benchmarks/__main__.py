@@ -8,6 +8,7 @@ NAMES = (
     "lattice",
     "landscapes",
     "maps",
+    "changing_habitat",
     "equation",
     "events",
     "theory",
