@@ -77,10 +77,6 @@ class Engine(ABC):
             self.census(series, sample)
         return stop
 
-    def occupied_sites(self) -> Ints:
-        """The flat index of each site that may hold anybody, in ascending order."""
-        return np.flatnonzero(self.state["counts"].any(axis=0))
-
     def occupied_bits(self) -> Bits:
         """The sites that may hold anybody."""
         return as_bits(self.state["counts"].any(axis=0))

@@ -29,6 +29,7 @@ from ecotui.landscapes.units import ByArea
 from ecotui.landscapes.walking.checks import check_solvable
 from ecotui.models import walking
 from ecotui.models.changing_habitat import generated_frame
+from ecotui.models.life_cycle import costs
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
 from ecotui.models.life_cycle.events import in_the_model
 from ecotui.models.life_cycle.events.checks import check_events, doubts_about_events
@@ -216,11 +217,19 @@ class LifeCycle(OnLandscape, WithYears):
         return lines
 
     def seconds(self) -> float:
-        per_site = len(self.stages) * (2e-8 if self.noise == "none" else 1.5e-7)
+        if self.noise != "none":
+            return costs.simulation_seconds(self)
+        per_site = len(self.stages) * 2e-8
         return 5e-4 + (self.steps + 1) * (1e-4 + per_site * self.landscape.site_count())
 
     def memory_bytes(self) -> float:
-        return in_the_model.working_bytes(self) + self.landscape.site_count() * (100 + 32 * len(self.stages))
+        of_the_equation = self.landscape.site_count() * (100 + 32 * len(self.stages))
+        return in_the_model.working_bytes(self) + (
+            of_the_equation if self.noise == "none" else costs.simulation_bytes(self)
+        )
+
+    def most_threads(self) -> int:
+        return 1 if self.noise == "none" else max(1, self.landscape.site_count() // costs.LEAST_THREAD_SITES)
 
     def snapshot_bytes(self) -> float:
         return 60 + len(self.stages) * self.landscape.site_count() * (7.5 if self.noise == "none" else 1)

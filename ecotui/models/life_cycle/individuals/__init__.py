@@ -1,0 +1,1 @@
+"""What the simulation of whole individuals gives to its kernel. Importing any of it loads numba."""
