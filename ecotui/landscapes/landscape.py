@@ -143,6 +143,9 @@ class Landscape(NamedTuple):
 
     def shape(self) -> tuple[int, int]:
         """Rows and columns of sites."""
+        given = self.given
+        if given.side and given.habitat is None and given.resistance is None and given.start in STARTS:
+            return given.height or given.side, given.side  # at once, since a plan asks ten times of each combination
         return self.grid().shape
 
     def site_count(self) -> int:
@@ -150,6 +153,10 @@ class Landscape(NamedTuple):
 
     def kernels(self) -> list[Kernel]:
         """The kernel of each kind of disperser, with its scale in sites."""
+        given = self.given
+        match given.kernel, given.s, given.degrees, given.mean_distance:
+            case str(shape), int(scale) | float(scale), float(degrees), None if shape != "walk":
+                return [Kernel.of(shape, scale, degrees)] * self.dispersers  # at once, as in `shape`
         name = scales.scale_name(self.given)
         settings = self.given.kernel, getattr(self.given, name), self.given.degrees
         by_disperser = (each if isinstance(each, list) else [each] * self.dispersers for each in settings)

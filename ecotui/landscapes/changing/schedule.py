@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,6 +75,7 @@ class Schedule(NamedTuple):
         return min(next_map, _next_move(self.north, time), _next_move(self.east, time))
 
 
+@lru_cache(maxsize=64)
 def exact_speed(speed: float) -> Fraction:
     """The decimal that was written, so that 0.1 moves one site in exactly every tenth step."""
     nearest = Fraction(speed).limit_denominator(1000)  # such as "1 km" on sites of 3 km

@@ -241,7 +241,10 @@ def _draw_picture(axes: Any, picture: Picture) -> list[Any]:
     values, habitat = picture.values, picture.habitat
     rows, columns = values.shape[-2:]
     blend = "nearest" if columns <= axes.bbox.width and rows <= axes.bbox.height else "antialiased"
-    placed = {"interpolation": blend, "extent": (-0.5, columns * picture.block - 0.5, rows * picture.block - 0.5, -0.5)}
+    placed: dict[str, Any] = {
+        "interpolation": blend,
+        "extent": (-0.5, columns * picture.block - 0.5, rows * picture.block - 0.5, -0.5),
+    }
     if picture.placing:
         placed |= {"extent": picture.placing.extent, "aspect": picture.placing.aspect}
     ground = None if habitat is None else 1 - (1 - _HABITAT_GREY) * np.nan_to_num(habitat).astype(np.float32)

@@ -117,8 +117,8 @@ def knobs_of(kind: type[Model], name: str, values: dict[str, Any], sizes: dict[s
     for label, value in (entries if is_split else {name: values[name]}).items():
         item, whole_here = parameter(kind, label), kind.whole_parameters(as_seen_by(kind, label, values))
         if item.takes_units and (quantity := quantity_of(value)):
-            typical = Quantity(quantity.kind, sizes.setdefault(f"{label} with a unit", abs(quantity.size)))
-            knobs.append(Knob(item, value, False, typical.number_of(typical.unit), typical.unit))
+            size = Quantity(quantity.kind, sizes.setdefault(f"{label} with a unit", abs(quantity.size)))
+            knobs.append(Knob(item, value, False, size.number_of(size.unit), size.unit))
             continue
         is_whole = name in whole_here or (type(value) is int and "number" not in item.types)
         typical = sizes.setdefault(label, abs(value)) if _is_number(value) else 0
