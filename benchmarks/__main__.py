@@ -19,6 +19,7 @@ NAMES = (
     "checkpoints",
     "plugin",
     "own_landscape",
+    "walking",
     "app",
     "live",
     "sites",

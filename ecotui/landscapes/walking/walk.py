@@ -97,7 +97,14 @@ class Walk:
         terms that are not negative. So no value is negative, none is lost in cancellation, and a 0 stays 0.
         """
         matrix = sparse.identity(self.ease.size) - self._steps @ sparse.diags(1 - self._settles.ravel())
-        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        return splu(
+            matrix.tocsc(),
+            "MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.0,
+            relax=1,
+            panel_size=4,
+            options={"SymmetricMode": True},
+        )
 
     def _cut_off(self) -> Mask:
         """The sites that barriers separate from all habitat."""

@@ -26,6 +26,7 @@ from ecotui.landscapes.in_words import trusted_metres
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
 from ecotui.landscapes.parameters import STARTS, Degrees
 from ecotui.landscapes.units import ByArea
+from ecotui.landscapes.walking import costs as walking_costs
 from ecotui.landscapes.walking.checks import check_solvable
 from ecotui.models import walking
 from ecotui.models.changing_habitat import generated_frame
@@ -218,15 +219,16 @@ class LifeCycle(OnLandscape, WithYears):
 
     def seconds(self) -> float:
         if self.noise != "none":
-            return costs.simulation_seconds(self)
+            walkers = self.site_capacity() * self.landscape.site_count() / 4  # a guess at those of a full map
+            return costs.simulation_seconds(self) + walking_costs.walkers_seconds(self.landscape, self.steps, walkers)
         per_site = len(self.stages) * 2e-8
-        return 5e-4 + (self.steps + 1) * (1e-4 + per_site * self.landscape.site_count())
+        of_a_walk = walking_costs.expected_seconds(self.landscape, self.steps, len(self.stages))
+        return 5e-4 + (self.steps + 1) * (1e-4 + per_site * self.landscape.site_count()) + of_a_walk
 
     def memory_bytes(self) -> float:
         of_the_equation = self.landscape.site_count() * (100 + 32 * len(self.stages))
-        return in_the_model.working_bytes(self) + (
-            of_the_equation if self.noise == "none" else costs.simulation_bytes(self)
-        )
+        own = of_the_equation if self.noise == "none" else costs.simulation_bytes(self)
+        return own + in_the_model.working_bytes(self) + walking_costs.memory_bytes(self.landscape, self.noise == "none")
 
     def most_threads(self) -> int:
         return 1 if self.noise == "none" else max(1, self.landscape.site_count() // costs.LEAST_THREAD_SITES)

@@ -22,6 +22,7 @@ from ecotui.landscapes.users_landscape import (
     landscape_of,
     replace_habitat,
 )
+from ecotui.landscapes.walking import costs as walking_costs
 from ecotui.models import changing_habitat, walking
 from ecotui.models.on_landscape import OnLandscape
 from ecotui.models.plugins import checks, editing, public, stepping, surveying, timing
@@ -82,7 +83,8 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
         return self._with_front(super().series_names())
 
     def memory_bytes(self) -> float:
-        return super().memory_bytes() + _BYTES_PER_SITE * self.landscape.site_count()
+        of_a_walk = walking_costs.memory_bytes(self.landscape, is_solved=False)
+        return super().memory_bytes() + _BYTES_PER_SITE * self.landscape.site_count() + of_a_walk
 
     def grid_sites(self) -> int:
         return super().grid_sites() if self.has_frames() else 0

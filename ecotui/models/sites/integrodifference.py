@@ -10,6 +10,7 @@ from ecotui.core.checked import Whole
 from ecotui.core.results import FrameType, Outcome
 from ecotui.landscapes.dispersal import sibling_chance
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
+from ecotui.landscapes.walking import costs as walking_costs
 from ecotui.landscapes.walking.checks import check_solvable
 from ecotui.models import walking
 from ecotui.models.changing_habitat import HabitatFollower
@@ -98,7 +99,8 @@ class Integrodifference(RuleOnLandscape):
         for kernel in self.landscape.kernels():
             reach = min(kernel.bound, 9 * kernel.scale) if kernel.shape in ("square", "gaussian") else math.inf
             nanoseconds += min(0.5 * reach / self.cell_size(), 50) + (4 if self.noise == "none" else 12)
-        return 5e-4 + (self.steps + 1) * (2e-6 + 1e-9 * nanoseconds * self._cell_count())
+        of_a_walk = walking_costs.expected_seconds(self.landscape, self.steps, len(self.landscape.kernels()))
+        return 5e-4 + (self.steps + 1) * (2e-6 + 1e-9 * nanoseconds * self._cell_count()) + of_a_walk
 
     def memory_bytes(self) -> float:
         transforms = {"torus": 40, "absorbing": 160, "reflecting": 200}[self.boundary]
@@ -106,7 +108,8 @@ class Integrodifference(RuleOnLandscape):
             kernel.shape in ("square", "gaussian") and kernel.scale < 10 for kernel in self.landscape.kernels()
         )
         each = 16 + 16 * len(self.landscape.kernels()) + (0 if is_narrow else transforms)
-        return self._cell_count() * each + self.site_count() * (12 + 8 * len(self.landscape.kernels()))
+        own = self._cell_count() * each + self.site_count() * (12 + 8 * len(self.landscape.kernels()))
+        return own + walking_costs.memory_bytes(self.landscape, is_solved=True)
 
     def snapshot_bytes(self) -> float:
         return 60 + len(self.landscape.kernels()) * (7.5 * self._cell_count() + self.site_count() / 8)
