@@ -5,10 +5,10 @@ a word of bits for each block. Empty blocks use no random numbers, so `occupied`
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecotui.kernels.jit import helper, inlined, kernel, lean, u64
-from ecotui.kernels.life_cycle.choosing import Counts, Thinning, take_all, take_at_random, take_share
+from ecotui.kernels.life_cycle.choosing import take_at_random, take_share
+from ecotui.kernels.life_cycle.rows import LANES, Counts
 from ecotui.kernels.random import LANE_STATE_WORDS, Floats, Ints, Words, below
 from ecotui.kernels.samplers import binomial
 
@@ -28,15 +28,15 @@ _DROPPED_BITS, _FIRST_GROUP, _GROUPS = 17, 126 << 6, 40 << 6
 @inlined
 def _copy_block(reach: Reach, stage: int, block: int, out: Counts, at: int) -> int:
     """Sites outside the region count as empty. Returns 0 if they all are."""
-    counts, inside, start, bits = reach[0], reach[3][block], BLOCK * block, np.int32(0)
+    counts, inside, start, bits = reach[0], reach[3][block], BLOCK * block, np.uint32(0)
     if inside == _ALL:
         for site in range(BLOCK):
             count = counts[stage, u64(start + site)]
-            out[u64(at + site)], bits = count, np.int32(bits | count)
+            out[u64(at + site)], bits = count, np.uint32(bits | count)
     else:
         for site in range(BLOCK):
-            count = counts[stage, u64(start + site)] if inside >> u64(site) & u64(1) else np.int32(0)
-            out[u64(at + site)], bits = count, np.int32(bits | count)
+            count = counts[stage, u64(start + site)] if inside >> u64(site) & u64(1) else np.uint32(0)
+            out[u64(at + site)], bits = count, np.uint32(bits | count)
     return bits  # type: ignore[return-value]
 
 
@@ -46,7 +46,7 @@ def _gather(reach: Reach, first: int, stop: int, pool: Counts, origins: Ints) ->
     counts, stages, occupied, region = reach
     filled = 0
     for block in range(first, stop):
-        if occupied[block] & region[block]:
+        if occupied[block] and region[block]:
             for stage in stages:
                 origins[filled] = block * len(counts) + stage
                 filled += _copy_block(reach, stage, block, pool, BLOCK * filled) != 0
@@ -65,16 +65,13 @@ def _subtract(counts: Counts, taken: Counts, origins: Ints, by_stage: Ints) -> N
 
 
 @kernel
-def remove_share(generator: Words, reach: Reach, by_stage: Ints, share: float, tables: Thinning) -> None:
+def remove_share(generator: Words, reach: Reach, by_stage: Ints, share: float, tables: Counts) -> None:
     """Like the other ways of removing, it adds the numbers that it took to `by_stage`."""
     blocks, origins = reach[2].size, np.empty(_BLOCKS_AT_ONCE * reach[1].size, np.int64)
-    pool, taken = np.empty(BLOCK * origins.size, np.int32), np.empty(BLOCK * origins.size, np.int32)
+    pool, taken = np.empty(BLOCK * origins.size, np.uint32), np.empty(BLOCK * origins.size, np.uint32)
     for first in range(0, blocks, _BLOCKS_AT_ONCE):
         filled = _gather(reach, first, min(first + _BLOCKS_AT_ONCE, blocks), pool, origins)
-        if filled and share < 1:
-            take_share(generator, pool[: BLOCK * filled], taken, share, tables)
-        elif filled:
-            take_all(pool[: BLOCK * filled], taken)
+        take_share(generator, pool[: BLOCK * filled], taken, share, tables)
         _subtract(reach[0], taken, origins[:filled], by_stage)
 
 
@@ -109,12 +106,14 @@ def remove_highest(
             held[index] += counts[stage, sites[index]]
         ranks[index] = distances[sites[index]] if distances.size else held[index]
     last_rank, number = _last_rank(ranks, held, number)
-    pool, taken = np.empty(sites.size * stages.size, np.int32), spare[1, : sites.size * stages.size]
-    for cell in range(pool.size):
+    cells = sites.size * stages.size
+    pool = np.zeros(cells + -cells % LANES, np.uint32)
+    taken = spare[1, : pool.size]
+    for cell in range(cells):
         index, stage = cell // stages.size, stages[cell % stages.size]
         pool[cell] = counts[stage, sites[index]] * (ranks[index] == last_rank)
     take_at_random(generator, pool, taken, number)
-    for cell in range(pool.size):
+    for cell in range(cells):
         index, stage = cell // stages.size, stages[cell % stages.size]
         removed = counts[stage, sites[index]] if ranks[index] > last_rank else taken[cell]
         counts[stage, sites[index]] -= removed
@@ -122,7 +121,7 @@ def remove_highest(
 
 
 @inlined
-def _rank_block(reach: Reach, distances: Counts, block: int, held: Ints, groups: NDArray[np.int32]) -> int:
+def _rank_block(reach: Reach, distances: Counts, block: int, held: Ints, groups: Counts) -> int:
     """Each site's total and its group, which is 0 if it is empty. Returns the highest group."""
     for site in range(BLOCK):
         held[site] = 0
@@ -136,7 +135,7 @@ def _rank_block(reach: Reach, distances: Counts, block: int, held: Ints, groups:
     else:
         for site in range(BLOCK):
             groups[site] = _group(min(held[site], 2**31 - 1))
-    peak = np.int32(0)
+    peak = np.uint32(0)
     for site in range(BLOCK):
         peak = max(peak, groups[site])
     return peak  # type: ignore[return-value]
@@ -149,15 +148,15 @@ def _group(rank: int) -> int:
 
 
 @helper
-def _totals_by_group(reach: Reach, distances: Counts) -> tuple[Ints, NDArray[np.int32]]:
+def _totals_by_group(reach: Reach, distances: Counts) -> tuple[Ints, Counts]:
     """The individuals in each group of ranks, and each block's highest group."""
     occupied, region = reach[2], reach[3]
-    totals, peaks = np.empty(_GROUPS, np.int64), np.empty(occupied.size, np.int32)
-    held, groups = np.empty(BLOCK, np.int64), np.empty(BLOCK, np.int32)
+    totals, peaks = np.empty(_GROUPS, np.int64), np.empty(occupied.size, np.uint32)
+    held, groups = np.empty(BLOCK, np.int64), np.empty(BLOCK, np.uint32)
     for group in range(_GROUPS):
         totals[group] = 0
     for block in range(occupied.size):
-        peaks[block] = _rank_block(reach, distances, block, held, groups) if occupied[block] & region[block] else 0
+        peaks[block] = _rank_block(reach, distances, block, held, groups) if occupied[block] and region[block] else 0
         for site in range(BLOCK if peaks[block] else 0):
             totals[u64(groups[site])] += held[site]
     return totals, peaks
@@ -166,7 +165,7 @@ def _totals_by_group(reach: Reach, distances: Counts) -> tuple[Ints, NDArray[np.
 @helper
 def _empty_above(reach: Reach, distances: Counts, peaks: Counts, last: int, by_stage: Ints, sites: Counts) -> int:
     """Empty the sites of the groups above the last, and list those of the last. Returns how many it listed."""
-    held, groups, listed = np.empty(BLOCK, np.int64), np.empty(BLOCK, np.int32), 0
+    held, groups, listed = np.empty(BLOCK, np.int64), np.empty(BLOCK, np.uint32), 0
     for block in range(peaks.size):
         if peaks[block] < max(last, 1):
             continue

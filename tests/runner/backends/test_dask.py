@@ -13,6 +13,7 @@ from ecotui.commands.options import load_plugins
 from ecotui.models.registry import model_class
 from ecotui.runner import revisions
 from ecotui.runner.backends import dask
+from tests.models.life_cycle.test_events_in_configs import with_every_kind
 from tests.support import (
     DECAY,
     assert_refused,
@@ -58,6 +59,12 @@ def test_the_api_takes_a_client(client):
     ecotui.sweep(small(), "dask.h5", client=client)
     assert_same_data("dask.h5", ecotui.sweep(small(), "local.h5").path)
     assert client.status == "running"
+
+
+@pytest.mark.slow
+def test_events_equal_local(client):
+    ecotui.sweep(with_every_kind(), "dask.h5", client=client)
+    assert_same_data("dask.h5", ecotui.sweep(with_every_kind(), "local.h5", workers=1).path)
 
 
 def test_runs_are_lengthened(client):

@@ -8,6 +8,7 @@ import pytest
 
 import ecotui
 from ecotui.runner.backends import slurm_jobs
+from tests.models.life_cycle.test_events_in_configs import with_every_kind
 from tests.support import (
     DECAY,
     assert_refused,
@@ -151,6 +152,13 @@ def test_tasks_take_a_map_from_the_archive_once_its_file_has_gone():
     succeeds("sweep", config, "--slurm")
     wait_for(lambda: not live("config.h5"))
     assert not Path("map.npy").exists()
+    assert_same_data("config.h5", "local.h5")
+
+
+def test_events_equal_local():
+    succeeds("sweep", write_config(with_every_kind() | {"slurm": {"tasks": 2}}), "-o", "local.h5")
+    succeeds("sweep", "config.toml", "--slurm")
+    wait_for(lambda: not live("config.h5"))
     assert_same_data("config.h5", "local.h5")
 
 

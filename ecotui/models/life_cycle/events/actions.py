@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats, Ints
 from ecotui.kernels.life_cycle import events as compiled
-from ecotui.kernels.life_cycle.choosing import MOST_TABLED, thinning_tables
-from ecotui.models.life_cycle.engine import Engine
+from ecotui.kernels.life_cycle.choosing import share_tables
+from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
 from ecotui.models.life_cycle.events.front import FrontDistances
 from ecotui.models.life_cycle.events.regions import BLOCK, Bits
 from ecotui.models.life_cycle.events.timetable import GENERATOR
 
 Numbers = NDArray[Any]  # one for each of the life cycle's stages
 
-_tables_for = lru_cache(maxsize=16)(thinning_tables)
-_NO_DISTANCES = np.empty(0, np.int32)
+_tables_for = lru_cache(maxsize=16)(share_tables)
+_NO_DISTANCES = np.empty(0, np.uint32)
 _GROUPS = 4096
 
 
@@ -63,22 +63,19 @@ class Actions(ABC):
 
 class OnIndividuals(Actions):
     def _reach(self, scope: Scope) -> compiled.Reach:
-        return self._counts, scope.stages, self._engine.occupied_bits(), scope.region
+        return self._counts.view(np.uint32), scope.stages, self._engine.occupied_bits(), scope.region
 
     def _nobody(self) -> Ints:
         return np.zeros(len(self._state["counts"]), np.int64)
 
     @cached_property
-    def _spare(self) -> NDArray[np.int32]:
+    def _spare(self) -> NDArray[np.uint32]:
         """Only the part that is used takes up memory."""
         stages, sites = self._counts.shape
-        return np.empty((2, stages * (sites + BLOCK)), np.int32)
+        return np.empty((2, stages * (sites + BLOCK)), np.uint32)
 
     def remove_share(self, scope: Scope, share: float) -> Numbers:
-        taken, tables = (
-            self._nobody(),
-            _tables_for(MOST_TABLED, share if share < 1 else 0.5),
-        )  # a share of 1 does not read them
+        taken, tables = self._nobody(), _tables_for(MOST_AT_A_SITE, share)
         compiled.remove_share(self._state[GENERATOR], self._reach(scope), taken, share, tables)
         return taken
 
@@ -97,7 +94,7 @@ class OnIndividuals(Actions):
         return numbers
 
     def add(self, numbers: Numbers, sites: Ints) -> float:
-        largest, reached = compiled.place(self._state[GENERATOR], self._counts, sites, numbers)
+        largest, reached = compiled.place(self._state[GENERATOR], self._counts.view(np.uint32), sites, numbers)
         self._engine.added_at(reached)
         return largest
 
@@ -128,7 +125,7 @@ class OnMeans(Actions):
         if target == "random" or total <= number:
             return self.remove_share(scope, number / max(total, number))
         # Densities that differ only by round-off tie. The bits of a float are in the order of its values.
-        ranks = self._front.covering(scope.region) if target == "front" else held.astype(np.float32).view(np.int32)
+        ranks = self._front.covering(scope.region) if target == "front" else held.astype(np.float32).view(np.uint32)
         return self._take(scope, _shares_by_rank(ranks[: held.size], held, number) * self._mask(scope))
 
     def split(self, number: int, shares: Floats) -> Numbers:
@@ -139,7 +136,7 @@ class OnMeans(Actions):
         return float(self._counts[:, sites].max())
 
 
-def _shares_by_rank(ranks: NDArray[np.int32], held: Floats, number: float) -> Floats:
+def _shares_by_rank(ranks: NDArray[np.uint32], held: Floats, number: float) -> Floats:
     """The share to take from each site: all down to some rank, and at that rank enough to make up the number.
 
     Each round sorts the sites into groups, and keeps the group in which the number is reached.

@@ -87,7 +87,7 @@ def _check_region(landscape: Landscape, event: Event, key: str) -> None:
     if region is None:
         return
     settings = [getattr(landscape.given, name) for name in LandscapeParameters.model_fields if name != "s"]
-    checked = (region, repr(event.times()) if landscape.schedule().changes() else "", repr(settings))
+    checked = (landscape.grid(), region, repr(event.times()) if landscape.schedule().changes() else "", repr(settings))
     if checked in _ON_HABITAT:
         return
     sites = sites_in(landscape, region)

@@ -36,10 +36,10 @@ class FrontDistances:
     def __init__(self, model: "LifeCycle") -> None:
         self._columns, blocks = model.landscape.shape()[1], -(-model.landscape.site_count() // BLOCK)
         self._measure = _measure(model)
-        self._distances = np.zeros((blocks, BLOCK), np.int32)
+        self._distances = np.zeros((blocks, BLOCK), np.uint32)
         self._unknown = np.full(blocks, 2**64 - 1, np.uint64)
 
-    def covering(self, occupied: Bits) -> NDArray[np.int32]:
+    def covering(self, occupied: Bits) -> NDArray[np.uint32]:
         """By flat index. They are right at least for the occupied sites."""
         needed = (occupied & self._unknown).nonzero()[0]
         for first in range(0, needed.size, _BLOCKS_AT_ONCE):
