@@ -84,7 +84,7 @@ def theory(
     name = os.fspath(source)
     maps = MapFinder()  # holds any array until the config has it
     for key in params.keys() & RuleOnLandscape.map_parameters:
-        if isinstance(params[key], np.ndarray):
+        if isinstance(params[key], np.ndarray) or hasattr(params[key], "to_dict"):
             params[key] = maps.resolved(Lattice, key, params[key])
         elif isinstance(params[key], os.PathLike):
             params[key] = os.fspath(params[key])

@@ -201,19 +201,23 @@ class MapFinder:
                 return listed
             raise
         shapes = {found.shape for found in self._found.values() if not isinstance(found, ListedPlaces)}
-        if grid[0].shape in shapes or (not shapes and self._side == grid[0].shape[1]):
+        if grid[0].place or grid[0].shape in shapes or (not shapes and self._side == grid[0].shape[1]):
             return grid
+        filled = sum(np.count_nonzero(~np.isnan(block)) for _, block in grid[0].blocks())
+        cells, has_landscape = math.prod(grid[0].shape), bool(shapes or self._side)
+        may_be_grid = filled >= max(_MANY_PLACES, _PARTLY_FULL * cells) or (
+            not has_landscape and filled >= _FULL * cells
+        )
         try:
             listed = read_listed(source)
         except InputError:
-            return grid
+            if may_be_grid:
+                return grid
+            raise
         if listed is None:
             return grid
-        cells, places = math.prod(grid[0].shape), listed[0].table
-        fills_a_grid = len(places) >= _FULL * cells or len(places) >= max(_MANY_PLACES, _PARTLY_FULL * cells)
-        has_counts = bool((places[:, 2] != 1).any()) or grid[0].contents.most == grid[0].contents.least == 1
-        is_meant_for_a_landscape = listed[0].stages or (has_counts and (shapes or self._side))
-        return grid if fills_a_grid and not is_meant_for_a_landscape else listed
+        has_counts = bool((listed[0].table[:, 2] != 1).any()) or grid[0].contents.most == grid[0].contents.least == 1
+        return grid if may_be_grid and not (listed[0].stages or (has_counts and has_landscape)) else listed
 
     def _is_written(self, parameter: str, text: str) -> bool:
         tables = [table for name in ("params", "sweep", "sample") if isinstance(table := self._written.get(name), dict)]

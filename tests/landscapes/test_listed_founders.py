@@ -103,6 +103,8 @@ def test_single_founders_without_a_stage_follow_the_stable_stages():
         (f"x,y\n{WEST + 50},{NORTH - 50}", ["no data"]),
         (f"x,y,count\n{X[0]},{Y[0]},2.5", ["line 2", "whole number"]),
         (f"x,y,count\n{X[0]},{Y[0]},1\n{X[0]},,1", ["line 3", "lacks a coordinate"]),
+        (f"x,y,count\n{X[0]},{Y[0]},1\n{X[1]},{Y[1]},1\nNA,{Y[0]},1", ["line 4", "lacks a coordinate"]),
+        (f"{X[0]},{Y[0]}\n{X[1]},{Y[1]}", ["head its columns"]),
         (f"x,y,count\n{X[0]},{Y[0]},0", ["every count is 0"]),
         (f"x,y,stage\n{X[0]},{Y[0]},adlut", ["line 2", "did you mean 'adult'"]),
     ],

@@ -28,7 +28,11 @@ def check_overlap(found: Map, grid: SiteGrid, base: str = "the landscape") -> fl
             "{} has {} rows and {} columns".format(name, *shape)
             for name, shape in ((base, grid.cell_shape), (found.name, found.shape))
         ]
-        raise InputError(f"{' and '.join(sizes)}; they need grids of one shape, unless both have a place on the ground")
+        may_list_places = found.place is None and found.shape[1] in (2, 3) and found.file is not None
+        hint = ". If it lists places, head its columns x, y and count" if may_list_places else ""
+        raise InputError(
+            f"{' and '.join(sizes)}; they need grids of one shape, unless both have a place on the ground{hint}"
+        )
     try:
         covered = share_covered(grid.cells, Placed(found.shape, found.place))
     except InputError as error:

@@ -47,10 +47,7 @@ def _made(reference: str, cells: Placed | None, grid: SiteGrid, kind: Kind, grad
     found = find_map(reference)
     if cells is None and grid.per_cell:
         return _divided(found, grid.per_cell, kind, grading)
-    placed = cells or grid.cells
-    return _kept(
-        found, (placed, grid.sites, kind, grading), lambda: _resampled(found, placed, grid.sites, kind, grading)
-    )
+    return _resampled(found, cells or grid.cells, grid.sites, kind, grading)
 
 
 _latest_habitat, _latest_others = lru_cache(maxsize=1)(_made), lru_cache(maxsize=4)(_made)
@@ -80,36 +77,46 @@ def _divided(found: Map, per_cell: int, kind: Kind, grading: Grading | None) -> 
 
 def _resampled(found: Map, cells: Placed, sites: Placed, kind: Kind, grading: Grading | None) -> NDArray[Any]:
     if kind == "counts":
-        return _counts(found, cells, sites)
+        return _kept(found, (cells, sites, kind), lambda: _counts(found, cells, sites))
     if kind == "mask":
-        marked, known = _sums(found, cells, sites, lambda values: np.where(np.isnan(values), values, values > 0))
+        marked, known = _kept(found, (cells, sites, kind), lambda: _sums(found, cells, sites, _above_zero))
         return np.asarray((marked >= _HALF * known) & (known > 0))
-    codes = found.contents.classes
-    if grading and grading.classes is not None and codes and len(codes) * math.prod(sites.shape) <= _MOST_SHARES:
-        shares, graded = _class_shares(found.reference, cells, sites), grading.graded(np.array(codes, np.float32))
-        total, known = np.zeros(sites.shape), np.zeros(sites.shape)
-        for share, value in zip(shares, graded.tolist(), strict=True):
-            if not math.isnan(value):
-                total += value * share
-                known += share
-    else:
-        total, known = _sums(found, cells, sites, grading.graded if grading else lambda values: values)
-    has_data = known > 0
+    total, known = _graded_sums(found, cells, sites, grading or Grading())
+    means, has_data = np.full(sites.shape, np.nan, np.float32), known > 0
     if kind != "habitat":
-        np.divide(total, known, out=total, where=has_data)
-    total[~has_data] = np.nan
-    return (total.clip(0, 1, out=total) if kind == "habitat" else total).astype(np.float32)
+        return np.divide(total, known, out=means, where=has_data)
+    np.divide(total, grading.best if grading else 1, out=means, where=has_data)
+    return means.clip(0, 1, out=means)
 
 
-def _sums(found: Map, cells: Placed, sites: Placed, value_of: Callable[[Cells], Cells]) -> tuple[Floats, Floats]:
-    """For each site, the mean with missing ground as 0, and the share of its area that has data."""
-    total, known = np.zeros(sites.shape), np.zeros(sites.shape)
+def _above_zero(values: Cells) -> Cells:
+    return np.where(np.isnan(values), values, values > 0)
+
+
+def _graded_sums(found: Map, cells: Placed, sites: Placed, grading: Grading) -> Floats:
+    """As `_sums` gives them, with each class as its value. Values that are no classes keep the map's own scale."""
+    if grading.classes is None:
+        return _kept(found, (cells, sites, "values"), lambda: _sums(found, cells, sites))
+    codes = found.contents.classes
+    if not codes or len(codes) * math.prod(sites.shape) > _MOST_SHARES:
+        return _kept(found, (cells, sites, grading), lambda: _sums(found, cells, sites, grading.graded))
+    sums, values = np.zeros((2, *sites.shape)), grading.graded(np.array(codes, np.float32))
+    for share, value in zip(_class_shares(found.reference, cells, sites), values.tolist(), strict=True):
+        if not math.isnan(value):
+            sums[0] += value * share
+            sums[1] += share
+    return sums
+
+
+def _sums(found: Map, cells: Placed, sites: Placed, value_of: Callable[[Cells], Cells] | None = None) -> Floats:
+    """Two grids: each site's mean with missing ground as 0, and the share of its area that has data."""
+    sums = np.zeros((2, *sites.shape))
     for tile in tiles(found, cells, sites):
-        values = value_of(tile.values)
+        values = value_of(tile.values) if value_of else tile.values
         has_data = ~np.isnan(values)
-        total[tile.sites] += tile.summed(np.where(has_data, values, 0))
-        known[tile.sites] += tile.summed(has_data)
-    return total, known
+        sums[0][tile.sites] += tile.summed(np.where(has_data, values, 0))
+        sums[1][tile.sites] += tile.summed(has_data)
+    return sums
 
 
 @lru_cache(maxsize=1)
@@ -137,7 +144,7 @@ def _counts(found: Map, cells: Placed, sites: Placed) -> Floats:
     if not is_parallel(cells, sites):
         return _carried_counts(found, cells, sites)
     own, new = cells.place, sites.place
-    mean, _ = _sums(found, cells, sites, lambda values: values)
+    mean, _ = _sums(found, cells, sites)
     counts = mean * (new.cell_width / own.cell_width * new.cell_height / own.cell_height)
     total = total_of(found)
     is_whole = total and math.isclose(counts.sum(), total, rel_tol=2e-3) and _is_inside(cells, sites)
@@ -150,7 +157,10 @@ def _is_inside(cells: Placed, sites: Placed) -> bool:
 
 
 def total_of(found: Map) -> float:
-    return float(_kept(found, "total", lambda: np.array(sum(np.nansum(b, dtype=float) for _, b in found.blocks()))))
+    def added_up() -> Floats:
+        return np.array(sum(np.nansum(block, dtype=float) for _, block in found.blocks()))
+
+    return float(_kept(found, "total", added_up))
 
 
 def _carried_counts(found: Map, cells: Placed, sites: Placed) -> Floats:
