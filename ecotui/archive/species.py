@@ -10,6 +10,7 @@ from ecotui.archive.series_columns import RERUN
 from ecotui.core.arrays import Ints
 from ecotui.core.errors import InputError
 from ecotui.core.results import Status, is_done
+from ecotui.core.series_summaries import has_stages
 from ecotui.models.registry import BUILT_IN
 
 _MOST_NAMED = 5
@@ -28,7 +29,7 @@ class Loss(NamedTuple):
 def lost_species(archive: Archive, runs: Ints | None = None) -> list[Loss]:
     runs = np.arange(len(archive)) if runs is None else runs
     runs = runs[is_done(archive.status[runs])]
-    if not archive.species:
+    if not archive.species or has_stages(archive.model):  # a stage that is empty at the end can fill again
         return []
     if not archive.series_names:  # an earlier release left no trace of the species in such runs
         runs = runs[archive.stores_series_summaries(runs)]

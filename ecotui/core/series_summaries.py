@@ -17,6 +17,11 @@ _MEASURES_OF_MODEL = {
 }
 
 
+def has_stages(model: str) -> bool:
+    """Whether its series, and the channels of its snapshots, are parts of one population and not species."""
+    return model == "life-cycle"
+
+
 def species_among(model: str, series: Iterable[str]) -> tuple[str, ...]:
     """The series that can die out. In a user's own model, any of them may be a species."""
     if model == "metapopulation":  # its series are patches, which are settled again

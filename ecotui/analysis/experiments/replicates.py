@@ -9,6 +9,7 @@ from ecotui.archive.reader import Archive
 from ecotui.archive.species import summaries_on_offer
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.results import OCCUPIED_KM2, SUMMARIES, Status
+from ecotui.core.series_summaries import has_stages
 from ecotui.core.text import counted
 
 SPREAD = (0.05, 0.95)  # the quantiles between which a band is drawn
@@ -147,7 +148,7 @@ def unsure_means(archive: Archive, runs: Ints) -> str:
     if archive.design.replicates == 1:
         return ""
     offered = summaries_on_offer(archive)
-    species = [name for name in archive.species if f"{name}_final" in offered]
+    species = [name for name in archive.species if f"{name}_final" in offered and not has_stages(archive.model)]
     return next(filter(None, (_few_of_one_fate(archive, runs, name) for name in ("density", *species))), "")
 
 

@@ -24,11 +24,6 @@ class MeanMap(NamedTuple):
     runs: Ints  # those that have a snapshot of that time
 
 
-def has_stages(model: str) -> bool:
-    """Whether a snapshot's channels are parts of one population, which are shown as their sum."""
-    return model == "life-cycle"
-
-
 def map_at(
     archive: Archive,
     runs: Ints,

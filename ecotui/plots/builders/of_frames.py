@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.comparison.front_and_map_errors import records_occupancy
 from ecotui.analysis.comparison.matching import lasting_runs
-from ecotui.analysis.patterns.at_one_time import ABUNDANCE, has_stages, map_at
+from ecotui.analysis.patterns.at_one_time import ABUNDANCE, map_at
 from ecotui.analysis.patterns.stored_landscapes import habitat_asked_for, habitat_of, occupancy, place_of, viewing_block
 from ecotui.analysis.patterns.visits import mean_visits
 from ecotui.archive.reader import Archive
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.results import HABITAT, OCCUPANCY, SNAPSHOTS, VISITS, FrameType
+from ecotui.core.series_summaries import has_stages
 from ecotui.core.text import counted, value_text
 from ecotui.landscapes.parameters import has_landscape
 from ecotui.plots.figure import Axis, Chart, Figure, HeatMap, Layer, Picture, Trace

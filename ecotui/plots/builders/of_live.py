@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.analysis.patterns.at_one_time import has_stages
 from ecotui.core.arrays import Floats
 from ecotui.core.results import FrameType
+from ecotui.core.series_summaries import has_stages
 from ecotui.plots.builders.event_times import live_event_times
 from ecotui.plots.builders.of_frames import ACROSS
 from ecotui.plots.figure import GUIDE, Axis, Chart, Layer, Limits, Picture, Trace

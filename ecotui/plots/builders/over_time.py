@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ecotui.analysis.experiments.replicates import column_spread
-from ecotui.analysis.patterns.at_one_time import has_stages
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError
 from ecotui.core.results import LIFE_CYCLE_MEASURES, Status
+from ecotui.core.series_summaries import has_stages
 from ecotui.plots.builders.bands import REPLICATES_NOTE, over_replicates
 from ecotui.plots.builders.event_times import stored_event_times
 from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, Layer, Trace

@@ -7,10 +7,11 @@ from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.timer import Timer
 
-from ecotui.analysis.patterns.at_one_time import ABUNDANCE, has_stages
+from ecotui.analysis.patterns.at_one_time import ABUNDANCE
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import EcotuiError, InputError
 from ecotui.core.results import OCCUPANCY, is_done
+from ecotui.core.series_summaries import has_stages
 from ecotui.core.text import counted, typed_number
 from ecotui.plots.builders.of_space_and_time import is_one_dimensional
 from ecotui.plots.renderers.canvas import Look

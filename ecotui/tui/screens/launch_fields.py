@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ecotui.analysis.patterns.at_one_time import has_stages
 from ecotui.config.checking import Config, check_config
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import apply_settings, parse_value
@@ -21,6 +20,7 @@ from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.files import replacing
 from ecotui.core.maps import holds_maps
+from ecotui.core.series_summaries import has_stages
 from ecotui.core.text import byte_size, counted, duration, value_text
 from ecotui.models.parameters import build, has_entries, parameters
 from ecotui.models.registry import model_class
