@@ -20,7 +20,7 @@ from ecotui.core.errors import EcotuiError, InputError, unknown, warn
 from ecotui.core.results import HABITAT, SNAPSHOTS, FrameType
 from ecotui.core.text import value_text
 from ecotui.landscapes.parameters import has_landscape
-from ecotui.plots.builders.of_frames import habitat_picture, stored_figure
+from ecotui.plots.builders.of_frames import frames_by_name, habitat_picture, stored_figure
 from ecotui.plots.figure import Chart, Figure, HeatMap, Picture, Trace, coordinates
 from ecotui.plots.renderers.blocks import value_range
 from ecotui.plots.renderers.placed_maps import colour_range
@@ -187,8 +187,8 @@ def movie(request: Request, stretch: Stretch | None, progress: Progress, titled:
 
 def _kind(archive: Archive, run: int, name: str | None) -> FrameType:
     """The one named, or else the model's main one."""
-    kinds = {kind.name: kind for kind in archive.frame_types(run)}
-    sizes = {name: archive.snapshot_times(run, name).size for name in kinds}
+    kinds = frames_by_name(archive, run)
+    sizes = {name: archive.snapshot_times(run, kind.name).size for name, kind in kinds.items()}
     if name is None:
         name = max(kinds, key=lambda name: (name == SNAPSHOTS, sizes[name]), default=SNAPSHOTS)
     elif name not in kinds and max(sizes.values(), default=0) > 1:
