@@ -50,6 +50,7 @@ CASES = {
         "integrodifference",
         {"kernel": "student", "s": 1.5, "boundary": "absorbing", **PATCHY, "r": 4},
     ),
+    "equation-walk": ("integrodifference", {"kernel": "walk", "habitat": GRADED, "resistance": 1 / GRADED**2, "r": 4}),
     "equation-noisy": ("integrodifference", {"side": 40, "r": 12, "s": 4, "noise": "demographic"}),
     "equation-predators": ("integrodifference", {"side": 30, "s": 6, "noise": "demographic", **PREDATION}),
     "well-mixed-years": ("well-mixed", YEARS),
@@ -129,6 +130,7 @@ VARIANTS = {
         for name in ("whole", "real")
     },
     "map-logistic": ("map", {"map": "logistic", "noise": "demographic", "r": 3}),
+    "tuned-exponential-distance": ("lattice", SMALL | {"r": 6, "kernel": "exponential-distance", "s": 4}),
     "tuned-fat-tail": ("lattice", SMALL | {"r": 6, "kernel": "student", "degrees": 1, "s": 4}),
     "tuned-random-broods-years": ("lattice", SMALL | YEARS | {"q": 0.5, "kernel": "gaussian"}),
     "equation-cells": ("integrodifference", SMALL | {"noise": "demographic", "s": 5, "cell": 3, "q": 0.5}),
