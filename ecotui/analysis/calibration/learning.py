@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.cluster.vq import kmeans, vq
 
-from ecotui.core.arrays import Floats
+from ecotui.core.arrays import Floats, Ints
 
 _PENALTIES = np.append(np.inf, 10.0 ** np.arange(1, -7, -1))  # for each run; the first ignores the features
 _REGIONS = (1, 5, 20)  # in successive rounds
@@ -20,22 +20,18 @@ _LEAST_ERROR = 1e-4  # as a share of the prior's range
 
 
 class Summaries(NamedTuple):
-    """Each has a row for each run, and a column for each target."""
+    """Each has a row for each run."""
 
-    expected: Floats
-    error: Floats  # in proportion to the usual distance between the target and `expected`
+    expected: Floats  # of each target
+    error: Floats  # in proportion to the usual distance between each target and `expected`
+    position: Floats  # runs are alike if these are; a summary that knows nothing hardly varies, and so hardly counts
 
-    def of(self, rows: np.ndarray | slice) -> "Summaries":
-        return Summaries(self.expected[rows], self.error[rows])
-
-    @property
-    def position(self) -> Floats:
-        """Runs are alike if these are. A summary that knows nothing hardly varies, and so hardly counts."""
-        return np.hstack([self.expected, self.error])
+    def of(self, rows: Ints | slice) -> "Summaries":
+        return Summaries(*(part[rows] for part in self))
 
 
 def joined(parts: list[Summaries]) -> Summaries:
-    return Summaries(np.vstack([part.expected for part in parts]), np.vstack([part.error for part in parts]))
+    return Summaries(*map(np.vstack, zip(*parts, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -111,6 +107,7 @@ class Learner:
 
     def __init__(self, features: Floats, targets: Floats) -> None:
         region_counts = sorted({max(1, min(most, len(features) // _LEAST_REGION)) for most in _REGIONS})
+        self._target_count = targets.shape[1]
         self._of_targets, self._of_errors = list[_Round](), list[_Round]()
         positions, expected = np.zeros_like(targets), np.zeros_like(targets)
         for region_count in region_counts:
@@ -125,11 +122,15 @@ class Learner:
             self._of_errors.append(fitted)
             predicted += left_out
         self._size_limits = sizes.min(axis=0), sizes.max(axis=0)
-        self.own = Summaries(expected, np.exp(np.clip(predicted, *self._size_limits)))
+        # A position must follow from the features alone. A prediction that left its run out leans away from that run's
+        # target, so among runs with equal features, the nearest to the data would be those with middling values.
+        position = self.summarise(features).position
+        self.own = Summaries(expected, np.exp(np.clip(predicted, *self._size_limits)), position)
 
     def summarise(self, features: Floats) -> Summaries:
-        expected = np.zeros((len(features), self.own.expected.shape[1]))
+        expected = np.zeros((len(features), self._target_count))
         for fitted in self._of_targets:
             expected = expected + fitted.predict(features, expected)
         sizes = np.sum([fitted.predict(features, expected) for fitted in self._of_errors], axis=0)
-        return Summaries(np.clip(expected, 0, 1), np.exp(np.clip(sizes, *self._size_limits)))
+        expected, error = np.clip(expected, 0, 1), np.exp(np.clip(sizes, *self._size_limits))
+        return Summaries(expected, error, np.hstack([expected, error]))

@@ -30,7 +30,7 @@ def misfit(known: Floats, summaries: Summaries, tried: Floats, of_tried: Summari
     least_sd = _LEAST_SD + _LEAST_SHARE_OF_SD * known.std(axis=0)
     scores = np.empty((len(tried), 3))
     for row, near in enumerate(neighbours):
-        offsets = summaries.expected[near] - of_tried.expected[row]
+        offsets = (summaries.position[near] - of_tried.position[row])[:, : summaries.expected.shape[1]]
         others, own = _departures(known[near].astype(float), tried[row], offsets, least_sd)
         nearest = np.sort(((others - own) ** 2).mean(axis=1))[:3].mean()
         scores[row] = np.log1p(own**2).mean(), np.abs(own).max(), nearest

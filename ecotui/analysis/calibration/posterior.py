@@ -10,8 +10,6 @@ from ecotui.core.arrays import Floats, Ints
 
 LEVEL = 0.95
 _LEAST_KEPT, _MOST_KEPT = 100, 2000
-_PENALTY = 0.1  # for each kept run, on the slopes of the adjustment
-_LEAST_SD = 0.01  # summaries that differ by less than this are as good as equal
 
 
 class Draws(NamedTuple):
@@ -40,17 +38,8 @@ class RunTable:
         [kept] = self.nearest(data, self.kept_count)
         near, shares, own = self._summaries.of(kept), self._shares[kept], slice(len(self._ordered))
         errors = (shares[:, self._ordered] - near.expected[:, own]) / near.error[:, own]
-        errors -= _trend(near.expected - data.expected, errors)
         shares[:, self._ordered] = _folded(data.expected[:, own] + errors * data.error[:, own])
         return Draws(kept, shares)
-
-
-def _trend(offsets: Floats, errors: Floats) -> Floats:
-    """The part of the errors that follows linearly from how the kept runs differ from the data."""
-    offsets = offsets / (np.sqrt((offsets**2).mean(axis=0)) + _LEAST_SD)
-    centred = offsets - offsets.mean(axis=0)
-    penalty = _PENALTY * len(offsets) * np.eye(offsets.shape[1])
-    return np.asarray(offsets @ np.linalg.solve(centred.T @ centred + penalty, centred.T @ errors))
 
 
 def _folded(shares: Floats) -> Floats:

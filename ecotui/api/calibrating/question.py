@@ -92,7 +92,7 @@ def _by_kind(option: str, given: ByKind) -> dict[str, float]:
         pairs = [(part.rpartition("=")[0].strip(), part.rpartition("=")[2]) for part in map(str, texts)]
     for kind, _ in pairs:
         if kind and kind not in KINDS.values():
-            raise InputError(f"--{option}: {unknown('kind of observation', kind, KINDS.values())}")
+            raise InputError(f"--{option} names an {unknown('kind of observation', kind, KINDS.values())}")
     if len(dict(pairs)) < len(pairs):
         raise InputError(f"--{option} is given twice; give one value, or one for each kind, as in surveys=0.5")
     return {kind: typed_number(value) for kind, value in pairs}
