@@ -95,15 +95,6 @@ def fill_row(moment: Moment, y: int, left: int, right: int, out: Qualities) -> N
             here[x] = np.float32(0) if is_missing else here[x]
 
 
-@lean
-def row_of(moment: Moment, y: int, left: int, right: int, spare: Qualities) -> Qualities:
-    """A whole row, of which only the columns from `left` up to `right` may be read. It is the map's own, or `spare`."""
-    if moment.is_plain:
-        return moment.earlier[y]  # type: ignore[no-any-return]
-    fill_row(moment, y, left, right, spare)
-    return spare
-
-
 @kernel
 def fill(moment: Moment, quality: Qualities) -> None:
     for y in range(len(quality)):

@@ -51,6 +51,11 @@ CASES = {
         {"kernel": "student", "s": 1.5, "boundary": "absorbing", **PATCHY, "r": 4},
     ),
     "equation-walk": ("integrodifference", {"kernel": "walk", "habitat": GRADED, "resistance": 1 / GRADED**2, "r": 4}),
+    "tuned-moving": ("lattice", {"s": 2, "shift_north": 0.3, "shift_east": -1, **PATCHY}),
+    "equation-blended": (
+        "integrodifference",
+        {"r": 4, "habitat": GRADED, "habitat_changes": {"20": GRADED[::-1]}, "habitat_blend": True},
+    ),
     "equation-noisy": ("integrodifference", {"side": 40, "r": 12, "s": 4, "noise": "demographic"}),
     "equation-predators": ("integrodifference", {"side": 30, "s": 6, "noise": "demographic", **PREDATION}),
     "well-mixed-years": ("well-mixed", YEARS),

@@ -58,7 +58,7 @@ def _leaving(landscape: "Landscape", steps: int, lost: float) -> str:
     if lost < 1:
         share = f"{min(max(lost, 0.01), 0.99):.0%}"
         return f"{share} of the moving habitat has left {where} by the last step, and none enters behind it; {mend}"
-    gone = bisect_left(range(steps), 1, key=lambda time: _share_lost(landscape, time))
+    gone = bisect_left(range(steps), True, key=lambda time: _share_lost(landscape, time) >= 1)
     return f"all of the moving habitat has left {where} by time {gone}, so nothing can live there; {mend}"
 
 

@@ -21,6 +21,7 @@ from ecotui.core.results import (
     Outcome,
 )
 from ecotui.core.text import number
+from ecotui.landscapes.changing import costs as changing_costs
 from ecotui.landscapes.dispersal import KernelSpec
 from ecotui.landscapes.in_words import trusted_metres
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
@@ -228,6 +229,7 @@ class LifeCycle(OnLandscape, WithYears):
     def memory_bytes(self) -> float:
         of_the_equation = self.landscape.site_count() * (100 + 32 * len(self.stages))
         own = of_the_equation if self.noise == "none" else costs.simulation_bytes(self)
+        own += changing_costs.memory_bytes(self.landscape)
         return own + in_the_model.working_bytes(self) + walking_costs.memory_bytes(self.landscape, self.noise == "none")
 
     def most_threads(self) -> int:

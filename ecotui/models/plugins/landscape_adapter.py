@@ -13,6 +13,7 @@ from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.maps import split_reference
 from ecotui.core.results import FRONT, OCCUPANCY, VISITS, FrameType, Outcome
+from ecotui.landscapes.changing import costs as changing_costs
 from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.users_landscape import (
     UsersLandscape,
@@ -84,7 +85,8 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
 
     def memory_bytes(self) -> float:
         of_a_walk = walking_costs.memory_bytes(self.landscape, is_solved=False)
-        return super().memory_bytes() + _BYTES_PER_SITE * self.landscape.site_count() + of_a_walk
+        of_changes = changing_costs.memory_bytes(self.landscape)
+        return super().memory_bytes() + _BYTES_PER_SITE * self.landscape.site_count() + of_a_walk + of_changes
 
     def grid_sites(self) -> int:
         return super().grid_sites() if self.has_frames() else 0

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from ecotui.core.arrays import Floats
 from ecotui.core.checked import Whole
 from ecotui.core.results import FrameType, Outcome
+from ecotui.landscapes.changing import costs as changing_costs
 from ecotui.landscapes.dispersal import sibling_chance
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
 from ecotui.landscapes.walking import costs as walking_costs
@@ -100,7 +101,8 @@ class Integrodifference(RuleOnLandscape):
             reach = min(kernel.bound, 9 * kernel.scale) if kernel.shape in ("square", "gaussian") else math.inf
             nanoseconds += min(0.5 * reach / self.cell_size(), 50) + (4 if self.noise == "none" else 12)
         of_a_walk = walking_costs.expected_seconds(self.landscape, self.steps, len(self.landscape.kernels()))
-        return 5e-4 + (self.steps + 1) * (2e-6 + 1e-9 * nanoseconds * self._cell_count()) + of_a_walk
+        own = 5e-4 + (self.steps + 1) * (2e-6 + 1e-9 * nanoseconds * self._cell_count())
+        return own + of_a_walk + changing_costs.seconds(self.landscape, self.steps)
 
     def memory_bytes(self) -> float:
         transforms = {"torus": 40, "absorbing": 160, "reflecting": 200}[self.boundary]
@@ -109,6 +111,7 @@ class Integrodifference(RuleOnLandscape):
         )
         each = 16 + 16 * len(self.landscape.kernels()) + (0 if is_narrow else transforms)
         own = self._cell_count() * each + self.site_count() * (12 + 8 * len(self.landscape.kernels()))
+        own += changing_costs.memory_bytes(self.landscape)
         return own + walking_costs.memory_bytes(self.landscape, is_solved=True)
 
     def snapshot_bytes(self) -> float:

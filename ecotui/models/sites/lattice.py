@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.results import Outcome
+from ecotui.landscapes.changing import costs as changing_costs
 from ecotui.models import changing_habitat
 from ecotui.models.sites.painters import LatticePainter
 from ecotui.models.sites.rule_on_landscape import RuleOnLandscape
@@ -71,7 +72,7 @@ class Lattice(RuleOnLandscape):
         per_step = (5e-5 if self.environment else 2e-7) + self.site_count() * (
             per_site + per_offspring * density
         ) * 1e-9
-        return 2e-4 + (self.steps + 1) * per_step
+        return 2e-4 + (self.steps + 1) * per_step + changing_costs.seconds(self.landscape, self.steps)
 
     def most_threads(self) -> int:
         return max(1, self.site_count() // LEAST_THREAD_SITES) if self._is_tuned() else 1
@@ -82,7 +83,8 @@ class Lattice(RuleOnLandscape):
         tally = 1.25 * math.prod(
             int(size + 2 * pad) for size in self.landscape.shape()
         )  # with the bins of a wide range
-        return tally + self.site_count() * ((2.25 if self._is_tuned() else 32) + mapped)
+        own = tally + self.site_count() * ((2.25 if self._is_tuned() else 32) + mapped)
+        return own + changing_costs.memory_bytes(self.landscape)
 
     def snapshot_bytes(self) -> float:
         return 60 + self.site_count() / (7 if self._is_tuned() else 1.5)

@@ -1,0 +1,25 @@
+"""What a changing habitat adds to the time and the memory of a run."""
+
+from ecotui.landscapes.landscape import Landscape
+
+_SECONDS_FOR_A_CHANGE, _SECONDS_FOR_A_SITE = 6e-5, 2e-9
+_BYTES_FOR_A_SITE = 16  # two maps, and the habitat before and after a change
+
+
+def _may_change(landscape: Landscape) -> bool:
+    given = landscape.given
+    return bool(given.habitat_changes or given.shift_north or given.shift_east)
+
+
+def seconds(landscape: Landscape, steps: int) -> float:
+    """For a model that works out the whole habitat at each change."""
+    if not _may_change(landscape):
+        return 0.0
+    schedule = landscape.schedule()
+    of_maps = schedule.times[-1] if schedule.blends else len(schedule.times)
+    changes = min(steps, of_maps + steps * float(abs(schedule.north) + abs(schedule.east)))
+    return changes * (_SECONDS_FOR_A_CHANGE + _SECONDS_FOR_A_SITE * landscape.site_count())
+
+
+def memory_bytes(landscape: Landscape) -> float:
+    return _BYTES_FOR_A_SITE * landscape.site_count() if _may_change(landscape) else 0
