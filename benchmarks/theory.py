@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
 import ecotui
 from benchmarks.measure import Measure, costs
 
@@ -11,13 +14,13 @@ MAP = {"height": 1359, "side": 1073, "cover": 0.55, "clumping": 6, "boundary": "
 STEPS = 20
 
 
-def derive(**params: Any) -> None:
-    if ecotui.theory("integrodifference", **params)["growth_rate"] is None:
+def derive(model: str = "integrodifference", **params: Any) -> None:
+    if ecotui.theory(model, **params)["growth_rate"] is None:
         raise RuntimeError("the eigenvalue did not converge")
 
 
-def iterate(**params: Any) -> int:
-    ecotui.run("integrodifference", steps=STEPS, snapshots="none", **params)
+def iterate(model: str = "integrodifference", **params: Any) -> int:
+    ecotui.run(model, steps=STEPS, snapshots="none", **params)
     return STEPS
 
 
@@ -26,3 +29,9 @@ def measures() -> Iterator[Measure]:
         seconds, step = costs(partial(derive, kernel=kernel, **MAP), partial(iterate, kernel=kernel, **MAP), rounds=2)
         detail = f"as long as {seconds / step:.0f} steps of the equation"
         yield Measure(f"1359×1073, {kernel}: seconds of CPU", seconds, detail, most=20)
+    hills = gaussian_filter(np.random.default_rng(1).normal(size=(500, 500)), 8)
+    uneven = {"habitat": np.clip(0.3 + 0.25 * hills / hills.std(), 0, 1), "boundary": "absorbing", "s": 2}
+    cycle = {"model": "life-cycle", "noise": "none"} | uneven
+    seconds, step = costs(partial(derive, **cycle), partial(iterate, **cycle), rounds=2)
+    detail = f"as long as {seconds / step:.0f} steps of the equation"
+    yield Measure("a life cycle on 500×500 sites of uneven quality: seconds of CPU", seconds, detail, most=10)

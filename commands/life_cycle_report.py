@@ -1,5 +1,6 @@
 """What `ecotui theory` prints about a life cycle."""
 
+import math
 from typing import Any
 
 from ecotui.commands.changes_report import critical_speed_text, moving_sentence, series_lines
@@ -139,7 +140,8 @@ def _landscape_lines(facts: Facts) -> Lines:
 def _growth(facts: Facts) -> str:
     rate, error, mean = facts["growth_rate"], facts["growth_rate_error"], facts["mean_growth_rate"]
     is_estimate = error > 1e-8
-    text = f"×{number(rate, 5)} ± {number(error, 1)}" if is_estimate else f"×{number(rate, _DIGITS)}"
+    decimals = max(0, -math.floor(math.log10(error))) if is_estimate else 0
+    text = f"×{rate:.{decimals}f} ± {error:.{decimals}f}" if is_estimate else f"×{number(rate, _DIGITS)}"
     if not _is_by_chance(facts):
         return f"{text} a step, for the equation on this landscape"
     logarithm = f" (a rate of {number(facts['long_run_rate'], 4 if is_estimate else _DIGITS)})" if rate else ""

@@ -37,6 +37,8 @@ def model_with_theory(name: str, settings: Iterable[str], varying: str) -> tuple
     if config.case_parameters():
         raise InputError(f"theory takes one value of each parameter, and {name} has cases or a sample; name the model")
     for swept in config.sweep:
+        if swept == "scenario":
+            raise InputError(f"theory takes one scenario, and {name} has several; give scenario=NAME")
         if swept != varying:
             raise InputError(f"theory takes one value of {swept}; give {swept}=VALUE, or use --along {swept}=A:B")
     model = build(config.model, config.design(0).params_at(0))

@@ -76,3 +76,8 @@ def test_the_map_of_a_rare_population_can_be_written():
 )
 def test_bad_input_gets_one_message(arguments, message):
     assert_refused(cli("theory", "life-cycle", *arguments), message)
+
+
+def test_a_config_with_scenarios_needs_one_to_be_named():
+    assert_refused(cli("theory", "invader-control"), "give scenario=NAME")
+    assert "events left out cull" in words("invader-control", "scenario=front", "side=12")

@@ -57,8 +57,8 @@ def _of_one_cycle(step: RareStep, dispersal: Dispersal) -> Growth:
 
 
 def _peaking_at_one(arrivals: Floats | None, weights: Any = 1.0) -> Floats | None:
-    if arrivals is None or not (abundance := arrivals * weights).any():
-        return None
+    if arrivals is None or np.ptp(abundance := arrivals * weights) <= 1e-9 * abundance.max():
+        return None  # an even population has no peak
     return np.asarray(abundance / abundance.max())
 
 

@@ -31,7 +31,7 @@ class Front:
     def speed(self, direction: str | None = None) -> float:
         """In sites a step. Raises NoAnswer."""
         is_pushed = self._rare.has_allee_effect(self._quality)
-        if not self.ground.disperses() and not (is_pushed and self._rare.process.emigration):
+        if not (self._rare.process.emigration or self._rare.process.moving.any()):
             raise NoAnswer("nothing disperses, so it does not spread")
         if self._landscape.is_global():
             raise NoAnswer("dispersers land anywhere, so there is no front")

@@ -142,7 +142,7 @@ class LifeCycleTheory:
         if model.regulation == "ceiling" and self.best and self._least_room() < 1:
             notes.append(
                 "some sites have room for less than one individual, so the ceiling removes even a lone one; the "
-                "equation, and so growth when rare and the speed, leave that out and are too high for the simulation"
+                "equation, and so growth when rare and the speed, leave that out and may be too high for the simulation"
             )
 
     def _least_room(self) -> float:
