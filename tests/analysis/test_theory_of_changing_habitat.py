@@ -44,7 +44,7 @@ def growth_of_the_equation(name, first, last, **params):
     return (density[last] / density[first]) ** (1 / (last - first))
 
 
-@pytest.mark.parametrize("boundary", ["torus", "reflecting"])
+@pytest.mark.parametrize("boundary", ["torus", pytest.param("reflecting", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("kernel", "rates"),
     [
@@ -129,6 +129,7 @@ def test_a_simulation_lasts_below_the_critical_speed_and_dies_out_above_it(name,
         assert (result.density[-1] > 0) == lasts
 
 
+@pytest.mark.slow
 def test_along_a_shift_finds_the_critical_speed():
     found = ecotui.theory("life-cycle", s=3, habitat=band(), shift_north=0.25, along="shift_north=0:2")
     [crossing] = found["thresholds"][0]["crossings"]
@@ -136,7 +137,7 @@ def test_along_a_shift_finds_the_critical_speed():
 
 
 @pytest.mark.parametrize(("name", "own"), [("lattice", {"r": 2}), ("life-cycle", {})])
-@pytest.mark.parametrize("shift", [0, 0.25])
+@pytest.mark.parametrize("shift", [0, pytest.param(0.25, marks=pytest.mark.slow)])
 def test_each_map_of_a_series_has_the_growth_that_it_would_have_alone(name, own, shift):
     params, maps = own | {"s": 3, "shift_north": shift}, {0: band(), 30: band(height=14), 60: 0 * band()}
     for time, values in maps.items():
@@ -176,7 +177,7 @@ def test_the_report_gives_each_map_and_the_critical_speed(model):
     for name, height in (("now", 20), ("later", 14)):
         np.savetxt(f"{name}.asc", band(height=height), "%g", header=header, comments="")
     settings = ["habitat=now.asc", "habitat_changes.30=later.asc", "s=3", "site_size=1km", "shift_north=250m"]
-    text = " ".join(succeeds("theory", *model, *settings).stdout.split())
+    text = " ".join(succeeds("theory", *model, *settings).split())
     assert "critical speed about" in text
     assert "the habitat moves 0.25 sites (250 m) a step" in text
     assert "on later.asc, so it grows; it keeps up with about" in text
