@@ -12,7 +12,7 @@ from ecotui.analysis.calibration.checks import Facts
 from ecotui.analysis.calibration.chosen_runs import ChosenRuns, check_enough, check_is_sample, chosen_runs
 from ecotui.analysis.calibration.evidence import Comparison, Evidence, MapComparison
 from ecotui.analysis.calibration.matching import evidence_of
-from ecotui.analysis.calibration.misfit import FALSE_ALARMS, NEIGHBOURS, misfit
+from ecotui.analysis.calibration.misfit import FALSE_ALARMS, MisfitTest
 from ecotui.analysis.calibration.observing import Observer
 from ecotui.analysis.calibration.posterior import LEVEL, interval
 from ecotui.analysis.calibration.prior import Choices, Prior, Unknown, is_discrete, is_ordered
@@ -64,6 +64,7 @@ class Study:
         except InputError as error:
             raise InputError(f"{archive.path}: {error}") from None
         self.training = Training(self.evidence, self.prior, chosen, first, seed)
+        self.misfit_test = MisfitTest(self.training)
 
     def _choose_runs(self) -> ChosenRuns:
         archive = self._archive
@@ -95,17 +96,13 @@ class Study:
             },
             "runs": self._account_of_runs(kept.size, shares if fits else None),
         }
-        shown, rng = np.sort(training.runs[kept[:_MOST_SHOWN]]), np.random.default_rng(self._seed)
+        shown, rng = np.sort(kept[:_MOST_SHOWN]), np.random.default_rng(self._seed)
         comparisons = [found for each in self.evidence for found in each.comparisons(shown, rng)]
         return Calibration(prior, shares if fits else None, comparisons, facts)
 
     def likeness(self, features: Floats, names: list[str]) -> Facts:
         """Whether one data set, given as a row of features, is like any of the runs."""
-        training = self.training
-        tried = np.vstack([training.tried.features, features])
-        summaries = training.learner.summarise(tried)
-        neighbours = training.learned_table.nearest(summaries, NEIGHBOURS)
-        found = misfit(training.learned.features, training.learner.own, tried, summaries, neighbours)
+        found = self.misfit_test.of(features)
         fits = found.p_value > FALSE_ALARMS
         oddest = None if fits else {"feature": names[found.feature], "is": "higher" if found.is_higher else "lower"}
         return {"fits": fits, "p_value": found.p_value, "false_alarm_rate": FALSE_ALARMS, "oddest": oddest}
@@ -118,7 +115,7 @@ class Study:
         return why_points_are_dependent(design, runs, points)
 
     def _account_of_runs(self, kept: int, shares: Floats | None) -> Facts:
-        archive, used = self._archive, self.training.runs
+        archive, used = self._archive, self.training.whole_table.runs
         unused = np.setdiff1d(self._chosen.runs, used)
         has_stopped = archive.status[unused] != Status.OK
         failed = np.flatnonzero(archive.status == Status.FAILED)

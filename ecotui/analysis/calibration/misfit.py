@@ -2,21 +2,22 @@
 
 The data and each held-out run are scored in the same way, by how far they lie from the runs that are most like them.
 If the data came from the model and its prior, they are as likely to have the highest score as any of those runs. So
-the share of scores that reach theirs is an exact p-value.
+the share of scores that reach theirs is a p-value that needs no assumption about the features.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.analysis.calibration.learning import Summaries
-from ecotui.core.arrays import Floats, Ints
+from ecotui.analysis.calibration.training import Training
+from ecotui.core.arrays import Floats
 
 FALSE_ALARMS = 0.01
-NEIGHBOURS = 80
+_LEAST_NEIGHBOURS, _MOST_NEIGHBOURS, _NEIGHBOURS_SHARE = 80, 200, 1 / 15
 _LEAST_SD = 0.02  # most features are logarithms, so a difference of 2% never counts for much
 _LEAST_SHARE_OF_SD = 0.02  # of a feature's sd over all runs
-_PENALTY = 0.05
+_PENALTY = 0.05  # for each neighbour, on the slopes of features against summaries
+_SHRINKAGE = 0.1  # added to the variance of the standardised features in every direction
 
 
 class Misfit(NamedTuple):
@@ -25,30 +26,54 @@ class Misfit(NamedTuple):
     is_higher: bool
 
 
-def misfit(known: Floats, summaries: Summaries, tried: Floats, of_tried: Summaries, neighbours: Ints) -> Misfit:
-    """`known` and `tried` are features. The last row of `tried` is the data, and `neighbours` are rows of `known`."""
-    least_sd = _LEAST_SD + _LEAST_SHARE_OF_SD * known.std(axis=0)
-    scores = np.empty((len(tried), 3))
-    for row, near in enumerate(neighbours):
-        offsets = (summaries.position[near] - of_tried.position[row])[:, : summaries.expected.shape[1]]
-        others, own = _departures(known[near].astype(float), tried[row], offsets, least_sd)
-        nearest = np.sort(((others - own) ** 2).mean(axis=1))[:3].mean()
-        scores[row] = np.log1p(own**2).mean(), np.abs(own).max(), nearest
-    combined = _on_one_scale(np.log(scores + 1e-6)).max(axis=1)
-    worst = int(np.abs(own).argmax())
-    return Misfit(float((combined >= combined[-1]).mean()), worst, bool(own[worst] > 0))
+class MisfitTest:
+    def __init__(self, training: Training) -> None:
+        self._training = training
+        share = round(_NEIGHBOURS_SHARE * training.learned.runs.size)
+        self._neighbours = min(max(share, _LEAST_NEIGHBOURS), _MOST_NEIGHBOURS)
+        self._least_sd = _LEAST_SD + _LEAST_SHARE_OF_SD * training.learned.features.std(axis=0)
+        self._held_out_scores = self._scores(training.tried.features)[0]
+
+    def of(self, features: Floats) -> Misfit:
+        """For one data set, as a row of features."""
+        scores, [departures] = self._scores(features)
+        combined = _on_one_scale(np.vstack([self._held_out_scores, scores])).max(axis=1)
+        worst = int(np.abs(departures).argmax())
+        return Misfit(float((combined >= combined[-1]).mean()), worst, bool(departures[worst] > 0))
+
+    def _scores(self, features: Floats) -> tuple[Floats, Floats]:
+        """A row scores highly if many of its features are odd, if one is very odd, or if they go together oddly.
+
+        Also returns how far each feature departs.
+        """
+        training = self._training
+        summaries, targets = training.learner.summarise(features), slice(training.learner.own.expected.shape[1])
+        scores, departures = np.empty((len(features), 3)), np.empty(features.shape)
+        for row, near in enumerate(training.learned_table.nearest(summaries, self._neighbours)):
+            offsets = training.learner.own.position[near, targets] - summaries.position[row, targets]
+            others, own = _departures(training.learned.features[near], features[row], offsets, self._least_sd)
+            scores[row] = np.log1p(own**2).mean(), np.abs(own).max(), _mahalanobis(others, own)
+            departures[row] = own
+        return np.log(scores + 1e-6), departures
 
 
 def _departures(others: Floats, own: Floats, offsets: Floats, least_sd: Floats) -> tuple[Floats, Floats]:
     """The features of the neighbours and of one data set, in sds from what their summaries lead one to expect."""
     scale = offsets.std(axis=0) + 1e-3
-    centred, means = (offsets - offsets.mean(axis=0)) / scale, others.mean(axis=0)
+    centred, means = (offsets - offsets.mean(axis=0)) / scale, others.mean(axis=0, dtype=float)
     penalty = _PENALTY * len(others) * np.eye(offsets.shape[1])
     slopes = np.linalg.solve(centred.T @ centred + penalty, centred.T @ (others - means))
     own_place = np.clip(-offsets.mean(axis=0) / scale, centred.min(axis=0), centred.max(axis=0))
     left = others - means - centred @ slopes
     sd = np.hypot(left.std(axis=0), least_sd)
     return left / sd, (own - means - own_place @ slopes) / sd
+
+
+def _mahalanobis(others: Floats, own: Floats) -> float:
+    """Its square, by Woodbury's identity, since there may be many more features than neighbours."""
+    products = others @ own
+    inner = others @ others.T + _SHRINKAGE * len(others) * np.eye(len(others))
+    return max(0.0, float(own @ own - products @ np.linalg.solve(inner, products))) / _SHRINKAGE
 
 
 def _on_one_scale(scores: Floats) -> Floats:

@@ -13,21 +13,21 @@ _LEAST_KEPT, _MOST_KEPT = 100, 2000
 
 
 class Draws(NamedTuple):
-    kept: Ints  # rows of the table, the nearest first
+    kept: Ints  # the runs, the nearest first
     shares: Floats  # (draw, parameter), each from 0 to 1
 
 
 class RunTable:
     """Runs with their parameters' shares and their summaries. `ordered` is as in `Prior`."""
 
-    def __init__(self, shares: Floats, summaries: Summaries, ordered: list[int]) -> None:
-        self._shares, self._summaries, self._ordered = shares, summaries, ordered
+    def __init__(self, runs: Ints, shares: Floats, summaries: Summaries, ordered: list[int]) -> None:
+        self.runs, self._shares, self._summaries, self._ordered = runs, shares, summaries, ordered
         self._tree = KDTree(summaries.position)
         # More runs allow both more draws and nearer ones.
         self.kept_count = min(len(shares), max(_LEAST_KEPT, min(round(len(shares) ** 0.74), _MOST_KEPT)))
 
     def nearest(self, data: Summaries, count: int) -> Ints:
-        """For each row of `data`."""
+        """Rows of the table, for each row of `data`."""
         return np.asarray(self._tree.query(data.position, min(count, len(self._shares)))[1])
 
     def draws(self, data: Summaries) -> Draws:
@@ -39,7 +39,7 @@ class RunTable:
         near, shares, own = self._summaries.of(kept), self._shares[kept], slice(len(self._ordered))
         errors = (shares[:, self._ordered] - near.expected[:, own]) / near.error[:, own]
         shares[:, self._ordered] = _folded(data.expected[:, own] + errors * data.error[:, own])
-        return Draws(kept, shares)
+        return Draws(self.runs[kept], shares)
 
 
 def _folded(shares: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The prior of a sample. Each value is handled as a share: how much of its parameter's prior lies below it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -117,10 +118,12 @@ class Prior:
 
     def shares(self, runs: Ints) -> Floats:
         """(run, parameter)."""
-        design = self._design
-        return np.column_stack(
-            [each.shares(design.values(each.name))[design.positions(each.name, runs)] for each in self.unknowns]
-        )
+        positions = (self._design.positions(each.name, runs) for each in self.unknowns)
+        return np.column_stack([shares[own] for shares, own in zip(self._of_values, positions, strict=True)])
+
+    @cached_property
+    def _of_values(self) -> list[Floats]:
+        return [each.shares(self._design.values(each.name)) for each in self.unknowns]
 
     @property
     def ordered(self) -> list[int]:

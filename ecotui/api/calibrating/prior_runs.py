@@ -62,7 +62,8 @@ def plan_prior(
     )
     plan = make_plan(replace(config, record=record))
     _check_observations(plan, question, has_frames=model.has_frames())
-    if stored and _serves(stored.record, model.clock(), frames, counted):
+    is_long_enough = stored and stored.params.get(length, np.inf) >= question.last_time - matching.ROUNDING
+    if stored and is_long_enough and _serves(stored.record, model.clock(), frames, counted):
         plan = make_plan(replace(config, record=stored.record)) if stored.record != record else plan
     elif stored and not force and not _is_empty(output):
         raise InputError(
