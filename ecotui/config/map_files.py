@@ -17,7 +17,7 @@ from ecotui.config.settings import is_rows, typed_texts
 from ecotui.core.cases import Cases
 from ecotui.core.errors import ArchiveError, InputError, unknown, warn
 from ecotui.core.files import is_hdf5
-from ecotui.core.maps import ListedPlaces, Map, held_map, holds_maps, map_among, map_words, split_reference
+from ecotui.core.maps import Map, held_map, holds_maps, map_among, map_words, split_reference
 from ecotui.core.scenarios import SCENARIOS
 from ecotui.core.shelved_maps import shelve
 from ecotui.inputs import in_memory
@@ -53,6 +53,7 @@ class MapFinder:
         self._by_name: dict[tuple[Path, str, bool], Map] = {}
         self._by_archive: dict[Path, tuple[Map, ...]] = {}
         self._read_afresh: set[str] = set()
+        self._shapes: set[tuple[int, int]] = set()  # of the maps that are not founders
         self._habitats: list[Map] = []  # those that are still in memory
         self._has_series = False
         self._has_site_size, self._side = True, None
@@ -127,6 +128,8 @@ class MapFinder:
         else:
             return value
         kept = self._kept(found)
+        if name != _FOUNDERS:
+            self._shapes.add(found.shape)
         if name.partition(".")[0] in ("habitat", "habitat_changes"):
             self._habitats += [found, kept]
             self._has_series |= name != "habitat"
@@ -200,7 +203,7 @@ class MapFinder:
             if listed := read_listed(source):
                 return listed
             raise
-        shapes = {found.shape for found in self._found.values() if not isinstance(found, ListedPlaces)}
+        shapes = self._shapes
         if grid[0].place or grid[0].shape in shapes or (not shapes and self._side == grid[0].shape[1]):
             return grid
         filled = sum(np.count_nonzero(~np.isnan(block)) for _, block in grid[0].blocks())

@@ -31,7 +31,7 @@ _BLOCK_CELLS = 1 << 18
 _MOST_COUNTED_RANGE = 100_000
 _DIGITS = 12
 _REFERENCE = re.compile(rf"(.*)#([0-9a-f]{{{_DIGITS}}})", re.DOTALL)
-_SERIALS = itertools.count()
+_SERIALS, _latest_turn = itertools.count(), [-1]
 _HELD: "WeakKeyDictionary[Map, int]" = WeakKeyDictionary()  # with the turn in which each was last taken up
 
 
@@ -99,7 +99,7 @@ class Map:
 
     def take_up(self) -> None:
         """Make this the one that is found, of all that have its name and values but may lie elsewhere."""
-        _HELD[self] = next(_SERIALS)
+        _HELD[self] = _latest_turn[0] = next(_SERIALS)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -256,6 +256,11 @@ def map_among(maps: Iterable[Map], reference: object) -> Map | None:
     name, digest = split_reference(reference) or ("", "")
     alike = [found for found in maps if found.digest == digest]
     return next((found for found in alike if found.name == name), alike[0] if alike else None)
+
+
+def holdings() -> tuple[int, int]:
+    """Changes whenever `find_map` may give another map, for whatever remembers its answers."""
+    return _latest_turn[0], len(_HELD)
 
 
 def held_map(reference: str) -> Map | None:

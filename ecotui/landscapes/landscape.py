@@ -139,7 +139,7 @@ class Landscape(NamedTuple):
 
     def grid(self) -> SiteGrid:
         """The sites, and the cells that they were made from."""
-        return of_parameters.grid_from(vars(self.given))
+        return of_parameters.remembered_grid(vars(self.given))
 
     def shape(self) -> tuple[int, int]:
         """Rows and columns of sites."""

@@ -24,7 +24,8 @@ def news_of_places(design: Design, stored: Sequence[Map], given: Sequence[Map], 
         if first.by_shape and second.by_shape and is_read_afresh and not moved:
             raise InputError(
                 f"{path}: its runs laid {second.name} over {first.name} cell by cell, though they lie in different "
-                f"places, and now maps are laid where they lie. {_MEND}"
+                f"places, and now maps are laid where they lie. To go on with those runs, give the archive "
+                f"in place of the config. {_MEND}"
             )
     return moved and f"{path}: {moved}. The runs keep their numbers, and exports take the new place"
 

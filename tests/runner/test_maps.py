@@ -177,7 +177,11 @@ def test_distorted_cells_and_unchosen_edges_get_a_warning():
     write_geotiff("degrees.tif", QUALITY, transform=rasterio.Affine(0.5, 0, 10, 0, -0.5, 60), crs="EPSG:4326")
     assert "edges are joined" in sweep(config(), "unset.h5").stderr
     assert "warning" not in sweep(config(boundary="torus")).stderr
-    for name, words in {"oblong.asc": "far from square", "bare.asc": "in degrees", "degrees.tif": "in degrees"}.items():
+    for name, words in {
+        "oblong.asc": "far from square",
+        "bare.asc": "be in degrees",
+        "degrees.tif": "are in degrees",
+    }.items():
         assert sweep(config(name), f"{name}.h5").stderr.count(words) == 1
 
 

@@ -4,15 +4,17 @@ They take plain values, since an archive is read without its model's code. One o
 """
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
-from ecotui.core.maps import ListedPlaces, Map, find_map, split_reference
+from ecotui.core.maps import ListedPlaces, Map, find_map, holdings, split_reference
 from ecotui.core.quantities import quantity_of
 from ecotui.landscapes.habitats import Grading, Quality
 from ecotui.landscapes.placing.resampling import on_sites
 from ecotui.landscapes.placing.site_grid import SiteGrid, bare_grid, grid_of
 
 SHAPING = ("habitat", "start", "resistance")  # the first of these that is a grid makes the sites
+_OF_THE_GRID = (*SHAPING, "side", "height", "site_size", "sites_per_cell")
 
 
 def shaping_maps(params: Mapping[str, Any], find: Callable[[str], Map | None] = find_map) -> list[Map]:
@@ -28,6 +30,20 @@ def grid_from(params: Mapping[str, Any], find: Callable[[str], Map | None] = fin
     placed = next((found for found in maps if found.place and found.shape == maps[0].shape), maps[0])
     size = quantity_of(params.get("site_size"))  # a user's model may have a number of its own by this name
     return grid_of(placed, size.size if size else None, params["sites_per_cell"])
+
+
+def remembered_grid(params: Mapping[str, Any]) -> SiteGrid:
+    """As `grid_from` gives it. A plan asks a dozen times for each combination of a sweep."""
+    values = tuple(map(params.get, _OF_THE_GRID))
+    try:
+        return _remembered(values, holdings())
+    except TypeError:  # a table of resistance cannot be a key
+        return grid_from(params)
+
+
+@lru_cache(maxsize=64)
+def _remembered(values: tuple[Any, ...], held: object) -> SiteGrid:
+    return grid_from(dict(zip(_OF_THE_GRID, values, strict=True)))
 
 
 def grading_from(params: Mapping[str, Any]) -> Grading:
