@@ -111,9 +111,12 @@ def sibling_chance(kernel: Kernel) -> float:
     return float(np.square(step_chances(kernel, int(reach))[0]).sum())
 
 
+_quadrature = lru_cache(maxsize=1)(np.polynomial.legendre.leggauss)  # it takes longer than the rest of a small table
+
+
 def _smooth_chances(kernel: Kernel, reach: int) -> tuple[Floats, float]:
     """Offspring fly straight, so a site keeps those that cross into it less those that cross out of it."""
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    nodes, weights = _quadrature(_NODES)
     x = np.arange(reach + 1)[None, :, None] + 0.5
     y = np.arange(reach + 1)[:, None, None] + nodes / 2
     eastward = (kernel.share_beyond(np.hypot(x, y)) * x / (x**2 + y**2) * weights).sum(axis=2) / (4 * math.pi)

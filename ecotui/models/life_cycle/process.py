@@ -1,7 +1,7 @@
 """What happens at a site, in the terms of Caswell (2001). The simulation, the equation and the theory all take it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -30,7 +30,17 @@ class Process:
     allee: float
 
     @classmethod
-    def of(cls, stages: dict[str, Stage], emigration: float, regulation: Regulation, allee: float) -> Self:
+    def of(cls, stages: dict[str, Stage], emigration: float, regulation: Regulation, allee: float) -> "Process":
+        """Runs with the same rates share one, so that its eigenvalues are found once. Never change its arrays."""
+        texts = tuple((name, stage.model_dump_json()) for name, stage in stages.items())
+        return cls._of_texts(texts, emigration, regulation, allee)
+
+    @classmethod
+    @lru_cache(maxsize=16)
+    def _of_texts(
+        cls, texts: tuple[tuple[str, str], ...], emigration: float, regulation: Regulation, allee: float
+    ) -> Self:
+        stages = {name: Stage.model_validate_json(text) for name, text in texts}
         names = tuple(stages)
         becomes, offspring = np.zeros((2, len(names), len(names)))
         for now, (name, stage) in enumerate(stages.items()):
