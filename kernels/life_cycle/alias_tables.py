@@ -10,7 +10,7 @@ import numpy as np
 
 from ecotui.kernels.jit import i64, u32, u64
 from ecotui.kernels.life_cycle.instructions import STACK_FLOATS, gather, stack_floats
-from ecotui.kernels.life_cycle.parts import part, small_part
+from ecotui.kernels.life_cycle.parts import part, small_part, vectorised_part
 from ecotui.kernels.life_cycle.rows import LANES, Counts
 from ecotui.kernels.random import LANE_STATE_WORDS, Floats, Words, load_lanes, next_words, store_lanes, uniform
 from ecotui.kernels.vectors import as_bits, lane, load, store, view, where
@@ -110,7 +110,7 @@ def leftover_draw(state: Words, family: Family, digit: int) -> int:
     return base + low
 
 
-@part
+@vectorised_part
 def add_draws(
     state: Words, family: Family, tables: Counts, numbers: Counts, shift: int, mask: int, out: Counts, size: int
 ) -> None:

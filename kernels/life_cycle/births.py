@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.kernels.jit import u64
 from ecotui.kernels.landscapes.changing import Moment, Qualities, fill_row
-from ecotui.kernels.life_cycle.parts import part, small_part
+from ecotui.kernels.life_cycle.parts import part, small_part, vectorised_part
 from ecotui.kernels.life_cycle.rows import Counts
 from ecotui.kernels.random import Floats, Ints
 
@@ -30,8 +29,7 @@ def fill_capacities(capacity: float, habitat: Moment, start: int, size: int, spa
     """For the sites from flat index `start`. `spare` is as long as a row of the map."""
     columns, done = habitat.earlier.shape[1], 0
     if not columns:
-        for i in range(size):
-            out[i] = capacity
+        _fill(out, capacity, size)
         return
     while done < size:
         row, left = (start + done) // columns, (start + done) % columns
@@ -39,18 +37,41 @@ def fill_capacities(capacity: float, habitat: Moment, start: int, size: int, spa
         if not habitat.is_plain:
             fill_row(habitat, row, left, left + width, spare)
         quality = habitat.earlier[row] if habitat.is_plain else spare
-        for i in range(u64(width)):
-            out[u64(done) + i] = capacity * quality[u64(left) + i]
+        _scale(quality[left:], capacity, out[done:], width)
         done += width
 
 
-@part
+@vectorised_part
+def _fill(out: Floats, value: float, size: int) -> None:
+    for i in range(size):
+        out[i] = value
+
+
+@vectorised_part
+def _scale(quality: Qualities, capacity: float, out: Floats, size: int) -> None:
+    for i in range(size):
+        out[i] = capacity * quality[i]
+
+
+@vectorised_part
+def multiply(first: Floats, second: Floats, out: Floats, size: int) -> None:
+    for i in range(size):
+        out[i] = first[i] * second[i]
+
+
+@vectorised_part
+def clear_off_habitat(counts: Counts, capacities: Floats, size: int) -> None:
+    for i in range(size):
+        counts[i] = counts[i] * np.uint32(capacities[i] > 0)
+
+
+@vectorised_part
 def add_weighted(total: Floats, is_first: bool, weight: float, counts: Counts, size: int) -> None:
     for i in range(size):
         total[i] = (0.0 if is_first else total[i]) + weight * np.int32(counts[i])
 
 
-@part
+@vectorised_part
 def fill_breeding(crowding: Crowding, rows: Counts, capacities: Floats, crowd: Floats, g: Floats, size: int) -> None:
     """The factor on each site's offspring. `rows` is [stage, site], and `crowd` is working space."""
     strength, allee = crowding.strength, crowding.allee
@@ -63,8 +84,7 @@ def fill_breeding(crowding: Crowding, rows: Counts, capacities: Floats, crowd: F
         for i in range(size):
             g[i] = exp_of_negative(-(strength * crowd[i] + 1e4 * _TINY) / (capacities[i] + _TINY))
     else:
-        for i in range(size):
-            g[i] = 1.0
+        _fill(g, 1.0, size)
     if allee:
         for i in range(size):
             g[i] *= crowd[i] / (crowd[i] + allee)

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from ecotui.kernels.jit import i64, u64
 from ecotui.kernels.life_cycle.instructions import count_lane_bits, highest_bit, lowest_bit
-from ecotui.kernels.life_cycle.parts import lean_kernel, part, small_part
+from ecotui.kernels.life_cycle.parts import lean_kernel, part
+from ecotui.kernels.life_cycle.references import refer
 from ecotui.kernels.life_cycle.rows import LANES, ZEROS, Counts, bits_of_all, fetch
 from ecotui.kernels.random import Floats, Ints, Words
 from ecotui.kernels.vectors import as_bits, count_bits, lane, load, store, view
@@ -34,7 +35,7 @@ class Sites(NamedTuple):
     front_kind: int
 
 
-@small_part
+@part
 def next_batch(flags: Flags | Words, block: int, stop: int) -> tuple[int, int]:
     """The next run of flagged blocks, from `block` and before `stop`. It is empty if there is none."""
     while block < stop and not flags[u64(block)]:
@@ -46,7 +47,7 @@ def next_batch(flags: Flags | Words, block: int, stop: int) -> tuple[int, int]:
 
 
 @part
-def survey(sites: Sites, rows: Counts, start: int, size: int, counts_occupancy: bool, tally: Ints) -> None:
+def survey(sites: Sites, rows: Counts, start: int, size: int, is_in_tail: bool, tally: Ints) -> None:
     """Add a batch of sites to the tally, and set their bits. `rows` is [stage, site]."""
     stages, stride = rows.shape
     bits = load(ZEROS, 0)
@@ -69,14 +70,14 @@ def survey(sites: Sites, rows: Counts, start: int, size: int, counts_occupancy: 
         tally[BLOCKS] += held != 0
         if held and sites.front_kind != NO_FRONT:
             tally[FRONT] = max(tally[FRONT], _front(sites, start + first, held))
-        if counts_occupancy:
+        if is_in_tail and sites.times_occupied.size:
             _count_occupancy(sites.times_occupied, start + first, held)
 
 
 _PLACES = (1 << np.arange(LANES)).astype(np.uint32)
 
 
-@small_part
+@part
 def _count_occupancy(times: Counts, site: int, held: int) -> None:
     while held and site + LANES <= times.size:
         store(times, site, load(times, site) + count_lane_bits(load(_PLACES, 0) & held))
@@ -86,7 +87,7 @@ def _count_occupancy(times: Counts, site: int, held: int) -> None:
         held &= held - u64(1)
 
 
-@small_part
+@part
 def _front(sites: Sites, site: int, held: int) -> int:
     """The furthest column in a block, or the square of twice the furthest distance from the centre."""
     rows, columns = sites.shape
@@ -102,7 +103,7 @@ def _front(sites: Sites, site: int, held: int) -> int:
     return furthest
 
 
-@small_part
+@part
 def record(sites: Sites, tally: Ints, series: Floats, sample: int) -> None:
     """The series begin with the density, that of each stage, the population, the occupied sites and any front."""
     (stages, site_count), population = sites.counts.shape, 0
@@ -116,8 +117,9 @@ def record(sites: Sites, tally: Ints, series: Floats, sample: int) -> None:
 
 
 @lean_kernel
-def take_census(sites: Sites, rows: Counts, counts_occupancy: bool, tally: Ints, series: Floats, sample: int) -> None:
+def take_census(given: Sites, rows: Counts, is_in_tail: bool, tally: Ints, series: Floats, sample: int) -> None:
     """Count afresh wherever a block has any bit. `rows` is working space, and `series` may be empty."""
+    sites = refer(given)
     for place in range(tally.size):
         tally[place] = 0
     (stages, site_count), blocks = sites.counts.shape, sites.held.size
@@ -126,7 +128,7 @@ def take_census(sites: Sites, rows: Counts, counts_occupancy: bool, tally: Ints,
         start, size = block * BLOCK, min(end * BLOCK, site_count) - block * BLOCK
         for stage in range(stages):
             fetch(sites.counts[stage], start, rows[stage], size)
-        survey(sites, rows, start, size, counts_occupancy, tally)
+        survey(sites, rows, start, size, is_in_tail, tally)
         block, end = next_batch(sites.held, end, blocks)
     if series.size:
         record(sites, tally, series, sample)

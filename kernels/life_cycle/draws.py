@@ -11,7 +11,7 @@ import numpy as np
 from ecotui.kernels.jit import i64, u32, u64
 from ecotui.kernels.life_cycle.alias_tables import WIDE, Family, add_draws, fill_tables
 from ecotui.kernels.life_cycle.instructions import count_lane_bits, lowest_bit
-from ecotui.kernels.life_cycle.parts import lean_kernel, part, small_part
+from ecotui.kernels.life_cycle.parts import lean_kernel, part, small_part, vectorised_part
 from ecotui.kernels.life_cycle.rows import FULL, LANES, ZEROS, Counts, add, at_most, bits_in, clear
 from ecotui.kernels.random import LANE_STATE_WORDS, Floats, Words, load_lanes, next_words, store_lanes, uniform
 from ecotui.kernels.samplers import binomial, poisson
@@ -28,7 +28,7 @@ POISSON_ENTRIES = _FINE_TABLES * _FINE_COLUMNS + _COARSE_TABLES * WIDE
 _FINE, _COARSE = Family(1 / _TICKS, 0.0, _FINE_COLUMNS), Family(_FINE_TABLES / _TICKS, 0.0, WIDE)
 
 
-@small_part
+@part
 def extend_binomial_tables(chance: float, served: int, needed: int, tables: Counts) -> None:
     """They serve fewer than `served` trials, and will serve fewer than `needed`. The chance is between 0 and 1."""
     fill_tables(Family(1.0, chance, _BASE), served, min(needed, _BASE), tables)
@@ -96,10 +96,7 @@ def draw_poissons(
     """Each mean is multiplied by `factor`. A count of FULL stands for any more. `spare` is two rows."""
     ticks, rests, scale = spare[0], spare[1], factor * _TICKS
     store(ticks, (size - 1) & -LANES, load(ZEROS, 0))
-    for i in range(size):
-        exact = min(max(means[i] * scale, 0.0), _MOST_TICKS)
-        whole = np.int32(exact)
-        ticks[i], rests[i] = whole, np.int32((exact - whole) * (2.0**32 / _TICKS))
+    _count_ticks(means, scale, ticks, rests, size)
     lanes, single = load_lanes(state), state[LANE_STATE_WORDS:]
     for at in range(0, size, LANES):  # what is less than a tick seldom gives anybody
         words, lanes = next_words(lanes)
@@ -109,7 +106,8 @@ def draw_poissons(
             i = lowest_bit(may_give)
             site = u64(at + i)
             spot = (lane(view(words, u32), i) + uniform(single)) * 2.0**-32
-            out[site] = small_poisson(min(means[site] * scale - ticks[site], 1.0) / _TICKS, spot)
+            if ticks[site] < _MOST_TICKS:
+                out[site] = small_poisson((means[site] * scale - ticks[site]) / _TICKS, spot)
             may_give &= may_give - u64(1)
     store_lanes(state, lanes)
     bits = bits_in(ticks, size)
@@ -123,9 +121,19 @@ def draw_poissons(
                 out[i] = min(poisson(single, min(means[i] * factor, 2.0 * FULL)), FULL)
 
 
+@vectorised_part
+def _count_ticks(means: Floats, scale: float, ticks: Counts, rests: Counts, size: int) -> None:
+    """The whole ticks in each mean, and the rest of it in units of 2^-32, rounded down."""
+    for i in range(size):
+        exact = means[i] * scale
+        exact = exact if exact < _MOST_TICKS else _MOST_TICKS
+        whole = np.int32(exact)
+        ticks[i], rests[i] = whole, np.int32((exact - whole) * (2.0**32 / _TICKS))
+
+
 @small_part
 def small_poisson(mean: float, spot: float) -> int:
-    """For a mean far below 1: how many of the chances of at least 1, at least 2 and so on are above the uniform `spot`."""
+    """For a mean far below 1. It counts the chances of at least 1, at least 2 and so on that are above `spot`."""
     if spot >= mean:
         return 0
     if mean * mean / 2 < spot < mean - mean * mean / 2:

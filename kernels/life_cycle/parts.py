@@ -4,7 +4,8 @@ numba optimises each helper and makes its machine code, and then does both again
 dozens of helpers, several deep, that is most of the wait. Like `kernels.jit`, this uses private parts of numba.
 """
 
-from typing import Any, cast
+import gc
+from typing import Any, ClassVar, cast
 
 import numba
 from numba.core.codegen import JITCodeLibrary
@@ -14,6 +15,14 @@ from ecotui.kernels.jit import _OPTIONS, Function, _Helper, _WithoutLiterals, ke
 
 
 class _OnlyLinked(JITCodeLibrary):  # type: ignore[misc]
+    attributes: tuple[str, ...] = ()
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            for attribute in self.attributes if function.blocks and not function.linkage else ():
+                function.attributes.add(attribute)
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -25,19 +34,39 @@ class _OnlyLinked(JITCodeLibrary):  # type: ignore[misc]
 
 
 class _PartCompiler(Compiler):  # type: ignore[misc]
+    attributes: ClassVar[tuple[str, ...]] = ()  # LLVM's, for the function
+
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         state.library = _OnlyLinked(state.targetctx.codegen(), function.__qualname__)
-        state.flags.no_compile = True
+        state.library.attributes, state.flags.no_compile = self.attributes, True
         compiled = super().compile_extra(function)
         key = object()  # callers find the code by its entry point, and there is none
         state.targetctx.insert_user_function(key, compiled.fndesc, [compiled.library])
         return compiled._replace(entry_point=key)
 
 
+class _CompactCompiler(_PartCompiler):
+    attributes = ("noinline", "optsize")
+
+
+class _VectorisingCompiler(_PartCompiler):
+    attributes = ("noinline",)
+
+
 class _PartDispatcher(_WithoutLiterals):
     def add_overload(self, compiled: Any) -> None:
         self.overloads[tuple(compiled.signature.args)] = compiled
+
+    def compile(self, signature: Any) -> Any:
+        """Collecting garbage meanwhile would be a fifth of the time."""
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(signature)
+        finally:
+            if was_collecting:
+                gc.enable()
 
 
 def lean_kernel(function: Function) -> Function:
@@ -49,21 +78,26 @@ def lean_kernel(function: Function) -> Function:
 
 
 def part(function: Function) -> Function:
-    """As `jit.lean`."""
-    return _as_part(function)
+    """A helper that makes no arrays. It is called, and its loops stay as they are written."""
+    return _as_part(function, _CompactCompiler)
+
+
+def vectorised_part(function: Function) -> Function:
+    """A part whose plain loops the compiler should turn into vector instructions."""
+    return _as_part(function, _VectorisingCompiler)
 
 
 def small_part(function: Function) -> Function:
-    """As `jit.inlined`."""
-    return _as_part(function, forceinline=True)
+    """A part that is written out within each caller."""
+    return _as_part(function, _PartCompiler)
 
 
-def _as_part(function: Function, **options: bool) -> Function:
+def _as_part(function: Function, compiler: type) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    lean = _OPTIONS | options | {"_nrt": False}
+    lean = _OPTIONS | {"_nrt": False, "forceinline": compiler is _PartCompiler}
     helper = _Helper(function, lean)
     helper.for_kernels = _PartDispatcher(
-        function, targetoptions=lean | {"no_cpython_wrapper": True}, pipeline_class=_PartCompiler
+        function, targetoptions=lean | {"no_cpython_wrapper": True}, pipeline_class=compiler
     )
     return cast(Function, helper)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.kernels.jit import u64
-from ecotui.kernels.life_cycle.parts import part, small_part
+from ecotui.kernels.life_cycle.parts import small_part, vectorised_part
 from ecotui.kernels.vectors import Vector, as_bits, lane, load, store, where
 
 LANES = 8
@@ -28,25 +28,25 @@ def bits_of_all(vector: Vector) -> int:
     return np.int64(bits)  # type: ignore[return-value]
 
 
-@part
+@vectorised_part
 def clear(row: Counts, size: int) -> None:
     for at in range(0, size, LANES):
         store(row, at, load(ZEROS, 0))
 
 
-@part
+@vectorised_part
 def add(row: Counts, more: Counts, size: int) -> None:
     for at in range(0, size, LANES):
         store(row, at, at_most(load(row, at) + load(more, at), FULL))
 
 
-@part
+@vectorised_part
 def subtract(row: Counts, fewer: Counts, size: int) -> None:
     for at in range(0, size, LANES):
         store(row, at, load(row, at) - load(fewer, at))
 
 
-@part
+@vectorised_part
 def bits_in(row: Counts, size: int) -> int:
     bits = load(ZEROS, 0)
     for at in range(0, size, LANES):
@@ -54,7 +54,7 @@ def bits_in(row: Counts, size: int) -> int:
     return bits_of_all(bits)
 
 
-@part
+@vectorised_part
 def copy(source: Counts, first: int, target: Counts, start: int, size: int) -> None:
     """Exactly so many counts, between flat indices of any two arrays."""
     whole = size - size % LANES
@@ -64,14 +64,14 @@ def copy(source: Counts, first: int, target: Counts, start: int, size: int) -> N
         target[u64(start + at)] = source[u64(first + at)]
 
 
-@part
+@vectorised_part
 def fetch(source: Counts, first: int, row: Counts, size: int) -> None:
     """Copy into a row, with zeros in the rest of its last vector."""
     store(row, (size - 1) & -LANES, load(ZEROS, 0))
     copy(source, first, row, 0, size)
 
 
-@part
+@vectorised_part
 def take(row: Counts, source: Counts, first: int, size: int) -> None:
     """Add the counts from a flat index, and leave zeros in their place. `source` has room for whole vectors."""
     for at in range(0, size, LANES):
@@ -79,7 +79,7 @@ def take(row: Counts, source: Counts, first: int, size: int) -> None:
         store(source, first + at, load(ZEROS, 0))
 
 
-@part
+@vectorised_part
 def any_above(row: Counts, most: int, size: int) -> bool:
     found = u64(0)
     for at in range(0, size, LANES):

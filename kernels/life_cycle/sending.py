@@ -2,9 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ecotui.kernels.jit import i64, u32, u64
 from ecotui.kernels.landscapes.dispersal import LOST, QUEUE, Dispersal, _far_step, landing
 from ecotui.kernels.landscapes.individuals import _find_targets
@@ -41,7 +38,7 @@ class Destination(NamedTuple):
 @part
 def send(state: Words, route: Route, leaving: Counts, start: int, size: int, to: Destination, queue: Counts) -> bool:
     """`leaving` is for the sites from flat index `start`, and `queue` is two rows. False if a count is too large."""
-    origins, columns, waiting, seen = queue[0], to.shape[1], 0, 0
+    origins, columns, most_queued, waiting, seen = queue[0], to.shape[1], route.most_queued, 0, 0
     row, first_of_row, zeros = start // columns, start // columns * columns - start, load(ZEROS, 0)
     for at in range(0, size, LANES):
         sending = as_bits(load(leaving, at) >= 1)
@@ -51,7 +48,7 @@ def send(state: Words, route: Route, leaving: Counts, start: int, size: int, to:
             while i >= first_of_row + columns:
                 row, first_of_row = row + 1, first_of_row + columns
             count = i64(leaving[u64(i)])
-            if count > route.most_queued:
+            if count > most_queued:
                 seen |= count + 1 | _send_by_list(state, route.listed, row, i - first_of_row, count, to)
                 continue
             place = zeros + (row << 16 | i - first_of_row)
@@ -78,9 +75,10 @@ def _send_queue(state: Words, tabled: Dispersal, queue: Counts, waiting: int, to
         store(targets, at + LANES, gather(table, view(words, u32) >> 16))
     store_lanes(state, lanes)
     _find_targets(state, tabled, to.boundary, to.shape, queue[0, :waiting], targets)
+    arrivals, landed, is_shared = to.arrivals, to.landed, to.is_shared
     for i in range(waiting):
         if targets[u64(i)] != lost:
-            seen |= _arrive(to, targets[u64(i)], 1)
+            seen |= _arrive(arrivals, landed, is_shared, i64(targets[u64(i)]), 1)
     return seen
 
 
@@ -104,17 +102,17 @@ def _send_by_list(state: Words, listed: Dispersal, row: int, column: int, count:
         to_row = landing(row + down, to.shape[0], to.boundary)
         to_column = landing(column + across, to.shape[1], to.boundary)
         if taking and to_row != LOST and to_column != LOST:
-            seen |= _arrive(to, to_row * to.shape[1] + to_column, taking)
+            seen |= _arrive(to.arrivals, to.landed, to.is_shared, to_row * to.shape[1] + to_column, taking)
         count -= taking
     return seen
 
 
 @small_part
-def _arrive(to: Destination, site: int, count: int) -> int:
+def _arrive(arrivals: Counts, landed: Flags, is_shared: bool, site: int, count: int) -> int:
     """Returns the site's new number of arrivals."""
-    to.landed[u64(site) >> u64(BLOCK_BITS)] = 1
-    if to.is_shared:
-        return i64(atomic_add(to.arrivals, site, u32(count))) + count  # type: ignore[no-any-return]
-    total: int = i64(to.arrivals[u64(site)]) + count
-    to.arrivals[u64(site)] = total
+    landed[u64(site) >> u64(BLOCK_BITS)] = 1
+    if is_shared:
+        return i64(atomic_add(arrivals, site, u32(count))) + count  # type: ignore[no-any-return]
+    total: int = i64(arrivals[u64(site)]) + count
+    arrivals[u64(site)] = total
     return total

@@ -12,9 +12,9 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.core.results import VISITS
 from ecotui.kernels.landscapes.changing import Moment, unchanging
 from ecotui.kernels.life_cycle import census, step
-from ecotui.kernels.life_cycle.births import Crowding
 from ecotui.kernels.life_cycle.census import BLOCK, Sites
-from ecotui.kernels.life_cycle.step import Dispersing, Rates, Shared, Workspace
+from ecotui.kernels.life_cycle.layout import Job
+from ecotui.landscapes.dispersal import Kernel
 from ecotui.models.life_cycle.costs import LEAST_THREAD_SITES
 from ecotui.models.life_cycle.engine import Engine, Quality
 from ecotui.models.life_cycle.events.regions import Bits
@@ -61,30 +61,28 @@ class Simulation(Engine):
         return sites
 
     @cached_property
-    def _parts(self) -> tuple[Sites, Rates, Crowding, Shared]:
-        rates, crowding = arrays.rates_of(self.model, self.process), arrays.crowding_of(self.model, self.process)
-        return self._sites, rates, crowding, arrays.new_shared(self.state, rates, self._tallies)
+    def _jobs(self) -> list[Job]:
+        """One for each thread. They differ only in their working space."""
+        model, state, sites = self.model, self.state, self._sites
+        rates, crowding = arrays.rates_of(model, self.process), arrays.crowding_of(model, self.process)
+        shared = arrays.new_shared(state, rates, self._tallies)
+        has_emigrants, has_movers = bool(rates.emigration and rates.born.size), bool(rates.movers.size)
+        dispersing = routes.first_dispersing(self._kernel, sites.shape, model.boundary, has_emigrants, has_movers)
+        spaces = [arrays.new_workspace(state["counts"].shape, 1 + thread) for thread in range(self._threads)]
+        return [Job(sites, rates, crowding, shared, dispersing, work) for work in spaces]
 
     @cached_property
-    def _workspaces(self) -> list[Workspace]:
-        return [arrays.new_workspace(self.state["counts"].shape, 1 + worker) for worker in range(self._threads)]
+    def _kernel(self) -> Kernel:
+        return self.model.landscape.kernels()[0]
 
     @cached_property
     def _walks(self) -> bool:
         return self.model.landscape.walks()
 
-    @cached_property
-    def _dispersing(self) -> Dispersing:
-        """It is replaced whenever the kernel asks for another level, as it does at once for the level LEVELS."""
-        if self._walks:
-            return routes.setting_out()
-        if self.process.emigration and self.process.offspring.any():
-            return routes.setting_out()._replace(level=step.LEVELS)
-        return self._dispersing_at(routes.ANY_LEVEL)
-
-    def _dispersing_at(self, level: int) -> Dispersing:
-        [kernel], has_movers = self.model.landscape.kernels(), bool(self.process.moving.any())
-        return routes.dispersing(kernel, self._sites.shape, self.model.boundary, level, has_movers)
+    def _disperse_at(self, level: int) -> None:
+        has_movers = bool(self._jobs[0].rates.movers.size)
+        dispersing = routes.dispersing(self._kernel, self._sites.shape, self.model.boundary, level, has_movers)
+        self._jobs[:] = [job._replace(dispersing=dispersing) for job in self._jobs]
 
     def step(self, year: float, next_quality: Quality | None = None) -> bool:
         now = unchanging(self.state["quality"])
@@ -92,47 +90,51 @@ class Simulation(Engine):
             self.state["quality"] = next_quality
         return self.step_between(year, now, now if next_quality is None else unchanging(next_quality))
 
-    def step_between(self, year: float, now: Moment, then: Moment) -> bool:
-        """As `step`, with the habitat before and after it, which is read only where there are individuals.
+    def reads_habitat(self) -> bool:
+        return not self._walks
 
-        Walkers still take the habitat that the state holds.
-        """
+    def step_between(self, year: float, now: Moment, then: Moment) -> bool:
         return self._take_steps(np.array([year]), now, then, _NO_SERIES, 0, _NEVER) == 1
 
     def advance(self, series: Floats, first: int, stop: int, years: Floats) -> int:
-        habitat, tail = unchanging(self.state["quality"]), self.recorder.tail.start
-        return first + self._take_steps(years[: stop - first], habitat, habitat, series, first, tail)
+        habitat = unchanging(self.state["quality"])
+        return self.advance_between(series, first, stop, years, habitat, habitat)
+
+    def advance_between(self, series: Floats, first: int, stop: int, years: Floats, now: Moment, then: Moment) -> int:
+        return first + self._take_steps(years[: stop - first], now, then, series, first, self.recorder.tail.start)
 
     def _take_steps(self, years: Floats, now: Moment, then: Moment, series: Floats, first: int, tail: int) -> int:
         """Returns how many were taken before any count grew too large."""
-        parts, done = self._parts, 0
+        done = 0
 
-        def run(work: Workspace, phases: int, steps: int = 1) -> tuple[int, int]:
-            some = years[done : done + steps]
-            return step.advance(*parts, self._dispersing, work, now, then, some, phases, series, first + done, tail)
+        def run(job: Job, phases: int, steps: int = 1) -> tuple[int, int]:
+            some, habitats = years[done : done + steps], (now.after(done), then.after(done))
+            return step.advance(job, *habitats, some, phases, series, first + done, tail)
 
         while done < years.size:
             if self._threads > 1 or self._walks:
                 taken, stopped_by = self._step_by_phases(run)
             else:
-                taken, stopped_by = run(self._workspaces[0], step.WHOLE_STEP, years.size)
+                taken, stopped_by = run(self._jobs[0], step.WHOLE_STEP, years.size)
             done += taken
             if stopped_by == step.EXPLODED:
                 break
             if stopped_by != step.FINISHED:
-                self._dispersing = self._dispersing_at(stopped_by)
+                self._disperse_at(stopped_by)
         return done
 
-    def _step_by_phases(self, run: Callable[[Workspace, int], tuple[int, int]]) -> tuple[int, int]:
+    def _step_by_phases(self, run: Callable[[Job, int], tuple[int, int]]) -> tuple[int, int]:
         threads = max(1, min(self._threads, self._tallies[0, census.BLOCKS] * BLOCK // LEAST_THREAD_SITES))
         if threads == 1 and not self._walks:
-            return run(self._workspaces[0], step.WHOLE_STEP)
-        own, *others = (work._replace(is_one_of_several=threads > 1) for work in self._workspaces[:threads])
+            return run(self._jobs[0], step.WHOLE_STEP)
+        own, *others = (
+            job._replace(work=job.work._replace(is_one_of_several=threads > 1)) for job in self._jobs[:threads]
+        )
         taken, stopped_by = run(own, step.PLAN)
         if not taken:
             return taken, stopped_by
         for phase in (step.BREED, step.SETTLE):
-            helping = [self._pool.submit(run, work, phase) for work in others]
+            helping = [self._pool.submit(run, job, phase) for job in others]
             run(own, phase)
             for helper in helping:
                 helper.result()
@@ -148,13 +150,12 @@ class Simulation(Engine):
     def _walk(self) -> None:
         from ecotui.models.life_cycle.individuals.walking import walk_to_arrivals
 
-        shared, seed = self._parts[-1], self._workspaces[0].state
+        shared, seed = self._jobs[0].shared, self._jobs[0].work.state
         step.seed_for_walkers(shared.notes, seed)
         walk_to_arrivals(present_walk(self.model.landscape, self.state), shared, seed, self.state.get(VISITS))
 
     def census(self, series: Floats, sample: int) -> None:
-        counts_occupancy = bool(self._sites.times_occupied.size) and sample in self.recorder.tail
-        census.take_census(self._sites, self._batch, counts_occupancy, self._tallies[0], series, sample)
+        census.take_census(self._sites, self._batch, sample in self.recorder.tail, self._tallies[0], series, sample)
 
     def occupied_bits(self) -> Bits:
         return self._sites.held

@@ -8,14 +8,14 @@ import numpy as np
 
 from ecotui.core.arrays import Ints
 from ecotui.kernels.landscapes.individuals import SEED_WORDS
-from ecotui.kernels.life_cycle import births, step
+from ecotui.kernels.life_cycle import births
 from ecotui.kernels.life_cycle.births import Crowding
 from ecotui.kernels.life_cycle.census import BATCH, BLOCK
 from ecotui.kernels.life_cycle.draws import BINOMIAL_ENTRIES, POISSON_ENTRIES, fill_poisson_tables
 from ecotui.kernels.life_cycle.instructions import SUMS_ABREAST
+from ecotui.kernels.life_cycle.layout import SURVIVES, Rates, Shared, Workspace
 from ecotui.kernels.life_cycle.rows import Counts
 from ecotui.kernels.life_cycle.sending import QUEUE_ROOM
-from ecotui.kernels.life_cycle.step import Rates, Shared, Workspace
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE
 from ecotui.models.life_cycle.process import Process
 from ecotui.models.state import State
@@ -30,7 +30,7 @@ _ROW = BATCH + SUMS_ABREAST
 def rates_of(model: "LifeCycle", process: Process) -> Rates:
     draws, chances = [], []
     for stage in np.flatnonzero(process.survival).tolist():
-        draws.append((stage, step.SURVIVES, 0))
+        draws.append((stage, SURVIVES, 0))
         chances.append(float(process.survival[stage]))
         moving = float(process.moving[stage])
         fates = [

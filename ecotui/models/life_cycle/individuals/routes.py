@@ -1,40 +1,62 @@
 """How offspring and survivors disperse, as the kernel takes it."""
 
+import math
 from functools import lru_cache
 from typing import get_args
 
 import numpy as np
 
-from ecotui.kernels.landscapes.dispersal import SQUARE, Dispersal
+from ecotui.kernels.landscapes.dispersal import SQUARE, TORUS, Dispersal
 from ecotui.kernels.life_cycle.cores import Core
+from ecotui.kernels.life_cycle.layout import ANY_LEVEL, FIRST_LEVEL, LEVEL_RATIO, LEVELS, Dispersing
 from ecotui.kernels.life_cycle.sending import MOST_QUEUED, Route
-from ecotui.kernels.life_cycle.step import FIRST_LEVEL, LEVEL_RATIO, Dispersing
 from ecotui.landscapes.dispersal import Kernel, KernelName, step_chances
 from ecotui.landscapes.dispersal_tables import dispersal_tables
 from ecotui.landscapes.parameters import MOST_SIDE, Boundary
-from ecotui.models.life_cycle.individuals.splitting import MOST_LISTED, Moves, Steps, cheapest_split
+from ecotui.models.life_cycle.individuals.splitting import MOST_LISTED, Moves, Steps, cheapest_split, whole_kernel
 
-ANY_LEVEL = -1
+_FEW_SITES = 1024  # on which choosing a split would take longer than it saves
 _WORTH_A_LIST = 100  # individuals that take the likeliest step
+
+
+def first_dispersing(
+    kernel: Kernel, shape: tuple[int, int], boundary: str, has_emigrants: bool, has_movers: bool
+) -> Dispersing:
+    """Unless it serves any level, it is of one that no step has, so that the first step asks for its own."""
+    if kernel.shape == "walk":  # those that leave are put among the arrivals of their own site, to be walked from there
+        return _staying()
+    if not has_emigrants:
+        return _with_survivors(_staying(), kernel, boundary, has_movers)
+    if kernel.shape in ("gaussian", "square") and math.prod(shape) <= _FEW_SITES:
+        return dispersing(kernel, shape, boundary, ANY_LEVEL, has_movers)
+    return _staying()._replace(level=LEVELS)
 
 
 @lru_cache(maxsize=32)
 def dispersing(kernel: Kernel, shape: tuple[int, int], boundary: str, level: int, has_movers: bool) -> Dispersing:
-    """For a level of offspring, or for ANY_LEVEL where none disperse."""
-    edges, survivors = get_args(Boundary).index(boundary), _whole_route(kernel) if has_movers else _staying_route()
-    if level == ANY_LEVEL:
-        return Dispersing(level, _core([]), 0.0, _staying_route(), survivors, edges)
-    split = cheapest_split(kernel, shape, boundary, FIRST_LEVEL * LEVEL_RATIO ** (level - 0.5))
+    offspring = FIRST_LEVEL * LEVEL_RATIO ** (level - 0.5)
+    is_fixed = level == ANY_LEVEL
+    split = whole_kernel(kernel, shape, boundary) if is_fixed else cheapest_split(kernel, shape, boundary, offspring)
     if split is None:
-        return Dispersing(level, _core([]), 1.0, _whole_route(kernel), survivors, edges)
-    rest = _listed(kernel, split.rest)
-    return Dispersing(level, _core(split.core), split.rest.total, Route(rest, rest, 0), survivors, edges)
+        chosen = _staying()._replace(offspring=_whole_route(kernel))
+    elif share := split.rest.total:
+        rest = _listed(kernel, split.rest)
+        chosen = _staying()._replace(core=_core(split.core), outside_core=share, offspring=Route(rest, rest, 0))
+    else:
+        chosen = _staying()._replace(core=_core(split.core), outside_core=0.0)
+    return _with_survivors(chosen._replace(level=level), kernel, boundary, has_movers)
+
+
+def _with_survivors(chosen: Dispersing, kernel: Kernel, boundary: str, has_movers: bool) -> Dispersing:
+    survivors = _whole_route(kernel) if has_movers else chosen.survivors
+    return chosen._replace(survivors=survivors, boundary=get_args(Boundary).index(boundary))
 
 
 @lru_cache(maxsize=1)
-def setting_out() -> Dispersing:
-    """Those that leave are put among the arrivals of their own site, from where they can be walked."""
-    return Dispersing(ANY_LEVEL, _core([]), 1.0, _staying_route(), _staying_route(), 0)
+def _staying() -> Dispersing:
+    """Every step has the length 0."""
+    listed = _listed(Kernel("square"), Steps(np.ones((1, 1)), 0.0, 0))
+    return Dispersing(ANY_LEVEL, _core([]), 1.0, Route(listed, listed, 0), Route(listed, listed, 0), TORUS)
 
 
 def _core(moves: Moves) -> Core:
@@ -49,12 +71,6 @@ def _core(moves: Moves) -> Core:
         np.concatenate([np.empty(0), *weights]),
         (down, across),
     )
-
-
-@lru_cache(maxsize=1)
-def _staying_route() -> Route:
-    listed = _listed(Kernel("square"), Steps(np.ones((1, 1)), 0.0, 0))
-    return Route(listed, listed, 0)
 
 
 @lru_cache(maxsize=4)

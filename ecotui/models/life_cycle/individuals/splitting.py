@@ -18,7 +18,7 @@ from ecotui.landscapes.separable import Line, gaussian_chances, line_on, product
 MOST_LISTED = 127  # the longest step along an axis that is listed, for a kernel without bounds
 
 # Rough costs in nanoseconds. They are constants, and never measured, since they decide what a seed gives.
-_TERM, _FIELD, _QUEUED, _QUEUEING, _LISTED, _FAR = 0.06, 1.5, 2.5, 4.0, 15.0, 100.0
+_TERM, _FIELD, _QUEUED, _QUEUEING, _LISTED, _FAR = 0.07, 1.0, 3.5, 6.0, 20.0, 100.0
 _USUAL_RANK, _MOST_RANK = 5, 16
 _LEAST_PIVOT = 1e-10  # of the chance itself, below which what is left of it is round-off
 _WORTH_THE_WHOLE_MIXTURE = 2000.0  # a cost above which it may be cheaper to spread the whole kernel
@@ -55,13 +55,13 @@ def cheapest_split(kernel: Kernel, shape: tuple[int, int], boundary: str, offspr
         return None
     one_by_one = _QUEUEING * min(offspring, 1) + _QUEUED * offspring
     if math.isfinite(kernel.bound):
-        best: Split | None = _whole(kernel, shape, boundary)
+        best: Split | None = whole_kernel(kernel, shape, boundary)
     elif kernel.shape == "gaussian":
         best = _gaussian(kernel, shape, boundary, offspring)
     else:
         best = _long_tailed(kernel, shape, boundary, offspring, one_by_one)
         if min(one_by_one, best.cost if best else math.inf) > _WORTH_THE_WHOLE_MIXTURE:
-            whole = _whole(kernel, shape, boundary)
+            whole = whole_kernel(kernel, shape, boundary)
             best = best if best and best.cost < whole.cost else whole
     return best if best and best.cost < one_by_one else None
 
@@ -82,7 +82,7 @@ def _split(
     return Split(core, rest, _FIELD + _TERM * terms + offspring * (_LISTED * rest.near.sum() + _FAR * rest.beyond))
 
 
-def _whole(kernel: Kernel, shape: tuple[int, int], boundary: str) -> Split:
+def whole_kernel(kernel: Kernel, shape: tuple[int, int], boundary: str) -> Split:
     if kernel.weights:
         return _by_rows(step_chances(kernel, int(kernel.bound))[0], shape, boundary, _NO_STEPS, 0.0)
     terms = products(kernel)
@@ -107,7 +107,7 @@ def _gaussian(kernel: Kernel, shape: tuple[int, int], boundary: str, offspring: 
     costs = _TERM * _terms_along_axes(reaches, shape, boundary) + offspring * _FAR * kernel.share_beyond(reaches + 0.5)
     reach = int(costs.argmin())
     if 2 * reach + 1 >= max(shape) * (1 if boundary == "torus" else 2):  # so more steps cost nothing
-        return _whole(kernel, shape, boundary)
+        return whole_kernel(kernel, shape, boundary)
     move = gaussian_chances(kernel.scale, reach)
     outside = math.erfc((move.size // 2 + 0.5) / (kernel.scale * math.sqrt(2)))
     rest = _NO_STEPS._replace(beyond=outside * (2 - outside), reach=move.size // 2)

@@ -4,8 +4,8 @@ import numpy as np
 
 from ecotui.core.arrays import Floats
 from ecotui.kernels.life_cycle.census import BLOCK
+from ecotui.kernels.life_cycle.layout import LANDED, Shared
 from ecotui.kernels.life_cycle.rows import FULL
-from ecotui.kernels.life_cycle.step import LANDED, Shared
 from ecotui.kernels.random import Words
 from ecotui.landscapes.walking import walkers
 from ecotui.landscapes.walking.walk import Walk
