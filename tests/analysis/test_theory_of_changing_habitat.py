@@ -156,10 +156,11 @@ def test_each_map_of_a_series_has_the_growth_that_it_would_have_alone(name, own,
     [
         ({"r": 1, "habitat": band()}, "even where the habitat stands still"),
         ({"r": 2, "habitat": band().T}, "all round the torus"),
+        ({"r": 2, "habitat": band(), "s": 0}, "even 0.001 sites"),
     ],
 )
 def test_there_may_be_no_critical_speed(params, words):
-    found = theory("lattice", s=3, shift_north=1, **params)
+    found = theory("lattice", **{"s": 3, "shift_north": 1} | params)
     assert found["critical_speed"] is None
     assert words in found["reasons"]["critical_speed"]
 

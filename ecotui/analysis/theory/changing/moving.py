@@ -60,6 +60,8 @@ class MovingHabitat:
         found: tuple[Growth, Floats] = Growth(0.0, None), np.zeros(2)
         if not (self._quality > 0).any():
             return found
+        if max(map(abs, speeds)) > 2 * max(self._quality.shape):
+            raise Unsolved("the habitat moves more than twice the length of the map in a step; check the speed's unit")
         axes = axes_of(self._kernel, self._quality, self._boundary, _velocity(*speeds))
         box = np.ravel_multi_index(np.ix_(axes[0].sites, axes[1].sites), self._quality.shape)
         if box.size * len(self._step.kept) > MOST_UNKNOWNS:
@@ -86,7 +88,7 @@ def critical_speed(
 ) -> float | None:
     """The speed in this direction at which growth falls to 1, in sites a step, to within about 0.5%.
 
-    `rate_at` takes the arguments of `MovingHabitat.growth`. None if it still grows when the habitat moves by twice
+    `rate_at` takes the arguments of `MovingHabitat.growth`. None if it still grows when the habitat moves by
     the map's longer `side` in a step.
     """
     speed = math.hypot(north, east)
@@ -95,16 +97,30 @@ def critical_speed(
     def excess(trial: float) -> float:
         return rate_at(trial / speed * north, trial / speed * east, True) - 1 - ROUNDING
 
-    if excess(speed) <= 0:
-        if excess(0) <= 0:
-            raise NoAnswer("it does not grow even where the habitat stands still")
-        return _crossing(excess, 0, speed)
-    low, high = speed, 2.0 * math.ceil(speed)
-    while excess(high) > 0:
-        if high > 2 * side:
-            return None
-        low, high = high, 2 * high
-    return _crossing(excess, low, high)
+    first = min(speed, side)
+    if excess(first) > 0:
+        bracket = _bracket(excess, first, side)
+        return bracket and _crossing(excess, *bracket)
+    if excess(0) <= 0:
+        raise NoAnswer("it does not grow even where the habitat stands still")
+    if (found := _crossing(excess, 0, first)) < 1 / MOST_PERIOD:
+        raise NoAnswer(f"it cannot follow a habitat that moves even {1 / MOST_PERIOD:g} sites a step")
+    return found
+
+
+def _bracket(excess: Callable[[float], float], low: float, most: float) -> tuple[float, float] | None:
+    """A speed at which it grows and a higher one at which it does not, given one at which it grows."""
+    high = float(math.floor(low) + 1)
+    while low < most:
+        try:
+            if excess(high) <= 0:
+                return low, high
+            low, high = high, 2 * high
+        except Unsolved:  # which is likeliest far above the critical speed, where next to nothing is left
+            if high < 1.1 * low:
+                raise
+            high = (low + high) / 2
+    return None
 
 
 def period_of(speeds: Speeds) -> int:
