@@ -15,7 +15,7 @@ from ecotui.kernels.life_cycle import census, step
 from ecotui.kernels.life_cycle.census import BLOCK, Sites
 from ecotui.kernels.life_cycle.layout import Job
 from ecotui.landscapes.dispersal import Kernel
-from ecotui.models.life_cycle.costs import LEAST_THREAD_SITES
+from ecotui.models.life_cycle import costs
 from ecotui.models.life_cycle.engine import Engine, Quality
 from ecotui.models.life_cycle.events.regions import Bits
 from ecotui.models.life_cycle.individuals import arrays, routes
@@ -124,7 +124,7 @@ class Simulation(Engine):
         return done
 
     def _step_by_phases(self, run: Callable[[Job, int], tuple[int, int]]) -> tuple[int, int]:
-        threads = max(1, min(self._threads, self._tallies[0, census.BLOCKS] * BLOCK // LEAST_THREAD_SITES))
+        threads = max(1, min(self._threads, self._tallies[0, census.BLOCKS] * BLOCK // costs.LEAST_THREAD_SITES))
         if threads == 1 and not self._walks:
             return run(self._jobs[0], step.WHOLE_STEP)
         own, *others = (
