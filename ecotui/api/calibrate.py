@@ -122,6 +122,8 @@ def calibrate(
             from ecotui.plots.renderers.image import save_image
 
             save_image(report.figures(), Path(output))
-        if config is not None:
+        if config is not None and report.alarm:
+            warn(f"{config}: not written, since there is no posterior")
+        elif config is not None:
             report.write_forecast(Path(config), horizon, maps_read)
     return report

@@ -95,35 +95,36 @@ def test_maps_of_other_models_are_flagged(wide_spread):
 
 
 def test_a_life_cycle_seen_through_surveys_that_miss_half(tmp_path):
-    params = {"side": 25, "steps": 12, "capacity": 10, "start": "centre", "start_size": 2, "boundary": "absorbing"}
+    params = {"side": 25, "steps": 12, "start": "centre", "start_size": 2, "boundary": "absorbing"}
     times, rng = [4, 8, 12], np.random.default_rng(3)
     sites = np.sort(rng.choice(25 * 25, 150, replace=False))
 
-    def surveyed(seed, offspring, s):
+    def surveyed(seed, offspring, s, capacity):
         adult = {"survival": 0.85, "offspring": {"juvenile": offspring}}
         stages = {"juvenile": {"survival": 0.5, "becomes": {"adult": 0.6}}, "adult": adult}
-        run = ecotui.run("life-cycle", **params, s=s, stages=stages, seed=seed, snapshots={"at": times})
+        run = ecotui.run(
+            "life-cycle", **params, s=s, capacity=capacity, stages=stages, seed=seed, snapshots={"at": times}
+        )
         return [rng.binomial(frame.sum(axis=0).ravel()[sites].astype(int), 0.5) for frame in run.snapshots]
 
     def table(counts):
         places = {"x": np.tile(sites % 25, 3), "y": np.tile(sites // 25, 3)}
         return places | {"time": np.repeat(times, sites.size), "count": np.concatenate(counts)}
 
-    ranges = {"stages__adult__offspring__juvenile": (1, 4), "s": (0.5, 3)}
+    ranges = {"stages__adult__offspring__juvenile": (1, 4), "s": (0.5, 3), "capacity": (5, 30)}
     config = prior("life-cycle", params, 2048, record={"series": "none", "snapshots": {"at": times}}, **ranges)
-    truths = rng.uniform([1, 0.5], [4, 3], (FRESH, 2))
+    truths = rng.uniform([1, 0.5, 5], [4, 3, 30], (FRESH, 3))
     data_sets = [surveyed(100 + i, *values) for i, values in enumerate(truths.tolist())]
     with swept(config, tmp_path) as archive:
         study = study_of(archive, table(data_sets[0]), detection=0.5)
         coverage, widths = coverage_and_widths(study, truths, data_sets)
         print(coverage, widths)
         assert_covers(coverage)
-        assert (widths < 0.5).all()
+        assert (widths[1:] < 0.5).all()  # totals say little about offspring, since the capacity does not depend on them
         assert_few_alarms(alarms(study, data_sets[:200]))
-        # Those who forget the detection are told, or else they would be wrong.
+        # Without the detection, the capacity comes out far too low.
         careless = study_of(archive, table(data_sets[0]))
-        assert coverage_and_widths(careless, truths[:100], data_sets[:100])[0].min() < 0.8
-        assert alarms(careless, data_sets[:40]).mean() > 0.5
+        assert coverage_and_widths(careless, truths[:100], data_sets[:100])[0][2] < 0.5
 
 
 def test_a_parameter_without_effect_gets_its_prior_back_whatever_the_data(tmp_path):

@@ -10,7 +10,7 @@ import numpy as np
 from ecotui.analysis.calibration import checks
 from ecotui.analysis.calibration.checks import Facts
 from ecotui.analysis.calibration.chosen_runs import ChosenRuns, check_enough, check_is_sample, chosen_runs
-from ecotui.analysis.calibration.evidence import Comparison, Evidence, MapComparison
+from ecotui.analysis.calibration.evidence import Comparison, Evidence, FeatureRows, MapComparison
 from ecotui.analysis.calibration.matching import evidence_of
 from ecotui.analysis.calibration.misfit import FALSE_ALARMS, MisfitTest
 from ecotui.analysis.calibration.observing import Observer
@@ -100,7 +100,7 @@ class Study:
         comparisons = [found for each in self.evidence for found in each.comparisons(shown, rng)]
         return Calibration(prior, shares if fits else None, comparisons, facts)
 
-    def likeness(self, features: Floats, names: list[str]) -> Facts:
+    def likeness(self, features: FeatureRows, names: list[str]) -> Facts:
         """Whether one data set, given as a row of features, is like any of the runs."""
         found = self.misfit_test.of(features)
         fits = found.p_value > FALSE_ALARMS

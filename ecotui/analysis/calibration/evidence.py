@@ -3,10 +3,12 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats, Ints
 
 Features = dict[str, Floats]  # by a phrase that says what it measures, with a value for each run
+FeatureRows = NDArray[np.float32]  # (run, feature)
 
 
 class Comparison(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.cluster.vq import kmeans, vq
 
+from ecotui.analysis.calibration.evidence import FeatureRows
 from ecotui.core.arrays import Floats, Ints
 
 _PENALTIES = np.append(np.inf, 10.0 ** np.arange(1, -7, -1))  # for each run; the first ignores the features
@@ -36,17 +37,17 @@ def joined(parts: list[Summaries]) -> Summaries:
 
 @dataclass(frozen=True)
 class _Ridge:
-    lowest: Floats
-    highest: Floats
+    lowest: FeatureRows
+    highest: FeatureRows
     slopes: Floats
     intercepts: Floats
 
-    def predict(self, features: Floats) -> Floats:
+    def predict(self, features: FeatureRows) -> Floats:
         """It never extrapolates."""
         return np.asarray(np.clip(features, self.lowest, self.highest) @ self.slopes + self.intercepts)
 
 
-def _fit_ridge(features: Floats, targets: Floats) -> tuple[_Ridge, Floats]:
+def _fit_ridge(features: FeatureRows, targets: Floats) -> tuple[_Ridge, Floats]:
     """Also returns each run's prediction by a fit that left it out, by which the penalties are chosen."""
     count, means, sds = len(features), features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float)
     varying = sds > _LEAST_SD
@@ -78,7 +79,7 @@ class _Round:
     centres: Floats
     ridges: list[_Ridge]
 
-    def predict(self, features: Floats, positions: Floats) -> Floats:
+    def predict(self, features: FeatureRows, positions: Floats) -> Floats:
         regions = vq(positions, self.centres)[0]
         predicted = np.empty((len(features), self.ridges[0].intercepts.size))
         for region in np.unique(regions):
@@ -86,7 +87,7 @@ class _Round:
         return predicted
 
 
-def _fit_round(features: Floats, positions: Floats, targets: Floats, region_count: int) -> tuple[_Round, Floats]:
+def _fit_round(features: FeatureRows, positions: Floats, targets: Floats, region_count: int) -> tuple[_Round, Floats]:
     count = len(features)
     centres = positions[np.random.default_rng(0).choice(count, region_count, replace=False)]
     if region_count > 1:
@@ -105,7 +106,7 @@ def _fit_round(features: Floats, positions: Floats, targets: Floats, region_coun
 class Learner:
     """`own` has the summaries of the runs that it learned from, each as if that run had been left out."""
 
-    def __init__(self, features: Floats, targets: Floats) -> None:
+    def __init__(self, features: FeatureRows, targets: Floats) -> None:
         region_counts = sorted({max(1, min(most, len(features) // _LEAST_REGION)) for most in _REGIONS})
         self._target_count = targets.shape[1]
         self._of_targets, self._of_errors = list[_Round](), list[_Round]()
@@ -127,7 +128,7 @@ class Learner:
         position = self.summarise(features).position
         self.own = Summaries(expected, np.exp(np.clip(predicted, *self._size_limits)), position)
 
-    def summarise(self, features: Floats) -> Summaries:
+    def summarise(self, features: FeatureRows) -> Summaries:
         expected = np.zeros((len(features), self._target_count))
         for fitted in self._of_targets:
             expected = expected + fitted.predict(features, expected)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecotui.analysis.calibration.evidence import FeatureRows
 from ecotui.analysis.calibration.training import Training
 from ecotui.core.arrays import Floats
 
@@ -34,14 +35,14 @@ class MisfitTest:
         self._least_sd = _LEAST_SD + _LEAST_SHARE_OF_SD * training.learned.features.std(axis=0)
         self._held_out_scores = self._scores(training.tried.features)[0]
 
-    def of(self, features: Floats) -> Misfit:
+    def of(self, features: FeatureRows) -> Misfit:
         """For one data set, as a row of features."""
         scores, [departures] = self._scores(features)
         combined = _on_one_scale(np.vstack([self._held_out_scores, scores])).max(axis=1)
         worst = int(np.abs(departures).argmax())
         return Misfit(float((combined >= combined[-1]).mean()), worst, bool(departures[worst] > 0))
 
-    def _scores(self, features: Floats) -> tuple[Floats, Floats]:
+    def _scores(self, features: FeatureRows) -> tuple[Floats, Floats]:
         """A row scores highly if many of its features are odd, if one is very odd, or if they go together oddly.
 
         Also returns how far each feature departs.
@@ -57,7 +58,7 @@ class MisfitTest:
         return np.log(scores + 1e-6), departures
 
 
-def _departures(others: Floats, own: Floats, offsets: Floats, least_sd: Floats) -> tuple[Floats, Floats]:
+def _departures(others: FeatureRows, own: FeatureRows, offsets: Floats, least_sd: Floats) -> tuple[Floats, Floats]:
     """The features of the neighbours and of one data set, in sds from what their summaries lead one to expect."""
     scale = offsets.std(axis=0) + 1e-3
     centred, means = (offsets - offsets.mean(axis=0)) / scale, others.mean(axis=0, dtype=float)

@@ -62,23 +62,23 @@ class PlaceEvidence:
         values: Values = plots.sites @ stored.astype(np.float32, copy=False)
         if stored.dtype.kind != "u":
             np.clip(values, 0, _LARGEST, out=values)
-        chance = self._observer.detection * (1 if plots.searched is None else plots.searched)
+        searched = np.ones(len(values)) if plots.searched is None else plots.searched
+        chances = self._observer.detection * searched
         is_expected = np.zeros(runs.size, bool)
         if stored.dtype.kind == "f":  # an equation gives the expected number
             is_expected = (np.abs(stored - np.rint(stored)) > 0).any(axis=0)
-        if not self._are_whole:
-            values[:, is_expected] *= np.reshape(chance, (-1, 1))
-        elif is_expected.any():
-            values[:, is_expected] = rng.poisson(values[:, is_expected] * np.reshape(chance, (-1, 1)))
-        if np.any(chance < 1):
-            at = np.nonzero((values > 0) & ~is_expected)
-            values[at] = rng.binomial(values[at].astype(np.int64), chance if plots.searched is None else chance[at[0]])
+        if is_expected.any():
+            means = values[:, is_expected] * chances[:, None]
+            values[:, is_expected] = rng.poisson(means) if self._are_whole else means
+        if chances.min() < 1:
+            held = np.nonzero((values > 0) & ~is_expected)
+            values[held] = rng.binomial(values[held].astype(np.int64), chances[held[0]])
         if plots.is_presence:
             return np.minimum(values, 1, out=values)
         if self._observer.error:
-            held = values > 0
-            counts = self._observer.miscounted(values[held], rng)
-            values[held] = np.maximum(np.rint(counts), 1) if self._are_whole else counts
+            is_held = values > 0
+            counts = self._observer.miscounted(values[is_held], rng)
+            values[is_held] = np.maximum(np.rint(counts), 1) if self._are_whole else counts
         return values
 
     def features(self, by_date: Iterator[Values]) -> Features:

@@ -89,7 +89,8 @@ def turnover(before: Values, after: Values, least: float) -> Features:
 
 def _crowding(amounts: Values, total: Floats) -> Floats:
     """The logarithm of the mean amount that an individual finds around it."""
-    return np.log1p(np.einsum("pr,pr->r", amounts, amounts, dtype=float) / np.maximum(total, 1))
+    squares: Floats = np.einsum("pr,pr->r", amounts, amounts, dtype=float)
+    return np.log1p(squares / np.maximum(total, 1))
 
 
 def _nested_blocks(rows: Floats, columns: Floats, extent: int) -> list[tuple[int, Any]]:

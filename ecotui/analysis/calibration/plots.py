@@ -21,6 +21,7 @@ from ecotui.landscapes.placing.listed_founders import why_outside
 from ecotui.landscapes.placing.site_grid import SiteGrid
 
 _ROUNDING = 0.02  # of a cell or a site
+_MUCH_FINER = 16  # in area; beyond this, it matters little how the edges meet
 _CELLS_AT_ONCE = 1 << 20
 
 
@@ -92,27 +93,28 @@ def plots_of_surveys(surveys: Surveys, terrain: Terrain, notes: list[str]) -> li
 def plots_of_map(found: ObservedMap, terrain: Terrain, notes: list[str]) -> Plots:
     try:
         cells, sites = _placed(found, terrain.grid)
-        middle = np.array([[0, 1, 0], [0, 0, 1]]) + np.array(sites.shape)[:, None] / 2
-        rows, columns = carried(*middle, sites, cells)
+        # The middle of the landscape, and the points one site to its south and to its east.
+        rows, columns = np.array([[0, 1, 0], [0, 0, 1]]) + np.array(sites.shape)[:, None] / 2
+        rows, columns = carried(rows, columns, sites, cells)
     except InputError as error:
         raise InputError(f"{found.name}: {error}") from None
-    (down, across), (sideways_down, sideways_across) = rows[1:] - rows[0], columns[1:] - columns[0]
-    cells_per_site = abs(down * sideways_across - across * sideways_down)
+    rows, columns = rows[1:] - rows[0], columns[1:] - columns[0]
+    cells_per_site = abs(rows[0] * columns[1] - rows[1] * columns[0])
     if not np.isfinite(cells_per_site):
         raise _no_overlap(found)
     lay_out = _on_sites if cells_per_site > 1 + _ROUNDING else _on_cells
     plots, used = lay_out(found, terrain, cells, sites, cells_per_site)
     if not plots.values.size:
         raise _no_overlap(found)
-    if left_out := np.count_nonzero((found.values > 0).ravel() & ~used):
+    if left_out := int(np.count_nonzero((found.values > 0).ravel() & ~used)):
         notes.append(
             f"{found.name}: left out {counted(left_out, 'occupied cell')} beyond the landscape, "
             "or where the habitat's map has no data"
         )
-    if not _are_nested(cells, sites, cells_per_site):
+    if 1 / _MUCH_FINER < cells_per_site < _MUCH_FINER and not _are_nested(cells, sites, cells_per_site):
         notes.append(
             f"{found.name}: the edges of its cells are not those of the sites, so the two are matched by their "
-            "centres; that is rough where they are of much the same size"
+            "centres, which is rough; sites that fit its cells would be more exact"
         )
     return plots
 
@@ -171,7 +173,7 @@ def _on_sites(
     site_count, on_landscape = sites.shape[0] * sites.shape[1], site_of_cell >= 0
     is_used = on_landscape & ~np.isnan(values) & terrain.has_data(site_of_cell)
     used, plot_of_cell, searched_cells = np.unique(site_of_cell[is_used], return_inverse=True, return_counts=True)
-    totals = np.bincount(plot_of_cell, values[is_used])
+    totals = np.bincount(plot_of_cell, values[is_used]).astype(float)
     all_cells = np.bincount(site_of_cell[on_landscape], minlength=site_count)[used]
     searched = searched_cells / np.maximum(all_cells, np.floor(cells_per_site**0.5 + 0.01) ** 2)
     own = membership(np.arange(used.size), used, (used.size, site_count))

@@ -34,13 +34,13 @@ class Range:
     def shares(self, values: list[Any]) -> Floats:
         """A whole number stands in the middle of its own part of the prior."""
         numbers = np.array(_numbers(values, self.unit))
-        return (self.share_below(numbers) + self.share_below(numbers + self.whole)) / 2
+        return np.asarray((self.share_below(numbers) + self.share_below(numbers + self.whole)) / 2)
 
     def numbers(self, shares: Floats) -> Floats:
         start, end = self._ends
         scaled = start + shares * (end - start)
         exact = np.exp(scaled) if self.log else scaled
-        return np.clip(np.floor(exact) if self.whole else exact, self.low, self.high)
+        return np.asarray(np.clip(np.floor(exact) if self.whole else exact, self.low, self.high))
 
     def values(self, shares: Floats) -> list[Any]:
         """As a config has them."""
@@ -62,7 +62,7 @@ class Choices:
     unit: str = ""
 
     def shares(self, values: list[Any]) -> Floats:
-        return (np.array([self.choices.index(value) for value in values]) + 0.5) / len(self.choices)
+        return np.array([(self.choices.index(value) + 0.5) / len(self.choices) for value in values])
 
     def positions(self, shares: Floats) -> Ints:
         return np.minimum(shares * len(self.choices), len(self.choices) - 1).astype(np.int64)

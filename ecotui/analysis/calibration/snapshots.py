@@ -67,9 +67,10 @@ class Snapshots:
     def _grid(self, frame: NDArray[Any]) -> NDArray[Any]:
         kind = self._kind
         if kind.kind != "points":
-            return (frame[self._channels] if self._channels else frame).sum(axis=0) if kind.channels else frame
+            chosen = frame[self._channels] if self._channels else frame
+            return np.asarray(chosen.sum(axis=0)) if kind.channels else frame
         points = frame[np.isin(frame[:, -1], self._channels)] if self._channels else frame
         low, high = kind.extent[:2]
         y = points[:, 1] if self._axes == 2 else np.full(len(points), low)
         counts = np.histogram2d(y, points[:, 0], self.shape, [(low, high)] * 2)[0]
-        return counts[::-1].astype(np.uint32)  # north first
+        return np.array(counts[::-1], np.uint32)  # north first

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.analysis.calibration.chosen_runs import ChosenRuns
-from ecotui.analysis.calibration.evidence import Evidence, Features
+from ecotui.analysis.calibration.evidence import Evidence, FeatureRows, Features
 from ecotui.analysis.calibration.learning import Learner, Summaries, joined
 from ecotui.analysis.calibration.posterior import RunTable
 from ecotui.analysis.calibration.prior import Prior
@@ -20,8 +20,7 @@ _PILOT_RUNS = 128
 _RUNS_AT_ONCE = 2048
 
 
-def feature_rows(features: list[Features]) -> NDArray[np.float32]:
-    """(run, feature)."""
+def feature_rows(features: list[Features]) -> FeatureRows:
     return np.column_stack([values for each in features for values in each.values()]).astype(np.float32)
 
 
@@ -35,7 +34,7 @@ class Measured(NamedTuple):
 
     runs: Ints
     points: Ints
-    features: NDArray[np.float32]
+    features: FeatureRows
 
     def of(self, rows: NDArray[np.bool_] | Ints) -> "Measured":
         return Measured(self.runs[rows], self.points[rows], self.features[rows])
@@ -47,7 +46,7 @@ def _measured(evidence: list[Evidence], chosen: ChosenRuns, rows: Ints, seed: in
         runs, points = (each[rows[first : first + _RUNS_AT_ONCE]] for each in chosen)
         rng = np.random.default_rng([seed, runs[0]])
         features = feature_rows([each.simulated(runs, rng) for each in evidence])
-        yield Measured(runs, points, features).of(np.isfinite(features).all(axis=1))
+        yield Measured(runs, points, features).of(np.flatnonzero(np.isfinite(features).all(axis=1)))
 
 
 def _first_rows(chosen: ChosenRuns) -> Ints:

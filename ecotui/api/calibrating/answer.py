@@ -2,12 +2,11 @@
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ecotui.analysis.calibration.calibration import Calibration, Study
-from ecotui.analysis.calibration.matching import length_name
+from ecotui.analysis.calibration.matching import length_name, terrain_of
 from ecotui.analysis.calibration.prior import is_discrete, is_ordered
 from ecotui.analysis.calibration.verdict import alarm, verdict
 from ecotui.api.calibrating.question import Question
@@ -15,6 +14,7 @@ from ecotui.api.report import Report
 from ecotui.archive.export import write_csv
 from ecotui.archive.reader import Archive
 from ecotui.config import forecasts
+from ecotui.core.arrays import Floats
 from ecotui.core.errors import EcotuiError, InputError, warn
 from ecotui.core.files import check_ending, delimiter_for, refuse_existing, replacing
 from ecotui.core.maps import Map
@@ -22,6 +22,8 @@ from ecotui.core.quantities import labelled
 from ecotui.core.text import counted, value_text
 from ecotui.inputs.observations.kinds import KINDS
 from ecotui.plots.builders.of_calibration import every_figure
+from ecotui.plots.figure import Placing
+from ecotui.plots.placing import placing_of
 from ecotui.runner.map_keeping import keep_maps_beside
 from ecotui.runner.revisions import outdated_warning
 
@@ -48,7 +50,7 @@ class CalibrationReport(Report):
         about = {"observations": observed, "clock": question.clock, "seed": question.seed, "notes": study.notes}
         super().__init__(
             {"model": archive.model, "summary": verdict(facts), **facts, **about},
-            lambda: every_figure(self.calibration),
+            lambda: every_figure(self.calibration, self._placing()),
         )
         self.alarm = alarm(facts)
         shares = self.calibration.shares
@@ -57,7 +59,11 @@ class CalibrationReport(Report):
             for each, column in (() if shares is None else zip(self.calibration.prior.unknowns, shares.T, strict=True))
         }
 
-    def _sound_shares(self, path: Path) -> Any:
+    def _placing(self) -> Placing | None:
+        terrain = terrain_of(self._design, 0)
+        return terrain and placing_of(self._design.params_at(0), self._maps, terrain.grid.place, terrain.grid.shape)
+
+    def _sound_shares(self, path: Path) -> Floats:
         if self.calibration.shares is None:
             raise EcotuiError(f"{path}: not written, since the data look like nothing that the model produced")
         return self.calibration.shares

@@ -21,7 +21,7 @@ def on_model_clock(
 
     `step` is the length of one unit of the model's time: a number of the tables' units, or year, month or day.
     """
-    tables = [each for each in observations if not isinstance(each, ObservedMap)]
+    tables: list[Observation] = [each for each in observations if not isinstance(each, ObservedMap)]
     maps = [each for each in observations if isinstance(each, ObservedMap)]
     unit, length = _unit_and_length(tables, step)
     tables = [_in_unit(table, unit) for table in tables]

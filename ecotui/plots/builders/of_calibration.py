@@ -3,13 +3,12 @@
 import numpy as np
 
 from ecotui.analysis.calibration.calibration import Calibration
-from ecotui.analysis.calibration.checks import shares_of_choices
 from ecotui.analysis.calibration.evidence import Comparison, MapComparison
 from ecotui.analysis.calibration.prior import Choices, Range, Unknown, is_ordered
 from ecotui.core.arrays import Floats
 from ecotui.core.quantities import labelled
 from ecotui.core.text import value_text
-from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, Layer, Picture, Trace
+from ecotui.plots.figure import GUIDE, Axis, Band, Bars, Chart, Figure, Layer, Picture, Placing, Trace
 
 _BINS = 16  # across the draws
 _MOST_WHOLE_BARS = 40
@@ -18,7 +17,7 @@ _NOTABLE_CORRELATION = 0.3
 _MOST_TOGETHER = 6
 
 
-def every_figure(calibration: Calibration) -> list[Figure]:
+def every_figure(calibration: Calibration, placing: Placing | None = None) -> list[Figure]:
     found: list[Figure] = []
     if (shares := calibration.shares) is not None:
         unknowns = calibration.prior.unknowns
@@ -26,7 +25,11 @@ def every_figure(calibration: Calibration) -> list[Figure]:
         found += _pairs(calibration, shares)
     for comparison in calibration.comparisons:
         is_fit = shares is not None
-        found += [_among_runs(comparison, is_fit)] if isinstance(comparison, Comparison) else _maps(comparison, is_fit)
+        found += (
+            [_among_runs(comparison, is_fit)]
+            if isinstance(comparison, Comparison)
+            else _maps(comparison, is_fit, placing)
+        )
     return found
 
 
@@ -49,45 +52,40 @@ def _axis(unknown: Unknown) -> Axis:
 
 
 def _marginal(unknown: Unknown, shares: Floats) -> Chart:
-    """The height is the posterior over the prior, which is flat at 1 on any scale."""
-    if isinstance(unknown, Choices):
-        edges = np.arange(len(unknown.choices) + 1) - 0.5
-        heights = shares_of_choices(unknown, shares) * len(unknown.choices)
-        ends = edges[[0, -1]]
-    elif unknown.whole and unknown.high - unknown.low < _MOST_WHOLE_BARS:
-        wholes = np.arange(unknown.low, unknown.high + 2, dtype=float)
-        heights, edges = np.histogram(shares, unknown.share_below(wholes), density=True)[0], wholes - 0.5
-        ends = edges[[0, -1]]
-    else:
-        heights, in_shares = _histogram(shares)
-        smooth = Range(unknown.name, unknown.low, unknown.high + unknown.whole, unknown.log)
-        edges, ends = smooth.numbers(in_shares), np.array([unknown.low, unknown.high], float)
-    layers: list[Layer] = [Bars(edges, heights, "posterior"), Trace("line", ends, np.ones(2), "prior", 1)]
+    heights, _, edges = _bars(unknown, shares)
+    ends = (
+        edges if isinstance(unknown, Choices) else np.array([min(edges[0], unknown.low), max(edges[-1], unknown.high)])
+    )
+    layers: list[Layer] = [Bars(edges, heights, "posterior"), Trace("line", ends[[0, -1]], np.ones(2), "prior", 1)]
     return Chart(unknown.name, _axis(unknown), Axis("density, over the prior's"), layers)
 
 
-def _histogram(shares: Floats) -> tuple[Floats, Floats]:
-    low, high = np.quantile(shares, [0.002, 0.998])
-    width = 1 / np.ceil(_BINS / max(high - low, 0.05))
-    edges = np.arange(np.floor(shares.min() / width), np.floor(min(shares.max(), 1 - 1e-9) / width) + 2) * width
-    return np.histogram(shares, edges)[0] / (shares.size * width), edges
+def _bars(unknown: Unknown, shares: Floats) -> tuple[Floats, Floats, Floats]:
+    """The posterior over the prior; and the edges of the bars, as shares of the prior and on the parameter's axis."""
+    if isinstance(unknown, Choices):
+        edges = np.arange(len(unknown.choices) + 1.0)
+        in_shares, on_axis = edges / edges[-1], edges - 0.5
+    elif unknown.whole and unknown.high - unknown.low < _MOST_WHOLE_BARS:
+        edges = np.arange(float(unknown.low), unknown.high + 2)
+        in_shares, on_axis = unknown.share_below(edges), edges - 0.5
+    else:
+        low, high = np.quantile(shares, [0.002, 0.998])
+        count = np.ceil(_BINS / max(high - low, 0.05))
+        in_shares = (
+            np.arange(np.floor(shares.min() * count), min(np.floor(shares.max() * count) + 1, count) + 1) / count
+        )
+        on_axis = Range(unknown.name, unknown.low, unknown.high + unknown.whole, unknown.log).numbers(in_shares)
+    return np.histogram(shares, in_shares, density=True)[0], in_shares, on_axis
 
 
 def _together(unknowns: list[Unknown], shares: Floats) -> Chart:
-    """Every posterior on the scale of its own prior, the narrowest first."""
+    """Each posterior on the scale of its own prior."""
     layers: list[Layer] = [Trace("line", np.array([0.0, 100]), np.ones(2), "prior", GUIDE)]
     shown = sorted(np.argsort(shares.std(axis=0))[:_MOST_TOGETHER].tolist())
     for colour, place in enumerate(shown):
-        unknown = unknowns[place]
-        chart = _marginal(unknown, shares[:, place])
-        bars = chart.layers[0]
-        assert isinstance(bars, Bars)
-        if isinstance(unknown, Choices):
-            edges = np.linspace(0, 1, bars.edges.size)
-        else:
-            edges = unknown.share_below(bars.edges + 0.5 * bool(bars.edges[0] % 1 == 0.5 and unknown.whole))
-        outline = np.concatenate([[0], np.repeat(bars.heights, 2), [0]])
-        layers.append(Trace("line", 100 * np.repeat(edges, 2), outline, unknown.name, colour))
+        heights, edges, _ = _bars(unknowns[place], shares[:, place])
+        outline = np.concatenate([[0], np.repeat(heights, 2), [0]])
+        layers.append(Trace("line", 100 * np.repeat(edges, 2), outline, unknowns[place].name, colour))
     note = f"the {len(shown)} narrowest" if len(shown) < len(unknowns) else ""
     return Chart("posteriors", Axis("% of the prior", limits=(0, 100)), Axis("density"), layers, note)
 
@@ -125,10 +123,10 @@ def _among_runs(comparison: Comparison, is_fit: bool) -> Chart:
     return Chart(comparison.title, Axis(comparison.across, whole=bool((x % 1 == 0).all())), up, layers)
 
 
-def _maps(comparison: MapComparison, is_fit: bool) -> list[Figure]:
+def _maps(comparison: MapComparison, is_fit: bool, placing: Placing | None) -> list[Figure]:
     top = 1.0 if comparison.is_presence else float(np.nanmax([comparison.observed, comparison.simulated])) or 1.0
     titles = comparison.title, f"mean of the {_runs_named(is_fit)}"
     return [
-        Picture(title, values, span=(0, top), shares="occupied" * comparison.is_presence)
+        Picture(title, values, span=(0, top), shares="occupied" * comparison.is_presence, placing=placing)
         for title, values in zip(titles, (comparison.observed, comparison.simulated), strict=True)
     ]
