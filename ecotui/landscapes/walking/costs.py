@@ -8,7 +8,7 @@ from ecotui.landscapes.walking.parameters import SAFE_DEATH
 
 _STEP_SECONDS, _SOLVE_SECONDS = 5e-9, 1.5e-7  # for a walker's step, and for each site of a solve
 _FACTOR_SECONDS = 1.5e-8  # for each of sites^1.5
-_TABLE_BYTES, _FACTOR_BYTES = 64, 1500  # for each site
+_TABLE_BYTES, _FACTOR_BYTES = 64, 1800  # for each site
 
 
 def expected_seconds(landscape: Landscape, steps: int, fields: int) -> float:

@@ -26,7 +26,8 @@ _ROUNDING = 1e-6  # of a site's area
 def doubts_about_the_walk(landscape: "Landscape") -> dict[str, str]:
     """Warnings, each under a word for its kind."""
     doubts = dict(_about_classes(landscape)) | dict(_about_cover(landscape))
-    for habitat_map in [*habitat_maps(landscape)] or [None]:
+    used: list[str | None] = [*habitat_maps(landscape)]
+    for habitat_map in used or [None]:
         for reference, by_class in layers_of(landscape, habitat_map):
             if _is_coarsened(landscape, reference):
                 doubts = dict(_about_coarsening(landscape, reference, by_class)) | doubts
@@ -51,7 +52,7 @@ def _about_cover(landscape: "Landscape") -> Iterator[tuple[str, str]]:
     assert quality is not None
     if sites := np.count_nonzero(np.isnan(landscape.on_sites(reference, "resistance")) & (quality > 0)):
         message = (
-            f"{find_map(reference).name} has no data on {counted(sites, 'site')} of habitat, which no walker can "
+            f"{find_map(reference).name} has no data on {counted(int(sites), 'site')} of habitat, which no walker can "
             "therefore enter; fill in its resistance there, unless that is meant"
         )
         yield "habitat without resistance", message
@@ -74,9 +75,12 @@ def _about_coarsening(
         values = Grading.of(by_class).graded(np.array(codes, np.float32)) if codes else [*by_class.values()]
         least, most = min(values), max(values)
     if most > least and not np.isnan(sites).all():
+        before, after = (
+            f"{number(low)} to {number(high)}" for low, high in ((least, most), (np.nanmin(sites), np.nanmax(sites)))
+        )
+        narrowed = f", so their range of {before} becomes {after}" if before != after else ""
         message = (
-            f"each site takes the mean resistance of its cells in {found.name}, so their range of {number(least)} to "
-            f"{number(most)} becomes {number(np.nanmin(sites))} to {number(np.nanmax(sites))}. A road that is narrower "
+            f"each site takes the mean resistance of its cells in {found.name}{narrowed}. A road that is narrower "
             "than a site becomes wider and weaker, and a narrow crossing or corridor is lost; "
             "if those matter, lower site_size"
         )
@@ -87,8 +91,8 @@ def _about_coarsening(
     is_outline = ndimage.binary_dilation(is_wide, np.ones((3, 3), bool))[2:-2, 2:-2]
     if opened := np.count_nonzero(has_gaps & ~is_outline):
         message = (
-            f"the missing cells of {found.name} no longer stop walkers in {counted(opened, 'site')}, since only a site "
-            "that is wholly missing does; to keep a narrow barrier, give its cells a very high resistance, "
-            "or lower site_size"
+            f"the missing cells of {found.name} no longer stop walkers in {counted(int(opened), 'site')}, since "
+            "only a site that is wholly missing does; to keep a narrow barrier, give its cells a very high "
+            "resistance, or lower site_size"
         )
         yield "lost barrier", message

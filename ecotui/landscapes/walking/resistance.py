@@ -1,7 +1,6 @@
 """The resistance of a landscape's sites at any time, and the walk across them."""
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,28 +13,47 @@ from ecotui.landscapes.walking.walk import Mask, Walk
 if TYPE_CHECKING:
     from ecotui.landscapes.landscape import Landscape
 
-_latest: list[tuple[Hashable, Walk]] = []  # a run's steps mostly share one walk, and so do a sweep's runs
+
+class _Known(NamedTuple):
+    given: object  # the parameters with which it was last asked for
+    time: int
+    ground: str  # all that it depends on but the habitat
+    walk: Walk
+
+
+_latest: list[_Known] = []  # a run's steps mostly share one walk, and so do a sweep's runs
 
 
 def walk_on(landscape: "Landscape", time: int, quality: NDArray[Any] | None) -> Walk:
     """`quality` is the habitat of that time. It is None or empty where every site is perfect."""
-    given = landscape.given
     habitat = np.ones(landscape.shape(), bool) if quality is None or not quality.size else quality > 0
-    maps = _maps_at(landscape, time)
+    known = next((each for each in _latest[:] if np.array_equal(each.walk.habitat, habitat)), None)
+    if known and known.given is landscape.given and known.time == time:
+        return known.walk
+    ground = _ground_at(landscape, time)
+    _latest.clear()  # before the next is made, since it may be large
+    walk = known.walk if known and known.ground == ground else _new_walk(landscape, time, habitat)
+    _latest.append(_Known(landscape.given, time, ground, walk))
+    return walk
+
+
+def _ground_at(landscape: "Landscape", time: int) -> str:
+    given, maps = landscape.given, _maps_at(landscape, time)
+    if len(maps) > 1 and not isinstance(given.resistance, dict):  # then only their missing cells matter
+        maps = [(reference, 0.5) for reference, _ in maps]
     sources = [given.resistance, *(reference for reference, _ in maps)]
     places = [find_map(source).place for source in sources if isinstance(source, str)]
-    key = repr((given.resistance, maps, places, landscape.grid(), given.boundary, given.settling, given.step_death))
-    for known, walk in _latest[:]:
-        if known == key and np.array_equal(walk.habitat, habitat):
-            return walk
-    _latest.clear()  # before the next is made, since it may be large
-    resistance = sum(weight * _under(landscape, reference, habitat) for reference, weight in maps)
-    if len(maps) > 1:  # a site that only one of two blended maps has keeps that map's resistance
-        either = np.fmax(*(_under(landscape, reference, habitat) for reference, _ in maps))
-        resistance = np.where(np.isnan(resistance), either, resistance)
-    walk = Walk(np.nan_to_num(1 / resistance), habitat, given.boundary, given.settling, given.step_death)
-    _latest.append((key, walk))
-    return walk
+    return repr((given.resistance, maps, places, landscape.grid(), given.boundary, given.settling, given.step_death))
+
+
+def _new_walk(landscape: "Landscape", time: int, habitat: Mask) -> Walk:
+    given, maps = landscape.given, _maps_at(landscape, time)
+    resistance = _under(landscape, maps[0][0], habitat)
+    for reference, weight in maps[1:]:
+        later = _under(landscape, reference, habitat)
+        blended = resistance + weight * (later - resistance)
+        resistance = np.where(np.isnan(blended), np.fmax(resistance, later), blended)  # or that of the map that has it
+    return Walk(np.nan_to_num(1 / resistance), habitat, given.boundary, given.settling, given.step_death)
 
 
 def _maps_at(landscape: "Landscape", time: int) -> list[tuple[str | None, float]]:

@@ -64,7 +64,7 @@ class Walk:
 
     @cached_property
     def _settles(self) -> Floats:
-        return self.settling * self.habitat.astype(float)
+        return np.where(self.habitat, float(self.settling), 0.0)
 
     @cached_property
     def _choices(self) -> tuple[Any, Floats]:
