@@ -6,7 +6,7 @@ A generator holds four generators abreast, and then a single one.
 
 import numpy as np
 
-from ecotui.kernels.jit import helper, inlined, kernel, lean, u64
+from ecotui.kernels.jit import helper, i64, inlined, kernel, lean, u64
 from ecotui.kernels.life_cycle.draws import BINOMIAL_ENTRIES, draw_binomials, extend_binomial_tables
 from ecotui.kernels.life_cycle.rows import Counts, clear
 from ecotui.kernels.random import LANE_STATE_WORDS, Words, next_word
@@ -62,7 +62,7 @@ def take_at_random(generator: Words, pool: Counts, taken: Counts, number: int) -
     else:
         for cell in range(pool.size):
             most = max(most, pool[cell])
-        take_share(generator, pool, taken, number / total, _tables(np.int64(most), number / total))
+        take_share(generator, pool, taken, number / total, _tables(i64(most), number / total))
     lacking = number - total_of(taken)
     if lacking > 0:
         _move_singly(generator[LANE_STATE_WORDS:], pool, taken, lacking)
@@ -92,7 +92,7 @@ def _move_singly(generator: Words, source: Counts, destination: Counts, number: 
         tree[1] -= 1
         while node < leaves:
             on_the_left = tree[u64(2 * node)]
-            goes_right = np.int64(position >= on_the_left)
+            goes_right = i64(position >= on_the_left)
             position, node = position - goes_right * on_the_left, 2 * node + goes_right
             tree[u64(node)] -= 1
         cell = u64((node - leaves) * _BLOCK)
@@ -111,4 +111,4 @@ def _below(generator: Words, bound: int) -> int:
         word = next_word(generator)
         remainder = word % size
         if word - remainder <= u64(0) - size:  # otherwise it fell in the last, incomplete run of remainders
-            return np.int64(remainder)  # type: ignore[return-value]
+            return int(i64(remainder))

@@ -93,7 +93,7 @@ def remove_highest(
     A site's rank is its entry in `distances`, or if that is empty, the number that it holds.
     """
     counts, stages = reach[0], reach[1]
-    totals, peaks = _totals_by_group(reach, distances)
+    totals, peaks = _totals_by_group(reach, distances, number)
     last = _GROUPS - 1
     while last > 0 and totals[last] < number:
         number -= totals[last]
@@ -148,17 +148,26 @@ def _group(rank: int) -> int:
 
 
 @helper
-def _totals_by_group(reach: Reach, distances: Counts) -> tuple[Ints, Counts]:
-    """The individuals in each group of ranks, and each block's highest group."""
+def _totals_by_group(reach: Reach, distances: Counts, number: int) -> tuple[Ints, Counts]:
+    """The individuals in each group of ranks, and each block's highest group.
+
+    Once the groups from some one upwards hold the number, those below it are no longer counted in full.
+    """
     occupied, region = reach[2], reach[3]
     totals, peaks = np.empty(_GROUPS, np.int64), np.empty(occupied.size, np.uint32)
     held, groups = np.empty(BLOCK, np.int64), np.empty(BLOCK, np.uint32)
     for group in range(_GROUPS):
         totals[group] = 0
+    lowest, from_lowest = 1, 0
     for block in range(occupied.size):
         peaks[block] = _rank_block(reach, distances, block, held, groups) if occupied[block] and region[block] else 0
-        for site in range(BLOCK if peaks[block] else 0):
-            totals[u64(groups[site])] += held[site]
+        if peaks[block] >= lowest:
+            for site in range(BLOCK):
+                totals[u64(groups[site])] += held[site]
+            for site in range(BLOCK):
+                from_lowest += held[site] * (groups[site] >= lowest)
+            while lowest < peaks[block] and from_lowest - totals[lowest] >= number:
+                from_lowest, lowest = from_lowest - totals[lowest], lowest + 1
     return totals, peaks
 
 

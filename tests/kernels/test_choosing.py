@@ -8,7 +8,7 @@ from scipy import stats
 
 from ecotui.kernels.life_cycle import choosing, events
 from ecotui.models.life_cycle.events.regions import as_bits
-from tests.support import assert_mean, assert_pmf
+from tests.support import assert_mean, assert_pmf, slow
 
 NO_DISTANCES = np.empty(0, np.uint32)
 
@@ -40,7 +40,7 @@ def test_a_share_is_binomial(trials, share):
     assert_pmf(taken, stats.binom.pmf(np.arange(trials + 1), trials, share))
 
 
-@pytest.mark.parametrize(("each", "number"), [(3, 5), (3, 200), (3, 595), (40, 4000), (5000, 300_000)])
+@pytest.mark.parametrize(("each", "number"), [(3, 5), (3, 200), (3, 595), (40, 4000), slow(5000, 300_000)])
 def test_a_number_is_hypergeometric_at_every_site(each, number):
     counts, words = np.full((2, 100), each), generator()
     draws = np.array([removed(counts, "random", number, words) for _ in range(1500)])

@@ -39,4 +39,4 @@ def live_event_times(track: Track, first: int) -> Floats:
     if track.model.name != _MODEL or ADDED not in track.history:
         return np.empty(0)
     shown = slice(first, track.sample + 1)
-    return first + np.flatnonzero(track.history[ADDED][shown] + track.history[REMOVED][shown] > 0).astype(float)
+    return np.asarray(first + np.flatnonzero(track.history[ADDED][shown] + track.history[REMOVED][shown]), float)

@@ -83,12 +83,14 @@ def test_a_share_in_every_step_multiplies_growth_by_the_rest():
     np.testing.assert_allclose(series["removed"][1:], series["population"][1:] / 4)
 
 
+@pytest.mark.slow
 def test_individuals_grow_at_that_rate_on_average():
     params = {"regulation": "none", "steps": 8, "side": 5, "snapshots": "none"}
     finals = [run({"cull": {"every": 1, "share": 0.2}}, seed, **params).density[-1] for seed in range(100)]
     assert_mean(finals, 20 * (0.8 * GROWTH) ** 8)
 
 
+@pytest.mark.slow
 @BOTH
 def test_catastrophes_give_the_mean_growth_and_the_long_run_rate(noise):
     storm = {"storm": {"every": 1, "share": 0.5, "chance": 0.3}}

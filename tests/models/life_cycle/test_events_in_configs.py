@@ -206,6 +206,7 @@ def test_the_equation_is_certain_unless_it_has_a_catastrophe():
     assert not kind.is_certain({"noise": ["none"], "events": [{"it": CULL}], "events.it.chance": [1, 0.5]})
 
 
+@pytest.mark.slow
 def test_charts_mark_the_planned_times_and_one_runs_catastrophes():
     events = {"release": {"at": [0, 5], "add": 3}, "storm": {"every": 1, "from": 10, "share": 0.3, "chance": 0.3}}
     events["baseline"] = {"every": 1, "share": 0}

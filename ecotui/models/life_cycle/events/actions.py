@@ -11,7 +11,7 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.kernels.life_cycle import events as compiled
 from ecotui.kernels.life_cycle.choosing import share_tables
 from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
-from ecotui.models.life_cycle.events.front import FrontDistances
+from ecotui.models.life_cycle.events.front import FrontDistances, front_distances
 from ecotui.models.life_cycle.events.regions import BLOCK, Bits
 from ecotui.models.life_cycle.events.timetable import GENERATOR
 
@@ -43,7 +43,7 @@ class Actions(ABC):
 
     @cached_property
     def _front(self) -> FrontDistances:
-        return FrontDistances(self._engine.model)
+        return front_distances(self._engine.model)
 
     @abstractmethod
     def remove_share(self, scope: Scope, share: float) -> Numbers: ...
@@ -117,7 +117,7 @@ class OnMeans(Actions):
         return numbers
 
     def remove_share(self, scope: Scope, share: float) -> Numbers:
-        return self._take(scope, share * self._mask(scope))
+        return self._take(scope, np.where(self._mask(scope), share, 0.0))
 
     def remove_number(self, scope: Scope, number: int, target: str) -> Numbers:
         held = self._held(scope)

@@ -1,6 +1,7 @@
 """How far each site is from where the population began, which decides who stands at its front."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -33,10 +34,10 @@ def _release_regions(model: "LifeCycle") -> list[Disc | str]:
 class FrontDistances:
     """Whole numbers that are in the order of the sites' distances. They are found as the population reaches them."""
 
-    def __init__(self, model: "LifeCycle") -> None:
-        self._columns, blocks = model.landscape.shape()[1], -(-model.landscape.site_count() // BLOCK)
-        self._measure = _measure(model)
-        self._distances = np.zeros((blocks, BLOCK), np.uint32)
+    def __init__(self, shape: tuple[int, int], measure: Callable[[Ints, Ints], Ints]) -> None:
+        """`measure` takes rows and columns."""
+        self._columns, self._measure, blocks = shape[1], measure, -(-shape[0] * shape[1] // BLOCK)
+        self._distances = np.zeros(blocks * BLOCK, np.uint32)
         self._unknown = np.full(blocks, 2**64 - 1, np.uint64)
 
     def covering(self, occupied: Bits) -> NDArray[np.uint32]:
@@ -44,26 +45,39 @@ class FrontDistances:
         needed = (occupied & self._unknown).nonzero()[0]
         for first in range(0, needed.size, _BLOCKS_AT_ONCE):
             blocks = needed[first : first + _BLOCKS_AT_ONCE]
-            self._distances[blocks] = self._measure(
-                *np.divmod(BLOCK * blocks[:, None] + np.arange(BLOCK), self._columns)
-            )
+            sites = BLOCK * blocks[:, None] + np.arange(BLOCK)
+            self._distances[sites] = self._measure(*np.divmod(sites, self._columns))
             self._unknown[blocks] = 0
-        return self._distances.reshape(-1)
+        return self._distances
 
 
-def _measure(model: "LifeCycle") -> Callable[[Ints, Ints], Ints]:
-    """From rows and columns. Distances are squared, so that equal ones stay exactly equal."""
+def front_distances(model: "LifeCycle") -> FrontDistances:
+    """Distances are squared, so that equal ones stay exactly equal."""
     landscape, origin = model.landscape, origin_of(model)
-    height, width = landscape.shape()
+    height, width = shape = landscape.shape()
     if origin == "edge":
-        return lambda rows, columns: columns
+        return FrontDistances(shape, lambda rows, columns: columns)
     if origin in ("centre", None):
-        return lambda rows, columns: (2 * rows - (height - 1)) ** 2 + (2 * columns - (width - 1)) ** 2
+        return FrontDistances(
+            shape, lambda rows, columns: (2 * rows + 1 - height) ** 2 + (2 * columns + 1 - width) ** 2
+        )
+    sites = _founders_sites(landscape) if origin == "founders" else _release_sites(model)
+    return _from_the_nearest(shape, landscape.is_torus(), sites.astype(np.int32).tobytes())
+
+
+@lru_cache(maxsize=1)
+def _from_the_nearest(shape: tuple[int, int], wraps: bool, sites: bytes) -> FrontDistances:
+    """A sweep's runs mostly share them."""
     from scipy.spatial import KDTree
 
-    sites = _founders_sites(landscape) if origin == "founders" else _release_sites(model)
-    tree = KDTree(np.column_stack(np.divmod(sites, width)), boxsize=(height, width) if landscape.is_torus() else None)
-    return lambda rows, columns: np.rint(tree.query(np.stack([rows, columns], axis=-1))[0] ** 2).astype(np.int64)
+    origins = np.column_stack(np.divmod(np.frombuffer(sites, np.int32), shape[1]))
+    tree = KDTree(origins, boxsize=shape if wraps else None)
+
+    def measure(rows: Ints, columns: Ints) -> Ints:
+        distances, _ = tree.query(np.stack([rows, columns], axis=-1))
+        return np.asarray(np.rint(distances**2), np.int64)
+
+    return FrontDistances(shape, measure)
 
 
 def _founders_sites(landscape: Landscape) -> Ints:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from ecotui.core.entries import innermost_entries, parameter_of
 from ecotui.core.results import Outcome
 from ecotui.core.text import counted
-from ecotui.models.life_cycle.events.table import REGIONS, Disc
+from ecotui.models.life_cycle.events.table import REGIONS, Disc, Event
 from ecotui.models.life_cycle.events.timetable import MISSES
 from ecotui.models.state import State
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def with_radii_in_sites(model: "LifeCycle") -> dict[str, Any]:
     """The `events` parameter without real units, if it has any."""
-    changed = {}
+    changed: dict[str, Event] = {}
     for name, event in model.events.items():
         for key in REGIONS:
             if isinstance(disc := getattr(event, key), Disc) and isinstance(disc.radius, str):
