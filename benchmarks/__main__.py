@@ -27,6 +27,7 @@ NAMES = (
     "spatial",
     "continuous",
     "fit",
+    "calibrate",
     "reading",
     "papers",
 )
