@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ecotui
+from ecotui.api.calibrating.question import ask
 from ecotui.inputs.hints import NO_HINTS
 from ecotui.inputs.observations.reading import Naming, read_observed_map, read_tables
 from ecotui.inputs.observations.timing import on_model_clock
@@ -38,7 +39,8 @@ def test_a_first_count_that_is_missing_still_starts_the_clock():
 
 
 def test_counts_from_one_place_are_no_surveys_and_one_count_is_enough():
-    assert read("x,y,year,count\n1,1,2000,5\n1,1,2001,6\n")[0].series == "density"
+    with pytest.warns(UserWarning, match="only one place"):
+        assert read("x,y,year,count\n1,1,2000,5\n1,1,2001,6\n")[0].series == "density"
     assert read("year,count\n2010,5\n", start=2000)[0].model_times.tolist() == [10]
 
 
@@ -59,3 +61,10 @@ def test_dates_are_counted_in_the_unit_that_is_asked_for():
 def test_a_map_s_time_is_on_the_table_s_clock_unless_it_cannot_be():
     _, year, step = read("year,count\n2000,4\n2002,5\n", maps=[2010, 7])
     assert (year.model_times[0], step.model_times[0]) == (10, 7)
+
+
+def test_one_band_of_a_stack_can_be_a_map():
+    np.save("years.npy", np.arange(8).reshape(2, 2, 2))
+    unset = dict.fromkeys(("start", "step", "detection", "error", "species"))
+    [found] = ask([], [(5, "years.npy:2")], Naming(), NO_HINTS, **unset, seed=1).observations
+    assert found.values.tolist() == [[4, 5], [6, 7]] and not found.is_presence

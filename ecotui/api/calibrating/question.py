@@ -1,11 +1,14 @@
 """What a calibration is asked: the observations, and how they were gathered."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from ecotui.analysis.calibration.observing import Observer
+from ecotui.config.map_reading import source_at
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.options import names_in, warn_unused
 from ecotui.core.text import typed_number
@@ -58,7 +61,7 @@ def ask(
             f"--error must be from 0 to {_MOST_ERROR:g}: it is the sd of a count's logarithm, so 0.2 is about 20%"
         )
     observations = read_tables(tables, naming, hints)
-    observations += [read_observed_map(_time_of_map(time), source, hints) for time, source in maps]
+    observations += [_observed_map(time, source, hints) for time, source in maps]
     if not tables:
         warn_unused("without a table", column=naming.column, time=naming.time, x=naming.x, where=naming.where or None)
     kinds = dict.fromkeys(KINDS[type(each)] for each in observations)
@@ -74,6 +77,12 @@ def ask(
         for kind in kinds
     }
     return Question(*on_model_clock(observations, start, step), observers, names_in(species), int(seed))
+
+
+def _observed_map(time: Any, source: Any, hints: Hints) -> Observation:
+    """As in a config, `years.tif:3` is one band of a file."""
+    source, band = source_at(Path(source)) if isinstance(source, str | os.PathLike) else (source, None)
+    return read_observed_map(_time_of_map(time), source, hints, band)
 
 
 def _time_of_map(time: Any) -> float:

@@ -128,10 +128,10 @@ def _lone_count(table: Columns, column: str | None, time: str | None) -> tuple[S
     return Series("", times, read_counts(table, [found])[:, 0]), unit, account
 
 
-def read_observed_map(time: float, source: Any, hints: Hints) -> ObservedMap:
+def read_observed_map(time: float, source: Any, hints: Hints, band: str | None = None) -> ObservedMap:
     """A map that holds nothing but 0 and 1 shows presence."""
     if isinstance(source, str | os.PathLike):
-        name, raster = Path(source), read_map(Path(source), Hints(missing=hints.missing))
+        name, raster = Path(source), read_map(Path(source), Hints(missing=hints.missing), band)
     else:
         name, raster = in_memory.ARRAY, Raster(array_grids(in_memory.ARRAY, in_memory.as_numbers(source)))
     check_one_band(name, raster.values)

@@ -31,7 +31,13 @@ def survey_axes(table: Columns, x: str | None, y: str | None) -> Axes | None:
     if x is not None and y is not None and (table.find(x) or table.find(y)):
         return Axes(table.named(x), table.named(y), "plain")
     pairs = [axes for axes in find_axes(table.headings) if table.is_numeric(axes.x) and table.is_numeric(axes.y)]
-    if not pairs or len(set(zip(table.cells(pairs[0].x), table.cells(pairs[0].y), strict=True))) < 2:
+    if not pairs:
+        return None
+    if len(set(zip(table.cells(pairs[0].x), table.cells(pairs[0].y), strict=True))) < 2:
+        warn(
+            f"{table.path}: it has only one place, so its rows are taken for counts of the whole population; "
+            "if they are surveys of one site, name the coordinates with --x and --y"
+        )
         return None
     if len(pairs) > 1:
         first, second = (f"{table.names[axes.x]!r} and {table.names[axes.y]!r}" for axes in pairs[:2])
