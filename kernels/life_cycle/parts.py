@@ -8,6 +8,7 @@ import gc
 from typing import Any, ClassVar, cast
 
 import numba
+from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -26,11 +27,28 @@ class _OnlyLinked(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        """Its callees are linked only when a kernel asks for it, and not once more at each level of calling."""
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        if self._shared_module is None:
+            libraries = [self]
+            for library in libraries:  # which grows meanwhile
+                if isinstance(library, _OnlyLinked):
+                    libraries += [each for each in dict.fromkeys(library._linking_libraries) if each not in libraries]
+            self._shared_module = _for_linking(self)
+            for library in libraries[1:]:
+                self._shared_module.link_in(_for_linking(library))
+            for function in self._shared_module.functions:
+                if not function.is_declaration and function.linkage == Linkage.external:
+                    function.linkage = "linkonce_odr"  # so that the kernel may get it from several parts
+        return self._shared_module
+
+
+def _for_linking(library: Any) -> Any:
+    """A copy of a part's own code, or of all that any other helper needs."""
+    return (library._final_module if isinstance(library, _OnlyLinked) else library._get_module_for_linking()).clone()
 
 
 class _PartCompiler(Compiler):  # type: ignore[misc]
@@ -75,6 +93,12 @@ def lean_kernel(function: Function) -> Function:
     if not numba.config.DISABLE_JIT:
         cast(Any, compiled).targetoptions["_nrt"] = False
     return compiled
+
+
+def unchecked(compiled: Function) -> Function:
+    """For a kernel that has just been called, and will be again with the same types, which are slow to find."""
+    overloads = list(getattr(compiled, "overloads", {}).values())
+    return cast(Function, overloads[0].entry_point) if len(overloads) == 1 else compiled
 
 
 def part(function: Function) -> Function:

@@ -4,6 +4,7 @@ numba passes one as all the numbers in it, seven for each array. With dozens of 
 step of a small map, and is slow to compile.
 """
 
+import hashlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -18,7 +19,8 @@ Named = TypeVar("Named")
 class _Reference(types.Type):  # type: ignore[misc]
     def __init__(self, named: Any) -> None:
         self.named = named
-        super().__init__(f"Reference({named})")
+        digest = hashlib.sha256(str(named).encode()).hexdigest()[:16]  # the full name is long, and is in every symbol
+        super().__init__(f"{named.instance_class.__name__}_{digest}")
 
     def field(self, name: str) -> Any:
         """A named tuple within it is also given by its address."""

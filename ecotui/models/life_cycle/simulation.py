@@ -14,6 +14,7 @@ from ecotui.kernels.landscapes.changing import Moment, unchanging
 from ecotui.kernels.life_cycle import census, step
 from ecotui.kernels.life_cycle.census import BLOCK, Sites
 from ecotui.kernels.life_cycle.layout import Job
+from ecotui.kernels.life_cycle.parts import unchecked
 from ecotui.landscapes.dispersal import Kernel
 from ecotui.models.life_cycle import costs
 from ecotui.models.life_cycle.engine import Engine, Quality
@@ -44,6 +45,7 @@ class Simulation(Engine):
         super().__init__(model, state, recorder)
         self._threads = min(recorder.threads, model.most_threads())
         self._tallies = np.zeros((1 + self._threads, census.TOTALS + len(state["counts"])), np.int64)
+        self._advance = step.advance  # and once that has checked the types of the jobs, its compiled code
         self._batch = np.zeros((len(state["counts"]), census.BATCH), np.uint32)
 
     @cached_property
@@ -83,6 +85,7 @@ class Simulation(Engine):
         has_movers = bool(self._jobs[0].rates.movers.size)
         dispersing = routes.dispersing(self._kernel, self._sites.shape, self.model.boundary, level, has_movers)
         self._jobs[:] = [job._replace(dispersing=dispersing) for job in self._jobs]
+        self._advance = step.advance
 
     def step(self, year: float, next_quality: Quality | None = None) -> bool:
         now = unchanging(self.state["quality"])
@@ -109,7 +112,9 @@ class Simulation(Engine):
 
         def run(job: Job, phases: int, steps: int = 1) -> tuple[int, int]:
             some, habitats = years[done : done + steps], (now.after(done), then.after(done))
-            return step.advance(job, *habitats, some, phases, series, first + done, tail)
+            outcome = self._advance(job, *habitats, some, phases, series, first + done, tail)
+            self._advance = unchecked(step.advance) if self._advance is step.advance else self._advance
+            return outcome
 
         while done < years.size:
             if self._threads > 1 or self._walks:
