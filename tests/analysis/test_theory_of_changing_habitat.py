@@ -10,6 +10,7 @@ import ecotui
 from ecotui.analysis.theory.changing.moving import MovingHabitat
 from ecotui.analysis.theory.life_cycles.results import LifeCycleTheory
 from ecotui.analysis.theory.of_landscapes import LandscapeTheory
+from ecotui.analysis.theory.offspring_kept import Unsolved
 from ecotui.analysis.theory.rare_step import RareStep
 from ecotui.core.errors import EcotuiWarning
 from ecotui.landscapes.dispersal import Kernel
@@ -70,6 +71,19 @@ def test_a_long_habitat_is_solved_although_its_population_is_all_at_the_back():
     habitat = band(500, 4, 400)
     moving = MovingHabitat(RareStep.of_rule(2, habitat), Kernel("gaussian", 3.0), habitat, "torus")
     assert moving.growth(3, 0).rate == pytest.approx(moving.growth(0, 0).rate * math.exp(-9 / (2 * (9 + 1 / 12))), 1e-4)
+
+
+@pytest.mark.parametrize(("speed", "boundary"), [(2, "torus"), (Fraction(5, 2), "torus"), (1, "reflecting")])
+def test_following_the_population_gives_the_eigenvalue_too(speed, boundary, monkeypatch):
+    def growth():
+        return MovingHabitat(RareStep.of_rule(2, patchy(24)), Kernel("gaussian", 2.0), patchy(24), boundary).growth
+
+    def fail(*_):
+        raise Unsolved("no eigenvalue")
+
+    expected = growth()(speed, 0).rate
+    monkeypatch.setattr("ecotui.analysis.theory.changing.moving._over_a_period", fail)
+    assert growth()(speed, 0).rate == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("speed", [0.137, 1.001, 2.718, 0.013])

@@ -23,6 +23,7 @@ from ecotui.landscapes.separable import Line, line_on, products
 
 OPEN = "absorbing"  # an axis along which all that leaves the habitat's box is lost
 _RAREST_CROSSING = 1e-8  # of the gap round a torus, below which the two sides of the habitat count as unjoined
+_MOST_ENTRIES = 10_000_000
 _MOST_TILT = 40.0  # for each site; with more, the step behind is lost in round-off
 
 Pair = tuple[float, float]  # down and across
@@ -69,6 +70,15 @@ def _chance_of_a_step(kernel: Kernel, index: int, least: int, size: int) -> floa
     return 1 - shorter
 
 
+def _as_matrices(wrapped: Floats, axis: Axis) -> Floats:
+    """[product, to, from]."""
+    (targets, sources), period = np.indices((axis.sites.size,) * 2), wrapped.shape[1]
+    matrices = wrapped[:, (targets - sources) % period]
+    if axis.boundary == "reflecting":
+        matrices += wrapped[:, (-1 - targets - sources) % period]
+    return np.ascontiguousarray(matrices)
+
+
 class Frame:
     """For the stages of one cycle. `step` has its fields cut down to the sites of the axes."""
 
@@ -80,6 +90,7 @@ class Frame:
         self.tilt = self._best_tilt()
         self._scale = self._log_bound(self.tilt)
         self._periods = tuple(map(self._period, range(2)))
+        self._matrices: dict[Offset, list[Floats]] = {}
         self._transforms: dict[Offset, NDArray[np.complex128]] = {}
 
     def best_matrix(self) -> Floats:
@@ -132,23 +143,38 @@ class Frame:
         """The logarithm of what has been taken out of a step in which the habitat moves by this offset."""
         return self._scale + float(self.tilt @ np.subtract(self._velocity, offset))
 
+    def _wrapped_lines(self, offset: Offset) -> tuple[Floats, Floats]:
+        """[product, step], down and across: the tilted chances of each step in the frame, round its axis's period."""
+        lines, logs = [], np.log(self._weights) - self._scale - float(self.tilt @ self._velocity)
+        for index, axis in enumerate(self._axes):
+            period, totals = self._periods[index], np.maximum(axis.log_moments(self.tilt[index]), -1e4)
+            wrapped = np.zeros((len(axis.lines), period))
+            for row, total, (first, chances) in zip(wrapped, totals, axis.lines, strict=True):
+                steps = first + np.arange(chances.size)
+                is_within = np.abs(steps - offset[index]) < axis.sites.size
+                lands = (chances > 0) & (is_within | (axis.boundary != OPEN))
+                tilted = np.exp(np.log(chances[lands]) + self.tilt[index] * steps[lands] - total)
+                np.add.at(row, (steps[lands] - offset[index]) % period, tilted)
+            lines.append(wrapped)
+            logs += totals
+        return lines[0] * np.exp(logs)[:, None], lines[1]
+
     def _transform(self, offset: Offset) -> NDArray[np.complex128]:
         if offset not in self._transforms:
-            lines, logs = [], np.log(self._weights) - self._scale - float(self.tilt @ self._velocity)
-            for index, axis in enumerate(self._axes):
-                period, totals = self._periods[index], np.maximum(axis.log_moments(self.tilt[index]), -1e4)
-                wrapped = np.zeros((len(axis.lines), period))
-                for row, total, (first, chances) in zip(wrapped, totals, axis.lines, strict=True):
-                    steps = first + np.arange(chances.size)
-                    lands = (chances > 0) & (
-                        (np.abs(steps - offset[index]) < axis.sites.size) | (axis.boundary != OPEN)
-                    )
-                    tilted = np.exp(np.log(chances[lands]) + self.tilt[index] * steps[lands] - total)
-                    np.add.at(row, (steps[lands] - offset[index]) % period, tilted)
-                lines.append(wrapped)
-                logs += totals
-            self._transforms[offset] = (fft.fft(lines[0]) * np.exp(logs)[:, None]).T @ fft.rfft(lines[1])
+            down, across = self._wrapped_lines(offset)
+            self._transforms[offset] = fft.fft(down).T @ fft.rfft(across)
         return self._transforms[offset]
+
+    def precise_cost(self) -> float:
+        """The multiplications in a precise step, or infinity if its matrices would be too large."""
+        stages, rows, columns = self.shape
+        is_too_large = self._weights.size * (rows**2 + columns**2) > _MOST_ENTRIES
+        return math.inf if is_too_large else stages * self._weights.size * rows * columns * (rows + columns)
+
+    def _spread_by_sums(self, field: Floats, offset: Offset) -> Floats:
+        if offset not in self._matrices:
+            self._matrices[offset] = list(map(_as_matrices, self._wrapped_lines(offset), self._axes))
+        return np.asarray(sum(down @ field @ across.T for down, across in zip(*self._matrices[offset], strict=True)))
 
     def _spread(self, field: Floats, offset: Offset) -> Floats:
         torus = fft.irfft2(fft.rfft2(field, self._periods) * self._transform(offset), self._periods)
@@ -172,17 +198,18 @@ class Frame:
             field = moved(field, 0, across, self._axes[1].boundary == "torus")
         return field * math.exp(-self._scale - float(self.tilt @ self._velocity))
 
-    def forwards(self, counts: Floats, offset: Offset) -> Floats:
-        """One step, [stage, row, column], in which the habitat moves by the offset. It lacks its `log_factor`."""
-        following = np.zeros(self.shape)
+    def forwards(self, counts: Floats, offset: Offset, is_precise: bool = False) -> Floats:
+        """One step, [stage, row, column], in which the habitat moves by the offset. It lacks its `log_factor`.
+
+        Unless `is_precise`, its errors are about 1e-16 of the largest count.
+        """
+        following, spread = np.zeros(self.shape), self._spread_by_sums if is_precise else self._spread
         for moves in (False, True):
             flows = [flow for flow in self._step.flows if flow.moves == moves]
             fields: Any = sum(flow.factor * np.tensordot(flow.matrix, counts, 1) for flow in flows)
             for stage in self._arriving(moves):
                 field = fields[stage]
-                following[stage] += (
-                    self._spread(field, offset) if moves else self._carried(field, -offset[0], -offset[1])
-                )
+                following[stage] += spread(field, offset) if moves else self._carried(field, -offset[0], -offset[1])
         for stage, share in enumerate(self._step.kept):
             following[stage] *= share
         return following

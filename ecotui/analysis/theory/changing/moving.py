@@ -13,8 +13,9 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from ecotui.analysis.theory.along import ROUNDING
 from ecotui.analysis.theory.answers import NoAnswer
+from ecotui.analysis.theory.changing.by_powers import by_powers
 from ecotui.analysis.theory.changing.frame import OPEN, Axis, Frame, Offset, Pair, axes_of
-from ecotui.analysis.theory.eigenvalues import MOST_RESTARTS, Eigenpair, Operator, cycles_of, leading
+from ecotui.analysis.theory.eigenvalues import Eigenpair, Operator, cycles_of, leading
 from ecotui.analysis.theory.growth_on_maps import Growth
 from ecotui.analysis.theory.offspring_kept import MOST_ERROR, Balanced, Unsolved, not_converged
 from ecotui.analysis.theory.rare_step import RareStep
@@ -28,7 +29,7 @@ MOST_PERIOD = 1000
 _NEAR = 0.005  # of a speed: a simpler one that is this near may stand in for it
 _STEPS_AT_ONCE = 8
 _LEAST_RATE = 1e-9  # below which growth is given as 0
-_MOST_DENSE = 40
+_MOST_DENSE, _MOST_RESTARTS = 40, 60
 
 Speeds = tuple[Fraction, Fraction]  # north and east, in sites a step
 
@@ -74,7 +75,10 @@ class MovingHabitat:
             frame = Frame(step.among(stages), self._kernel, axes, _velocity(*speeds))
             if frame.most_growth() <= max(found[0].rate, _LEAST_RATE):
                 continue
-            rate, weighted = _over_a_period(frame, axes, _offsets(speeds))
+            try:
+                rate, weighted = _over_a_period(frame, axes, _offsets(speeds))
+            except Unsolved:
+                rate, weighted = by_powers(frame, _offsets(speeds))
             if rate > max(found[0].rate, _LEAST_RATE):
                 counts = Balanced(np.asarray, np.asarray, (frame.tilt[0], frame.tilt[1])).restored(weighted)
                 abundance = np.zeros(self._quality.shape)
@@ -217,7 +221,7 @@ def _dominant(apply: Operator, guess: Floats, period: int) -> Eigenpair:
         found = vectors[:, values.real.argmax()]
     else:
         matrix, basis = LinearOperator((guess.size,) * 2, several_periods, dtype=float), min(max(200 // period, 5), 12)
-        found = eigs(matrix, 1, which="LM", v0=guess, ncv=basis, tol=1e-9, maxiter=MOST_RESTARTS)[1][:, 0]
+        found = eigs(matrix, 1, which="LM", v0=guess, ncv=basis, tol=1e-9, maxiter=_MOST_RESTARTS)[1][:, 0]
     vector = np.abs(found)
     image = apply(vector)
     value = float(vector @ image)
