@@ -84,7 +84,8 @@ def _resampled(found: Map, cells: Placed, sites: Placed, kind: Kind, grading: Gr
     total, known = _graded_sums(found, cells, sites, grading or Grading())
     means, has_data = np.full(sites.shape, np.nan, np.float32), known > 0
     if kind != "habitat":
-        return np.divide(total, known, out=means, where=has_data)
+        np.divide(total, known, out=means, where=has_data)
+        return means
     np.divide(total, grading.best if grading else 1, out=means, where=has_data)
     return means.clip(0, 1, out=means)
 
