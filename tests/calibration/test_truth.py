@@ -56,6 +56,9 @@ def test_counts_of_other_kinds_are_flagged_and_the_model_s_own_are_not(long_grow
     }
     power = {name: alarms(study, data_sets).mean() for name, data_sets in others.items()}
     assert min(power.values()) >= 0.9, power
+    # All 44 founders were counted, which is beyond any run in which half are overlooked.
+    whole = [np.rint(truth.random_walk(0.02, 38, seed)) for seed in range(100, 120)]
+    assert alarms(study_of(long_growth, whole[0], detection=0.5), whole).mean() >= 0.9
 
 
 def spread_map(seed, **params):

@@ -34,13 +34,26 @@ class MisfitTest:
         self._neighbours = min(max(share, _LEAST_NEIGHBOURS), _MOST_NEIGHBOURS)
         self._least_sd = _LEAST_SD + _LEAST_SHARE_OF_SD * training.learned.features.std(axis=0)
         self._held_out_scores = self._scores(training.tried.features)[0]
+        features = training.learned.features
+        self._lowest, self._highest = features.min(axis=0), features.max(axis=0)
+        self._sd = _LEAST_SD + features.std(axis=0)
+        self._held_out_excess = self._excess(training.tried.features).max(axis=1)
 
     def of(self, features: FeatureRows) -> Misfit:
         """For one data set, as a row of features."""
         scores, [departures] = self._scores(features)
         combined = _on_one_scale(np.vstack([self._held_out_scores, scores])).max(axis=1)
+        [excess] = self._excess(features)
+        if excess.max() > combined[-1]:
+            departures = excess * np.sign(features[0] - self._lowest)
+        combined = np.maximum(combined, np.append(self._held_out_excess, excess.max()))
         worst = int(np.abs(departures).argmax())
         return Misfit(float((combined >= combined[-1]).mean()), worst, bool(departures[worst] > 0))
+
+    def _excess(self, features: FeatureRows) -> Floats:
+        """A score for each feature that lies beyond those of all runs, on the scale of `_on_one_scale`."""
+        beyond = np.maximum(self._lowest - features, features - self._highest) / self._sd
+        return np.where(beyond > 0, 1 + np.log1p(np.abs(beyond, dtype=float)), -np.inf)
 
     def _scores(self, features: FeatureRows) -> tuple[Floats, Floats]:
         """A row scores highly if many of its features are odd, if one is very odd, or if they go together oddly.

@@ -1,5 +1,7 @@
 """Figures of a calibration: each prior against its posterior, and the data among the runs that were kept."""
 
+from typing import Literal
+
 import numpy as np
 
 from ecotui.analysis.calibration.calibration import Calibration
@@ -37,7 +39,9 @@ def brief_figures(calibration: Calibration) -> list[Figure]:
     """Two at the most, for a terminal."""
     shares, unknowns = calibration.shares, calibration.prior.unknowns
     among_runs = [
-        _among_runs(each, shares is not None) for each in calibration.comparisons if isinstance(each, Comparison)
+        _among_runs(each, shares is not None, "line")
+        for each in calibration.comparisons
+        if isinstance(each, Comparison)
     ]
     if shares is None:
         return [*among_runs[:2]]
@@ -109,14 +113,15 @@ def _runs_named(is_fit: bool) -> str:
     return "kept runs" if is_fit else "nearest runs"
 
 
-def _among_runs(comparison: Comparison, is_fit: bool) -> Chart:
+def _among_runs(comparison: Comparison, is_fit: bool, kind: Literal["points", "line"] = "points") -> Chart:
+    """A terminal's single dots are lost in a band, so there the data are joined."""
     x, runs = comparison.x, _runs_named(is_fit)
     low, high = np.quantile(comparison.simulated, [0.025, 0.975], axis=0)
     across = x if x.size > 1 else x + np.array([-0.5, 0.5])
     low, high = np.resize(low, across.size), np.resize(high, across.size)
     layers: list[Layer] = [
         Band(across, low, high, f"95% of {runs}", 0, interval=f"95% of {runs}"),
-        Trace("points", x, comparison.observed, "data", 1, size=4),
+        Trace(kind if x.size > 1 else "points", x, comparison.observed, "data", 1, size=4),
     ]
     least, most = min(low.min(), comparison.observed.min()), max(high.max(), comparison.observed.max())
     up = Axis(comparison.measure, log=bool(least > 0 and most > 100 * least))
