@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from math import prod
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,10 +20,6 @@ from ecotui.landscapes.placing import mapped_founders, of_parameters, resampling
 from ecotui.landscapes.placing.listed_founders import ListedFounders, founders_on
 from ecotui.landscapes.placing.overlap import check_overlap
 from ecotui.landscapes.placing.site_grid import SiteGrid
-from ecotui.landscapes.walking.checks import check_walk
-
-if TYPE_CHECKING:
-    from ecotui.landscapes.walking.walk import Walk
 
 MOST_MAPPED_SITES = 100_000_000  # with a habitat, which takes several bytes a site
 _USUAL_START_SIZE = 5
@@ -53,8 +49,6 @@ class Landscape(NamedTuple):
         if given.cover is not None and 2 * self.clumping() > max(self.shape()):
             raise ValueError(f"clumping is limited to half the longer side, which is {max(self.shape()) / 2:g} sites")
         check_changes(self)
-        if self.walks():
-            check_walk(self)
         if given.start != "uniform":
             self._check_founders()
 
@@ -170,12 +164,6 @@ class Landscape(NamedTuple):
         """Whether any kind of disperser does."""
         kernel = self.given.kernel
         return "walk" in (kernel if isinstance(kernel, list) else [kernel])
-
-    def walk(self, time: int, quality: NDArray[Any] | None) -> "Walk":
-        """The walk that ends at this time, on the habitat `quality`. That is None or empty if every site is perfect."""
-        from ecotui.landscapes.walking.resistance import walk_on
-
-        return walk_on(self, time, quality)
 
     def site_metres(self) -> float | None:
         """The edge of a site on the ground, if it is known."""

@@ -159,7 +159,9 @@ class UsersLandscape:
         return places[0], places[1]
 
     def _walk(self) -> "Walk":
-        return self._landscape.walk(self._habitat_time(), self._habitat())
+        from ecotui.landscapes.walking.resistance import walk_on  # which loads scipy
+
+        return walk_on(self._landscape, self._habitat_time(), self._habitat())
 
     def _kernel(self, method: str, species: int | None, s: float | None = None) -> Kernel:
         kernel = self._kernels[checked.species(species, len(self._kernels), method)]

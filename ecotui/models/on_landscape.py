@@ -17,6 +17,7 @@ from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.parameters import STARTS, LandscapeParameters
 from ecotui.landscapes.placing.doubts import doubts_about_places
 from ecotui.landscapes.placing.of_parameters import SHAPING, shaping_maps
+from ecotui.landscapes.walking.checks import check_walk
 from ecotui.models import changing_habitat
 from ecotui.models.base import DiscreteModel
 from ecotui.models.hooks import WithDoubts
@@ -44,6 +45,7 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
     @model_validator(mode="after")
     def _has_a_landscape(self) -> Self:
         self.landscape.check()
+        check_walk(self.landscape)
         return self
 
     @classmethod

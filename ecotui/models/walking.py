@@ -26,7 +26,9 @@ def habitat_time(state: State) -> int:
 
 def present_walk(landscape: Landscape, state: State) -> "Walk":
     """On the habitat that the state holds. It is quick to ask for while that stays the same."""
-    return landscape.walk(habitat_time(state), state["quality"])
+    from ecotui.landscapes.walking.resistance import walk_on  # which loads scipy
+
+    return walk_on(landscape, habitat_time(state), state["quality"])
 
 
 def _counted_steps(recorder: Recorder) -> range:

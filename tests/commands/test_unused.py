@@ -82,6 +82,8 @@ def test_a_plot_warns_of_just_those_options_that_change_nothing(kind):
         config = small(params={"steps": 30}, sweep={"r": [4, 6, 9], "s": [1, 2], "side": [9, 15]})
     if kind == "space-time":
         config = {"model": "metapopulation", "params": {"topology": "ring", "side": 5, "steps": 30}}
+    if kind == "visits":
+        config = {"model": "integrodifference", "params": {"kernel": "walk", "side": 9, "cover": 0.6, "steps": 30}}
     archive = ecotui.sweep(config, "a.h5")
     value = {"summaries": "sd", "series": "contest", "species": "contest"}.get(KINDS[kind].values, "tlqv4")
     changes = {"x": "density" if kind == "phase" else "s", "y": "density" if kind == "phase" else "r", "value": value}

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.theory.along import ROUNDING, Along, whole_crossing
 from ecotui.analysis.theory.changing.results import GrowthAt, growth_at_any_speed, own_speeds
+from ecotui.analysis.theory.dispersals import dispersal_on
 from ecotui.analysis.theory.growth_on_maps import Growth
-from ecotui.analysis.theory.offspring_kept import Unsolved, dispersal_on, retention
+from ecotui.analysis.theory.offspring_kept import Unsolved, retention
 from ecotui.analysis.theory.rare_step import RareStep
 from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError

@@ -14,7 +14,6 @@ from ecotui.analysis.theory.eigenvalues import Operator, dominant, dominant_symm
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import EcotuiError
 from ecotui.landscapes.dispersal import Kernel
-from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.spreading import Spreading
 
 MOST_SITES = 25_000_000
@@ -119,17 +118,6 @@ class Remembering:
         if self._last is None or not np.array_equal(self._last[0], np.asarray(weights)):
             self._last = weights, self._dispersal.retained(weights)
         return self._last[1]
-
-
-def dispersal_on(landscape: Landscape, quality: NDArray[Any] | None, disperser: int = 0, time: int = 0) -> Dispersal:
-    """How one kind of disperser moves on a landscape whose habitat has this quality. A walk meets the resistance of
-    that time."""
-    kernel = landscape.kernels()[disperser]
-    if kernel.walks:
-        from ecotui.analysis.theory.walks import ByWalk  # which builds on this file
-
-        return ByWalk(landscape.walk(time, quality))
-    return ByKernel(kernel, landscape.shape(), landscape.given.boundary)
 
 
 def retention(kernel: Kernel, shape: Shape, boundary: str, quality: NDArray[Any] | None = None) -> Retention:

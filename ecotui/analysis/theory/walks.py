@@ -14,6 +14,7 @@ from ecotui.core.arrays import Floats
 from ecotui.landscapes.dispersal import Kernel
 from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.walking.parameters import MOST_SOLVED_SITES, too_large_to_solve
+from ecotui.landscapes.walking.resistance import walk_on
 from ecotui.landscapes.walking.walk import Walk
 
 
@@ -68,5 +69,5 @@ class ByWalk:
 
 def check_even_resistance(landscape: Landscape, kernel: Kernel, quality: NDArray[Any] | None, mend: str) -> None:
     """For the results that have a formula only where a walk is a kernel like any other."""
-    if kernel.walks and np.ptp(landscape.walk(0, quality).ease):
+    if kernel.walks and np.ptp(walk_on(landscape, 0, quality).ease):
         raise NoAnswer(f"the resistance varies, and a walk has a formula only where it is even; {mend}")

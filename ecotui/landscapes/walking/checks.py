@@ -1,12 +1,12 @@
 """What is wrong with a walk."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ecotui.core.maps import find_map
 from ecotui.landscapes import habitats
+from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.placing.overlap import check_overlap
 from ecotui.landscapes.walking.parameters import (
     LEAST_RESISTANCE,
@@ -18,13 +18,12 @@ from ecotui.landscapes.walking.parameters import (
     too_large_to_solve,
 )
 
-if TYPE_CHECKING:
-    from ecotui.landscapes.landscape import Landscape
 
-
-def check_walk(landscape: "Landscape") -> None:
+def check_walk(landscape: Landscape) -> None:
     """Raises ValueError unless every site has a resistance or is a barrier, and every walk ends."""
     given = landscape.given
+    if not landscape.walks():
+        return
     if isinstance(given.resistance, str):
         check_overlap(find_map(given.resistance), landscape.grid())
         _check_map(given.resistance)
@@ -39,13 +38,13 @@ def check_walk(landscape: "Landscape") -> None:
         _check_lengths(landscape)
 
 
-def check_solvable(landscape: "Landscape") -> None:
+def check_solvable(landscape: Landscape) -> None:
     """For an equation, which needs a walk's expected arrivals."""
     if landscape.walks() and landscape.site_count() > MOST_SOLVED_SITES:
         raise ValueError(too_large_to_solve(landscape.site_count()))
 
 
-def habitat_maps(landscape: "Landscape") -> list[str]:
+def habitat_maps(landscape: Landscape) -> list[str]:
     """Each that a run would use, in order."""
     used = (reference or landscape.given.habitat for reference in landscape.schedule().references)
     return list(dict.fromkeys(filter(None, used)))
@@ -65,7 +64,7 @@ def _check_map(reference: str) -> None:
         )
 
 
-def _check_table(landscape: "Landscape", table: dict[str, float]) -> None:
+def _check_table(landscape: Landscape, table: dict[str, float]) -> None:
     if not landscape.has_habitat():
         raise ValueError("a table of resistance needs a habitat, whose map holds the classes; or give it as a map")
     if landscape.given.cover is not None and habitats.OTHER not in table:
@@ -82,13 +81,15 @@ def _check_table(landscape: "Landscape", table: dict[str, float]) -> None:
             )
 
 
-def _check_lengths(landscape: "Landscape") -> None:
+def _check_lengths(landscape: Landscape) -> None:
     """Making a walk checks its length. A habitat that is generated or has moved is checked when a run comes to it."""
+    from ecotui.landscapes.walking.resistance import walk_on  # which loads scipy
+
     if landscape.site_count() > MOST_SOLVED_SITES:
         raise ValueError(too_large_to_solve(landscape.site_count(), landscape.given.step_death))
     if not landscape.has_habitat():
-        landscape.walk(0, None)
+        walk_on(landscape, 0, None)
     elif landscape.given.cover is None:
         habitat = landscape.through_time()
         for time in reversed(habitat.schedule.times):  # the last walk to be made is kept for the run
-            landscape.walk(time, habitat.quality_at(time))
+            walk_on(landscape, time, habitat.quality_at(time))

@@ -1,7 +1,6 @@
 """What looks like a slip in a walk, and what its maps lose on their way to the sites."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import ndimage
@@ -9,6 +8,7 @@ from scipy import ndimage
 from ecotui.core.maps import find_map
 from ecotui.core.text import counted, number
 from ecotui.landscapes.habitats import OTHER, Grading
+from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.placing import resampling
 from ecotui.landscapes.placing.coordinates import Placed
 from ecotui.landscapes.placing.overlap import lies_on_cells
@@ -16,14 +16,11 @@ from ecotui.landscapes.placing.pieces import cells_per_site
 from ecotui.landscapes.walking.checks import habitat_maps
 from ecotui.landscapes.walking.resistance import layers_of
 
-if TYPE_CHECKING:
-    from ecotui.landscapes.landscape import Landscape
-
 _COARSER = 1.01  # cells along a site's edge, from which a site mixes them
 _ROUNDING = 1e-6  # of a site's area
 
 
-def doubts_about_the_walk(landscape: "Landscape") -> dict[str, str]:
+def doubts_about_the_walk(landscape: Landscape) -> dict[str, str]:
     """Warnings, each under a word for its kind."""
     doubts = dict(_about_classes(landscape)) | dict(_about_cover(landscape))
     used: list[str | None] = [*habitat_maps(landscape)]
@@ -34,7 +31,7 @@ def doubts_about_the_walk(landscape: "Landscape") -> dict[str, str]:
     return doubts
 
 
-def _about_classes(landscape: "Landscape") -> Iterator[tuple[str, str]]:
+def _about_classes(landscape: Landscape) -> Iterator[tuple[str, str]]:
     table, held = landscape.given.resistance, [find_map(each).contents.classes for each in habitat_maps(landscape)]
     if not isinstance(table, dict) or None in held:
         return
@@ -44,7 +41,7 @@ def _about_classes(landscape: "Landscape") -> Iterator[tuple[str, str]]:
         yield "absent resistance", f"resistance.{absent[0]} has no effect, since the habitat has no class {absent[0]}"
 
 
-def _about_cover(landscape: "Landscape") -> Iterator[tuple[str, str]]:
+def _about_cover(landscape: Landscape) -> Iterator[tuple[str, str]]:
     reference = landscape.given.resistance
     if not (isinstance(reference, str) and habitat_maps(landscape)) or landscape.given.cover is not None:
         return
@@ -58,7 +55,7 @@ def _about_cover(landscape: "Landscape") -> Iterator[tuple[str, str]]:
         yield "habitat without resistance", message
 
 
-def _is_coarsened(landscape: "Landscape", reference: str) -> bool:
+def _is_coarsened(landscape: Landscape, reference: str) -> bool:
     found, grid = find_map(reference), landscape.grid()
     if grid.place is None:
         return False
@@ -67,7 +64,7 @@ def _is_coarsened(landscape: "Landscape", reference: str) -> bool:
 
 
 def _about_coarsening(
-    landscape: "Landscape", reference: str, by_class: dict[str, float] | None
+    landscape: Landscape, reference: str, by_class: dict[str, float] | None
 ) -> Iterator[tuple[str, str]]:
     found, sites = find_map(reference), landscape.on_sites(reference, "resistance", by_class)
     least, most, codes = found.contents

@@ -1,6 +1,6 @@
 """The resistance of a landscape's sites at any time, and the walk across them."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,10 +8,8 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats
 from ecotui.core.maps import find_map
 from ecotui.landscapes.habitats import OTHER
+from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.walking.walk import Mask, Walk
-
-if TYPE_CHECKING:
-    from ecotui.landscapes.landscape import Landscape
 
 
 class _Known(NamedTuple):
@@ -24,7 +22,7 @@ class _Known(NamedTuple):
 _latest: list[_Known] = []  # a run's steps mostly share one walk, and so do a sweep's runs
 
 
-def walk_on(landscape: "Landscape", time: int, quality: NDArray[Any] | None) -> Walk:
+def walk_on(landscape: Landscape, time: int, quality: NDArray[Any] | None) -> Walk:
     """`quality` is the habitat of that time. It is None or empty where every site is perfect."""
     habitat = np.ones(landscape.shape(), bool) if quality is None or not quality.size else quality > 0
     known = next((each for each in _latest[:] if np.array_equal(each.walk.habitat, habitat)), None)
@@ -37,7 +35,7 @@ def walk_on(landscape: "Landscape", time: int, quality: NDArray[Any] | None) -> 
     return walk
 
 
-def _ground_at(landscape: "Landscape", time: int) -> str:
+def _ground_at(landscape: Landscape, time: int) -> str:
     given, maps = landscape.given, _maps_at(landscape, time)
     if len(maps) > 1 and not isinstance(given.resistance, dict):  # then only their missing cells matter
         maps = [(reference, 0.5) for reference, _ in maps]
@@ -46,7 +44,7 @@ def _ground_at(landscape: "Landscape", time: int) -> str:
     return repr((given.resistance, maps, places, landscape.grid(), given.boundary, given.settling, given.step_death))
 
 
-def _new_walk(landscape: "Landscape", time: int, habitat: Mask) -> Walk:
+def _new_walk(landscape: Landscape, time: int, habitat: Mask) -> Walk:
     given, maps = landscape.given, _maps_at(landscape, time)
     resistance = _under(landscape, maps[0][0], habitat)
     for reference, weight in maps[1:]:
@@ -56,7 +54,7 @@ def _new_walk(landscape: "Landscape", time: int, habitat: Mask) -> Walk:
     return Walk(np.nan_to_num(1 / resistance), habitat, given.boundary, given.settling, given.step_death)
 
 
-def _maps_at(landscape: "Landscape", time: int) -> list[tuple[str | None, float]]:
+def _maps_at(landscape: Landscape, time: int) -> list[tuple[str | None, float]]:
     """The habitat's map, or the two that are being blended, with their weights. None stands for no map."""
     schedule = landscape.schedule()
     earlier, weight, *_ = schedule.phase(time)
@@ -64,7 +62,7 @@ def _maps_at(landscape: "Landscape", time: int) -> list[tuple[str | None, float]
     return [(references[0], 1 - weight), (references[1], weight)] if weight else [(references[0], 1.0)]
 
 
-def _under(landscape: "Landscape", habitat_map: str | None, habitat: Mask) -> Floats:
+def _under(landscape: Landscape, habitat_map: str | None, habitat: Mask) -> Floats:
     """Each site's resistance while the habitat has this map, with NaN for a barrier."""
     given = landscape.given
     if habitat_map is None and isinstance(given.resistance, dict):  # a generated habitat is class 1, and the rest 0
@@ -76,7 +74,7 @@ def _under(landscape: "Landscape", habitat_map: str | None, habitat: Mask) -> Fl
     return resistance
 
 
-def layers_of(landscape: "Landscape", habitat_map: str | None) -> list[tuple[str, dict[str, float] | None]]:
+def layers_of(landscape: Landscape, habitat_map: str | None) -> list[tuple[str, dict[str, float] | None]]:
     """The maps whose product is the resistance, each with any table for its classes.
 
     Without a table, the habitat's map counts 1 wherever it has data, so that its missing cells are barriers too.

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from ecotui.core.errors import InputError
 from ecotui.landscapes.parameters import SINCE_THE_FIRST_LANDSCAPES
 from ecotui.landscapes.users_landscape import UsersLandscape, UsersLandscapeParameters, landscape_of
+from ecotui.landscapes.walking.checks import check_walk
 from ecotui.models.plugins import checks
 from ecotui.models.plugins.public import Declared, Model
 
@@ -57,6 +58,7 @@ class LandscapeModel(Model):
         try:
             given = UsersLandscapeParameters(**{name: values[name] for name in values if name in of_landscape})
             landscape_of(given).check()
+            check_walk(landscape_of(given))
         except ValidationError as error:
             first = error.errors()[0]
             raise InputError(f"{first['loc'][0]}: {first['msg']}") from None

@@ -73,9 +73,11 @@ class Iteration:
 
     def _walked(self, offspring: Floats, sample: int) -> Floats:
         """They were born on the habitat of the time before, and settle on that of this one."""
+        from ecotui.landscapes.walking.resistance import walk_on  # which loads scipy.sparse
+
         landscape = self._model.landscape
         quality = self._habitat.quality_at(sample) if landscape.schedule().changes() else self._state["quality"]
-        return landscape.walk(sample, quality).of_offspring(offspring, self._state.get(VISITS))
+        return walk_on(landscape, sample, quality).of_offspring(offspring, self._state.get(VISITS))
 
     @cached_property
     def _habitat(self) -> HabitatThroughTime:

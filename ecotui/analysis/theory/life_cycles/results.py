@@ -10,12 +10,13 @@ from ecotui.analysis.theory import growth_when_rare
 from ecotui.analysis.theory.along import ROUNDING, why_no_critical_size
 from ecotui.analysis.theory.answers import Facts, NoAnswer, attempt, concentration, generated_note
 from ecotui.analysis.theory.changing import results as changing
+from ecotui.analysis.theory.dispersals import dispersal_on
 from ecotui.analysis.theory.eigenvalues import perron_root
 from ecotui.analysis.theory.life_cycles.fronts import Front
 from ecotui.analysis.theory.life_cycles.matrix import MatrixTheory
 from ecotui.analysis.theory.life_cycles.rare import GrowthThroughYears, RareLifeCycle, best_of, weight_for
 from ecotui.analysis.theory.life_cycles.removals import events_left_out
-from ecotui.analysis.theory.offspring_kept import Remembering, dispersal_on, most_retained, why_never_kept
+from ecotui.analysis.theory.offspring_kept import Remembering, most_retained, why_never_kept
 from ecotui.analysis.theory.spreading_speed import DIRECTIONS
 from ecotui.analysis.theory.walks import check_even_resistance
 from ecotui.core.arrays import Floats

@@ -5,11 +5,12 @@ from functools import cache
 from ecotui.analysis.theory import growth_when_rare
 from ecotui.analysis.theory.along import Along
 from ecotui.analysis.theory.answers import Facts, attempt
+from ecotui.analysis.theory.dispersals import dispersal_on
 from ecotui.analysis.theory.eigenvalues import perron_root
 from ecotui.analysis.theory.life_cycles.fronts import Front
 from ecotui.analysis.theory.life_cycles.rare import Quality, RareLifeCycle, best_of
 from ecotui.analysis.theory.life_cycles.removals import why_left_out
-from ecotui.analysis.theory.offspring_kept import Remembering, dispersal_on
+from ecotui.analysis.theory.offspring_kept import Remembering
 from ecotui.core.errors import InputError
 from ecotui.models.life_cycle.model import LifeCycle
 
