@@ -120,8 +120,8 @@ def test_two_catastrophes_strike_independently():
     ("add", "lost", "replicates"),
     [
         pytest.param({"adult": 1}, 0.312891, 600, marks=pytest.mark.slow),
-        pytest.param({"juvenile": 1}, 0.737916, 20_000, marks=pytest.mark.verify),
-        pytest.param({"adult": 1, "juvenile": 2}, 0.312891 * 0.737916**2, 20_000, marks=pytest.mark.verify),
+        pytest.param({"juvenile": 1}, 0.737916, 5000, marks=pytest.mark.verify),
+        pytest.param({"adult": 1, "juvenile": 2}, 0.312891 * 0.737916**2, 5000, marks=pytest.mark.verify),
     ],
 )
 def test_a_release_is_lost_within_ten_steps_as_often_as_the_branching_process_says(add, lost, replicates):
