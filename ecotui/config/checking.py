@@ -1,12 +1,11 @@
 """Reading and checking a config."""
 
-import math
 import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -14,23 +13,22 @@ from typing import Any
 
 from ecotui.archive.reader import Archive
 from ecotui.config.case_tables import CaseTable, check_cases
+from ecotui.config.checked import Config as Config
 from ecotui.config.entries import as_seen_by, check_new_classes, dotted_sweeps, dotted_values, place_entries
 from ecotui.config.map_files import MapFinder
 from ecotui.config.overlays import check_overlays
 from ecotui.config.presets import presets
-from ecotui.config.ranges import MOST_RUNS, expand, is_number
+from ecotui.config.ranges import MOST_RUNS, expand
+from ecotui.config.record_table import checked_record, checked_whole
 from ecotui.config.samples import Range, Sample, check_method, check_square_range
-from ecotui.config.scenarios import with_scenarios, written_scenarios
+from ecotui.config.scenarios import with_scenarios
 from ecotui.config.settings import RECORD_KEYS, SAMPLE_KEYS, TABLES, TOP_KEYS, apply_settings, is_rows, refuse_deep_keys
-from ecotui.config.slurm_options import NOT_IN_ARCHIVES, SlurmOptions, check_slurm
-from ecotui.config.toml_text import toml_document
-from ecotui.core.cases import Cases
-from ecotui.core.design import Design, Record
-from ecotui.core.entries import Entry, is_within, parameter_of
+from ecotui.config.slurm_options import NOT_IN_ARCHIVES, check_slurm
+from ecotui.core.entries import is_within, parameter_of
 from ecotui.core.errors import InputError, unknown, warn
 from ecotui.core.files import is_hdf5
-from ecotui.core.maps import Map, holds_maps
-from ecotui.core.scenarios import SCENARIOS, Scenario
+from ecotui.core.maps import holds_maps
+from ecotui.core.scenarios import SCENARIOS
 from ecotui.core.text import read_text, value_text
 from ecotui.models.base import Model
 from ecotui.models.parameters import Parameter, parameter, parameters
@@ -38,73 +36,6 @@ from ecotui.models.registry import BUILT_IN, is_model_name, model_class, refuse_
 
 MOST_SEED = 2**63 - 1
 MOST_CONFIG_BYTES = 64_000_000
-
-
-@dataclass(frozen=True)
-class Config:
-    """A config whose every value is valid by itself. The plan checks their combinations."""
-
-    origin: str  # names it in messages
-    source: str  # the file as it was written
-    model: type[Model]
-    seed: int | None
-    replicates: int
-    params: dict[str, Any]  # all that are not swept, defaults included
-    sweep: dict[str, list[Any]]
-    ranges: dict[str, Any]  # the sweep as it was written
-    record: Record
-    slurm: SlurmOptions
-    maps: tuple[Map, ...] = ()  # those that the parameters refer to
-    table: CaseTable | None = None
-    sample: Sample | None = None  # in place of the table
-    stored: Design | None = None  # an archive's, whose drawn cases stand before those that would be drawn now
-    entries: dict[str, Entry] = field(default_factory=dict)  # the dotted names that each run sets
-    scenarios: dict[str, Scenario] = field(default_factory=dict)  # as a design has them
-
-    def design(self, seed: int) -> Design:
-        name, revision = self.model.name, self.model.revision
-        cases = self._cases(seed)
-        what_varies = self.params, self.sweep, self.record, cases, self.entries, self.scenarios
-        return Design(name, revision, seed, self.replicates, *what_varies)
-
-    def case_count(self) -> int:
-        return len(self.sample) if self.sample else len(self.table.cases) if self.table else 1
-
-    def run_count(self) -> int:
-        return self.case_count() * math.prod(map(len, self.sweep.values())) * self.replicates
-
-    def _cases(self, seed: int) -> Cases | None:
-        if self.sample:
-            known = {name: parameter(self.model, name) for name in self.sample.ranges}
-            return self.sample.cases(seed, known, self.stored)
-        return self.table.cases if self.table else None
-
-    def case_parameters(self) -> list[str]:
-        return [*(self.sample.ranges if self.sample else self.table.cases.columns if self.table else ())]
-
-    def chosen_parameters(self) -> set[str]:
-        """Those that are swept, or not at their defaults."""
-        known = parameters(self.model)
-        changed = [name for name, value in self.params.items() if name not in known or value != known[name].default]
-        changed += [name for scenario in self.scenarios.values() for name in scenario.params]
-        return {*map(parameter_of, (*self.case_parameters(), *self.sweep, *changed))}
-
-    def document(self, seed: int | None) -> dict[str, Any]:
-        top = {"model": self.model.name, "seed": seed, "replicates": self.replicates}
-        params, scenarios = written_scenarios(self) if self.scenarios else (self.params, {})
-        return {
-            **top,
-            "cases": self.table.written() if self.table else None,
-            "params": params,
-            SCENARIOS: scenarios,
-            "sample": self.sample.table() if self.sample else {},
-            "sweep": self.ranges,
-            "record": vars(self.record),
-            "slurm": self.slurm.table(),
-        }
-
-    def toml(self, seed: int | None) -> str:
-        return toml_document(self.document(seed))
 
 
 @contextmanager
@@ -193,8 +124,8 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
             check = partial(check_config, source=source, maps=maps)
             config = with_scenarios(document, model, check, lambda own: _cases_or_sample(own, model, maps)[0])
             return replace(config, origin=origin)
-        seed = _whole("seed", document["seed"], 0, MOST_SEED) if document.get("seed") is not None else None
-        replicates = _whole("replicates", document.get("replicates", 1), 1, MOST_RUNS)
+        seed = checked_whole("seed", document["seed"], 0, MOST_SEED) if document.get("seed") is not None else None
+        replicates = checked_whole("replicates", document.get("replicates", 1), 1, MOST_RUNS)
         given, ranges = dotted_values(model, document.get("params", {})), dotted_sweeps(document.get("sweep", {}))
         document = document | {"params": given, "sweep": ranges}
         maps.expect(model, document)
@@ -236,7 +167,7 @@ def check_config(document: dict[str, Any], origin: str = "", source: str = "", m
         check_overlays(model, taken, table.cases if table else None, maps)
         if any(found.place for found in maps.found()) and "boundary" not in given and fixed.get("boundary") == "torus":
             warn('the map\'s opposite edges are joined; set boundary to "absorbing" or "reflecting", or to "torus"')
-        record, slurm = _record(document.get("record", {})), check_slurm(document.get("slurm", {}))
+        record, slurm = checked_record(document.get("record", {})), check_slurm(document.get("slurm", {}))
     config = Config(origin, source, model, seed, replicates, fixed, sweep, ranges, record, slurm, maps.found())
     return replace(config, table=table, sample=sample, entries=entries)
 
@@ -288,7 +219,7 @@ def _cases_or_sample(
         raise InputError("sample.count: it is missing; say how many points to draw, such as count = 256")
     if not ranges:
         raise InputError("sample: it has no parameter; add a line such as r = { low = 2, high = 30 }")
-    return None, Sample(method, _whole("sample.count", given["count"], 1, MOST_RUNS), ranges)
+    return None, Sample(method, checked_whole("sample.count", given["count"], 1, MOST_RUNS), ranges)
 
 
 def _parameter(model: type[Model], name: str) -> Parameter:
@@ -320,58 +251,3 @@ def _distinct(values: list[Any]) -> list[Any]:
             raise InputError(f"{value_text(value)} appears twice; for repeated runs, set replicates")
         seen.add(key)
     return values
-
-
-def _whole(key: str, value: Any, least: int, most: int = 10**12) -> int:
-    if not is_number(value) or value != int(value) or not least <= value <= most:
-        raise InputError(f"{key}: must be a whole number from {least} to {most}, not {value!r}")
-    return int(value)
-
-
-def _record(table: dict[str, Any]) -> Record:
-    for key in table:
-        if key not in RECORD_KEYS:
-            raise InputError(f"record.{key}: {unknown('key', key, RECORD_KEYS)}")
-    chosen = vars(Record()) | table
-    if chosen["series"] not in ("all", "tail", "none"):
-        raise InputError(f"record.series: {unknown('choice', chosen['series'], ('all', 'tail', 'none'))}")
-    if not isinstance(chosen["occupancy"], bool | None):
-        raise InputError(f"record.occupancy: must be true or false, not {chosen['occupancy']!r}")
-    return Record(
-        _whole("record.tail", chosen["tail"], 1),
-        chosen["series"],
-        _snapshots(chosen["snapshots"]),
-        _stats(chosen["stats"]),
-        chosen["occupancy"],
-    )
-
-
-def _stats(spec: Any) -> str | dict[str, int]:
-    if spec == "none":
-        return "none"
-    if not isinstance(spec, dict) or not spec.keys() <= {"every", "window"}:
-        raise InputError(
-            f'record.stats: must be {{ every = 10 }}, {{ every = 1, window = 20 }} or "none", not {spec!r}'
-        )
-    return {key: _whole(f"record.stats.{key}", value, 1) for key, value in ({"every": 1} | spec).items()}
-
-
-def _snapshots(spec: Any) -> str | dict[str, Any]:
-    if spec == "none":
-        return "none"
-    if isinstance(spec, dict) and "at" in spec:
-        samples = spec["at"] if isinstance(spec["at"], list) else [spec["at"]]
-        if len(spec) > 1 or not samples:
-            raise InputError("record.snapshots: at stands alone and lists the samples, like { at = [10, 25] }")
-        return {"at": sorted({_whole("record.snapshots.at", sample, 0) for sample in samples})}
-    least = {"last": 1, "every": 1, "start": 0, "stop": 0}
-    if isinstance(spec, dict):
-        for key in spec:
-            if key not in least:
-                raise InputError(f"record.snapshots: {unknown('key', key, [*least, 'at'])}")
-        given = {key: _whole(f"record.snapshots.{key}", value, least[key]) for key, value in spec.items()}
-        if set(given) == {"last"}:
-            return given
-        if given and "last" not in given and given.get("stop", 10**12) >= given.get("start", 0):
-            return {"every": 1, "start": 0} | given
-    raise InputError(f'record.snapshots: must be {{ last = 4 }}, {{ every = 10, start = 0 }} or "none", not {spec!r}')

@@ -5,21 +5,19 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ecotui.config.case_tables import CaseTable
+from ecotui.config.checked import Config
 from ecotui.config.entries import dotted_sweeps, dotted_values
 from ecotui.config.ranges import MOST_RUNS
 from ecotui.config.settings import SAMPLE_KEYS
 from ecotui.core.cases import Cases
-from ecotui.core.entries import ORDERED_TABLES, is_within, parameter_of
+from ecotui.core.entries import is_within, parameter_of
 from ecotui.core.errors import InputError, collected_warnings, unknown, warn
-from ecotui.core.scenarios import SCENARIO, SCENARIOS, Scenario, changes_from, laid_over, shared_part
+from ecotui.core.scenarios import SCENARIO, SCENARIOS, Scenario, laid_over
 from ecotui.models.base import Model
 from ecotui.models.parameters import parameters
-
-if TYPE_CHECKING:
-    from ecotui.config.checking import Config
 
 MOST_SCENARIOS = 1000
 _NAME = re.compile(r"[^\W\d_][\w-]{0,59}")
@@ -29,9 +27,9 @@ Document = dict[str, Any]
 def with_scenarios(
     document: Document,
     model: type[Model],
-    check: Callable[[Document], "Config"],
+    check: Callable[[Document], Config],
     read_cases: Callable[[Document], CaseTable | None],
-) -> "Config":
+) -> Config:
     """`check` takes a document without scenarios. `scenario = "NAME"` in [params] makes that one the whole config."""
     scenarios = _checked_table(document[SCENARIOS], model)
     params, sweep = dict(document.get("params", {})), dict(document.get("sweep", {}))
@@ -144,7 +142,7 @@ def _document_of(document: Document, settings: Document, own_tables: set[str], t
     return own
 
 
-def _side_by_side(configs: dict[str, "Config"], document: Document) -> "Config":
+def _side_by_side(configs: dict[str, Config], document: Document) -> Config:
     each = list(configs.values())
     first, last = each[0], each[-1]  # the last has the maps of all
     names = dict.fromkeys(name for config in each for name in config.params)
@@ -169,15 +167,3 @@ def _side_by_side(configs: dict[str, "Config"], document: Document) -> "Config":
 def _in_order(given: Document, tables: list[Document]) -> Document:
     merged = {name: value for table in tables for name, value in table.items()}
     return {name: merged[name] for name in given if name in merged}
-
-
-def written_scenarios(config: "Config") -> tuple[Document, Document]:
-    """[params] with what all scenarios share, and [scenarios] with the rest."""
-    wholes = [scenario.params for scenario in config.scenarios.values()]
-    shared = shared_part(wholes)
-    for name in ORDERED_TABLES & shared.keys():
-        if len({tuple(whole[name]) for whole in wholes}) > 1:
-            del shared[name]
-    differing = {name for whole in wholes for name in whole}
-    params = {name: value for name, value in config.params.items() if name not in differing} | shared
-    return params, {name: changes_from(shared, scenario.params) for name, scenario in config.scenarios.items()}
