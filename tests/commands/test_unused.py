@@ -86,6 +86,7 @@ def test_a_plot_warns_of_just_those_options_that_change_nothing(kind):
         config = {"model": "integrodifference", "params": {"kernel": "walk", "side": 9, "cover": 0.6, "steps": 30}}
     archive = ecotui.sweep(config, "a.h5")
     value = {"summaries": "sd", "series": "contest", "species": "contest"}.get(KINDS[kind].values, "tlqv4")
+    value = "contest" if kind == "abundance" else value
     changes = {"x": "density" if kind == "phase" else "s", "y": "density" if kind == "phase" else "r", "value": value}
     changes |= {"time": 29.0, "lag": 2, "log": True, "x_limits": (1.0, 7.0), "y_limits": (1.0, 2.0)}
 

@@ -12,6 +12,7 @@ from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.results import SNAPSHOTS, FrameType
+from ecotui.core.series_summaries import has_stages
 from ecotui.core.text import value_text
 
 ABUNDANCE = "abundance"
@@ -22,6 +23,11 @@ class MeanMap(NamedTuple):
     values: Floats  # NaN where the habitat's cell is missing
     time: float
     runs: Ints  # those that have a snapshot of that time
+
+
+def is_at_one_time(archive: Archive, time: float | None, channel: str | None) -> bool:
+    """Whether a map of occupancy must come from snapshots. The one over the tail does not tell stages apart."""
+    return time is not None or bool(channel and has_stages(archive.model))
 
 
 def map_at(

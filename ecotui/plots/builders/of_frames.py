@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.comparison.front_and_map_errors import records_occupancy
 from ecotui.analysis.comparison.matching import lasting_runs
-from ecotui.analysis.patterns.at_one_time import ABUNDANCE, map_at
+from ecotui.analysis.patterns.at_one_time import ABUNDANCE, is_at_one_time, map_at
 from ecotui.analysis.patterns.stored_landscapes import habitat_asked_for, habitat_of, occupancy, place_of, viewing_block
 from ecotui.analysis.patterns.visits import mean_visits
 from ecotui.archive.reader import Archive
@@ -89,8 +89,10 @@ def placed(figure: Figure, archive: Archive, run: int, time: float) -> Figure:
 
 def occupancy_map(request: Request) -> list[Figure]:
     """How often each site bred, over the tail and the replicates; or its chance of being occupied at one time."""
-    if request.time is not None or request.value:
+    if is_at_one_time(request.archive, request.time, request.value) and not request.others:
         return _maps_at_one_time(request, OCCUPANCY)
+    if request.value and not request.others:
+        request.warn("--value has no effect on the occupancy plot, unless --time is given")
     archive, pictures, warn_once = request.archive, list[Picture](), cache(request.warn)
     for label, runs in request.groups([], 2 if request.others else _MOST_PICTURES, "combinations of parameters"):
         lasting = lasting_runs(archive, runs, request.warn)
