@@ -10,6 +10,7 @@ NAMES = (
     "maps",
     "changing_habitat",
     "equation",
+    "life_cycle",
     "events",
     "theory",
     "patches",
