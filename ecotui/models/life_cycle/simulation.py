@@ -104,7 +104,15 @@ class Simulation(Engine):
         return self.advance_between(series, first, stop, years, habitat, habitat)
 
     def advance_between(self, series: Floats, first: int, stop: int, years: Floats, now: Moment, then: Moment) -> int:
-        return first + self._take_steps(years[: stop - first], now, then, series, first, self.recorder.tail.start)
+        reached = first + self._take_steps(years[: stop - first], now, then, series, first, self.recorder.tail.start)
+        self._make_room_at_the_end(reached - 1)
+        return reached
+
+    def _make_room_at_the_end(self, sample: int) -> None:
+        """The last frames need about as much memory as the working space, which can always be made again."""
+        if sample == self.recorder.samples - 1 and "_jobs" in vars(self):
+            del self._jobs
+            self._advance = step.advance
 
     def _take_steps(self, years: Floats, now: Moment, then: Moment, series: Floats, first: int, tail: int) -> int:
         """Returns how many were taken before any count grew too large."""
@@ -161,6 +169,7 @@ class Simulation(Engine):
 
     def census(self, series: Floats, sample: int) -> None:
         census.take_census(self._sites, self._batch, sample in self.recorder.tail, self._tallies[0], series, sample)
+        self._make_room_at_the_end(sample)
 
     def occupied_bits(self) -> Bits:
         return self._sites.held
