@@ -79,7 +79,7 @@ class Engine(ABC):
 
     def occupied_bits(self) -> Bits:
         """The sites that may hold anybody."""
-        return as_bits(self.state["counts"].any(axis=0))
+        return as_bits(np.asarray(self.state["counts"].any(axis=0)))
 
     def added_at(self, sites: Ints) -> None:  # noqa: B027
         """Whoever adds individuals gives their sites' flat indices, since an engine may look only at occupied sites."""
