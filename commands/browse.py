@@ -17,7 +17,13 @@ if TYPE_CHECKING:
 def browse(
     path: Annotated[Path, typer.Argument(metavar="PATH", help="An archive or a folder.")] = Path(), ascii: Ascii = False
 ) -> None:
-    """Open the app, to browse archives and launch sweeps."""
+    """Open the app, to browse archives and launch sweeps.
+
+    \b
+    For example:
+      ecotui browse
+      ecotui browse results/demo.h5
+    """
     if not os.path.exists(path):
         raise InputError(f"{path}: no such file or folder")
     open_app(path, ascii)

@@ -107,8 +107,9 @@ def calibrate(
     are held out to check it.
 
     \b
+    For example:
       ecotui calibrate prior.toml counts.csv --as population --error 0.1
-      ecotui calibrate prior.h5 --map 10=found.tif --map 20=later.tif --detection 0.7
+      ecotui calibrate prior.h5 --map 10=old.tif --map 20=new.tif --detection 0.7
       ecotui calibrate prior.toml surveys.csv --start 2005 --config forecast.toml
     """
     from ecotui.api.arguments import conditions, reading_hints

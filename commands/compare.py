@@ -52,6 +52,11 @@ def compare(
 
     The errors are in the mean, the sd and the distribution (Wasserstein distance) of the tail,
     in the share of runs that die out, and in fronts and occupancy where the runs have them.
+
+    \b
+    For example:
+      ecotui compare demo.h5
+      ecotui compare demo.h5 --with mean-field,local -o errors.csv
     """
     from ecotui.api.compare import comparing
     from ecotui.commands.compare_report import show_errors

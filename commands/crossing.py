@@ -26,6 +26,11 @@ def crossing(
 
     That is where the Binder cumulants of successive sizes cross. The archive sweeps side and another parameter,
     with replicates, as the preset in-step does.
+
+    \b
+    For example:
+      ecotui crossing in-step.h5
+      ecotui crossing in-step.h5 -o cumulants.png
     """
     report = ecotui.crossing(archive, x=x, where=where)
     if output or not as_json:

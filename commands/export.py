@@ -57,7 +57,10 @@ def export(
     The abundance is the mean over the replicates at one time. The occupancy is the chance of being occupied at
     --time, and otherwise over the tail. The others are the habitat at any time, and the visits of walkers.
 
-    For example: ecotui export OUT.h5 occupancy --time 50 -o range.tif
+    \b
+    For example:
+      ecotui export bird.h5 summary --value population -o summary.csv
+      ecotui export bird.h5 occupancy --time 50 -o range.tif
     """
     from ecotui.analysis.experiments.baselines import find_baseline
     from ecotui.analysis.experiments.pooling import check_pooling

@@ -85,7 +85,9 @@ def fit(
         int | None, typer.Option(metavar="T", help="Within so many steps of the last count. Default: 100.")
     ] = None,
     project: Annotated[str | None, typer.Option(metavar="NAME", help="The series to project, of several.")] = None,
-    seed: Annotated[int | None, typer.Option(metavar="S", help="Of the risk and the config. Default: 1.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="Of the projections, the risk and the config. Default: 1.")
+    ] = None,
     config: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the model behind the risk as a config to project.")
     ] = None,
@@ -134,6 +136,11 @@ def fit(
     """Fit and rank models of counts, and give a risk.
 
     The fits are by maximum likelihood, and the ranking by AICc. Columns with common names are found unasked.
+
+    \b
+    For example:
+      ecotui fit counts.csv
+      ecotui fit counts.csv --column adults --threshold 20 --horizon 50
     """
     from ecotui.api.fit import checked_horizon
     from ecotui.commands.fit_report import details, report_lines, show_each
@@ -154,7 +161,9 @@ def fit(
         warn_unused("without --config", force=force, draws=draws)
         if threshold is None:
             is_drawn = output or not as_json  # with a fan of projections
-            warn_unused("without --threshold or --config", seed=seed, project=None if each or is_drawn else project)
+            has_fan = is_drawn and (project is not None or not each)
+            unused = {"seed": None if has_fan else seed, "project": None if each or is_drawn else project}
+            warn_unused("without --threshold or --config", **unused)
     if each and project is None and (config or output):
         raise InputError(
             f"with --each, {'--config' if config else '--output'} needs one series; name it with --project"

@@ -15,7 +15,12 @@ def inspect(
     config: Annotated[bool, typer.Option("--config", help="Print a config that repeats the sweep.")] = False,
     source: Annotated[bool, typer.Option("--source", help="Print the source of a model of your own.")] = False,
 ) -> None:
-    """Show an archive's contents, progress and provenance."""
+    """Show an archive's contents, progress and provenance.
+
+    \b
+    For example:
+      ecotui inspect demo.h5
+    """
     from ecotui.archive.describe import describe, in_words, source_text
     from ecotui.archive.reader import Archive
     from ecotui.runner.revisions import outdated_warning

@@ -25,7 +25,10 @@ def live(
 ) -> None:
     """Watch a model run, and change it as it goes.
 
-    Example: ecotui live lattice r=20 s=3 --with mean-field
+    \b
+    For example:
+      ecotui live life-cycle start=centre
+      ecotui live lattice r=20 s=3 --with mean-field
     """
     from ecotui.runner.live.setup import setup_of_name
     from ecotui.tui.live.protocol import Opening

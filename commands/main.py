@@ -31,6 +31,7 @@ from ecotui.commands import (
     sweep,
     theory,
 )
+from ecotui.commands.help import ByPurpose
 from ecotui.commands.options import Ascii, load_plugins
 from ecotui.commands.output import say, warn
 from ecotui.core.errors import EcotuiError, EcotuiWarning
@@ -39,6 +40,7 @@ from ecotui.version import VERSION
 
 app = typer.Typer(
     name="ecotui",
+    cls=ByPurpose,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -88,6 +90,7 @@ def options(
     """Spatial population dynamics in the terminal.
 
     Without a command, it opens the app on this folder. Or try `ecotui sweep demo`, then `ecotui plot demo.h5`.
+    `ecotui COMMAND --help` gives a command's options, and examples.
     """
     if plugins:
         load_plugins(plugins)

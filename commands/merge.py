@@ -19,6 +19,10 @@ def merge(
     """Join an archive's shards into it.
 
     `sweep --shard` and stopped sweeps leave them. The exit status is 1 if runs are still missing or failed.
+
+    \b
+    For example:
+      ecotui merge bird.h5
     """
     from ecotui.archive.longer import longer_path
     from ecotui.runner.backends import shards

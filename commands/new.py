@@ -38,7 +38,11 @@ def new(
 ) -> None:
     """Write a commented config, or a model, to start from.
 
-    For example: ecotui new life-cycle --matrix teasel.csv -o teasel.toml
+    \b
+    For example:
+      ecotui new life-cycle -o bird.toml
+      ecotui new life-cycle --matrix teasel.csv -o teasel.toml
+      ecotui new --plugin my-model -o mine.py
     """
     from ecotui.core.files import check_ending, refuse_existing, replacing
 

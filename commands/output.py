@@ -4,7 +4,7 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -57,6 +57,19 @@ def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def show_table(rows: Sequence[Sequence[str]]) -> None:
     show("\n".join(table_lines(rows)))
+
+
+def show_groups(groups: Mapping[str, Sequence[Sequence[str]]], header: Sequence[str] = ()) -> None:
+    """Tables under headings, with their columns in line."""
+    every_row = [*([header] if header else []), *(row for rows in groups.values() for row in rows)]
+    widths = [max(len(row[i]) for row in every_row) for i in range(len(every_row[0]) - 1)]
+
+    def lines_of(rows: Sequence[Sequence[str]]) -> list[str]:
+        return table_lines([["", *map(str.ljust, row, widths), row[-1]] for row in rows])
+
+    blocks = [lines_of([header])] if header else []
+    blocks += [[heading, *lines_of(rows)] for heading, rows in groups.items()]
+    show("\n\n".join("\n".join(block) for block in blocks))
 
 
 def show_styled(

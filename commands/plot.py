@@ -104,6 +104,12 @@ def plot(
       survival         the share of replicates alive, against time
 
     The last three are of the total, or of the species that --value names.
+
+    \b
+    For example:
+      ecotui plot demo.h5
+      ecotui plot bird.h5 series --value population --where cover=0.5
+      ecotui plot bird.h5 risk --below 500 -o risk.png
     """
     from ecotui.api.plot import file_type, panels, save_movie
     from ecotui.plots.renderers.movie import MOVIE_SUFFIXES

@@ -59,6 +59,11 @@ def reproduce(
 
     The runs are ordinary sweeps, kept in this folder or in DIR, so the same command resumes them or draws
     them again.
+
+    \b
+    For example:
+      ecotui reproduce
+      ecotui reproduce gyllingberg-fig3 --quick -o figures
     """
     from ecotui.papers.registry import STUDIES, studies_named
 

@@ -30,7 +30,10 @@ def run(
 ) -> None:
     """Run a model without a config, and show the result.
 
-    Example: ecotui run lattice r=1:30 s=3 steps=500 seed=1
+    \b
+    For example:
+      ecotui run life-cycle side=31 steps=50 seed=1
+      ecotui run lattice r=1:30 s=3 steps=500 seed=1 -o lattice.h5
     """
     from ecotui.config.checking import check_config
     from ecotui.config.settings import apply_settings

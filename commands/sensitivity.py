@@ -29,6 +29,11 @@ def sensitivity(
 
     A saltelli sample gives first-order and total Sobol indices, with the noise between replicates apart.
     Any other design gives rank correlations.
+
+    \b
+    For example:
+      ecotui sensitivity vital-rates.h5
+      ecotui sensitivity vital-rates.h5 --value extinct -o indices.png
     """
     from ecotui.commands.sensitivity_report import show_indices, write_indices
 

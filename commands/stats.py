@@ -58,6 +58,11 @@ def stats(
     """Measure the spatial pattern of snapshots, a grid or points.
 
     Grids get Moran's I, 4TLQV and the power spectrum; points get the pair correlation and Ripley's K.
+
+    \b
+    For example:
+      ecotui stats demo.h5 --where r=20
+      ecotui stats trees.csv --x east --y north
     """
     from ecotui.commands.stats_report import show_statistics
 

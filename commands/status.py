@@ -21,7 +21,13 @@ def status(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Count the runs done, failed and missing, and show any jobs."""
+    """Count the runs done, failed and missing, and show any jobs.
+
+    \b
+    For example:
+      ecotui status
+      ecotui status bird.h5 --cancel
+    """
     from ecotui.archive.longer import longer_path
     from ecotui.runner import detached
 

@@ -71,6 +71,12 @@ def sweep(
 
     The same command resumes an interrupted sweep, and after you add values, cases or replicates to the config, it
     computes only the new runs.
+
+    \b
+    For example:
+      ecotui sweep demo
+      ecotui sweep bird.toml -o bird.h5
+      ecotui sweep bird.toml replicates=100 --dry-run
     """
     from ecotui.commands.progress import ProgressReport
     from ecotui.commands.sweep_report import say_submitted, show_estimate, show_script

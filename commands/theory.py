@@ -50,12 +50,13 @@ def theory(
     They follow from the rule or the life cycle, and from any landscape.
 
     \b
-    ecotui theory well-mixed rule=cooperation r=4 q=0.01 sites=100 initial=4
-    ecotui theory local s=2 --along r=1:150
-    ecotui theory lattice r=2 kernel=gaussian s=3 boundary=absorbing
-    ecotui theory habitat-threshold clumping=4 --along cover=0:1
-    ecotui theory life-cycle s=3 --along stages.adult.survival=0.5:0.95
-    ecotui theory logistic r=3 --inverse
+    For example:
+      ecotui theory well-mixed rule=cooperation r=4 q=0.01 sites=100 initial=4
+      ecotui theory local s=2 --along r=1:150
+      ecotui theory lattice r=2 kernel=gaussian s=3 boundary=absorbing
+      ecotui theory habitat-threshold clumping=4 --along cover=0:1
+      ecotui theory life-cycle s=3 --along stages.adult.survival=0.5:0.95
+      ecotui theory logistic r=3 --inverse
     """
     from ecotui.commands.life_cycle_report import show_life_cycle
     from ecotui.commands.theory_report import show_rule, show_theory

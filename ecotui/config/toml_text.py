@@ -9,7 +9,8 @@ from typing import Any
 from ecotui.core.design import Record
 from ecotui.core.text import printable, value_text
 from ecotui.models.base import Model
-from ecotui.models.parameters import Parameter, description, has_entries, parameters
+from ecotui.models.parameters import Parameter, description, has_entries
+from ecotui.models.subjects import OWN, by_subject
 
 
 def toml_value(value: Any) -> str:
@@ -73,13 +74,16 @@ def commented_config(model: type[Model], chosen: dict[str, Any] | None = None, r
         "[params]",
     ]
     headed: list[str] = []  # these come last, since a heading ends [params]
-    for item in parameters(model).values():
-        value = (chosen or {}).get(item.name, item.default)
-        if isinstance(value, dict) and value and all(isinstance(part, dict) for part in value.values()):
-            headed += _named_tables(item, value)
-            continue
-        setting = f"# {item.name} =" if value is None else f"{item.name} = {toml_value(value)}"
-        lines += [*_comment(f"{item.description} ({item.allowed})"), setting]
+    for subject, items in by_subject(model).items():
+        lines += [] if subject == OWN else ["", f"# ---- {subject}"]
+        for item in items:
+            value = (chosen or {}).get(item.name, item.default)
+            if isinstance(value, dict) and value and all(isinstance(part, dict) for part in value.values()):
+                lines += _comment(f"The {item.name} follow the other parameters, under [params.{item.name}.NAME].")
+                headed += _named_tables(item, value)
+                continue
+            setting = f"# {item.name} =" if value is None else f"{item.name} = {toml_value(value)}"
+            lines += [*_comment(f"{item.description} ({item.allowed})"), setting]
     lines += headed
     record = Record()
     lines += [

@@ -55,7 +55,7 @@ def test_a_slip_gets_its_mend(sample, command, words):
 
 def test_the_help_is_whole_and_lists_the_choices(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    summaries = succeeds("--help").partition("Commands:")[2].strip().splitlines()
+    summaries = succeeds("--help").partition("Choose a model:")[2].strip().splitlines()
     assert summaries and not [line for line in summaries if line.endswith("...")]
     assert all(name in "".join(succeeds("fit", "--help").split()) for name in (*MAPS, *NOISES))
     assert all(f"    {kind} " in succeeds("plot", "--help") for kind in KINDS.keys() - {"error"})

@@ -47,7 +47,7 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
     def _for_the_landscape(self) -> Self:
         """Where the model has a parameter of its own under one of the landscape's names, the landscape's is unset."""
         fields = UsersLandscapeParameters.model_fields
-        unset = {name: fields[name].default for name in _own_names(self.user_class)}
+        unset = {name: fields[name].default for name in own_names(self.user_class)}
         return self.model_copy(update=unset) if unset else self
 
     @model_validator(mode="after")
@@ -158,13 +158,13 @@ class LandscapePlugin(OnLandscape, UsersLandscapeParameters, Plugin):
 
 def adapt_on_landscape(kind: type[LandscapeModel], source: Source) -> type[Plugin]:
     _check_landscape_defaults(kind)
-    adapted, own = adapt(kind, source, LandscapePlugin, _fields_of), _own_names(kind)
+    adapted, own = adapt(kind, source, LandscapePlugin, _fields_of), own_names(kind)
     maps = adapted.map_parameters.items()
     adapted.map_parameters = {pattern: words for pattern, words in maps if parameter_of(pattern) not in own}
     return adapted
 
 
-def _own_names(kind: type[LandscapeModel]) -> frozenset[str]:
+def own_names(kind: type[LandscapeModel]) -> frozenset[str]:
     """The class's own parameters that have the name of one of the landscape's."""
     return frozenset(name for name in LANDSCAPE_NAMES - kind._landscape_names if name in kind._declared)
 

@@ -24,6 +24,7 @@ from ecotui.core.series_summaries import has_stages
 from ecotui.core.text import byte_size, counted, duration, value_text
 from ecotui.models.parameters import build, has_entries, parameters
 from ecotui.models.registry import model_class
+from ecotui.models.subjects import by_subject
 from ecotui.runner.detached import launch
 from ecotui.runner.estimate import Estimate
 from ecotui.runner.plan import make_plan
@@ -74,8 +75,9 @@ SLURM = {
 def hints(model: str, texts: Iterable[str] = ()) -> dict[str, str]:
     """Every field of the form, in order. Any stages among the fields that have `texts` come first."""
     own = {
-        name: item.description if item.choices else f"{item.description} ({item.allowed})"
-        for name, item in parameters(model_class(model)).items()
+        item.name: item.description if item.choices else f"{item.description} ({item.allowed})"
+        for items in by_subject(model_class(model)).values()
+        for item in items
     }
     entries = {_ENTRIES: _ENTRIES_HINT} if has_entries(model_class(model)) else {}
     own = dict.fromkeys(filter(is_stage_field, texts), STAGE_HINT) | own
