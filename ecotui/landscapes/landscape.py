@@ -48,7 +48,7 @@ class Landscape(NamedTuple):
             raise ValueError("classes needs a habitat, whose map holds them")
         if given.cover is not None and 2 * self.clumping() > max(self.shape()):
             raise ValueError(f"clumping is limited to half the longer side, which is {max(self.shape()) / 2:g} sites")
-        check_changes(self)
+        check_changes(given, self.schedule(), self.check_habitat)
         if given.start != "uniform":
             self._check_founders()
 

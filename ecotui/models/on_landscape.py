@@ -10,7 +10,7 @@ from pydantic import model_validator
 from ecotui.core.design import Record
 from ecotui.core.maps import without_name
 from ecotui.core.results import FRONT, OCCUPIED_KM2, SPEED_KM, Outcome
-from ecotui.landscapes.changing.checks import doubts_about_changes
+from ecotui.landscapes.changing.doubts import doubts_about_changes
 from ecotui.landscapes.fronts import front_speed
 from ecotui.landscapes.in_words import doubts_about_units, landscape_in_words, trusted_metres
 from ecotui.landscapes.landscape import Landscape

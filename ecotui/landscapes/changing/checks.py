@@ -1,83 +1,23 @@
-"""What is wrong with a changing habitat, or looks like a slip."""
+"""What is wrong with a changing habitat."""
 
-from bisect import bisect_left
-from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
-import numpy as np
-
-if TYPE_CHECKING:
-    from ecotui.landscapes.landscape import Landscape
-
-_NOTABLE_LOSS = 0.005  # of a moving habitat
-_MOST_REMEMBERED = 4096
-_SHARES_LOST: dict[Hashable, float] = {}  # which a sweep asks of every combination
+from ecotui.landscapes.changing.schedule import Schedule
+from ecotui.landscapes.parameters import LandscapeParameters
 
 
-def check_changes(landscape: "Landscape") -> None:
-    """Raises ValueError unless there is a habitat to change."""
-    given, schedule = landscape.given, landscape.schedule()
-    if given.habitat_changes and not landscape.has_habitat():
+def check_changes(given: LandscapeParameters, schedule: Schedule, check_map: Callable[[str, bool], None]) -> None:
+    """Raises ValueError unless there is a habitat to change. `check_map` takes a map, and whether it may be empty."""
+    has_habitat = given.habitat is not None or given.cover is not None
+    if given.habitat_changes and not has_habitat:
         raise ValueError("habitat_changes needs the map with which the run begins; give that as habitat")
-    if schedule.moves() and not landscape.has_habitat():
+    if schedule.moves() and not has_habitat:
         name = "shift_north" if schedule.north else "shift_east"
         raise ValueError(f"{name} needs a habitat to move; give a map as habitat, or the cover of a generated one")
     if given.cover is not None and schedule.references[0]:
         raise ValueError("a change at time 0 would replace the generated habitat; give that map as habitat, not cover")
     for time, reference in (given.habitat_changes or {}).items():
         try:
-            landscape.check_habitat(reference, may_be_empty=time != "0")
+            check_map(reference, time != "0")
         except ValueError as error:
             raise ValueError(f"habitat_changes.{time}: {error}") from None
-
-
-def doubts_about_changes(landscape: "Landscape", steps: int) -> dict[str, str]:
-    """Warnings for before a run, by their kind."""
-    schedule, doubts = landscape.schedule(), {}
-    late = [time for time in schedule.times if time > steps]
-    unused = late[1:] if schedule.blends else late  # a blend is on its way to the first of them
-    mend = "times count steps from the start of the run, so raise steps or give earlier times"
-    if unused:
-        which = f"of time {unused[0]} comes" if len(unused) == 1 else f"from time {unused[0]} on come"
-        maps = "map" if len(unused) == 1 else "maps"
-        doubts["late change"] = f"habitat_changes: the {maps} {which} after the last step, which is {steps}; {mend}"
-    elif late:
-        doubts["late change"] = (
-            f"habitat_changes: the map of time {late[0]} comes after the last step, which is {steps}, so the habitat "
-            f"gets only {schedule.phase(steps).weight:.0%} of the way to it"
-        )
-    if schedule.moves() and (lost := _share_lost(landscape, steps)) >= _NOTABLE_LOSS:
-        doubts["habitat leaves"] = _leaving(landscape, steps, lost)
-    return doubts
-
-
-def _leaving(landscape: "Landscape", steps: int, lost: float) -> str:
-    is_mapped = landscape.given.cover is None
-    where = "the map, or moved onto its missing cells," if is_mapped and _has_gaps(landscape) else "the map"
-    mend = "use a larger map or fewer steps" + ("" if is_mapped else ', or boundary = "torus"')
-    if lost < 1:
-        share = f"{min(max(lost, 0.01), 0.99):.0%}"
-        return f"{share} of the moving habitat has left {where} by the last step, and none enters behind it; {mend}"
-    gone = bisect_left(range(steps), True, key=lambda time: _share_lost(landscape, time) >= 1)
-    return f"all of the moving habitat has left {where} by time {gone}, so nothing can live there; {mend}"
-
-
-def _has_gaps(landscape: "Landscape") -> bool:
-    return bool(np.isnan(landscape.through_time().quality_at(0).min()))
-
-
-def _share_lost(landscape: "Landscape", time: int) -> float:
-    """Of the habitat that there would be at this time, had it not moved. A generated one is taken to be even."""
-    given, schedule = landscape.given, landscape.schedule()
-    phase, (rows, columns) = schedule.phase(time), landscape.shape()
-    if given.cover is not None:
-        kept = max(1 - abs(phase.north) / rows, 0) * max(1 - abs(phase.east) / columns, 0)
-        return 0.0 if landscape.is_torus() else 1 - kept
-    key = (given.habitat, schedule.references, landscape.grading(), landscape.grid(), landscape.is_torus(), phase)
-    if key not in _SHARES_LOST:
-        if len(_SHARES_LOST) >= _MOST_REMEMBERED:
-            _SHARES_LOST.clear()
-        habitat = landscape.through_time()
-        unmoved = np.nansum(habitat.quality_in(phase._replace(north=0, east=0)), dtype=float)
-        _SHARES_LOST[key] = float(1 - np.nansum(habitat.quality_in(phase), dtype=float) / unmoved) if unmoved else 0.0
-    return _SHARES_LOST[key]
