@@ -103,4 +103,4 @@ def exp_of_negative(power: float) -> float:
     even = c[2] + square * (c[4] + square * (c[6] + square * (c[8] + square * (c[10] + square * c[12]))))
     odd = c[3] + square * (c[5] + square * (c[7] + square * (c[9] + square * (c[11] + square * c[13]))))
     scale = np.int64((1023 - halvings) << 52).view(np.float64)
-    return (1 + (x + square * (even + x * odd))) * scale if power > _LEAST_POWER else 0.0  # type: ignore[return-value]
+    return (1 + (x + square * (even + x * odd))) * scale if power > _LEAST_POWER else 0.0

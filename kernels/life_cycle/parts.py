@@ -17,6 +17,7 @@ from ecotui.kernels.jit import _OPTIONS, Function, _Helper, _WithoutLiterals, ke
 
 class _OnlyLinked(JITCodeLibrary):  # type: ignore[misc]
     attributes: tuple[str, ...] = ()
+    _shared_module: Any
 
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
