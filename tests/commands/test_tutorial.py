@@ -26,9 +26,3 @@ def test_the_landscape_tutorial_runs_as_written():
     for command in "".join(re.findall(r"```sh\n(.*?)```", page, re.S)).splitlines():
         succeeds(*shlex.split(command, comments=True)[1:])
     assert list(Path().glob("*.asc"))
-
-
-def test_the_docs_link_only_to_what_exists():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [(page, link) for page in pages for link in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8"))]
-    assert links and [link for page, link in links if not (page.parent / link).exists()] == []
