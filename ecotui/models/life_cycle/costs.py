@@ -1,16 +1,14 @@
 """The time, memory and threads that a life cycle of whole individuals takes, without loading numba."""
 
 import math
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from ecotui.models.life_cycle.model import LifeCycle
+from ecotui.models.life_cycle.parameters import LifeCycleParameters
 
 LEAST_THREAD_SITES = 32_768  # fewer are done about as soon as a thread wakes
 _MOST_TABLED = 4000  # individuals at a site; larger counts are drawn singly
 
 
-def simulation_seconds(model: "LifeCycle") -> float:
+def simulation_seconds(model: LifeCycleParameters) -> float:
     """For a map that is full, so an invasion takes less. Any walking is extra."""
     stages, landscape = model.stages.values(), model.landscape
     crowd = _MOST_TABLED if model.regulation == "none" else model.site_capacity()
@@ -30,7 +28,7 @@ def simulation_seconds(model: "LifeCycle") -> float:
     return 1e-3 + (model.steps + 1) * (2e-6 + 1e-9 * nanoseconds * landscape.site_count())
 
 
-def simulation_bytes(model: "LifeCycle") -> float:
+def simulation_bytes(model: LifeCycleParameters) -> float:
     """Each stage has its counts, its arrivals and a copy for a frame, and each that is born has a field of means."""
     born = len({name for stage in model.stages.values() for name in stage.offspring})
     of_the_habitat = 8 if model.landscape.has_habitat() else 0

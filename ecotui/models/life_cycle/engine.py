@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.results import FRONT, OCCUPIED, POPULATION
 from ecotui.models.life_cycle.events.regions import Bits, as_bits
+from ecotui.models.life_cycle.parameters import LifeCycleParameters
 from ecotui.models.state import Recorder, State
 from ecotui.models.stream import Stream
 
 if TYPE_CHECKING:
     from ecotui.kernels.landscapes.changing import Moment
-    from ecotui.models.life_cycle.model import LifeCycle
 
-MOST_AT_A_SITE = 1_000_000_000  # in one stage, which leaves room in 32 bits
 
 Quality = NDArray[np.float32]
 
@@ -44,13 +43,13 @@ class Engine(ABC):
 
     count_type: ClassVar[type]
 
-    def __init__(self, model: "LifeCycle", state: State, recorder: Recorder) -> None:
+    def __init__(self, model: LifeCycleParameters, state: State, recorder: Recorder) -> None:
         self.model, self.state, self.recorder = model, state, recorder
         self.process, self.rows = model.process(), Rows.among(model.series_names())
 
     @staticmethod
     @abstractmethod
-    def own_arrays(model: "LifeCycle", stream: Stream, counts_occupancy: bool) -> State:
+    def own_arrays(model: LifeCycleParameters, stream: Stream, counts_occupancy: bool) -> State:
         """What it adds to a new state."""
 
     @abstractmethod

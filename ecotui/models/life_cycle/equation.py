@@ -1,7 +1,7 @@
 """The equation of a life cycle: a field of mean numbers for each stage. Importing this loads numba."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,21 +10,19 @@ from ecotui.core.arrays import Floats
 from ecotui.core.results import VISITS
 from ecotui.landscapes.fronts import front_of
 from ecotui.landscapes.spreading import Spreading, shared_spreading
-from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine, Quality
+from ecotui.models.life_cycle.engine import Engine, Quality
 from ecotui.models.life_cycle.neighbours import expected_breeding
+from ecotui.models.life_cycle.parameters import MOST_AT_A_SITE, LifeCycleParameters
 from ecotui.models.state import State
 from ecotui.models.stream import Stream
 from ecotui.models.walking import present_walk
-
-if TYPE_CHECKING:
-    from ecotui.models.life_cycle.model import LifeCycle
 
 
 class Equation(Engine):
     count_type = np.float64
 
     @staticmethod
-    def own_arrays(model: "LifeCycle", stream: Stream, counts_occupancy: bool) -> State:
+    def own_arrays(model: LifeCycleParameters, stream: Stream, counts_occupancy: bool) -> State:
         return {"times_occupied": np.zeros(model.landscape.shape() if counts_occupancy else (0, 0))}
 
     @cached_property

@@ -1,6 +1,6 @@
 """The individuals of a life cycle at time 0."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,13 +9,11 @@ from ecotui.core.arrays import Floats
 from ecotui.landscapes.parameters import STARTS
 from ecotui.landscapes.placing.listed_founders import NO_STAGE, ListedFounders
 from ecotui.models.life_cycle.engine import Quality
+from ecotui.models.life_cycle.parameters import LifeCycleParameters
 from ecotui.models.stream import Stream
 
-if TYPE_CHECKING:
-    from ecotui.models.life_cycle.model import LifeCycle
 
-
-def founders_by_stage(model: "LifeCycle") -> Floats:
+def founders_by_stage(model: LifeCycleParameters) -> Floats:
     """The mean numbers on a perfect site at which the landscape has a founder."""
     process = model.process()
     if isinstance(model.initial, dict):
@@ -27,19 +25,19 @@ def founders_by_stage(model: "LifeCycle") -> Floats:
     return np.asarray(model.site_capacity() * process.stable_stages / counted_share(model))
 
 
-def counted_share(model: "LifeCycle") -> float:
+def counted_share(model: LifeCycleParameters) -> float:
     """Of the stable stages. It is 1 where none of them is counted, so that there is still a start."""
     process = model.process()
     share = float(process.stable_stages[process.counted].sum())
     return share if share > 1e-12 else 1.0
 
 
-def _starts_at_capacity(model: "LifeCycle") -> bool:
+def _starts_at_capacity(model: LifeCycleParameters) -> bool:
     """A file of founders gives their numbers itself."""
     return model.initial is None and model.start in STARTS
 
 
-def _add_listed(model: "LifeCycle", listed: ListedFounders, stream: Stream, counts: NDArray[Any]) -> None:
+def _add_listed(model: LifeCycleParameters, listed: ListedFounders, stream: Stream, counts: NDArray[Any]) -> None:
     """A row without a stage is shared among the stable stages, as nearly as whole individuals can be."""
     process = model.process()
     stages = listed.stages_among(process.names)
@@ -60,7 +58,7 @@ def _add_listed(model: "LifeCycle", listed: ListedFounders, stream: Stream, coun
         np.add.at(counts[stage], (listed.rows[~named], listed.columns[~named]), own.astype(counts.dtype))
 
 
-def first_counts(model: "LifeCycle", quality: Quality | None, stream: Stream, count_type: type) -> NDArray[Any]:
+def first_counts(model: LifeCycleParameters, quality: Quality | None, stream: Stream, count_type: type) -> NDArray[Any]:
     """[stage, row, column]. Founders stand only on habitat, and the equation gets their mean numbers."""
     by_stage = founders_by_stage(model)
     counts: NDArray[Any] = np.zeros((by_stage.size, *model.landscape.shape()), count_type)

@@ -1,60 +1,40 @@
 """The life-cycle model."""
 
-import math
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.errors import unknown
 from ecotui.core.quantities import BY_AREA, Quantity
-from ecotui.core.results import (
-    ADDED,
-    FACTOR,
-    FRONT,
-    OCCUPANCY,
-    OCCUPIED,
-    POPULATION,
-    REMOVED,
-    SURVIVAL_SHIFT,
-    FrameType,
-    Outcome,
-)
+from ecotui.core.results import OCCUPANCY, OCCUPIED, FrameType, Outcome
 from ecotui.core.text import number
 from ecotui.landscapes.changing import costs as changing_costs
-from ecotui.landscapes.dispersal import KernelSpec
 from ecotui.landscapes.in_words import trusted_metres
 from ecotui.landscapes.landscape import MOST_MAPPED_SITES
-from ecotui.landscapes.parameters import STARTS, Degrees
-from ecotui.landscapes.units import ByArea
+from ecotui.landscapes.parameters import STARTS
 from ecotui.landscapes.walking import costs as walking_costs
 from ecotui.landscapes.walking.checks import check_solvable
 from ecotui.models import walking
 from ecotui.models.changing_habitat import generated_frame
 from ecotui.models.life_cycle import costs
-from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
+from ecotui.models.life_cycle.engine import Engine
 from ecotui.models.life_cycle.events import in_the_model
 from ecotui.models.life_cycle.events.checks import check_events, doubts_about_events
-from ecotui.models.life_cycle.events.table import Events
 from ecotui.models.life_cycle.founders import founders_by_stage
 from ecotui.models.life_cycle.painter import LifeCyclePainter
-from ecotui.models.life_cycle.process import Process, Regulation
+from ecotui.models.life_cycle.parameters import LEAST_CAPACITY, MOST_AT_A_SITE, MOST_CAPACITY, LifeCycleParameters
 from ecotui.models.life_cycle.slips import likely_slips
-from ecotui.models.life_cycle.stages import DEFAULT_STAGES, Share, Stages, check_together
+from ecotui.models.life_cycle.stages import check_together
 from ecotui.models.life_cycle.stepping import Stepping, first_state
-from ecotui.models.on_landscape import OnLandscape
 from ecotui.models.state import Recorder, Start, State, Stepper
 from ecotui.models.stream import Stream
-from ecotui.models.years import WithYears
 
-LEAST_CAPACITY, MOST_CAPACITY = 1e-6, 1e8
 MOST_COUNTS = 1_000_000_000  # sites times stages
 _OF_THE_EQUATION = ("noise", "front_threshold")
 
-Individuals = Annotated[float, Field(ge=0, le=MOST_AT_A_SITE)]
 
-
-class LifeCycle(OnLandscape, WithYears):
+class LifeCycle(LifeCycleParameters):
     """A species with stages, survival and a carrying capacity, on any landscape.
 
     In each step, individuals breed less where their site is crowded, survive and change their stage, and then
@@ -66,42 +46,6 @@ class LifeCycle(OnLandscape, WithYears):
     name = "life-cycle"
     streamless = frozenset({"steps", "front_threshold"})
     approximations = ("life-cycle noise=none",)
-    map_parameters: ClassVar[dict[str, tuple[str, ...]]] = OnLandscape.map_parameters | {
-        "events.*.where": (),
-        "events.*.into": (),
-    }
-
-    stages: Stages = Field(DEFAULT_STAGES, description="Each stage's survival, growth and offspring, by its name")
-    capacity: Annotated[float, Field(ge=LEAST_CAPACITY, le=MOST_CAPACITY)] | ByArea = Field(
-        20.0, description='The carrying capacity at quality 1: individuals on a site, or like "5 per km2"'
-    )
-    regulation: Regulation = Field("beverton-holt", description="How crowding limits the population")
-    allee: float = Field(0.0, ge=0, le=MOST_CAPACITY, description="The count at a site at which births are halved")
-    emigration: Share = Field(1.0, description="The share of the offspring that disperse")
-    initial: Individuals | dict[str, Individuals] | None = Field(
-        None, description="Individuals on a site at time 0, or a table of them by stage; unset is the site's capacity"
-    )
-    environment: float = Field(0.0, ge=0, le=3, description="The sd between years of the logarithm of the offspring")
-    environment_survival: float = Field(0.0, ge=0, le=5, description="The sd between years of the logit of survival")
-    events: Events = Field({}, description="Releases, culls, translocations and catastrophes, each by its name")
-    noise: Literal["demographic", "none"] = Field(
-        "demographic", description="Whole individuals that live by chance, or none for the equation"
-    )
-    kernel: KernelSpec = Field("gaussian", description="The shape of dispersal, or { weights = [[...]] }")
-    degrees: Degrees = Field(3.0, description="Of the student kernel; fewer give a fatter tail")
-    front_threshold: float = Field(
-        0.01, ge=1e-100, le=1e6, description="In the equation, the density that marks the front"
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _has_one_scale(cls, values: Any) -> Any:
-        for name in ("s", "mean_distance"):
-            if isinstance(values, dict) and isinstance(values.get(name), list):
-                raise ValueError(
-                    f"{name} must be one value, since a life cycle has one species; to try several, sweep it"
-                )
-        return values
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -141,26 +85,12 @@ class LifeCycle(OnLandscape, WithYears):
             return float(founders_by_stage(self).sum())
         return sum(self.initial.values()) if isinstance(self.initial, dict) else self.initial or 1.0
 
-    def process(self) -> Process:
-        return Process.of(self.stages, self.emigration, self.regulation, self.allee)
-
-    def site_capacity(self) -> float:
-        """Of a site of quality 1, in individuals."""
-        return self.landscape.per_site(self.capacity)
-
     def _plain_numbers(self) -> dict[str, Any]:
         by_area = {"capacity": self.site_capacity()} if isinstance(self.capacity, str) else {}
         return super()._plain_numbers() | by_area | in_the_model.with_radii_in_sites(self)
 
     def doubts(self) -> dict[str, str]:
         return super().doubts() | likely_slips(self) | doubts_about_events(self)
-
-    def has_years(self) -> bool:
-        return bool(self.environment or self.environment_survival)
-
-    def birth_factor(self, year: float) -> float:
-        """In a year that is so many standard deviations better than usual. Its mean over the years is 1."""
-        return math.exp(self.environment * year - self.environment**2 / 2)
 
     def engine(self) -> type[Engine]:
         if self.noise == "none":
@@ -171,27 +101,11 @@ class LifeCycle(OnLandscape, WithYears):
 
         return Simulation
 
-    def series_names(self) -> tuple[str, ...]:
-        optional = {
-            FRONT: self.landscape.has_front(),
-            FACTOR: self.environment > 0,
-            SURVIVAL_SHIFT: self.environment_survival > 0,
-        }
-        return (
-            "density",
-            *self.stages,
-            POPULATION,
-            OCCUPIED,
-            *(name for name in optional if optional[name]),
-            ADDED,
-            REMOVED,
-        )
-
     def initial_state(self, stream: Stream, recorder: Recorder) -> Start:
-        return first_state(self, stream, recorder)
+        return first_state(self, self.engine(), stream, recorder)
 
     def stepper(self, state: State, recorder: Recorder) -> Stepper:
-        stepping = Stepping(self, state, recorder)
+        stepping = Stepping(self, self.engine(), state, recorder)
         return walking.counting_the_tail(Stepper(stepping.advance, stepping.frames), state, recorder)
 
     def conclude(self, state: State, series: Floats, recorder: Recorder) -> Outcome:

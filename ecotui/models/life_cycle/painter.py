@@ -1,6 +1,6 @@
 """Painting individuals and habitat on a life cycle."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,18 +8,16 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats
 from ecotui.core.results import HABITAT
 from ecotui.models.changing_habitat import bring_up_to_date
-from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Rows
+from ecotui.models.life_cycle.engine import Rows
+from ecotui.models.life_cycle.parameters import MOST_AT_A_SITE, LifeCycleParameters
 from ecotui.models.painting import INDIVIDUALS, Painter, Stroke
 from ecotui.models.state import State
-
-if TYPE_CHECKING:
-    from ecotui.models.life_cycle.model import LifeCycle
 
 
 class LifeCyclePainter(Painter):
     """Adding puts one individual of a stage, or of every stage, on each site of habitat under the stroke."""
 
-    def __init__(self, model: "LifeCycle", state: State) -> None:
+    def __init__(self, model: LifeCycleParameters, state: State) -> None:
         bring_up_to_date(model.landscape, state)
         self._state, self._stages, self._rows = state, tuple(model.stages), Rows.among(model.series_names())
         self.brushes = (INDIVIDUALS, HABITAT, *(self._stages if len(self._stages) > 1 else ()))

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,12 +19,10 @@ from ecotui.models.life_cycle import costs
 from ecotui.models.life_cycle.engine import Engine, Quality
 from ecotui.models.life_cycle.events.regions import Bits
 from ecotui.models.life_cycle.individuals import arrays, routes
+from ecotui.models.life_cycle.parameters import LifeCycleParameters
 from ecotui.models.state import Recorder, State
 from ecotui.models.stream import Stream
 from ecotui.models.walking import present_walk
-
-if TYPE_CHECKING:
-    from ecotui.models.life_cycle.model import LifeCycle
 
 _NO_SERIES = np.empty((0, 0))
 _NEVER = 2**62  # a sample that no run reaches
@@ -37,11 +34,11 @@ class Simulation(Engine):
     count_type = np.int32
 
     @staticmethod
-    def own_arrays(model: "LifeCycle", stream: Stream, counts_occupancy: bool) -> State:
+    def own_arrays(model: LifeCycleParameters, stream: Stream, counts_occupancy: bool) -> State:
         shape = model.landscape.shape() if counts_occupancy else (0, 0)
         return {"generator": stream.generator(), "times_occupied": np.zeros(shape, np.int32)}
 
-    def __init__(self, model: "LifeCycle", state: State, recorder: Recorder) -> None:
+    def __init__(self, model: LifeCycleParameters, state: State, recorder: Recorder) -> None:
         super().__init__(model, state, recorder)
         self._threads = min(recorder.threads, model.most_threads())
         self._tallies = np.zeros((1 + self._threads, census.TOTALS + len(state["counts"])), np.int64)

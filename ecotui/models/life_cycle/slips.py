@@ -1,24 +1,22 @@
 """Life cycles that are allowed, but are probably not what was meant."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from ecotui.models.life_cycle.model import LifeCycle
+from ecotui.models.life_cycle.parameters import LifeCycleParameters
 
 _FEW = 3  # individuals; with less room, a parent by itself is already crowded
 _ROOMY = 10
 _SAMPLED_SITES = 4096
 
 
-def likely_slips(model: "LifeCycle") -> dict[str, str]:
+def likely_slips(model: LifeCycleParameters) -> dict[str, str]:
     """A warning for each kind."""
     return _unreached_stages(model) | _small_sites(model)
 
 
-def _unreached_stages(model: "LifeCycle") -> dict[str, str]:
+def _unreached_stages(model: LifeCycleParameters) -> dict[str, str]:
     reached = {name for stage in model.stages.values() for name, number in stage.offspring.items() if number}
     if not reached:
         return {"offspring": "no stage has offspring, so the population can only decline"}
@@ -38,7 +36,7 @@ def _unreached_stages(model: "LifeCycle") -> dict[str, str]:
     return {}
 
 
-def _usual_quality(model: "LifeCycle") -> float:
+def _usual_quality(model: LifeCycleParameters) -> float:
     """Of the site on which the average individual would live, judged by an even sample of the map."""
     quality = model.landscape.quality(0, 0) if model.habitat else None
     if quality is None:
@@ -48,7 +46,7 @@ def _usual_quality(model: "LifeCycle") -> float:
     return float(np.square(sample).sum() / sample.sum()) if sample.any() else 1.0
 
 
-def _small_sites(model: "LifeCycle") -> dict[str, str]:
+def _small_sites(model: LifeCycleParameters) -> dict[str, str]:
     if model.regulation == "none" or (room := model.site_capacity() * _usual_quality(model)) >= _FEW - 1e-6:
         return {}
     wider = math.ceil(math.sqrt(_ROOMY / room))

@@ -8,19 +8,19 @@ import numpy as np
 from ecotui.core.arrays import Floats
 from ecotui.core.results import FACTOR, SURVIVAL_SHIFT, FrameType, Status
 from ecotui.models import changing_habitat, walking
-from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
+from ecotui.models.life_cycle.engine import Engine
 from ecotui.models.life_cycle.events import timetable
 from ecotui.models.life_cycle.founders import first_counts
+from ecotui.models.life_cycle.parameters import MOST_AT_A_SITE, LifeCycleParameters
 from ecotui.models.state import Frames, Halt, Recorder, Start, State
 from ecotui.models.stream import Stream
 
 if TYPE_CHECKING:
     from ecotui.models.life_cycle.events.acting import Acting
-    from ecotui.models.life_cycle.model import LifeCycle
 
 
-def first_state(model: "LifeCycle", stream: Stream, recorder: Recorder) -> Start:
-    engine, quality = model.engine(), model.quality(stream.seed, stream.replicate)
+def first_state(model: LifeCycleParameters, engine: type[Engine], stream: Stream, recorder: Recorder) -> Start:
+    quality = model.quality(stream.seed, stream.replicate)
     through_time = changing_habitat.new_state(model.landscape, quality)
     if quality is not None:
         quality = np.nan_to_num(quality.astype(np.float32), copy=False)
@@ -50,10 +50,10 @@ def _acting(engine: Engine) -> "Acting":
 
 
 class Stepping:
-    def __init__(self, model: "LifeCycle", state: State, recorder: Recorder) -> None:
+    def __init__(self, model: LifeCycleParameters, engine: type[Engine], state: State, recorder: Recorder) -> None:
         self._model, self._state, self._names = model, state, model.series_names()
         self._habitat = changing_habitat.HabitatFollower(model.landscape, state)
-        self._engine: Engine = model.engine()(model, state, recorder)
+        self._engine: Engine = engine(model, state, recorder)
         self._reads_habitat = self._engine.reads_habitat()
         self._timetable = timetable.Timetable(model.events, state)
 

@@ -4,11 +4,12 @@ import numpy as np
 
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.results import ADDED, REMOVED
-from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
+from ecotui.models.life_cycle.engine import Engine
 from ecotui.models.life_cycle.events.actions import Actions, Numbers, OnIndividuals, OnMeans, Scope
 from ecotui.models.life_cycle.events.regions import region_bits, sites_in
 from ecotui.models.life_cycle.events.table import Event
 from ecotui.models.life_cycle.events.timetable import MISSES
+from ecotui.models.life_cycle.parameters import MOST_AT_A_SITE
 
 
 class Acting:

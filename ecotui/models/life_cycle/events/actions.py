@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats, Ints
 from ecotui.kernels.life_cycle import events as compiled
 from ecotui.kernels.life_cycle.choosing import share_tables
-from ecotui.models.life_cycle.engine import MOST_AT_A_SITE, Engine
+from ecotui.models.life_cycle.engine import Engine
 from ecotui.models.life_cycle.events.front import FrontDistances, front_distances
 from ecotui.models.life_cycle.events.regions import BLOCK, Bits
 from ecotui.models.life_cycle.events.timetable import GENERATOR
+from ecotui.models.life_cycle.parameters import MOST_AT_A_SITE
 
 Numbers = NDArray[Any]  # one for each of the life cycle's stages
 

@@ -1,7 +1,7 @@
 """What is wrong with an event, or looks like a slip."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,20 +12,17 @@ from ecotui.landscapes.changing.schedule import NEVER
 from ecotui.landscapes.landscape import Landscape
 from ecotui.landscapes.parameters import LandscapeParameters
 from ecotui.landscapes.placing.listed_founders import why_outside
-from ecotui.models.life_cycle.engine import MOST_AT_A_SITE
 from ecotui.models.life_cycle.events.front import origin_of
 from ecotui.models.life_cycle.events.regions import sites_in
 from ecotui.models.life_cycle.events.table import REGIONS, Disc, Event, in_order
 from ecotui.models.life_cycle.events.timetable import first_from
-
-if TYPE_CHECKING:
-    from ecotui.models.life_cycle.model import LifeCycle
+from ecotui.models.life_cycle.parameters import MOST_AT_A_SITE, LifeCycleParameters
 
 _MOST_HABITATS_TRIED = 32  # of a habitat that changes; beyond them, a run reports the events that found none
 _ON_HABITAT: set[tuple[Any, ...]] = set()  # regions that have been checked, which a sweep asks of every combination
 
 
-def check_events(model: "LifeCycle", most_founders: float) -> None:
+def check_events(model: LifeCycleParameters, most_founders: float) -> None:
     """Raises ValueError with the name of the first event that is at fault. `most_founders` is at one site."""
     for name, event in model.events.items():
         try:
@@ -120,7 +117,7 @@ def _may_hold_habitat(landscape: Landscape, sites: Ints, event: Event) -> bool:
     return True
 
 
-def doubts_about_events(model: "LifeCycle") -> dict[str, str]:
+def doubts_about_events(model: LifeCycleParameters) -> dict[str, str]:
     doubts = {}
     for name, event in model.events.items():
         if doubt := _doubt_about_times(event, model.steps):

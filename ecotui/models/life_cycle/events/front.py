@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,15 +11,13 @@ from ecotui.core.arrays import Ints
 from ecotui.landscapes.landscape import Landscape
 from ecotui.models.life_cycle.events.regions import BLOCK, Bits, sites_in
 from ecotui.models.life_cycle.events.table import Disc, in_order
-
-if TYPE_CHECKING:
-    from ecotui.models.life_cycle.model import LifeCycle
+from ecotui.models.life_cycle.parameters import LifeCycleParameters
 
 Origin = Literal["centre", "edge", "founders", "releases"]
 _BLOCKS_AT_ONCE = 1 << 14
 
 
-def origin_of(model: "LifeCycle") -> Origin | None:
+def origin_of(model: LifeCycleParameters) -> Origin | None:
     """None for a population that begins everywhere."""
     initial = sum(model.initial.values()) if isinstance(model.initial, dict) else model.initial
     if initial == 0 or model.start == "uniform":
@@ -27,7 +25,7 @@ def origin_of(model: "LifeCycle") -> Origin | None:
     return "centre" if model.start == "centre" else "edge" if model.start == "edge" else "founders"
 
 
-def _release_regions(model: "LifeCycle") -> list[Disc | str]:
+def _release_regions(model: LifeCycleParameters) -> list[Disc | str]:
     return [event.where for _, event in in_order(model.events) if event.add and event.where]
 
 
@@ -51,7 +49,7 @@ class FrontDistances:
         return self._distances
 
 
-def front_distances(model: "LifeCycle") -> FrontDistances:
+def front_distances(model: LifeCycleParameters) -> FrontDistances:
     """Distances are squared, so that equal ones stay exactly equal."""
     landscape, origin = model.landscape, origin_of(model)
     height, width = shape = landscape.shape()
@@ -85,5 +83,5 @@ def _founders_sites(landscape: Landscape) -> Ints:
     return np.concatenate([rows.start * width + np.flatnonzero(weights) for rows, weights in landscape.founders(None)])
 
 
-def _release_sites(model: "LifeCycle") -> Ints:
+def _release_sites(model: LifeCycleParameters) -> Ints:
     return np.unique(np.concatenate([sites_in(model.landscape, region) for region in _release_regions(model)]))

@@ -1,19 +1,17 @@
 """What events change in a life cycle's answers to its callers."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ecotui.core.entries import innermost_entries, parameter_of
 from ecotui.core.results import Outcome
 from ecotui.core.text import counted
 from ecotui.models.life_cycle.events.table import REGIONS, Disc, Event
 from ecotui.models.life_cycle.events.timetable import MISSES
+from ecotui.models.life_cycle.parameters import LifeCycleParameters
 from ecotui.models.state import State
 
-if TYPE_CHECKING:
-    from ecotui.models.life_cycle.model import LifeCycle
 
-
-def with_radii_in_sites(model: "LifeCycle") -> dict[str, Any]:
+def with_radii_in_sites(model: LifeCycleParameters) -> dict[str, Any]:
     """The `events` parameter without real units, if it has any."""
     changed: dict[str, Event] = {}
     for name, event in model.events.items():
@@ -31,7 +29,7 @@ def has_catastrophes(values: dict[str, list[Any]]) -> bool:
     return any(name.split(".")[2:] == ["chance"] and 0 < chance < 1 for name, chance in entries)
 
 
-def working_bytes(model: "LifeCycle") -> float:
+def working_bytes(model: LifeCycleParameters) -> float:
     """Choosing a number takes two copies of the counts, and adding takes a list of the region's sites."""
     events = model.events.values()
     choosing = 8 * len(model.stages) + 4 if any(event.remove or event.move for event in events) else 0

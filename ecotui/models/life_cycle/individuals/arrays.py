@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,18 +15,15 @@ from ecotui.kernels.life_cycle.instructions import SUMS_ABREAST
 from ecotui.kernels.life_cycle.layout import SURVIVES, Rates, Shared, Workspace
 from ecotui.kernels.life_cycle.rows import Counts
 from ecotui.kernels.life_cycle.sending import QUEUE_ROOM
-from ecotui.models.life_cycle.engine import MOST_AT_A_SITE
+from ecotui.models.life_cycle.parameters import MOST_AT_A_SITE, LifeCycleParameters
 from ecotui.models.life_cycle.process import Process
 from ecotui.models.state import State
-
-if TYPE_CHECKING:
-    from ecotui.models.life_cycle.model import LifeCycle
 
 MOST_TABLED = 128  # draws; the tables of more would not stay in a cache
 _ROW = BATCH + SUMS_ABREAST
 
 
-def rates_of(model: "LifeCycle", process: Process) -> Rates:
+def rates_of(model: LifeCycleParameters, process: Process) -> Rates:
     draws, chances = [], []
     for stage in np.flatnonzero(process.survival).tolist():
         draws.append((stage, SURVIVES, 0))
@@ -56,7 +52,7 @@ def rates_of(model: "LifeCycle", process: Process) -> Rates:
     )
 
 
-def crowding_of(model: "LifeCycle", process: Process) -> Crowding:
+def crowding_of(model: LifeCycleParameters, process: Process) -> Crowding:
     regulation, strength = births.CEILING if process.regulation == "ceiling" else births.UNREGULATED, 0.0
     if process.crowding_lowers_births and process.regulation == "ricker":
         regulation, strength = births.RICKER, math.log(process.net_rate)
