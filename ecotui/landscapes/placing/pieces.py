@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.maps import BLOCK_ROWS, Cells, Map, ReadWindow
 from ecotui.core.projections import is_in_degrees
+from ecotui.landscapes.habitats import magnified
 from ecotui.landscapes.placing.coordinates import Placed, carried, shares_coordinates
 from ecotui.landscapes.placing.site_grid import SLIVER
 
 _TILE_PIECES = 1 << 19
 _TILE_SIDE = 768  # squares
 _MESH = 16  # squares between the points that are projected; those between them are interpolated
+_MOST_TURN = 10  # degrees of longitude between those points
 _USUAL_SQUARES = 16  # along the edge of a site
 _AFFORDABLE_SQUARES = 9e6  # in all, unless the map has more cells than that
 
@@ -130,8 +132,22 @@ def _positions(rows: Ints, columns: Ints, per_site: int, sites: Placed, cells: P
     nodes = [(own[0] + 0.5 + _MESH * np.arange(own.size // _MESH + 2)) / per_site for own in (rows, columns)]
     mesh_rows, mesh_columns = np.meshgrid(*nodes, indexing="ij")
     down, across = carried(mesh_rows, mesh_columns, sites, cells)
+    is_bent = _is_bent(across, cells)
     down, across = (_between(_between(mesh.T, columns.size).T, rows.size) for mesh in (down, _unwrapped(across, cells)))
+    if is_bent.any():
+        bent = np.nonzero(magnified(is_bent, _MESH)[: rows.size, : columns.size])
+        centres = (rows[bent[0]] + 0.5) / per_site, (columns[bent[1]] + 0.5) / per_site
+        down[bent], across[bent] = carried(*centres, sites, cells)
     return down, across % (360 / cells.place.cell_width) if is_in_degrees(cells.place.crs) else across
+
+
+def _is_bent(columns: Floats, cells: Placed) -> NDArray[np.bool_]:
+    """For each gap in the mesh, whether longitude turns too fast to be interpolated, as it does round a pole."""
+    if not is_in_degrees(cells.place.crs):
+        return np.zeros((0, 0), bool)
+    longitudes = _unwrapped(columns, cells) * cells.place.cell_width
+    corners = [longitudes[:-1, :-1], longitudes[:-1, 1:], longitudes[1:, :-1], longitudes[1:, 1:]]
+    return np.asarray(np.ptp(corners, axis=0) > _MOST_TURN)
 
 
 def _between(nodes: Floats, count: int) -> Floats:
