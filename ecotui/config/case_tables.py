@@ -56,8 +56,8 @@ def check_cases(spec: Any, model: type[Model], find: Finder, maps: MapFinder, fi
         columns = _given_columns(spec, model, fixed)
     if not any(columns.values()):
         raise InputError(f"{name}: there are none; give at least one case")
-    for key, values in columns.items():
-        item = _column_parameter(name, key, find)
+    for key in maps.expect_cases(columns):
+        item, values = _column_parameter(name, key, find), columns[key]
         for case, value in enumerate(values):
             try:
                 if value is None and item.default is not None:

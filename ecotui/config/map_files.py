@@ -1,6 +1,5 @@
 """Turning the grid files that a config names into references to their contents."""
 
-import math
 import os
 import re
 from collections.abc import Sequence
@@ -12,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ecotui.archive.reader import Archive
-from ecotui.config.map_reading import Source, new_map, read_grid, read_listed, readable, source_at
+from ecotui.config.founder_tables import Surroundings, read_founders
+from ecotui.config.map_reading import new_map, read_grid, readable, source_at
 from ecotui.config.settings import is_rows, typed_texts
 from ecotui.core.cases import Cases
 from ecotui.core.errors import ArchiveError, InputError, unknown, warn
@@ -28,7 +28,6 @@ from ecotui.models.base import Model
 
 _STORED_CASES = re.compile(r"(.*)#([0-9a-f]{16})", re.DOTALL)
 _FOUNDERS = "start"  # the parameter that may also be a table of places
-_FULL, _PARTLY_FULL, _MANY_PLACES = 0.75, 0.1, 25  # rows that fill most of a lattice, or many that fill a part
 
 
 class MapFinder:
@@ -53,22 +52,31 @@ class MapFinder:
         self._by_name: dict[tuple[Path, str, bool], Map] = {}
         self._by_archive: dict[Path, tuple[Map, ...]] = {}
         self._read_afresh: set[str] = set()
-        self._shapes: set[tuple[int, int]] = set()  # of the maps that are not founders
+        self._surroundings = Surroundings()
         self._habitats: list[Map] = []  # those that are still in memory
         self._has_series = False
-        self._has_site_size, self._side = True, None
+        self._has_site_size = True
 
     def expect(self, model: type[Model], document: dict[str, Any]) -> None:
         """Note what else the config gives, where that decides how a file is to be read."""
         tables = [table for name in ("params", "sweep", "sample") if isinstance(table := document.get(name), dict)]
         self._has_site_size = "cases" in document or any(table.get("site_size") for table in tables)
-        self._side = document.get("params", {}).get("side")
-        if _FOUNDERS in model.map_parameters and any(_FOUNDERS in table for table in tables):
+        self._surroundings.sizes.clear()  # which may be those of another scenario
+        for table in tables:
+            self._surroundings.note(table)
+        if _FOUNDERS in model.map_parameters and ("cases" in document or any(_FOUNDERS in table for table in tables)):
             habitats = [document.get("params", {}).get("habitat")]
-            habitats += swept if isinstance(swept := document.get("sweep", {}).get("habitat"), list) else []
+            for name in ("sweep", "sample"):
+                varied = document[name].get("habitat") if isinstance(document.get(name), dict) else None
+                habitats += varied if isinstance(varied, list) else []
             for habitat in habitats:
                 with suppress(InputError):  # which is raised again in its turn
                     self.resolved(model, "habitat", habitat)
+
+    def expect_cases(self, columns: dict[str, list[Any]]) -> list[str]:
+        """Returns the order in which to read the columns. Founders come last, since the rest decide what they are."""
+        self._surroundings.note(columns)
+        return sorted(columns, key=lambda name: name == _FOUNDERS)
 
     def found(self) -> tuple[Map, ...]:
         return tuple(self._found.values())
@@ -129,7 +137,7 @@ class MapFinder:
             return value
         kept = self._kept(found)
         if name != _FOUNDERS:
-            self._shapes.add(found.shape)
+            self._surroundings.shapes.add(found.shape)
         if name.partition(".")[0] in ("habitat", "habitat_changes"):
             self._habitats += [found, kept]
             self._has_series |= name != "habitat"
@@ -183,7 +191,11 @@ class MapFinder:
             return _named_as(in_output or held_map(text) or self._by_digest(folder, *reference), text)
         if os.path.exists((source := source_at(path)).path):
             is_limited = parameter == "habitat" and not self._has_site_size
-            found, doubts = self._founders(source) if parameter == _FOUNDERS else read_grid(source, not is_limited)
+            found, doubts = (
+                read_founders(source, self._surroundings)
+                if parameter == _FOUNDERS
+                else read_grid(source, not is_limited)
+            )
             for doubt in doubts:
                 warn(doubt)
             return found
@@ -194,33 +206,6 @@ class MapFinder:
         if words and not path.suffix:
             raise InputError(f"{unknown(parameter, text, words)} (or name a grid file)")
         raise InputError(f"{path}: no such file")
-
-    def _founders(self, source: Source) -> tuple[Map, list[str]]:
-        """A table of x, y and a value may hold a grid's cells, or list places that happen to lie on a lattice."""
-        try:
-            grid = read_grid(source)
-        except InputError:
-            if listed := read_listed(source):
-                return listed
-            raise
-        shapes = self._shapes
-        if grid[0].place or grid[0].shape in shapes or (not shapes and self._side == grid[0].shape[1]):
-            return grid
-        filled = sum(np.count_nonzero(~np.isnan(block)) for _, block in grid[0].blocks())
-        cells, has_landscape = math.prod(grid[0].shape), bool(shapes or self._side)
-        may_be_grid = filled >= max(_MANY_PLACES, _PARTLY_FULL * cells) or (
-            not has_landscape and filled >= _FULL * cells
-        )
-        try:
-            listed = read_listed(source)
-        except InputError:
-            if may_be_grid:
-                return grid
-            raise
-        if listed is None:
-            return grid
-        has_counts = bool((listed[0].table[:, 2] != 1).any()) or grid[0].contents.most == grid[0].contents.least == 1
-        return grid if may_be_grid and not (listed[0].stages or (has_counts and has_landscape)) else listed
 
     def _is_written(self, parameter: str, text: str) -> bool:
         tables = [table for name in ("params", "sweep", "sample") if isinstance(table := self._written.get(name), dict)]
@@ -235,7 +220,7 @@ class MapFinder:
                 return found
         path = folder / Path(name).name
         if os.path.isfile((source := source_at(path)).path):
-            found, _ = self._founders(source)
+            found, _ = read_founders(source, self._surroundings)
             if found.digest == digest:
                 return found
         raise InputError(

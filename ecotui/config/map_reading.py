@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -81,7 +82,8 @@ def _grid(source: Source, may_be_large: bool, stamp: tuple[object, ...]) -> tupl
         raise InputError(str(error).removesuffix(", so every statistic is undefined")) from None  # as `stats` has it
     if raster.account:
         doubts.append("{}: read {:,}×{:,} cells; {}".format(path, *raster.values.shape[1:], raster.account))
-    return new_map(file, source.name, raster.values, raster.place), doubts
+    found = new_map(file, source.name, raster.values, raster.place)
+    return replace(found, had_coordinates=True) if raster.has_coordinates else found, doubts
 
 
 @lru_cache(maxsize=2)

@@ -89,6 +89,9 @@ class Map:
     place: Georeference | None = None
     file: Path | None = None  # that it was read from
     by_shape: bool = False  # its runs laid it over any map of its shape, wherever that lay, as releases before 0.3 did
+    had_coordinates: bool = field(
+        default=False, kw_only=True
+    )  # in a table with a row for each cell, which gives no place
 
     def __post_init__(self) -> None:
         self.take_up()

@@ -221,7 +221,7 @@ def _on_lattice(table: Columns, shape: Shape, axes: Axes, lattice: Lattice, sour
     account = f"values from {table.names[found[0]]!r}, {source}, in steps of {steps}"
     account += f"; no row for {counted(absent, 'cell')}" if absent else ""
     north_first = grid if axes.kind == "indices" else grid[::-1]
-    return Raster(north_first, None, account + table.remarks([*axes[:2], *found]))
+    return Raster(north_first, None, account + table.remarks([*axes[:2], *found]), has_coordinates=True)
 
 
 def _warn_of_places(table: Columns, axes: Axes, places: Floats) -> None:

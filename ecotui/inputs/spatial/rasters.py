@@ -32,6 +32,7 @@ class Raster(NamedTuple):
     place: Georeference | None = None
     account: str = ""  # what was read and left out, where the file gave a choice
     has_classes: bool = False  # the file gives its values colours or names
+    has_coordinates: bool = False  # the file has a row for each cell, whose coordinates are not kept
 
 
 def check_cells(path: Path, count: float) -> None:

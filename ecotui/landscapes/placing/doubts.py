@@ -20,6 +20,12 @@ def doubts_about_places(landscape: "Landscape", uses_stages: bool) -> dict[str, 
             doubts["unused stages"] = (
                 f"{name}: this model cannot tell founders of {listed([*stages])} apart, so it takes them all alike"
             )
+        for grid in landscape._maps()[:1]:
+            if grid.had_coordinates and landscape.place() is None:
+                doubts["coordinates not kept"] = (
+                    f"{name}: x is taken for a column and y for a row, counted from 0 at the north-west corner, and "
+                    f"not for the coordinates in {grid.name}; to use those, save it as a GeoTIFF or an ESRI ASCII grid"
+                )
         if given.cover is not None:
             doubts["founders by chance"] = (
                 f"{name}: a generated habitat may leave a founder on a site without habitat, where it cannot breed"
