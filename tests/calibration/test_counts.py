@@ -70,6 +70,12 @@ def test_data_that_the_model_cannot_give_get_no_interval_and_no_forecast(growth)
     assert not report["checks"]["fits"] and not report.draws
 
 
+@pytest.mark.parametrize(("factor", "word"), [(2, "higher"), (0.5, "lower")])
+def test_the_alarm_names_what_is_oddest(growth, factor, word):
+    with pytest.warns(UserWarning, match=f"the count of density at time 0 is {word}"):
+        ecotui.calibrate(growth, WALK * factor)
+
+
 def test_a_posterior_at_the_edge_is_named_and_stays_within_the_prior(growth):
     report = ecotui.calibrate(growth, random_walk(0.21))
     assert report["checks"]["at_edge"] == {"mu": "high"} and report.draws["mu"].max() <= 0.2

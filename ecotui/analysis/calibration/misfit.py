@@ -44,11 +44,10 @@ class MisfitTest:
         scores, [departures] = self._scores(features)
         combined = _on_one_scale(np.vstack([self._held_out_scores, scores])).max(axis=1)
         [excess] = self._excess(features)
-        if excess.max() > combined[-1]:
-            departures = excess * np.sign(features[0] - self._lowest)
+        worst = int(excess.argmax() if excess.max() > combined[-1] else np.abs(departures).argmax())
+        is_higher = features[0, worst] > self._highest[worst] if excess[worst] > -np.inf else departures[worst] > 0
         combined = np.maximum(combined, np.append(self._held_out_excess, excess.max()))
-        worst = int(np.abs(departures).argmax())
-        return Misfit(float((combined >= combined[-1]).mean()), worst, bool(departures[worst] > 0))
+        return Misfit(float((combined >= combined[-1]).mean()), worst, bool(is_higher))
 
     def _excess(self, features: FeatureRows) -> Floats:
         """A score for each feature that lies beyond those of all runs, on the scale of `_on_one_scale`."""
