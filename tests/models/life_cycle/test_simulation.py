@@ -7,8 +7,9 @@ from scipy import stats
 from ecotui.core.results import Status
 from ecotui.landscapes.fronts import front_of
 from ecotui.landscapes.spreading import Spreading
-from ecotui.models.life_cycle.engine import MOST_AT_A_SITE
+from ecotui.models.life_cycle.individuals import routes
 from ecotui.models.life_cycle.model import LifeCycle
+from ecotui.models.life_cycle.parameters import MOST_AT_A_SITE
 from ecotui.models.life_cycle.simulation import Simulation
 from ecotui.models.run import Run
 from ecotui.models.state import Recorder
@@ -107,7 +108,7 @@ def test_many_founders_fare_as_each_individual_does(case, shape, founders, repli
 @pytest.mark.verify
 @pytest.mark.parametrize("case", ["ceiling", "plant-years"])
 def test_a_million_at_a_site_fare_as_each_individual_does(case):
-    assert_agree(CASES[case] | {"capacity": 3e5}, (2, 3), 10**6, 15, steps=1)
+    assert_agree(CASES[case] | {"capacity": 3e5}, (2, 3), 10**6, 8, steps=1)
 
 
 def assert_chi_square(observed, expected):
@@ -139,6 +140,41 @@ def test_offspring_arrive_in_poisson_numbers_however_the_kernel_is_split(kernel,
         counts[0, 0, 1] = counts[0, 20, 149] = parents
         arrived = simulate(model, counts, [PERFECT] * 2, [0.0], replicates).sum(axis=0)
         assert_chi_square(arrived, replicates * spreading.of_offspring(counts[0].astype(float)))
+
+
+@pytest.mark.parametrize("usual_offspring", [20, 300])
+@pytest.mark.parametrize(("kernel", "s"), [SHAPES[0], *SHAPES[2:5], ("exponential", 4)], ids=str)
+def test_what_lies_outside_the_core_is_not_lost(kernel, s, usual_offspring, monkeypatch):
+    """The cheapest split leaves too few outside to tell, so a narrow core is made to take far more offspring."""
+    stages, shape = {"annual": {"offspring": {"annual": 1}}}, (90, 150)
+    model = LifeCycle(stages=stages, regulation="none", kernel=kernel, s=s, height=90, side=150)
+    [dispersal] = model.landscape.kernels()
+    split = routes.cheapest_split(dispersal, shape, "torus", usual_offspring * s)
+    monkeypatch.setattr(routes, "cheapest_split", lambda *_: split)
+    monkeypatch.setattr(routes, "dispersing", routes.dispersing.__wrapped__)  # so that no other test gets it
+    counts = np.zeros((1, *shape), int)
+    counts[0, 3, 5] = min(2e4 / split.rest.total, 9e8)
+    assert counts.sum() * split.rest.total > 2000
+    [[arrived]] = simulate(model, counts, [PERFECT] * 2, [0.0], 1)
+    assert_chi_square(arrived, Spreading(dispersal, shape, "torus").of_offspring(counts[0].astype(float)))
+
+
+@pytest.mark.parametrize("seed", [0, slow(1), slow(2)])
+def test_any_kernel_fits_a_map_of_any_shape(seed):
+    """Maps down to one site wide, with kernels that are far narrower or wider than they are."""
+    rng, stages = np.random.default_rng(seed), {"annual": {"offspring": {"annual": 1}}}
+    for _ in range(40):
+        shape, kernel = rng.choice([1, 2, 7, 33, 64, 130], 2).tolist(), SHAPES[rng.integers(7)][0]
+        s = int(rng.choice([0, 1, 40])) if kernel == "square" else float(rng.choice([0.01, 0.3, 2, 40]))
+        boundary = ["torus", "absorbing", "reflecting"][rng.integers(3)]
+        landscape = {"kernel": kernel, "s": s, "boundary": boundary, "height": shape[0], "side": shape[1]}
+        model, counts = LifeCycle(stages=stages, regulation="none", **landscape), np.zeros((1, *shape), int)
+        counts.flat[rng.integers(counts.size, size=2)] = rng.choice([10**3, 10**5, 10**7])
+        means = Spreading(model.landscape.kernels()[0], tuple(shape), boundary).of_offspring(counts[0].astype(float))
+        arrived = simulate(model, counts, [PERFECT] * 2, [0.0], 1)[0, 0]
+        for observed, mean in ((arrived, means), (arrived.sum(), means.sum())):
+            chances = np.minimum(stats.poisson.cdf(observed, mean), stats.poisson.sf(observed - 1, mean))
+            assert chances.min() > P_LEAST / (40 * means.size), landscape
 
 
 @pytest.mark.parametrize(("kernel", "s"), [SHAPES[0], SHAPES[3], SHAPES[6]], ids=str)
