@@ -82,6 +82,8 @@ CASES = {
     "projection": ("projection", {"mu": -0.05, "threshold": 70}),
     "projection-lagged": ("projection", {"map": "gompertz", "c": 1.3, "c2": -0.7, "previous": 50}),
     "projection-combined": ("projection", {"map": "hassell", "noise": "site-environment", "r": 4, "q": 0.5}),
+    "life-cycle": ("life-cycle", {"side": 41, "s": 2}),
+    "life-cycle-invasion": ("life-cycle", {"habitat": GRADED, "start": "centre", "environment_survival": 0.3}),
     "points": ("points", BRIEF),
     "points-types": ("points", {"types": 2, "dim": 2, "length": 2, "kernel": "top-hat", "movement": 1, **BRIEF}),
     "moments": ("moments", BRIEF),
@@ -142,6 +144,21 @@ VARIANTS = {
     "points-space": ("points", {"dim": 3, "length": 1.5, "start": "fixed", **BRIEF}),
     "points-interactions": ("points", {"facilitation": 0.01, "movement": 1, "avoidance": 0.05, **BRIEF}),
 }
+MOVING_STAGES = {
+    "young": {"survival": 0.5, "becomes": {"old": 0.6}, "moving": 0.5},
+    "old": {"survival": 0.85, "offspring": {"young": 1}},
+}
+LIFE_CYCLES = {
+    **{name: {"kernel": kernel, "s": 2, "capacity": 500} for name, kernel in KERNELS.items()},
+    **{f"on-{name}": ground for name, ground in GROUNDS.items()},
+    "exponential-distance": {"kernel": "exponential-distance", "s": 2},
+    "walk": {"kernel": "walk", "cover": 0.7, "resistance": {"0": 4, "1": 1}},
+    "ricker": {"regulation": "ricker", "allee": 2, "emigration": 0.4},
+    "ceiling": {"regulation": "ceiling", "capacity": 7.5, "stages": MOVING_STAGES},
+    "crowds": {"regulation": "ceiling", "capacity": 1e5, "stages": MOVING_STAGES, "s": 0.5},
+    "bands": {"side": 150, "height": 140, "environment_survival": 0.3},
+}
+VARIANTS |= {f"life-cycle-{name}": ("life-cycle", SMALL | {"side": 50} | own) for name, own in LIFE_CYCLES.items()}
 LARGE = {"tuned-bins": ("lattice", {"side": 3400, "s": 1600, "r": 3, "initial": 0.05, "steps": 2})}
 RANGES = {
     "r": {"low": 2, "high": 20, "log": True},
