@@ -114,6 +114,12 @@ class Archive:
         """TOML that repeats the sweep."""
         return str(self._state.notes["config"])
 
+    def methods(self) -> str:
+        """A paragraph for a paper, with the model in words, its parameters, the design, the seed and the version."""
+        from ecotui.archive.methods.paragraph import methods_paragraph  # which loads the models
+
+        return methods_paragraph(self)
+
     @property
     def format_version(self) -> int:
         return self._state.version

@@ -16,7 +16,7 @@ from ecotui.models.plugins.public import Declared, Model
 
 LANDSCAPE_NAMES = frozenset(UsersLandscapeParameters.model_fields)
 # Released models may have parameters of their own under any other name, and these keep their meaning.
-_RESERVED_NAMES = SINCE_THE_FIRST_LANDSCAPES | {"s", "side", "height", "habitat_per", "initial", "front_threshold"}
+RESERVED_NAMES = SINCE_THE_FIRST_LANDSCAPES | {"s", "side", "height", "habitat_per", "initial", "front_threshold"}
 
 
 class LandscapeModel(Model):
@@ -37,7 +37,7 @@ class LandscapeModel(Model):
     def __init_subclass__(cls) -> None:
         inherited = dict(cls._declared)
         super().__init_subclass__()
-        cls._landscape_names = LANDSCAPE_NAMES - ({*dir(cls)} - _RESERVED_NAMES)
+        cls._landscape_names = LANDSCAPE_NAMES - ({*dir(cls)} - RESERVED_NAMES)
         for name in [name for name in vars(cls) if name in cls._landscape_names]:
             if not _is_method(vars(cls)[name]):  # such as side = 50
                 cls._declared.setdefault(name, Declared(vars(cls)[name]))

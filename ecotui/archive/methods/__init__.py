@@ -1,0 +1,1 @@
+"""A paragraph for a paper, which says how an archive's runs were made."""
