@@ -23,7 +23,9 @@ _BY_SPECIES = ("kernel", "s", "mean_distance", "degrees")
 
 
 class UsersLandscapeParameters(LandscapeParameters):
-    initial: float = Field(0.5, ge=0, le=MOST_FOUNDERS, description="Individuals a site where the founders stand")
+    initial: float = Field(
+        0.5, ge=0, le=MOST_FOUNDERS, description="The number of individuals per site where the founders stand"
+    )
     front_threshold: float = Field(
         0.01, ge=0, le=1e6, description="A site counts for the front and occupancy where its snapshot is above this"
     )

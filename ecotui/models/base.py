@@ -98,7 +98,12 @@ class DiscreteModel(Model):
 
     streamless = frozenset({"steps"})
 
-    steps: Whole = Field(1000, ge=0, le=MOST_STEPS, description="Generations after time 0")
+    steps: Whole = Field(
+        1000,
+        ge=0,
+        le=MOST_STEPS,
+        description="How many steps a run lasts after time 0. A step is a generation, or a year",
+    )
 
     def clock(self) -> Clock:
         return Clock(self.steps + 1)

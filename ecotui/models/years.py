@@ -16,8 +16,12 @@ _OWN_ARRAYS = ("environment_generator", "last_environment")
 class WithYears(DiscreteModel):
     """How good a year is follows a stationary AR(1) process, which has a generator of its own."""
 
-    environment: float = Field(0.0, ge=0, le=3, description="The sd of log r between generations")
-    environment_memory: float = Field(0.0, ge=-1, le=1, description="Its correlation from one generation to the next")
+    environment: float = Field(
+        0.0, ge=0, le=3, description="How much good and bad years differ, as the sd of the logarithm of r"
+    )
+    environment_memory: float = Field(
+        0.0, ge=-1, le=1, description="The correlation between how good one year is and how good the next is"
+    )
 
     def has_years(self) -> bool:
         return self.environment > 0

@@ -1,6 +1,7 @@
 """The help, and the lists of models and parameters."""
 
 import re
+import runpy
 import shlex
 import tomllib
 
@@ -14,7 +15,7 @@ from ecotui.config.presets import examples, examples_by_purpose
 from ecotui.models.parameters import parameters
 from ecotui.models.registry import BUILT_IN, model_class
 from ecotui.models.subjects import MODELS_BY_PURPOSE, by_subject
-from tests.support import succeeds, write_plugin
+from tests.support import ROOT, succeeds, write_plugin
 
 COMMANDS = typer.main.get_command(app).commands
 
@@ -60,3 +61,8 @@ def test_the_species_comes_before_its_landscape(command):
 def test_a_users_model_is_listed_first():
     text = succeeds("--plugin", write_plugin(), "models")
     assert text.index("Your own") < text.index("decay") < text.index("life-cycle")
+
+
+def test_the_page_of_parameters_is_current():
+    script = runpy.run_path(str(ROOT / "docs/parameter_tables.py"))
+    assert script["PAGE"].read_text(encoding="utf-8") == script["page"](), "run python docs/parameter_tables.py"

@@ -34,24 +34,36 @@ class Process(WithSpecies, Model):
 
     streamless = frozenset({"duration"})
 
-    birth: Rate | list[Rate] = Field(0.6, description="Birth rate")
-    death: Rate | list[Rate] = Field(0.1, description="Intrinsic death rate")
-    competition: Rate | list[list[Rate]] = Field(0.01, description="Integral of the death rate that a neighbour adds")
-    competition_range: Reach | list[list[Reach]] = Field(0.12, description="Its sd, or a top-hat's radius")
-    dispersal_range: Reach | list[Reach] = Field(0.12, description="The range of offspring's displacement")
+    birth: Rate | list[Rate] = Field(0.6, description="The rate at which an individual gives birth, without neighbours")
+    death: Rate | list[Rate] = Field(0.1, description="The rate at which an individual dies, without neighbours")
+    competition: Rate | list[list[Rate]] = Field(
+        0.01, description="The death rate that a neighbour adds, integrated over space"
+    )
+    competition_range: Reach | list[list[Reach]] = Field(
+        0.12, description="The range of competition. A range is a Gaussian's sd, or a top-hat's radius"
+    )
+    dispersal_range: Reach | list[Reach] = Field(
+        0.12, description="The range within which offspring land around their parent"
+    )
     kernel: Literal["gaussian", "top-hat"] = Field("gaussian", description="The shape of every kernel")
-    dim: Whole = Field(1, ge=1, le=3, description="Dimensions of space")
-    length: Reach = Field(10.0, description="The torus's edge")
-    initial: Rate | list[Rate] = Field(6.383, description="Density at time 0, scattered uniformly")
-    types: Whole = Field(1, ge=1, le=4, description="Number of types")
-    facilitation: Rate | list[list[Rate]] = Field(0.0, description="Integral of the birth rate that a neighbour adds")
-    facilitation_range: Reach | list[list[Reach]] = Field(0.12, description="Its range")
-    movement: Rate | list[Rate] = Field(0.0, description="Intrinsic rate of moving")
+    dim: Whole = Field(1, ge=1, le=3, description="The number of dimensions of space")
+    length: Reach = Field(10.0, description="The length of each edge of the space, whose opposite edges are joined")
+    initial: Rate | list[Rate] = Field(
+        6.383, description="The density at time 0, when individuals are scattered uniformly"
+    )
+    types: Whole = Field(1, ge=1, le=4, description="The number of types of individual, such as species")
+    facilitation: Rate | list[list[Rate]] = Field(
+        0.0, description="The birth rate that a neighbour adds, integrated over space"
+    )
+    facilitation_range: Reach | list[list[Reach]] = Field(0.12, description="The range of facilitation")
+    movement: Rate | list[Rate] = Field(0.0, description="The rate at which an individual moves, without neighbours")
     movement_range: Reach | list[Reach] = Field(0.12, description="The range of a move")
-    avoidance: Rate | list[list[Rate]] = Field(0.0, description="Integral of the rate of moving that a neighbour adds")
-    avoidance_range: Reach | list[list[Reach]] = Field(0.12, description="Its range")
-    interval: Reach = Field(0.5, description="Time between samples")
-    duration: float = Field(100.0, ge=0, le=1e9, description="Length of the run")
+    avoidance: Rate | list[list[Rate]] = Field(
+        0.0, description="The rate of moving that a neighbour adds, integrated over space"
+    )
+    avoidance_range: Reach | list[list[Reach]] = Field(0.12, description="The range of avoidance")
+    interval: Reach = Field(0.5, description="The time between samples")
+    duration: float = Field(100.0, ge=0, le=1e9, description="How long a run lasts")
 
     @model_validator(mode="after")
     def _fits_the_torus(self) -> Self:

@@ -29,24 +29,36 @@ class LifeCycleParameters(OnLandscape, WithYears):
 
     stages: Stages = Field(DEFAULT_STAGES, description="Each stage's survival, growth and offspring, by its name")
     capacity: Annotated[float, Field(ge=LEAST_CAPACITY, le=MOST_CAPACITY)] | ByArea = Field(
-        20.0, description='The carrying capacity at quality 1: individuals on a site, or like "5 per km2"'
+        20.0, description='The carrying capacity of the best habitat, in individuals per site or like "5 per km2"'
     )
     regulation: Regulation = Field("beverton-holt", description="How crowding limits the population")
-    allee: float = Field(0.0, ge=0, le=MOST_CAPACITY, description="The count at a site at which births are halved")
+    allee: float = Field(
+        0.0,
+        ge=0,
+        le=MOST_CAPACITY,
+        description="An Allee effect, as the number on a site at which scarcity halves births. 0 is none",
+    )
     emigration: Share = Field(1.0, description="The share of the offspring that disperse")
     initial: Individuals | dict[str, Individuals] | None = Field(
-        None, description="Individuals on a site at time 0, or a table of them by stage; unset is the site's capacity"
+        None, description="The number per site at time 0, in all or by stage. If it is unset, sites start full"
     )
-    environment: float = Field(0.0, ge=0, le=3, description="The sd between years of the logarithm of the offspring")
-    environment_survival: float = Field(0.0, ge=0, le=5, description="The sd between years of the logit of survival")
+    environment: float = Field(
+        0.0, ge=0, le=3, description="How much births differ between years, as the sd of their logarithm"
+    )
+    environment_survival: float = Field(
+        0.0, ge=0, le=5, description="How much survival differs between years, as the sd of its logit"
+    )
     events: Events = Field({}, description="Releases, culls, translocations and catastrophes, each by its name")
     noise: Literal["demographic", "none"] = Field(
-        "demographic", description="Whole individuals that live by chance, or none for the equation"
+        "demographic",
+        description="With demographic, individuals live and die by chance. With none, mean numbers are followed",
     )
-    kernel: KernelSpec = Field("gaussian", description="The shape of dispersal, or { weights = [[...]] }")
-    degrees: Degrees = Field(3.0, description="Of the student kernel; fewer give a fatter tail")
+    kernel: KernelSpec = Field(
+        "gaussian", description="The shape of dispersal: a name, or a table like { weights = [[...]] }"
+    )
+    degrees: Degrees = Field(3.0, description="The student kernel's degrees of freedom. Fewer give more long jumps")
     front_threshold: float = Field(
-        0.01, ge=1e-100, le=1e6, description="In the equation, the density that marks the front"
+        0.01, ge=1e-100, le=1e6, description="With noise = none, the density that marks the front of an invasion"
     )
 
     @model_validator(mode="before")

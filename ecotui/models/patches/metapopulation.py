@@ -31,17 +31,21 @@ class Metapopulation(DiscreteModel):
     name = "metapopulation"
     streamless = frozenset({"steps", "watch"})
 
-    map: RecurrenceName = Field("logistic", description="The local dynamics")
-    r: float = Field(3.2, ge=0, le=1000, description="Growth rate when rare")
-    capacity: Whole = Field(250, ge=1, le=10**7, description="The map's scale, in individuals")
-    clustering: float = Field(1.0, ge=1e-3, le=1e9, description="The shape of hassell and beverton-holt")
-    dispersal: float = Field(0.5, ge=0, le=1, description="Chance that a recruit leaves its patch")
+    map: RecurrenceName = Field("logistic", description="The map that gives a patch's recruits from its count")
+    r: float = Field(3.2, ge=0, le=1000, description="The factor by which a rare population grows in a step")
+    capacity: Whole = Field(250, ge=1, le=10**7, description="The count that the map takes as a density of 1")
+    clustering: float = Field(
+        1.0, ge=1e-3, le=1e9, description="The shape λ of hassell and beverton-holt. Smaller is more clustered"
+    )
+    dispersal: float = Field(0.5, ge=0, le=1, description="The chance that a recruit leaves its patch")
     topology: Literal["single", "pair", "ring", "torus"] = Field("torus", description="How patches are joined")
-    side: Whole = Field(10, ge=1, le=MOST_PATCHES, description="Patches round the ring, or along the torus's edge")
-    stochastic: bool = Field(True, description="Draw the recruits and their moves")
-    integer: bool = Field(True, description="Take the integer part of the map")
+    side: Whole = Field(
+        10, ge=1, le=MOST_PATCHES, description="The number of patches round the ring, or along an edge of the torus"
+    )
+    stochastic: bool = Field(True, description="Whether recruits and their moves are drawn at random")
+    integer: bool = Field(True, description="Whether a patch's recruitment is rounded down to a whole number")
     initial: Annotated[float, Field(ge=0, le=1000)] | None = Field(
-        None, description="Every patch's density at time 0; unset draws each between 0 and 1"
+        None, description="Every patch's density at time 0. If it is unset, each is drawn between 0 and 1"
     )
     watch: list[Whole] = Field([0], description="Patches whose own series are kept, numbered from 0 along the rows")
 

@@ -41,15 +41,21 @@ class NoisyMap(DiscreteModel):
     name = "map"
     array_parameters = frozenset({"r", "scale", "clustering", "sigma", "sites", "q", "initial"})
 
-    map: RecurrenceName = Field("ricker", description="The skeleton")
-    r: float = Field(10.0, ge=0, le=1e6, description="Growth rate when rare")
-    scale: float = Field(100.0, ge=1e-12, le=1e12, description="The count at which x is 1")
-    clustering: float = Field(1.0, ge=1e-3, le=1e9, description="The shape of hassell and beverton-holt")
-    noise: NoiseName = Field("none", description="The kind of noise")
+    map: RecurrenceName = Field(
+        "ricker", description="The map that gives the next count from this one, before any noise"
+    )
+    r: float = Field(10.0, ge=0, le=1e6, description="The factor by which a rare population grows in a step")
+    scale: float = Field(100.0, ge=1e-12, le=1e12, description="The count that the map takes as a density of 1")
+    clustering: float = Field(
+        1.0, ge=1e-3, le=1e9, description="The shape λ of hassell and beverton-holt. Smaller is more clustered"
+    )
+    noise: NoiseName = Field("none", description="The kind of noise that is added to the next count")
     sigma: float = Field(0.1, ge=0, le=1e12, description="The size of additive, lognormal or demographic noise")
-    sites: Annotated[float, Field(ge=1e-12, le=1e15)] | None = Field(None, description="For site noise; unset is scale")
-    q: float = Field(1.0, ge=0, le=1, description="For site noise, the binomial probability of a brood")
-    initial: float = Field(0.5, ge=0, le=1e12, description="x at time 0")
+    sites: Annotated[float, Field(ge=1e-12, le=1e15)] | None = Field(
+        None, description="For site noise, the number of sites. If it is unset, it equals scale"
+    )
+    q: float = Field(1.0, ge=0, le=1, description="For site noise, how alike broods are. 1 gives them a fixed size")
+    initial: float = Field(0.5, ge=0, le=1e12, description="The density at time 0, which is the count divided by scale")
 
     @model_validator(mode="after")
     def _has_meaning(self) -> Self:

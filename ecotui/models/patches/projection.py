@@ -61,26 +61,42 @@ class Projection(DiscreteModel):
     name = "projection"
     streamless = frozenset({"steps", "threshold"})
 
-    steps: Whole = Field(100, ge=0, le=MOST_STEPS, description="Steps after time 0")
-    map: Skeleton = Field("exponential", description="The skeleton")
-    noise: Noise = Field("lognormal", description="The kind of noise")
+    steps: Whole = Field(100, ge=0, le=MOST_STEPS, description="How many steps a run lasts after time 0")
+    map: Skeleton = Field(
+        "exponential", description="The map that gives the next count from this one, before any noise"
+    )
+    noise: Noise = Field("lognormal", description="The kind of noise that is added to the next count")
     initial: Count = Field(100.0, description="The count at time 0")
     threshold: Count = Field(0.0, description="The count at or below which the population is taken for lost")
     mu: Coefficient = Field(0.0, description="For exponential, the logarithm of the growth in a step")
-    a: Coefficient = Field(1.0, description="For gompertz, the intercept")
+    a: Coefficient = Field(1.0, description="For gompertz, the intercept in ln N′ = a + c·ln N")
     c: Coefficient = Field(0.8, description="For gompertz, the coefficient of ln N")
     c2: Coefficient = Field(0.0, description="For gompertz, the coefficient of ln N a step earlier")
     previous: Annotated[float, Field(gt=0, le=1e100)] | None = Field(
-        None, description="With c2, the count a step before time 0; unset is initial"
+        None, description="With c2, the count a step before time 0. If it is unset, it equals initial"
     )
-    r: float = Field(2.0, ge=0, le=1e6, description="For a named map, the growth rate when rare")
-    scale: float = Field(100.0, gt=0, le=1e100, description="For a named map, the count at which x is 1")
-    clustering: float = Field(1.0, ge=1e-3, le=1e9, description="The shape of hassell and beverton-holt")
+    r: float = Field(
+        2.0,
+        ge=0,
+        le=1e6,
+        description="Except for exponential and gompertz, the factor by which a rare population grows",
+    )
+    scale: float = Field(
+        100.0,
+        gt=0,
+        le=1e100,
+        description="Except for exponential and gompertz, the count that the map takes as a density of 1",
+    )
+    clustering: float = Field(
+        1.0, ge=1e-3, le=1e9, description="The shape λ of hassell and beverton-holt. Smaller is more clustered"
+    )
     sigma: Count = Field(0.1, description="The size of any noise but poisson and site")
     sites: float = Field(100.0, ge=1e-12, le=1e15, description="For site noise, the number of sites")
-    q: float = Field(1.0, ge=0, le=1, description="For site noise, the binomial probability of a brood")
+    q: float = Field(1.0, ge=0, le=1, description="For site noise, how alike broods are. 1 gives them a fixed size")
     draw: Whole = Field(
-        0, ge=0, description="Numbers the cases that are draws of uncertain parameters; plots pool them"
+        0,
+        ge=0,
+        description="The number of a draw of uncertain parameters, as `fit --config` writes it. Plots pool the draws",
     )
 
     @model_validator(mode="after")

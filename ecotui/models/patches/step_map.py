@@ -25,11 +25,11 @@ class StepMap(DiscreteModel):
 
     name = "step-map"
 
-    high: Level = Field(1.0, description="F below the threshold")
-    low: Level = Field(0.0, description="F from the threshold up")
-    threshold: Level = Field(0.5, description="Where F steps")
+    high: Level = Field(1.0, description="What a patch yields when its value is below the threshold")
+    low: Level = Field(0.0, description="What a patch yields when its value is at or above the threshold")
+    threshold: Level = Field(0.5, description="The value at which a patch's yield changes from high to low")
     sigma: Level = Field(0.3, description="The sd of each patch's noise")
-    patches: Whole = Field(1000, ge=1, le=10**8, description="Number of patches")
+    patches: Whole = Field(1000, ge=1, le=10**8, description="The number of patches")
     initial: Level = Field(0.1, description="The level that the patches scatter round at time 0")
 
     def summary_names(self) -> tuple[str, ...]:

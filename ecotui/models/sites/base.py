@@ -24,9 +24,9 @@ Probability = Annotated[float, Field(ge=1e-6, le=1)]
 Range = Annotated[Whole, Field(ge=0, le=10_000)]
 Clustering = Annotated[
     Annotated[float, Field(ge=1e-3, le=1e9)] | None,
-    Field(description="Gamma shape of the sites' weights; smaller is more clustered, and unset is uniform"),
+    Field(description="How evenly individuals land. Smaller is more clustered, and if it is unset all sites are alike"),
 ]
-Sites = Annotated[Whole, Field(ge=1, le=10**9, description="Number of sites")]
+Sites = Annotated[Whole, Field(ge=1, le=10**9, description="The number of sites")]
 
 
 class Recurrence(NamedTuple):
@@ -45,11 +45,17 @@ class Recurrence(NamedTuple):
 
 
 class SiteModel(WithSpecies, DiscreteModel):
-    rule: RuleSpec = Field("scramble", description="What a site with k individuals yields")
-    r: Brood | list[Brood] = Field(10.0, description="Mean brood, or one for each species")
-    r2: Brood | None = Field(None, description="The second species' mean brood, to sweep it by itself")
-    survival: float = Field(0.5, ge=0, le=1, description="Chance that a predator without prey survives")
-    initial: Brood | list[Brood] = Field(0.5, description="Density at time 0, or one for each species")
+    rule: RuleSpec = Field(
+        "scramble", description="The rule of competition, which says who breeds at a site that holds a given number"
+    )
+    r: Brood | list[Brood] = Field(
+        10.0, description="The mean number of offspring in a brood. Two species can each have their own"
+    )
+    r2: Brood | None = Field(None, description="The second species' mean brood, so that you can sweep it by itself")
+    survival: float = Field(0.5, ge=0, le=1, description="The chance that a predator without prey survives")
+    initial: Brood | list[Brood] = Field(
+        0.5, description="The number of individuals per site at time 0. Two species can each have their own"
+    )
 
     @model_validator(mode="after")
     def _suits_the_rule(self) -> Self:
@@ -187,7 +193,9 @@ class SiteModel(WithSpecies, DiscreteModel):
 class BroodModel(SiteModel):
     """A site-based model in which the spread of brood sizes matters."""
 
-    q: Probability | list[Probability] = Field(1.0, description="Binomial probability of the brood; 1 fixes its size")
+    q: Probability | list[Probability] = Field(
+        1.0, description="How alike broods are. 1 gives a fixed size, and near 0 gives a nearly Poisson number"
+    )
 
     def brood_probabilities(self) -> list[float]:
         return self.by_species("q")

@@ -42,9 +42,11 @@ class Integrodifference(RuleOnLandscape):
 
     noise: Literal["none", "demographic"] = Field("none", description="Whether breeders and broods are drawn at random")
     cell: Annotated[Whole, Field(ge=1, le=MOST_CELL)] | None = Field(
-        None, description="Sites along a cell's edge; unset is 1 without noise, and follows the kernel with it"
+        None, description="The width of a computed cell in sites. Unset, it is 1, or with noise it suits the kernel"
     )
-    front_threshold: float = Field(0.01, ge=1e-100, le=1e6, description="The density that marks the front")
+    front_threshold: float = Field(
+        0.01, ge=1e-100, le=1e6, description="The density that marks the front of an invasion"
+    )
 
     @model_validator(mode="after")
     def _fits(self) -> Self:

@@ -27,7 +27,7 @@ class Local(RecurrenceModel, BroodModel):
     first_sample = 1
     approximations = ("mean-field",)
 
-    s: Whole = Field(1, ge=0, le=10_000, description="Dispersal range in sites")
+    s: Whole = Field(1, ge=0, le=10_000, description="How many sites an offspring can move along each axis")
 
     @model_validator(mode="after")
     def _has_meaning(self) -> Self:

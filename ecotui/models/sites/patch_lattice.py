@@ -44,9 +44,11 @@ class PatchLattice(BroodModel, OrderedModel):
     revision = 3
     approximations = ("mean-field",)
 
-    s: Whole = Field(1, ge=0, description="Dispersal range, and the side of a patch, in sites")
-    side: Whole = Field(101, ge=1, le=20_001, description="Sites along each edge")
-    noise: Noise = Field("gamma", description="Of births and moves; normal is clipped at zero, which adds individuals")
+    s: Whole = Field(1, ge=0, description="The range of dispersal in sites, which is also the width of a patch")
+    side: Whole = Field(101, ge=1, le=20_001, description="The number of sites along each edge of the lattice")
+    noise: Noise = Field(
+        "gamma", description="The noise in births and moves. Normal noise is clipped at zero, which adds individuals"
+    )
 
     @model_validator(mode="after")
     def _has_meaning(self) -> Self:

@@ -25,9 +25,13 @@ class TwoPatch(RecurrenceModel):
     name = "two-patch"
     approximations = ("mean-field",)
 
-    s: Range | list[Range] = Field(45, description="Dispersal range in sites, or one for each species")
-    side: Whole = Field(201, ge=1, le=20_001, description="Sites along each edge of the lattice")
-    delta: Annotated[float, Field(ge=0, le=1)] | None = Field(None, description="δ itself, in place of s and side")
+    s: Range | list[Range] = Field(
+        45, description="How many sites an offspring can move along each axis, or that for each species"
+    )
+    side: Whole = Field(201, ge=1, le=20_001, description="The number of sites along each edge of the lattice")
+    delta: Annotated[float, Field(ge=0, le=1)] | None = Field(
+        None, description="The share of offspring that cross to the other half, in place of s and side"
+    )
 
     @model_validator(mode="after")
     def _has_meaning(self) -> Self:

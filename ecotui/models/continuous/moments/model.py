@@ -51,12 +51,17 @@ class Moments(Process):
 
     closure: Closure = Field("kirkwood", description="How the highest moment follows from the lower ones")
     weights: list[Annotated[float, Field(ge=0, le=1000)]] | None = Field(
-        None, description="α, β and γ of a power-2 closure; unset is [1, 1, 1], or [4, 1, 1] if asymmetric"
+        None,
+        description="A power-2 closure's weights α, β and γ. Unset, they are [1, 1, 1], or [4, 1, 1] if asymmetric",
     )
-    spacing: Reach | None = Field(None, description="The grid's spacing; unset chooses it")
-    extent: Reach | None = Field(None, description="The largest separation on the grid; unset chooses it")
+    spacing: Reach | None = Field(
+        None, description="The spacing of the grid of separations. If it is unset, it is chosen for you"
+    )
+    extent: Reach | None = Field(
+        None, description="The largest separation on the grid. If it is unset, it is chosen for you"
+    )
     step: Reach | None = Field(
-        None, description="A fixed RK4 time step, without error control; unset controls the error"
+        None, description="A fixed Runge–Kutta time step. If it is unset, steps are chosen to control the error"
     )
 
     @model_validator(mode="after")

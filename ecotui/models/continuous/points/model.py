@@ -29,7 +29,9 @@ class Points(Process):
     revision = 2
     approximations = ("moments",)
 
-    start: Literal["poisson", "fixed"] = Field("poisson", description="Whether the count at time 0 is drawn or rounded")
+    start: Literal["poisson", "fixed"] = Field(
+        "poisson", description="Whether the number at time 0 is drawn at random, or is its mean rounded"
+    )
 
     @model_validator(mode="after")
     def _fits(self) -> Self:

@@ -46,24 +46,32 @@ class _Sparse(BaseModel):
 class Disc(_Sparse):
     x: float = Field(description="The centre's easting, or its column on a map without a place")
     y: float = Field(description="The centre's northing, or its row on a map without a place")
-    radius: Length = Field(0.0, description="In sites, or with units; 0 is the one site at the centre")
+    radius: Length = Field(0.0, description="The radius, in sites or with units. 0 gives only the site at the centre")
 
 
 class Event(_Sparse):
     """Something that is done to the population, or befalls it, just before a census."""
 
     at: Time | list[Time] | None = Field(None, description="The time at which it acts, or a list of times")
-    every: Time | None = Field(None, description="The steps from one time to the next; 0 is never")
-    first: Time | None = Field(None, alias="from", description="The first time, with every; unset is every")
-    last: Time | None = Field(None, alias="to", description="The latest time, with every; unset is no end")
-    where: Disc | str | None = Field(None, description="A disc, or a map; unset is everywhere")
-    stages: StageNames = Field(None, description="The stages that it acts on; unset is all")
-    add: Number | dict[str, Number] | None = Field(None, description="Individuals to add, in all or by stage")
+    every: Time | None = Field(None, description="The number of steps from one of its times to the next. 0 means never")
+    first: Time | None = Field(
+        None, alias="from", description="With every, the first time at which it acts. If it is unset, it equals every"
+    )
+    last: Time | None = Field(
+        None, alias="to", description="With every, the latest time at which it can act. If it is unset, it goes on"
+    )
+    where: Disc | str | None = Field(
+        None, description="The disc or the map within which it acts. If it is unset, it acts everywhere"
+    )
+    stages: StageNames = Field(None, description="The stages that it acts on. If it is unset, it acts on all")
+    add: Number | dict[str, Number] | None = Field(None, description="How many individuals to add, in all or by stage")
     share: Share | None = Field(None, description="Each individual's chance of being removed")
-    remove: Number | None = Field(None, description="Individuals to remove")
-    move: Number | None = Field(None, description="Individuals to move")
+    remove: Number | None = Field(None, description="How many individuals to remove")
+    move: Number | None = Field(None, description="How many individuals to move")
     into: Disc | str | None = Field(None, description="Where those that are moved go: a disc, or a map")
-    target: Literal["random", "front", "densest"] = Field("random", description="Which are removed or moved")
+    target: Literal["random", "front", "densest"] = Field(
+        "random", description="Which individuals are removed or moved first"
+    )
     chance: Share = Field(1.0, description="The chance that it happens at each of its times")
 
     def actions(self) -> list[str]:
