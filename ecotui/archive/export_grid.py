@@ -23,8 +23,8 @@ def check_grid_path(path: Path | None) -> Path:
     return path
 
 
-def write_grid(path: Path, values: Floats, place: Georeference | None) -> list[Path]:
-    """North first. Returns the files written."""
+def write_grid(path: Path, values: Floats, place: Georeference | None, site_metres: float | None = None) -> list[Path]:
+    """North first. Returns the files written. A grid without a place keeps the size of its sites, if they have one."""
     ending = path.suffix.lower()
     if ending in (".npy", ".csv"):
         with replacing(path) as file:
@@ -33,6 +33,9 @@ def write_grid(path: Path, values: Floats, place: Georeference | None) -> list[P
             else:
                 np.savetxt(file, values, "%.7g", ",")
         return [path]
+    has_place = place is not None
+    if place is None and site_metres:
+        place = Georeference(0, len(values) * site_metres, site_metres, site_metres)
     prj = prj_text(place.crs) if place and ending == ".asc" else None
     stale = _stale_sidecars(path, prj)
     with replacing(path) as file:
@@ -45,6 +48,8 @@ def write_grid(path: Path, values: Floats, place: Georeference | None) -> list[P
         _remove(sidecar, path)
     if place is None:
         warn(f"{path}: it has no place on the ground, since the model was given no map that has one")
+    elif not has_place:
+        warn(f"{path}: it has no place on the ground, so its coordinates are metres from its south-west corner")
     elif place.crs and not (prj if ending == ".asc" else reference_system(place.crs)):
         warn(f"{path}: it has its corner and cell size, but the projection does not suit this format; set it in a GIS")
     if prj is None:

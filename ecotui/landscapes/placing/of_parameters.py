@@ -28,8 +28,13 @@ def grid_from(params: Mapping[str, Any], find: Callable[[str], Map | None] = fin
         return bare_grid((params.get("height") or params["side"], params["side"]))
     # A map without a place takes that of any other which is laid over it cell by cell.
     placed = next((found for found in maps if found.place and found.shape == maps[0].shape), maps[0])
+    return grid_of(placed, site_size_from(params), params["sites_per_cell"])
+
+
+def site_size_from(params: Mapping[str, Any]) -> float | None:
+    """In metres, if the parameters state it."""
     size = quantity_of(params.get("site_size"))  # a user's model may have a number of its own by this name
-    return grid_of(placed, size.size if size else None, params["sites_per_cell"])
+    return size.size if size else None
 
 
 def remembered_grid(params: Mapping[str, Any]) -> SiteGrid:
