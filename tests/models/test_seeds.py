@@ -9,6 +9,7 @@ After adding a case, or correcting a model and raising its `revision`, record th
 import json
 import math
 import sys
+import tempfile
 from functools import partial
 
 import numpy as np
@@ -20,6 +21,7 @@ from ecotui.models.painting import Stroke
 from ecotui.models.registry import BUILT_IN
 from ecotui.runner.live.session import Session, brushes
 from ecotui.runner.live.setup import Setup
+from tests.landscapes.real_maps import NORTH, WEST, write_tif
 from tests.support import ROOT
 
 PINNED = ROOT / "tests/fixtures/seeds.json"
@@ -159,6 +161,16 @@ LIFE_CYCLES = {
     "bands": {"side": 150, "height": 140, "environment_survival": 0.3},
 }
 VARIANTS |= {f"life-cycle-{name}": ("life-cycle", SMALL | {"side": 50} | own) for name, own in LIFE_CYCLES.items()}
+RELEASES = [{"x": WEST + 300 * i, "y": NORTH - 150 * i, "count": 1 + i // 8} for i in range(1, 10)]
+PLACED = {
+    f"{engine}-{name}": (model, params | ground, place)
+    for engine, (model, params) in (ENGINES | {"life-cycle": ("life-cycle", {"capacity": "12 per ha"})}).items()
+    for name, (ground, place) in {
+        "site-size": ({"site_size": "130 m", "mean_distance": "300 m"}, {}),
+        "listed-founders": ({"start": RELEASES, "s": "200 m"}, {}),
+        "projected": ({"site_size": "150 m"}, {"crs": "EPSG:4326", "west": 10, "north": 50, "cell": 0.001}),
+    }.items()
+}
 LARGE = {"tuned-bins": ("lattice", {"side": 3400, "s": 1600, "r": 3, "initial": 0.05, "steps": 2})}
 RANGES = {
     "r": {"low": 2, "high": 20, "log": True},
@@ -183,6 +195,12 @@ def of_result(result):
 def of_run(model, params):
     length = {} if "duration" in params else {"steps": 30}
     return of_result(ecotui.run(model, seed=7, replicate=1, tail=10, **length | params))
+
+
+def of_placed_map(model, params, **place):
+    with tempfile.TemporaryDirectory() as folder:
+        habitat = write_tif(f"{folder}/habitat.tif", GRADED, **place)
+        return of_run(model, {"habitat": habitat, "boundary": "absorbing", "kernel": "gaussian", "steps": 8} | params)
 
 
 def of_sample(method):
@@ -258,6 +276,7 @@ def of_shuffles():
 FINGERPRINTS = {
     **{case: partial(of_run, *run) for case, run in (CASES | VARIANTS | LARGE).items()},
     **{f"sample-{method}": partial(of_sample, method) for method in ("sobol", "latin-hypercube", "random", "saltelli")},
+    **{case: partial(of_placed_map, model, params, **place) for case, (model, params, place) in PLACED.items()},
     "own-model": of_own_model,
     **{
         f"own-landscape-{name}": partial(of_own_landscape_model, {"kernel": kernel} | GROUNDS[ground])
