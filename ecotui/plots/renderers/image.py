@@ -259,8 +259,9 @@ def _draw_picture(axes: Any, picture: Picture) -> list[Any]:
         limits = placed_maps.colour_range(values)
     if ground is not None:
         marks.append(axes.imshow(ground, cmap="gray", vmin=0, vmax=1, **placed))
-        is_density = picture.placing and values.dtype.kind == "f" and not picture.shares
-        faintest = placed_maps.FAINTEST * limits[1] if is_density and limits else 0
+        has_traces = picture.placing and values.dtype.kind == "f"
+        least = placed_maps.FAINTEST_SHARE if picture.shares else placed_maps.FAINTEST
+        faintest = least * limits[1] if has_traces and limits else 0
         values = np.where(np.abs(values) <= faintest, np.nan, values)
     return [*marks, axes.imshow(values, **placed, clim=limits)]
 

@@ -11,6 +11,7 @@ from ecotui.core.text import printable
 from ecotui.plots.figure import Limits, Placing, Ruler
 
 FAINTEST = 0.002  # of the colour range: a density below this is drawn as empty, so that the habitat shows
+FAINTEST_SHARE = 1e-4  # the same for a chance, of which one run in thousands must still show
 _USUAL = 99  # the percentile of occupied sites that the colour range must reach
 _OUTLYING = 3  # how many times that the highest value must be, to be left off the range
 _BAR_SHARE = 0.3  # the most of the map's width that the scale bar takes
