@@ -14,7 +14,7 @@ from ecotui.landscapes import ground, habitats, scales, units
 from ecotui.landscapes.changing.checks import check_changes
 from ecotui.landscapes.changing.schedule import Schedule
 from ecotui.landscapes.changing.through_time import HabitatThroughTime
-from ecotui.landscapes.dispersal import Kernel, check_square_range
+from ecotui.landscapes.dispersal import Kernel
 from ecotui.landscapes.parameters import MOST_SIDE, STARTS, LandscapeParameters
 from ecotui.landscapes.placing import mapped_founders, of_parameters, resampling
 from ecotui.landscapes.placing.listed_founders import ListedFounders, founders_on
@@ -23,7 +23,6 @@ from ecotui.landscapes.placing.site_grid import SiteGrid
 
 MOST_MAPPED_SITES = 100_000_000  # with a habitat, which takes several bytes a site
 _USUAL_START_SIZE = 5
-_LEAST_SCALE = 1e-3
 
 
 class Landscape(NamedTuple):
@@ -35,11 +34,7 @@ class Landscape(NamedTuple):
         given = self.given
         self._check_shape()
         scales.check_one_scale(given)
-        kernels = self.kernels()
-        try:
-            self._check_scales(kernels)
-        except ValueError as error:
-            raise ValueError(f"{error}{scales.how_the_scale_arose(given)}") from None
+        scales.check_kernels(given, self.kernels())
         if given.habitat:
             if given.cover is not None:
                 raise ValueError("give either a habitat's file, or the cover of a generated one")
@@ -48,19 +43,10 @@ class Landscape(NamedTuple):
             raise ValueError("classes needs a habitat, whose map holds them")
         if given.cover is not None and 2 * self.clumping() > max(self.shape()):
             raise ValueError(f"clumping is limited to half the longer side, which is {max(self.shape()) / 2:g} sites")
-        check_changes(given, self.schedule(), self.check_habitat)
+        if self.may_change():
+            check_changes(given, self.schedule(), self.check_habitat)
         if given.start != "uniform":
             self._check_founders()
-
-    def _check_scales(self, kernels: list[Kernel]) -> None:
-        given = self.given
-        for kernel in kernels:
-            if kernel.shape == "square" and kernel.scale % 1:
-                raise ValueError(f"s = {kernel.scale:g} must be a whole number under the square kernel")
-            if kernel.shape not in ("square", "weights") and kernel.scale < _LEAST_SCALE:
-                raise ValueError(f"the {kernel.shape} kernel needs s of at least {_LEAST_SCALE}")
-        if given.boundary == "torus" and given.side and given.height is None:
-            check_square_range([int(kernel.scale) for kernel in kernels if kernel.shape == "square"] or [0], given.side)
 
     def _check_shape(self) -> None:
         given = self.given
@@ -122,7 +108,10 @@ class Landscape(NamedTuple):
 
     def _maps(self) -> list[Map]:
         """The first of them makes the sites."""
-        return of_parameters.shaping_maps(vars(self.given))
+        given = self.given
+        if given.habitat is None and given.resistance is None and given.start in STARTS:
+            return []  # at once, as in `shape`
+        return of_parameters.shaping_maps(vars(given))
 
     def grading(self) -> habitats.Grading:
         """How the habitat's cells become qualities."""
@@ -263,6 +252,11 @@ class Landscape(NamedTuple):
         if given.cover is not None:
             return habitats.generated_habitat(self.shape(), given.cover, self.clumping(), seed, replicate, owner)
         return self.on_sites(given.habitat, "habitat") if given.habitat else None
+
+    def may_change(self) -> bool:
+        """False if the habitat is sure to stay as it is."""
+        given = self.given
+        return bool(given.habitat_changes or given.shift_north or given.shift_east)
 
     def schedule(self) -> Schedule:
         """When the habitat changes, and how fast it moves."""

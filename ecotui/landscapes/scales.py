@@ -5,9 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ecotui.core.text import value_text
-from ecotui.landscapes.dispersal import Kernel
+from ecotui.landscapes.dispersal import Kernel, check_square_range
 from ecotui.landscapes.mean_distances import scale_with_mean
 from ecotui.landscapes.parameters import MOST_SCALE, LandscapeParameters
+
+_LEAST_SCALE = 1e-3
 
 InSites = Callable[[float | str, str], float]  # of a length, and the name of its parameter
 
@@ -42,6 +44,20 @@ def nearest_whole(sites: float) -> int:
 def check_one_scale(given: LandscapeParameters) -> None:
     if given.mean_distance is not None and given.s != type(given).model_fields["s"].default:
         raise ValueError("s and mean_distance both set how far offspring go; give only one of them")
+
+
+def check_kernels(given: LandscapeParameters, kernels: list[Kernel]) -> None:
+    """Raises ValueError unless each scale suits its kernel and the landscape."""
+    try:
+        for kernel in kernels:
+            if kernel.shape == "square" and kernel.scale % 1:
+                raise ValueError(f"s = {kernel.scale:g} must be a whole number under the square kernel")
+            if kernel.shape not in ("square", "weights") and kernel.scale < _LEAST_SCALE:
+                raise ValueError(f"the {kernel.shape} kernel needs s of at least {_LEAST_SCALE}")
+        if given.boundary == "torus" and given.side and given.height is None:
+            check_square_range([int(kernel.scale) for kernel in kernels if kernel.shape == "square"] or [0], given.side)
+    except ValueError as error:
+        raise ValueError(f"{error}{how_the_scale_arose(given)}") from None
 
 
 def is_converted(given: LandscapeParameters) -> bool:

@@ -44,8 +44,9 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
 
     @model_validator(mode="after")
     def _has_a_landscape(self) -> Self:
-        self.landscape.check()
-        check_walk(self.landscape)
+        landscape = self.landscape
+        landscape.check()
+        check_walk(landscape)
         return self
 
     @classmethod
@@ -62,13 +63,16 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
         return {"side": None} if has_map else {}
 
     def doubts(self) -> dict[str, str]:
-        of_units = doubts_about_units(self.landscape) if self.landscape.uses_units() else {}
-        doubts = super().doubts() | of_units | doubts_about_places(self.landscape, self._has_kinds_of_founder())
-        doubts |= doubts_about_changes(self.landscape, self.steps)
-        if self.landscape.walks():
+        landscape, doubts = self.landscape, super().doubts()
+        if landscape.uses_units():
+            doubts = doubts | doubts_about_units(landscape)
+        doubts = doubts | doubts_about_places(landscape, self._has_kinds_of_founder())
+        if landscape.may_change():
+            doubts |= doubts_about_changes(landscape, self.steps)
+        if landscape.walks():
             from ecotui.landscapes.walking.doubts import doubts_about_the_walk  # which loads scipy
 
-            doubts |= doubts_about_the_walk(self.landscape)
+            doubts |= doubts_about_the_walk(landscape)
         return doubts
 
     def _has_kinds_of_founder(self) -> bool:
@@ -106,7 +110,8 @@ class OnLandscape(WithDoubts, LandscapeParameters, DiscreteModel):
 
     def _summary_metres(self) -> float | None:
         """The edge of a site, if the run has summaries in real units. A config without units keeps its columns."""
-        return self.landscape.site_metres() if self.landscape.uses_units() else None
+        landscape = self.landscape
+        return landscape.site_metres() if landscape.uses_units() else None
 
     def _with_real_units(self, outcome: Outcome, occupied_sites: Callable[[], float]) -> Outcome:
         """`occupied_sites` counts those of the last sample."""

@@ -6,14 +6,9 @@ _SECONDS_FOR_A_CHANGE, _SECONDS_FOR_A_SITE = 6e-5, 2e-9
 _BYTES_FOR_A_SITE = 16  # two maps, and the habitat before and after a change
 
 
-def _may_change(landscape: Landscape) -> bool:
-    given = landscape.given
-    return bool(given.habitat_changes or given.shift_north or given.shift_east)
-
-
 def seconds(landscape: Landscape, steps: int) -> float:
     """For a model that works out the whole habitat at each change."""
-    if not _may_change(landscape):
+    if not landscape.may_change():
         return 0.0
     schedule = landscape.schedule()
     of_maps = schedule.times[-1] if schedule.blends else len(schedule.times)
@@ -22,4 +17,4 @@ def seconds(landscape: Landscape, steps: int) -> float:
 
 
 def memory_bytes(landscape: Landscape) -> float:
-    return _BYTES_FOR_A_SITE * landscape.site_count() if _may_change(landscape) else 0
+    return _BYTES_FOR_A_SITE * landscape.site_count() if landscape.may_change() else 0

@@ -78,13 +78,13 @@ class Lattice(RuleOnLandscape):
         return max(1, self.site_count() // LEAST_THREAD_SITES) if self._is_tuned() else 1
 
     def memory_bytes(self) -> float:
-        pad = min(max(kernel.long_step for kernel in self.landscape.kernels()), min(self.landscape.shape()) / 2)
-        mapped = 14 if self.landscape.has_habitat() or self.start != "uniform" else 0
-        tally = 1.25 * math.prod(
-            int(size + 2 * pad) for size in self.landscape.shape()
-        )  # with the bins of a wide range
-        own = tally + self.site_count() * ((2.25 if self._is_tuned() else 32) + mapped)
-        return own + changing_costs.memory_bytes(self.landscape)
+        landscape = self.landscape
+        rows, columns = landscape.shape()
+        pad = min(max(kernel.long_step for kernel in landscape.kernels()), min(rows, columns) / 2)
+        mapped = 14 if landscape.has_habitat() or self.start != "uniform" else 0
+        tally = 1.25 * (int(rows + 2 * pad) * int(columns + 2 * pad))  # with the bins of a wide range
+        own = tally + rows * columns * ((2.25 if self._is_tuned() else 32) + mapped)
+        return own + changing_costs.memory_bytes(landscape)
 
     def snapshot_bytes(self) -> float:
         return 60 + self.site_count() / (7 if self._is_tuned() else 1.5)

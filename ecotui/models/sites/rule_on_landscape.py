@@ -20,7 +20,7 @@ class RuleOnLandscape(OnLandscape, VaryingModel, OrderedModel):
         return Landscape(self, len(rule_of(self.rule).species))
 
     def site_count(self) -> int:
-        return self.landscape.site_count()
+        return Landscape(self).site_count()  # without looking up the rule, since a plan asks often
 
     def _has_kinds_of_founder(self) -> bool:
         return self.landscape.dispersers > 1
