@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ecotui.analysis.patterns.landscape_params import OWN_NAMES
 from ecotui.archive.checkpoint_files import checkpoint_keys
 from ecotui.archive.layout import parts_folder
 from ecotui.archive.longer import is_same_version
@@ -98,6 +99,7 @@ def sources_note(plan: Plan, state: State | None) -> dict[str, str]:
         return {}
     defaults = {name: item.check(item.default) for name, item in parameters(plan.config.model).items()}
     today = {"digest": plan.source.digest, "files": plan.source.files, "values": plan.values_read, "defaults": defaults}
+    today[OWN_NAMES] = sorted(plan.own_names)
     earlier = [item for item in (state.model_sources if state else []) if not is_same_version(item, today)]
     return {MODEL_SOURCES: json.dumps([*earlier, today])}
 

@@ -22,6 +22,7 @@ from ecotui.core.text import value_text
 from ecotui.models.hooks import WithDoubts
 from ecotui.models.parameters import build
 from ecotui.models.plugins.adapter import Plugin
+from ecotui.models.plugins.landscape_adapter import LandscapePlugin, own_names
 from ecotui.models.plugins.sources.of_files import Source, set_from_outside
 from ecotui.models.plugins.sources.values import values_read_by
 from ecotui.models.plugins.unused_settings import unused_setting_warnings, versions_in_sweep
@@ -71,6 +72,12 @@ class Plan:
     def source(self) -> Source | None:
         source = source_in(self.config.model)
         return replace(source, root=None) if source and self.has_set_values else source
+
+    @property
+    def own_names(self) -> frozenset[str]:
+        """The parameters of a user's model that have the name of one of the landscape's."""
+        kind = self.config.model
+        return own_names(kind.user_class) if issubclass(kind, LandscapePlugin) else frozenset()
 
     def untimed(self) -> "Plan":
         """With costs that are the same on every machine, which those from timing a user's model are not."""

@@ -12,6 +12,7 @@ from ecotui.analysis.calibration.of_counts import CountEvidence
 from ecotui.analysis.calibration.of_places import PlaceEvidence
 from ecotui.analysis.calibration.plots import Plots, Terrain, plots_of_map, plots_of_surveys
 from ecotui.analysis.calibration.snapshots import Snapshots
+from ecotui.analysis.patterns.landscape_params import landscape_params
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.design import Design
@@ -28,11 +29,10 @@ ROUNDING = 1e-6  # of a time
 _FROM_THE_CONFIG = "give its config in place of the archive, with -o and a new name, and they will be recorded"
 
 
-def terrain_of(design: Design, run: int) -> Terrain | None:
-    """None for a model without a landscape. The design's maps must have been read."""
+def terrain_of(design: Design, params: Mapping[str, Any]) -> Terrain | None:
+    """None for a model without a landscape. `params` are one run's landscape's, whose maps must have been read."""
     if not has_landscape(design):
         return None
-    params = design.params_at(run)
     habitat = params["habitat"]
     return Terrain(grid_from(params), quality_from(habitat, params) if split_reference(habitat) else None)
 
@@ -86,7 +86,7 @@ def evidence_of(
     for observation in observations:
         check_within_run(observation, end, length_name(archive.design))
     _ = archive.maps
-    terrain = terrain_of(archive.design, run)
+    terrain = terrain_of(archive.design, landscape_params(archive, run))
     found: list[Evidence] = [
         _of_counts(archive, run, each, observers["counts"], terrain)
         for each in observations

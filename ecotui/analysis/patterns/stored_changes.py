@@ -4,6 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ecotui.analysis.patterns.landscape_params import landscape_params
 from ecotui.archive.reader import Archive
 from ecotui.core.results import HABITAT
 from ecotui.landscapes.changing.through_time import HabitatThroughTime
@@ -15,7 +16,7 @@ _kept: "WeakKeyDictionary[Archive, dict[int, HabitatThroughTime]]" = WeakKeyDict
 
 
 def has_changing_habitat(archive: Archive, run: int) -> bool:
-    params = archive.params(run) if has_landscape(archive.design) else {}
+    params = landscape_params(archive, run) if has_landscape(archive.design) else {}
     return any(params.get(name) for name in ("habitat_changes", "shift_north", "shift_east"))
 
 
@@ -23,7 +24,8 @@ def habitat_through_time(archive: Archive, run: int) -> HabitatThroughTime | Non
     """None for a generated habitat that the run did not keep."""
     kept = _kept.setdefault(archive, {})
     if run not in kept:
-        params, _ = archive.params(run), archive.maps  # once those have been read, their references can be followed
+        _ = archive.maps  # once those have been read, their references can be followed
+        params = landscape_params(archive, run)
         is_generated = params["cover"] is not None
         if is_generated and not archive.snapshot_times(run, HABITAT).size:
             return None

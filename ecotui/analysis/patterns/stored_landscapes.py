@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotui.analysis.patterns.landscape_params import landscape_params
 from ecotui.analysis.patterns.stored_changes import habitat_through_time, has_changing_habitat, last_time
 from ecotui.archive.overviews import block_for, in_blocks
 from ecotui.archive.reader import Archive
@@ -37,7 +38,7 @@ def habitat_of(archive: Archive, run: int, block: int = 1, time: float | None = 
     if has_changing_habitat(archive, run):
         habitat, when = habitat_through_time(archive, run), last_time(archive, run) if time is None else round(time)
         return None if habitat is None else in_blocks(habitat.quality_at(when), block)
-    params, reference = archive.params(run), _mapped(archive, run, "habitat")
+    params, reference = landscape_params(archive, run), _mapped(archive, run, "habitat")
     if reference:
         return in_blocks(quality_from(reference, params), block)
     return archive.overview(run, -1, HABITAT, block) if archive.snapshot_times(run, HABITAT).size else None
@@ -61,7 +62,7 @@ def habitat_asked_for(archive: Archive, run: int, time: float | None, block: int
 
 def place_of(archive: Archive, run: int) -> Georeference | None:
     """Of the run's sites, if one of its maps gives it."""
-    return place_of_sites(archive.params(run), archive.maps)
+    return place_of_sites(landscape_params(archive, run), archive.maps)
 
 
 def place_of_sites(params: Mapping[str, Any], maps: Sequence[Map]) -> Georeference | None:

@@ -9,6 +9,7 @@ from ecotui.analysis.calibration.calibration import Calibration, Study
 from ecotui.analysis.calibration.matching import length_name, terrain_of
 from ecotui.analysis.calibration.prior import is_discrete, is_ordered
 from ecotui.analysis.calibration.verdict import alarm, verdict
+from ecotui.analysis.patterns.landscape_params import landscape_params
 from ecotui.api.calibrating.question import Question
 from ecotui.api.report import Report
 from ecotui.archive.export import write_csv
@@ -41,6 +42,7 @@ class CalibrationReport(Report):
         self.calibration: Calibration = study.calibration()
         self._design, self._path, self._question = archive.design, archive.path, question
         self._maps = archive.maps  # held, so that the forecast's cases can be checked
+        self._landscape_params = landscape_params(archive, 0)
         facts = self.calibration.facts
         observed = [
             {"kind": KINDS[type(each)], "name": each.name, "account": each.account}
@@ -60,8 +62,8 @@ class CalibrationReport(Report):
         }
 
     def _placing(self) -> Placing | None:
-        terrain = terrain_of(self._design, 0)
-        return terrain and placing_of(self._design.params_at(0), self._maps, terrain.grid.place, terrain.grid.shape)
+        terrain = terrain_of(self._design, self._landscape_params)
+        return terrain and placing_of(self._landscape_params, self._maps, terrain.grid.place, terrain.grid.shape)
 
     def _sound_shares(self, path: Path) -> Floats:
         if self.calibration.shares is None:

@@ -116,7 +116,8 @@ def _serves(record: Record, clock: Clock, frames: list[int], counted: list[int])
 def _check_observations(plan: Plan, question: Question, has_frames: bool) -> None:
     config: Config = plan.config
     matching.check_series(question.observations, plan.layout.series)
-    terrain = matching.terrain_of(plan.design, 0)
+    params = {name: value for name, value in plan.design.params_at(0).items() if name not in plan.own_names}
+    terrain = matching.terrain_of(plan.design, params)
     for observation in question.observations:
         if isinstance(observation, Counts):
             continue

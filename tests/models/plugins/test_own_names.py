@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import rasterio
 
 import ecotui
+from ecotui.analysis.patterns.stored_landscapes import habitat_of
 from tests.landscapes.placed_maps import write_map
 from tests.support import quick_at, succeeds, write_config
 
@@ -44,3 +46,20 @@ def densities(name):
 @pytest.mark.parametrize("name", quick_at([0], LATER_NAMES))
 def test_it_keeps_its_meaning(name):
     np.testing.assert_equal(densities(name), densities("growth"))
+
+
+@pytest.mark.parametrize("name", quick_at([0], ["shift_north", "shift_east", "habitat_max"]))
+def test_readers_of_its_archive_do_not_take_it_for_the_landscapes(name, monkeypatch):
+    densities(name)
+    with ecotui.open(f"{name}.h5") as archive, rasterio.open("map.tif") as file:
+        np.testing.assert_equal(habitat_of(archive, 0), file.read(1))
+        monkeypatch.setattr(type(archive), "model_sources", [{"digest": "", "files": {}}])  # as 0.2.0 wrote it
+        np.testing.assert_equal(habitat_of(archive, 0), file.read(1))
+
+
+def test_a_name_that_it_does_not_take_stays_the_landscapes():
+    Path("own.py").write_text(SOURCE.replace("NAME", "shift_north"))
+    config = write_config({"model": "own", "seed": 1, "params": {"habitat": write_map(), "habitat_max": 2, "steps": 1}})
+    succeeds("--plugin", "own.py", "sweep", config, "-o", "own.h5")
+    with ecotui.open("own.h5") as archive:
+        assert habitat_of(archive, 0).max() == 0.25
