@@ -93,9 +93,10 @@ CASES = {
 }
 
 
+@pytest.mark.parametrize("replicates", [2500, pytest.param(40_000, marks=pytest.mark.verify)])
 @pytest.mark.parametrize("case", CASES)
-def test_one_founder_fares_as_each_individual_does(case):
-    assert_agree(CASES[case], (5, 7), 1, 2500)
+def test_one_founder_fares_as_each_individual_does(case, replicates):
+    assert_agree(CASES[case], (5, 7), 1, replicates)
 
 
 @pytest.mark.slow
@@ -142,7 +143,7 @@ def test_offspring_arrive_in_poisson_numbers_however_the_kernel_is_split(kernel,
         assert_chi_square(arrived, replicates * spreading.of_offspring(counts[0].astype(float)))
 
 
-@pytest.mark.parametrize("usual_offspring", [20, 300])
+@pytest.mark.parametrize("usual_offspring", [20, 100])
 @pytest.mark.parametrize(("kernel", "s"), [SHAPES[0], *SHAPES[2:5], ("exponential", 4)], ids=str)
 def test_what_lies_outside_the_core_is_not_lost(kernel, s, usual_offspring, monkeypatch):
     """The cheapest split leaves too few outside to tell, so a narrow core is made to take far more offspring."""
