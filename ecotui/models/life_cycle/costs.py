@@ -24,7 +24,7 @@ def simulation_seconds(model: LifeCycleParameters) -> float:
         spreading = 0.4 * reach if is_one_product else reach * math.log(2 + crowd)
         nanoseconds += born * bool(model.emigration) * min(1 + spreading, 4 + crowd)
         movers = crowd * sum(stage.survival * stage.moving for stage in stages) / len(stages)
-        nanoseconds += min(5 * movers, 400 * reach**2 + 100)
+        nanoseconds += min(2 * movers + min(4 * movers, 10), 400 * reach**2 + 100)
     return 1e-3 + (model.steps + 1) * (2e-6 + 1e-9 * nanoseconds * landscape.site_count())
 
 

@@ -155,7 +155,7 @@ def test_what_lies_outside_the_core_is_not_lost(kernel, s, usual_offspring, monk
     monkeypatch.setattr(routes, "dispersing", routes.dispersing.__wrapped__)  # so that no other test gets it
     counts = np.zeros((1, *shape), int)
     counts[0, 3, 5] = min(2e4 / split.rest.total, 9e8)
-    assert counts.sum() * split.rest.total > 2000
+    assert counts.sum() * split.rest.total > 1000  # enough that their loss would show
     [[arrived]] = simulate(model, counts, [PERFECT] * 2, [0.0], 1)
     assert_chi_square(arrived, Spreading(dispersal, shape, "torus").of_offspring(counts[0].astype(float)))
 
