@@ -151,7 +151,7 @@ MOVING_STAGES = {
     "old": {"survival": 0.85, "offspring": {"young": 1}},
 }
 LIFE_CYCLES = {
-    **{name: {"kernel": kernel, "s": 2, "capacity": 500} for name, kernel in KERNELS.items()},
+    **{name: {"kernel": kernel, "capacity": 500} for name, kernel in KERNELS.items()},
     **{f"on-{name}": ground for name, ground in GROUNDS.items()},
     "exponential-distance": {"kernel": "exponential-distance", "s": 2},
     "walk": {"kernel": "walk", "cover": 0.7, "resistance": {"0": 4, "1": 1}},
