@@ -106,7 +106,8 @@ def _inverse(name: str, settings: list[str]) -> dict[str, Any]:
 
 def _pair(option: str, value: Any, separator: str, example: str) -> tuple[float, float]:
     first, second = numbers(value, separator, 2)
-    if not (0 <= first <= 1e9 and 0 < second <= 1e9) or (separator == ":" and first >= second):
+    is_range = separator == ":"  # whose ends may be negative, if the parameter can be
+    if not (-1e9 <= first < second <= 1e9 if is_range else 0 <= first <= 1e9 and 0 < second <= 1e9):
         raise InputError(f"cannot read {option}; write it like {option} {example}")
     return first, second
 

@@ -15,6 +15,7 @@ from ecotui.models.parameters import build, parameter, unknown_entry
 
 SCAN = 13  # values that are tried, unless the growth rate can only rise or only fall
 ROUNDING = 1e-12  # a growth rate this near 1 is not above it
+_POOREST = 1e-6  # the least quality of habitat that is tried
 
 ModelType = TypeVar("ModelType", bound=OnLandscape)
 
@@ -59,16 +60,25 @@ class Along(Generic[ModelType]):
         def excess(value: float) -> float:
             return growth(value) - 1 - ROUNDING
 
-        is_monotone |= self.name in ("classes", "cover")
+        is_monotone |= self.name in ("classes", "cover") and not self._may_trap_walkers()
         is_monotone |= self.name in ("side", "height") and self.model.cover is None  # else each size has a new habitat
-        spaced = np.geomspace if 0 < 10 * self.low < self.high else np.linspace
-        scan = spaced(self.low, self.high, 2 if is_monotone else SCAN)
+        scan = [self.low, self.high] if is_monotone else self._scan()
         crossings = [
             {"value": self._crossing(excess, left, right), "grows": "above" if excess(right) > 0 else "below"}
-            for left, right in itertools.pairwise(np.unique(scan.round() if self.whole else scan).tolist())
+            for left, right in itertools.pairwise(np.unique(np.round(scan) if self.whole else scan).tolist())
             if (excess(left) > 0) != (excess(right) > 0)
         ]
         return {"crossings": crossings, "growth_at_ends": [growth(self.low), growth(self.high)], "whole": self.whole}
+
+    def _may_trap_walkers(self) -> bool:
+        """A walker settles in poor habitat as readily as in good, so a poor class can be worse than none."""
+        return self.name == "classes" and self.model.landscape.walks()
+
+    def _scan(self) -> list[float]:
+        """Evenly spaced values, and those at which growth is likeliest to turn."""
+        spaced = np.geomspace if 0 < 10 * self.low < self.high else np.linspace
+        turns = [_POOREST] if self._may_trap_walkers() else [0.0]  # a habitat is easiest to follow when it stands still
+        return [*spaced(self.low, self.high, SCAN).tolist(), *(each for each in turns if self.low < each < self.high)]
 
     def _crossing(self, excess: Callable[[float], float], left: float, right: float) -> float:
         if self.name == "cover":  # which changes a site at a time

@@ -70,6 +70,13 @@ def _check_table(landscape: Landscape, table: dict[str, float]) -> None:
     if landscape.given.cover is not None and habitats.OTHER not in table:
         for code in sorted({"0", "1"} - table.keys())[:1]:
             raise ValueError(f"a generated habitat is class 1 and the rest is class 0; add {code} to resistance")
+    schedule = landscape.schedule()
+    blends_generated = landscape.given.cover is not None and schedule.references[0] is None and schedule.phase(1).weight
+    if blends_generated and table.get("0", table.get(habitats.OTHER)) != table.get("1", table.get(habitats.OTHER)):
+        raise ValueError(
+            "a table of resistance cannot follow a generated habitat that blends into a map; "
+            "set habitat_blend = false, or give the first habitat or the resistance as a map"
+        )
     for reference in habitat_maps(landscape):
         found = find_map(reference)
         if landscape.given.classes or found.contents.classes:

@@ -1,5 +1,6 @@
 """What looks like a slip in a walk, and what its maps lose on their way to the sites."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,6 +15,7 @@ from ecotui.landscapes.placing.coordinates import Placed
 from ecotui.landscapes.placing.overlap import lies_on_cells
 from ecotui.landscapes.placing.pieces import cells_per_site
 from ecotui.landscapes.walking.checks import habitat_maps
+from ecotui.landscapes.walking.parameters import MOST_MEAN_STEPS, SAFE_DEATH
 from ecotui.landscapes.walking.resistance import layers_of
 
 _COARSER = 1.01  # cells along a site's edge, from which a site mixes them
@@ -22,7 +24,7 @@ _ROUNDING = 1e-6  # of a site's area
 
 def doubts_about_the_walk(landscape: Landscape) -> dict[str, str]:
     """Warnings, each under a word for its kind."""
-    doubts = dict(_about_classes(landscape)) | dict(_about_cover(landscape))
+    doubts = dict(_about_classes(landscape)) | dict(_about_cover(landscape)) | dict(_about_length(landscape))
     used: list[str | None] = [*habitat_maps(landscape)]
     for habitat_map in used or [None]:
         for reference, by_class in layers_of(landscape, habitat_map):
@@ -53,6 +55,32 @@ def _about_cover(landscape: Landscape) -> Iterator[tuple[str, str]]:
             "therefore enter; fill in its resistance there, unless that is meant"
         )
         yield "habitat without resistance", message
+
+
+def _about_length(landscape: Landscape) -> Iterator[tuple[str, str]]:
+    """The length of a walk on a generated or moving habitat is known only when a run comes to it."""
+    given, sites = landscape.given, landscape.site_count()
+    if not landscape.walks() or given.step_death >= SAFE_DEATH:
+        return
+    if given.cover is None and not landscape.schedule().moves():
+        return
+    # On even ground, a walker finds one given site in about sites × ln(sites) steps, or length² along a strip.
+    search = max(sites * math.log(sites), max(landscape.shape()) ** 2)
+    if search * _contrast(landscape) > MOST_MEAN_STEPS * given.settling:
+        message = (
+            f"with step_death = {given.step_death:g}, a run fails if it comes to a habitat on which a walk would take "
+            f"more than {MOST_MEAN_STEPS:,} steps on average; a step_death of {SAFE_DEATH:g} or more rules that out"
+        )
+        yield "endless walk", message
+
+
+def _contrast(landscape: Landscape) -> float:
+    """The highest resistance over the lowest."""
+    resistance = landscape.given.resistance
+    if isinstance(resistance, str):
+        contents = find_map(resistance).contents
+        return float(contents.most) / float(contents.least)
+    return max(resistance.values()) / min(resistance.values()) if resistance else 1.0
 
 
 def _is_coarsened(landscape: Landscape, reference: str) -> bool:

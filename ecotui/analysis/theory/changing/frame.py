@@ -42,11 +42,14 @@ class Axis(NamedTuple):
         return np.array([np.logaddexp.reduce(each) for each in logs])
 
 
-def axes_of(kernel: Kernel, quality: NDArray[Any], boundary: str, velocity: Pair) -> tuple[Axis, Axis]:
-    """Along its way, the habitat has open ground ahead and behind, unless it joins up round a torus."""
+def axes_of(kernel: Kernel, quality: NDArray[Any], boundary: str, reaches: Offset) -> tuple[Axis, Axis]:
+    """Along its way, the habitat has open ground ahead and behind, unless it joins up round a torus.
+
+    `reaches` are the most sites that it moves in a step, down and across.
+    """
 
     def axis(index: int) -> Axis:
-        has_habitat, reach = (quality > 0).any(axis=1 - index), math.ceil(abs(velocity[index]))
+        has_habitat, reach = (quality > 0).any(axis=1 - index), reaches[index]
         used, size = np.flatnonzero(has_habitat), has_habitat.size
         moves = [product[1 + index] for product in products(kernel)]
         own, sites = boundary, np.arange(size)

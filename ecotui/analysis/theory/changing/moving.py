@@ -27,6 +27,7 @@ MOST_UNKNOWNS = 2_000_000  # sites in the habitat's box, times stages
 USUAL_PERIOD = 100  # steps after which the moves repeat, up to which every speed is taken as it is
 MOST_PERIOD = 1000
 _NEAR = 0.005  # of a speed: a simpler one that is this near may stand in for it
+_CRAWL = 1e-15  # a speed that costs nothing, but has open ground ahead and behind
 _STEPS_AT_ONCE = 8
 _LEAST_RATE = 1e-9  # below which growth is given as 0
 _MOST_DENSE, _MOST_RESTARTS = 40, 60
@@ -39,7 +40,7 @@ class MovingHabitat:
 
     def __init__(self, step: RareStep, kernel: Kernel, quality: NDArray[Any], boundary: str) -> None:
         self._step, self._kernel, self._quality, self._boundary = step, kernel, quality, boundary
-        self._solved: dict[Speeds, tuple[Growth, Floats]] = {}
+        self._solved: dict[tuple[Speeds, Offset], tuple[Growth, Floats]] = {}
 
     def growth(self, north: float | Fraction, east: float | Fraction, is_rough: bool = False) -> Growth:
         """A step's share of the growth over the period after which the moves repeat. Raises Unsolved.
@@ -50,20 +51,22 @@ class MovingHabitat:
         speeds = Fraction(north), Fraction(east)
         if is_rough or period_of(speeds) > USUAL_PERIOD:
             speeds = simple_speeds(float(north), float(east))
-        if speeds not in self._solved:
-            self._solved[speeds] = self._solve(speeds)
-        growth, tilt = self._solved[speeds]
+        # However slowly it moves, it leaves a reflecting edge behind.
+        reaches = max(math.ceil(abs(speeds[0])), bool(north)), max(math.ceil(abs(speeds[1])), bool(east))
+        if (speeds, reaches) not in self._solved:
+            self._solved[speeds, reaches] = self._solve(speeds, reaches)
+        growth, tilt = self._solved[speeds, reaches]
         faster = _velocity(north - speeds[0], east - speeds[1])
         return growth._replace(rate=growth.rate * math.exp(-tilt @ faster)) if growth.rate else growth
 
-    def _solve(self, speeds: Speeds) -> tuple[Growth, Floats]:
+    def _solve(self, speeds: Speeds, reaches: Offset) -> tuple[Growth, Floats]:
         """Also gives the tilt. Each set of stages that lead to each other has a rate, and the highest counts."""
         found: tuple[Growth, Floats] = Growth(0.0, None), np.zeros(2)
         if not (self._quality > 0).any():
             return found
         if max(map(abs, speeds)) > 2 * max(self._quality.shape):
             raise Unsolved("the habitat moves more than twice the length of the map in a step; check the speed's unit")
-        axes = axes_of(self._kernel, self._quality, self._boundary, _velocity(*speeds))
+        axes = axes_of(self._kernel, self._quality, self._boundary, reaches)
         box = np.ravel_multi_index(np.ix_(axes[0].sites, axes[1].sites), self._quality.shape)
         if box.size * len(self._step.kept) > MOST_UNKNOWNS:
             raise Unsolved(
@@ -99,13 +102,16 @@ def critical_speed(
 
     @cache
     def excess(trial: float) -> float:
-        return rate_at(trial / speed * north, trial / speed * east, True) - 1 - ROUNDING
+        share = max(trial, _CRAWL) / speed
+        return rate_at(share * north, share * east, True) - 1 - ROUNDING
 
     first = min(speed, side)
     if excess(first) > 0:
         bracket = _bracket(excess, first, side)
         return bracket and _crossing(excess, *bracket)
     if excess(0) <= 0:
+        if rate_at(0, 0, True) > 1 + ROUNDING:
+            raise NoAnswer("it grows only while a reflecting edge holds it in, and a moving habitat leaves that edge")
         raise NoAnswer("it does not grow even where the habitat stands still")
     if (found := _crossing(excess, 0, first)) < 1 / MOST_PERIOD:
         raise NoAnswer(f"it cannot follow a habitat that moves even {1 / MOST_PERIOD:g} sites a step")

@@ -91,11 +91,29 @@ def habitat_speed(landscape: Landscape) -> Facts:
 
 def notes_on_changes(landscape: Landscape, quality: Quality) -> list[str]:
     schedule, notes = landscape.schedule(), []
-    if schedule.moves():
+    if schedule.moves() and not landscape.walks():
         has_gaps = quality is not None and np.isnan(quality).any()
         ends = ["the map's edge"] * (not landscape.is_torus()) + ["missing cells"] * bool(has_gaps)
         lasting = f", and holds until the habitat meets {' or '.join(ends)}" if ends else ""
         notes.append(f"growth when rare is in the frame that moves with the habitat{lasting}")
+        if edges := _leading_edges_met(landscape, quality):
+            notes.append(
+                f"the habitat already meets the map's {' and '.join(edges)} edge, so a run loses some of it at each "
+                "move; growth when rare and the critical speed leave that loss out"
+            )
     if landscape.given.habitat_changes:
         notes.append("each map's growth is as if that map lasted for ever; the other results are for the first map")
     return notes
+
+
+def _leading_edges_met(landscape: Landscape, quality: Quality) -> list[str]:
+    if landscape.is_torus():
+        return []
+    schedule, habitat = landscape.schedule(), np.ones((1, 1)) if quality is None else quality
+    edges = {
+        "northern": (schedule.north > 0, habitat[0]),
+        "southern": (schedule.north < 0, habitat[-1]),
+        "eastern": (schedule.east > 0, habitat[:, -1]),
+        "western": (schedule.east < 0, habitat[:, 0]),
+    }
+    return [name for name, (leads, sites) in edges.items() if leads and (sites > 0).any()]

@@ -43,6 +43,8 @@ class LifeCycleTheory:
             "warnings": list(likely_slips(model).values()),
             "notes": matrix.notes() + ([] if model.cover is None else [generated_note(seed)]),
         }
+        self.facts["events"]["within_a_region"] = [each.name for each in self.rare.regional]
+        self.facts["growth_rate_is_upper_bound"] = any(each.event.chance < 1 for each in self.rare.regional)
         self._growth_at = self._growth_on(self.quality, 0)
         self._growth()
         self._changes()
@@ -172,8 +174,10 @@ class LifeCycleTheory:
                 "which makes those chances too high"
             )
         for removal in self.rare.regional:
-            at_its_mean = ", as its mean loss in every step" if removal.event.chance < 1 else ""
-            notes.append(f"{removal.name} acts within a region, so only growth when rare takes it in{at_its_mean}")
+            note = f"{removal.name} acts within a region, so only growth when rare takes it in"
+            if removal.event.chance < 1:
+                note += ", as its mean loss in every step; almost every run does worse than that, so simulate it"
+            notes.append(note)
         for removal in self.rare.removals:
             if (removal.event.first or 0) > 1:
                 notes.append(f"{removal.name} begins at time {removal.event.first}, and the results hold from then on")
