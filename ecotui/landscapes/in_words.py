@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ecotui.core.quantities import area_text, length_text
-from ecotui.core.text import number, value_text
+from ecotui.core.text import counted, number, value_text
 from ecotui.landscapes import ground, habitats, scales
 from ecotui.landscapes.dispersal import Kernel, step_chances
 from ecotui.landscapes.landscape import Landscape
@@ -45,7 +45,7 @@ def in_both_units(sites: float, metres: float | None) -> str:
 
 def _sites(landscape: Landscape, metres: float | None) -> str:
     (rows, columns), place = landscape.shape(), landscape.place()
-    grid = f"{rows:,} rows and {columns:,} columns"
+    grid = f"{counted(rows, 'row')} and {counted(columns, 'column')}"
     if metres:
         extent = f"{length_text(columns * metres)} wide and {length_text(rows * metres)} high"
         return f"{grid}, each site {length_text(metres)} across; the map is {extent}"
@@ -78,7 +78,7 @@ def habitat_sites(landscape: Landscape) -> tuple[int, float]:
 
 def _habitat(landscape: Landscape, metres: float | None) -> str:
     suitable, summed = habitat_sites(landscape)
-    spread = f"{suitable:,} sites ({number(100 * suitable / landscape.site_count(), 3)}% of the map)"
+    spread = f"{counted(suitable, 'site')} ({number(100 * suitable / landscape.site_count(), 3)}% of the map)"
     area = area_text(summed * metres**2) if metres else f"{number(summed)} sites"
     if math.isclose(summed, suitable):
         return f"{area}, on {spread}" if metres else spread
