@@ -136,6 +136,11 @@ def _forward(name: str, settings: list[str], along: Any, rate: Any) -> TheoryRep
         return report
     for doubt in doubts_about_units(model.landscape).values() if model.landscape.uses_units() and not ends else ():
         warn(doubt)
+    if model.landscape.walks():
+        from ecotui.landscapes.walking.doubts import doubts_about_the_walk  # which loads scipy
+
+        for doubt in doubts_about_the_walk(model.landscape).values():
+            warn(doubt)
     placing = placing_of(model.model_dump(mode="json"), config.maps, report.place, model.landscape.shape())
     return TheoryReport(
         report.facts | in_real_units(report.facts, model.landscape),

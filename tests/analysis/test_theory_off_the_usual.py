@@ -91,3 +91,16 @@ def test_a_walk_that_may_prove_endless_is_warned_of_before_any_run():
         ecotui.theory("life-cycle", side=20, cover=0.01, kernel="walk", step_death=0, resistance=repelling)
     assert is_warned(step_death=0, resistance=repelling)
     assert not is_warned(step_death=0) and not is_warned(resistance=repelling)
+
+
+def test_theory_warns_of_habitat_that_the_resistance_shuts_off():
+    resistance = np.ones(WOOD.shape)
+    resistance[5, 5] = np.nan
+    with pytest.warns(UserWarning, match="no data on 1 site of habitat"):
+        ecotui.theory("life-cycle", kernel="walk", habitat=WOOD, resistance=resistance)
+
+
+@pytest.mark.parametrize(("side", "fronts"), [(5, 0), (7, 1)])
+def test_no_front_stops_where_dispersers_land_anywhere(side, fronts):
+    found = ecotui.theory("life-cycle", kernel="square", s=2, side=side, along="stages.adult.survival=0.1:0.9")
+    assert len(crossings(found)) == 1 and len(found["spread_threshold"]["crossings"]) == fronts

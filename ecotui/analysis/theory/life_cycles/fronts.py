@@ -49,6 +49,8 @@ class Front:
 
     def growth_at_its_edge(self) -> float:
         """The front advances if this is above 1. It is growth when rare, less any loss to a drift the other way."""
+        if self._landscape.is_global():  # then there is no front
+            return 0.0
         weight = least_moment(self.kernel, self.direction)
         moving = [cycle for cycle in self.ground.cycles if weight and cycle.disperses()]
         return max((cycle.long_run_growth(weight).value for cycle in moving), default=0.0)
