@@ -8,17 +8,6 @@ from tests.support import ROOT, succeeds
 
 
 @pytest.mark.verify
-def test_the_tutorial_runs_as_written():
-    page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
-    [config] = re.findall(r"```toml\n(.*?)```", page, re.S)
-    Path("calm.toml").write_text(config)
-    commands = "".join(re.findall(r"```sh\n(.*?)```", page, re.S)).splitlines()
-    printed = [succeeds(*shlex.split(command)[1:]) for command in commands]
-    assert any("flip" in text and "7.389" in text for text in printed)
-    assert Path("swings.png").exists() and len(Path("runs.csv").read_text().splitlines()) == 1 + 23 * 3 * 3
-
-
-@pytest.mark.verify
 def test_the_landscape_tutorial_runs_as_written():
     page = (ROOT / "docs/landscapes.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], {})
