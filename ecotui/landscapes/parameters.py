@@ -120,11 +120,6 @@ SINCE_THE_FIRST_LANDSCAPES = frozenset(
     }
 )
 
-# Those that landscapes did not have in 0.2.0, and that a user's model may therefore use for its own ends.
-LATER_NAMES = (
-    frozenset(LandscapeParameters.model_fields) - SINCE_THE_FIRST_LANDSCAPES - {"s", "side", "height", "habitat_per"}
-)
-
 
 def has_landscape(design: Design) -> bool:
     """Told by its parameters, since an archive is read without its model's code."""

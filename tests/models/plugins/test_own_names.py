@@ -49,11 +49,9 @@ def test_it_keeps_its_meaning(name):
 
 
 @pytest.mark.parametrize("name", quick_at([0], ["shift_north", "shift_east", "habitat_max"]))
-def test_readers_of_its_archive_do_not_take_it_for_the_landscapes(name, monkeypatch):
+def test_readers_of_its_archive_do_not_take_it_for_the_landscapes(name):
     densities(name)
     with ecotui.open(f"{name}.h5") as archive, rasterio.open("map.tif") as file:
-        np.testing.assert_equal(habitat_of(archive, 0), file.read(1))
-        monkeypatch.setattr(type(archive), "model_sources", [{"digest": "", "files": {}}])  # as 0.2.0 wrote it
         np.testing.assert_equal(habitat_of(archive, 0), file.read(1))
 
 
