@@ -4,17 +4,19 @@ import numpy as np
 import pytest
 from rasterio.warp import transform
 
-from tests.landscapes.real_maps import centres, landscape_of, write_tif
+from tests.landscapes.real_maps import landscape_of, write_tif
+
+POINTS = 10  # along the edge of a site
 
 
-@pytest.mark.parametrize(("west", "north"), [(-180, 90), (0, -86)])
+@pytest.mark.parametrize(("west", "north"), [(-180, 90), (0, -85)])
 def test_every_site_has_the_ground_of_its_own_longitude(west, north):
-    longitudes = west + np.arange(360) + 0.5
-    values = np.tile(0.5 + 0.5 * np.cos(np.radians(longitudes)), (8, 1))
-    path = write_tif("cap.tif", values, cell=(1, 0.5), west=west, north=north, crs="EPSG:4326")
+    sectors = np.abs(np.linspace(-1, 1, 36))
+    path = write_tif("cap.tif", np.tile(sectors, (25, 1)), cell=(10, 0.2), west=west, north=north, crs="EPSG:4326")
     landscape = landscape_of(habitat=path, site_size="50 km")
-    x, y = centres(landscape)
-    longitude, latitude = np.reshape(transform(landscape.place().crs, "EPSG:4326", x.ravel(), y.ravel()), (2, *x.shape))
-    is_whole = (np.abs(latitude) > 86.4) & (np.abs(latitude) < 89.2)  # away from the rim, and from the pole itself
-    expected = 0.5 + 0.5 * np.cos(np.radians(longitude))
-    np.testing.assert_allclose(landscape.quality(0, 0)[is_whole], expected[is_whole], atol=0.02)
+    place, (rows, columns) = landscape.place(), landscape.shape()
+    down, across = (np.indices((rows * POINTS, columns * POINTS)).reshape(2, -1) + 0.5) * 50_000 / POINTS
+    longitude, latitude = np.array(transform(place.crs, "EPSG:4326", place.west + across, place.north - down))
+    at_points = sectors[((longitude - west) // 10).astype(int) % 36] * (np.abs(latitude) > 85)
+    expected = at_points.reshape(rows, POINTS, columns, POINTS).mean(axis=(1, 3))
+    np.testing.assert_allclose(np.nan_to_num(landscape.quality(0, 0)), expected, atol=0.5 / POINTS)
