@@ -16,8 +16,9 @@ from ecotui.archive.reader import Archive
 from ecotui.core.errors import InputError, warn
 from ecotui.core.files import replacing
 from ecotui.core.options import warn_unused
+from ecotui.core.results import Result
 from ecotui.core.text import counted, typed_number, value_text
-from ecotui.plots.catalog import figures
+from ecotui.plots.catalog import KINDS, figures
 from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
 from ecotui.plots.renderers.image import IMAGE_SUFFIXES, draw_sheet, save_image
@@ -34,7 +35,7 @@ Span = str | Sequence[float] | None
 
 
 def plot(
-    archive: Archive | FilePath,
+    archive: Archive | Result | FilePath,
     /,
     kind: str | None = None,
     *,
@@ -59,10 +60,10 @@ def plot(
     ylabel: str | None = None,
     fps: float | None = None,
 ) -> "matplotlib.figure.Figure":
-    """Draw an archive with matplotlib, from the `plot` extra.
+    """Draw an archive or a single run with matplotlib, from the `plot` extra.
 
     Args:
-        archive: An archive or its path.
+        archive: An archive, its path, or the result of `ecotui.run`.
         kind: Any that `ecotui plot --help` lists. Default: "bifurcation", or "series" for one combination.
         where: Conditions on the runs, such as "s=3".
         ax: Axes to draw in, or one for each panel. Default: a new figure, which is pyplot's if that is in use.
@@ -89,16 +90,20 @@ def plot(
         The matplotlib figure, to adjust or save. A movie's shows its last frame.
     """
     style, path = Style(inches(size), _plain(dpi), title, xlabel, ylabel), None if output is None else Path(output)
-    options = {"x": x, "y": y, "value": value, "lag": lag, "log": log, "xlim": xlim, "ylim": ylim}
+    options: dict[str, Any] = {"x": x, "y": y, "value": value, "lag": lag, "log": log, "xlim": xlim, "ylim": ylim}
     options["against"] = None if against is None else " ".join(conditions(against))
     options |= {"below": None if below is None else numbers(below, ":", 1)[0], "pool": pool}  # type: ignore[arg-type]
     suffix = file_type(path)
     if ax is not None and suffix in (*IMAGE_SUFFIXES, *MOVIE_SUFFIXES):
         raise InputError("give either ax or output; the figure that holds your axes is yours to save")
     if path and suffix in MOVIE_SUFFIXES:
-        return save_movie(archive, kind, where, path, style, time, _plain(fps), lambda *_: None, **options)[0]
+        with _stored(archive, where, for_replay=True) as (source, chosen):
+            return save_movie(source, kind, chosen, path, style, time, _plain(fps), lambda *_: None, **options)[0]
     warn_unused("except on a movie", fps=fps)
-    drawn = panels(archive, kind, where, time=time, **options)
+    if isinstance(archive, Result) and kind in KINDS and KINDS[kind].scope in ("parameters", "comparison"):
+        raise InputError(f"the {kind} plot compares runs, and a result is a single run; make them with ecotui.sweep")
+    with _stored(archive, where) as (source, chosen):
+        drawn = panels(source, kind, chosen, time=time, **options)
     if path and suffix in IMAGE_SUFFIXES:
         return save_image(drawn, path, style)
     if ax is not None:
@@ -107,6 +112,21 @@ def plot(
     if path:
         save_data(drawn, path)
     return sheet
+
+
+@contextmanager
+def _stored(
+    given: Archive | Result | FilePath, where: Where, for_replay: bool = False
+) -> Iterator[tuple[Archive | FilePath, Where]]:
+    """An archive that holds what is given, and the conditions that choose it there."""
+    if not isinstance(given, Result):
+        yield given, where
+        return
+    from ecotui.runner.result_archive import archive_of
+
+    warn_unused("on a single run", where=where)
+    with archive_of(given, for_replay) as archive:
+        yield archive, f"run={len(archive) - 1}"
 
 
 def _plain(number: Any) -> Any:

@@ -51,4 +51,4 @@ def run(
     idle = config.chosen_parameters() & built.idle_parameters()
     for warning in [*doubts, *idle_warnings(idle), *unused_setting_warnings([built])]:
         warn(warning)
-    return replace(run_once(built, seed, replicate, config.record), _maps=config.maps)
+    return replace(run_once(built, seed, replicate, config.record, design=config.design(seed)), _maps=config.maps)

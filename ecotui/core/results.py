@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
+from ecotui.core.design import Clock, Design
+from ecotui.core.maps import Map
 from ecotui.core.text import counted, number, settings_text
 
 SNAPSHOTS, HABITAT, OCCUPANCY = "snapshots", "habitat", "occupancy"  # kinds of frame
@@ -98,6 +100,14 @@ def summarise(tails: Floats) -> dict[str, Floats]:
     return {"mean": mean, "sd": sd, "min": low, "max": high}
 
 
+class Origin(NamedTuple):
+    """What an archive would know of a result besides its numbers."""
+
+    design: Design
+    clock: Clock
+    frames: list[tuple[FrameType, float, NDArray[Any]]]  # each with its time
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """One run, in memory."""
@@ -113,7 +123,8 @@ class Result:
     series: dict[str, Floats]
     snapshot_times: Floats
     frames: dict[str, list[NDArray[Any]]]
-    _maps: tuple[object, ...] = ()  # held, so that `params` can run again
+    _maps: tuple[Map, ...] = ()  # held, so that `params` can run again
+    _origin: Origin | None = None
 
     def __repr__(self) -> str:
         defined = [f"{name} {number(value)}" for name, value in self.summaries.items() if not np.isnan(value)]

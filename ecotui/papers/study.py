@@ -91,7 +91,7 @@ class Data:
         return [self.archive.snapshot(run, index, name) for run in self.runs(**where).tolist()]
 
     def plot(self, kind: str, runs: Ints | None = None, **options: Any) -> list[Figure]:
-        return figures(kind, Request(self.archive, self.runs() if runs is None else runs, **options))
+        return figures(kind, Request(self.archive, self.runs() if runs is None else runs, **options), in_words=False)
 
     def chart(self, kind: str, title: str, runs: Ints | None = None, **options: Any) -> Chart:
         [chart] = self.plot(kind, runs, **options)

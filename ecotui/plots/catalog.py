@@ -24,6 +24,7 @@ from ecotui.plots.builders import (
 )
 from ecotui.plots.figure import Figure
 from ecotui.plots.request import Request, holds_draws
+from ecotui.plots.words import Vocabulary
 
 
 class Kind(NamedTuple):
@@ -31,6 +32,10 @@ class Kind(NamedTuple):
     scope: Literal["parameters", "time", "frames", "comparison"]  # which of the app's panes offers it
     values: Literal["series", "summaries", "species", ""]  # what `Request.value` chooses among
     applies: Callable[[Archive], bool]
+
+    def in_words(self, request: Request) -> list[Figure]:
+        vocabulary = Vocabulary.of(request.archive)
+        return [vocabulary.figure(figure) for figure in self.build(request)]
 
 
 def _swept(count: int) -> Callable[[Archive], bool]:
@@ -116,7 +121,7 @@ _OTHER_SPELLINGS = {
 }
 
 
-def figures(kind: str | None, request: Request) -> list[Figure]:
+def figures(kind: str | None, request: Request, in_words: bool = True) -> list[Figure]:
     """Without a kind: a bifurcation diagram if a parameter varies, and otherwise the series; of draws, survival."""
     if kind is None:
         kind = "bifurcation" if request.varying() or request.x else "series"
@@ -132,7 +137,7 @@ def figures(kind: str | None, request: Request) -> list[Figure]:
     request = replace(request, pool=request.pool and kind in _POOLING)
     if request.pool:
         check_pooling(request.archive, request.runs, request.warn)
-    drawn = KINDS[kind].build(request)
+    drawn = KINDS[kind].in_words(request) if in_words else KINDS[kind].build(request)
     is_of_total = KINDS[kind].values and request.series in ("density", *SUMMARIES)
     if is_of_total and not request.others:
         for note in lost_species_notes(request.archive, request.runs, "show it with --value {}"):

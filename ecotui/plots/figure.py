@@ -1,7 +1,7 @@
 """A figure is plain data. The terminal, the app and image files all draw the same one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -24,11 +24,12 @@ class Axis:
     categories: tuple[str, ...] = ()  # names for the positions 0, 1, 2, ...
     whole: bool = field(default=False, kw_only=True)  # no tick lies between whole numbers
     unit: str = field(default="", kw_only=True)
+    words: str = field(default="", kw_only=True)  # drawn in place of the label
 
     @property
     def heading(self) -> str:
         """As it is drawn. A table's column has the label alone."""
-        return labelled(self.label, self.unit)
+        return labelled(self.words or self.label, self.unit)
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,11 @@ class Chart:
     note: str = ""
     square: bool = False  # both axes are space, over the same length
     events: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)  # their times, marked on the x axis
+    legend: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # words to draw in place of layers' labels
+
+    def as_drawn(self) -> "Chart":
+        layers = [replace(layer, label=self.legend.get(layer.label, layer.label)) for layer in self.layers]
+        return replace(self, layers=layers, legend={})
 
 
 @dataclass(frozen=True)
@@ -98,6 +104,10 @@ class HeatMap(Data):
     label: str
     note: str = ""
     span: Limits | None = field(default=None, kw_only=True)  # of the colours in an image; otherwise that of the values
+    words: str = field(default="", kw_only=True)  # drawn in place of the label
+
+    def as_drawn(self) -> "HeatMap":
+        return replace(self, label=self.words or self.label)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from ecotui.core.arrays import Floats
 from ecotui.plots.figure import Axis, Chart, HeatMap, Limits, coordinates
 
 _LARGEST = 1e300  # so that a span never overflows
+_ROUND = np.array([1, 1.5, 2, 3, 4, 5, 6, 8, 10])
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Scale:
         most = max(most, 2)
         if names := self.axis.categories:
             places = range(0, len(names), math.ceil(len(names) / most))
-            found = [(float(place), names[place][:16]) for place in places]
+            found = [(float(place), names[place]) for place in places]
         elif self.axis.log and self.high - self.low > 1.2:
             powers = range(math.ceil(self.low), math.floor(self.high) + 1)
             found = [(10.0**power, f"{10.0**power:g}") for power in powers[:: math.ceil(len(powers) / most)]]
@@ -68,6 +69,14 @@ class Scale:
             found = _round_values(*self.limits, most, self.axis.whole)
         placed = [(float(self.fraction(value)), label) for value, label in found]
         return [(min(max(at, 0), 1), label) for at, label in placed if -1e-9 <= at <= 1 + 1e-9]
+
+
+def rounded_up(value: float, steps: Floats = _ROUND) -> float:
+    """To a round number, so that a scale holds still while its data wavers."""
+    if not 1e-300 < value < 1e300:
+        return 1.0
+    unit = 10.0 ** math.floor(math.log10(value))
+    return float(unit * steps[np.searchsorted(steps, value / unit * (1 - 1e-12))])
 
 
 def _round_values(low: float, high: float, most: int, whole: bool = False) -> list[tuple[float, str]]:

@@ -43,9 +43,9 @@ class Style:
     def _labelled(self, figure: Figure) -> Figure:
         if isinstance(figure, Picture):
             return figure
-        x = figure.x if self.xlabel is None else replace(figure.x, label=self.xlabel, unit="")
-        y = figure.y if self.ylabel is None else replace(figure.y, label=self.ylabel, unit="")
-        return replace(figure, x=x, y=y)
+        x = figure.x if self.xlabel is None else replace(figure.x, label=self.xlabel, unit="", words="")
+        y = figure.y if self.ylabel is None else replace(figure.y, label=self.ylabel, unit="", words="")
+        return replace(figure.as_drawn(), x=x, y=y)
 
 
 PLAIN = Style()

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
-from ecotui.core.design import Record
-from ecotui.core.results import SUMMARIES, FrameType, Outcome, Result, summarise
+from ecotui.core.design import Design, Record
+from ecotui.core.results import SUMMARIES, FrameType, Origin, Outcome, Result, summarise
 from ecotui.core.series_summaries import series_summary_names, summarise_series
 from ecotui.models.base import Model
 from ecotui.models.run import Run
@@ -19,8 +19,14 @@ from ecotui.runner.resources import check_memory, choose_threads
 
 
 def run_once(
-    model: Model, seed: int, replicate: int, record: Record, progress: Callable[[float], None] = lambda _: None
+    model: Model,
+    seed: int,
+    replicate: int,
+    record: Record,
+    progress: Callable[[float], None] = lambda _: None,
+    design: Design | None = None,
 ) -> Result:
+    """With the run's `design`, the result can be drawn."""
     clock, names = model.clock(), model.series_names()
     tail, snapshots = record.tail_samples(clock), model.snapshot_samples(record)
     unpacked = 8 * model.snapshot_bytes()
@@ -28,9 +34,11 @@ def run_once(
     check_memory(memory)
     threads = choose_threads(None, 1, memory) if model.most_threads() > 1 else 1
     frames: dict[str, list[NDArray[Any]]] = {}
+    timed_frames: list[tuple[FrameType, float, NDArray[Any]]] = []
 
-    def keep(kind: FrameType, _: int, frame: NDArray[Any]) -> None:
+    def keep(kind: FrameType, sample: int, frame: NDArray[Any]) -> None:
         frames.setdefault(kind.name, []).append(frame.copy())
+        timed_frames.append((kind, clock.times(range(sample, sample + 1))[0], frames[kind.name][-1]))
 
     recorder = Recorder(tail, snapshots, keep, progress, threads, record.occupancy)
     outcome = Run.start(model, Stream(seed, model, replicate), recorder).finish()
@@ -59,6 +67,7 @@ def run_once(
         series=series,
         snapshot_times=clock.times(snapshots[: max(map(len, frames.values()), default=0)]),
         frames=frames,
+        _origin=None if design is None else Origin(design, clock, timed_frames),
     )
 
 

@@ -28,7 +28,7 @@ def figure(archive, kind, where=None, **options):
 def birds(tmp_path_factory):
     folder = tmp_path_factory.mktemp("birds")
     (folder / "quality.asc").write_text(QUALITY)
-    params = {"habitat": folder / "quality.asc", "boundary": "absorbing", "capacity": 4, "s": 1.5, "steps": 20}
+    params = {"habitat": folder / "quality.asc", "boundary": "absorbing", "capacity": 4, "s": 2, "steps": 20}
     config = {
         "model": "life-cycle",
         "seed": 1,

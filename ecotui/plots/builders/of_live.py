@@ -1,6 +1,5 @@
 """Figures of a live run, as it stands."""
 
-import math
 from collections import defaultdict, deque
 from typing import Any
 
@@ -13,22 +12,16 @@ from ecotui.core.series_summaries import has_stages
 from ecotui.plots.builders.event_times import live_event_times
 from ecotui.plots.builders.of_frames import ACROSS
 from ecotui.plots.figure import GUIDE, Axis, Chart, Layer, Limits, Picture, Trace
+from ecotui.plots.scale import rounded_up
+from ecotui.plots.words import Vocabulary
 from ecotui.runner.live.session import Session
 from ecotui.runner.live.track import Track
 
 _MOST_LINES = 6
 _MOST_LAYERS = 4  # of one model, each as a picture of its own
 _JUMP, _TICK = 0.15, 0.06  # of the chart's height
+_SHORT_WINDOW = 50  # samples, which are joined however they jump
 _REMEMBERED_FRAMES = 16
-_ROUND = np.array([1, 1.5, 2, 3, 4, 5, 6, 8, 10])
-
-
-def rounded_up(value: float) -> float:
-    """To a round number, so that a scale holds still while its data wavers."""
-    if not 1e-300 < value < 1e300:
-        return 1.0
-    unit = 10.0 ** math.floor(math.log10(value))
-    return float(unit * _ROUND[np.searchsorted(_ROUND, value / unit * (1 - 1e-12))])
 
 
 def series_choices(track: Track) -> list[tuple[str, ...]]:
@@ -74,15 +67,26 @@ def scrolling_series(session: Session, names: tuple[str, ...], samples: int) -> 
     recent = [(*_recent(track, name, first), label) for track, name, label in lines]
     y_limits = _limits([values for _, values, _ in recent])
     traces = [
-        Trace("points" if _is_jumpy(values, y_limits) else "line", times, values, label, colour)
+        Trace(
+            "points" if samples > _SHORT_WINDOW and _is_jumpy(values, y_limits) else "line",
+            times,
+            values,
+            label,
+            colour,
+        )
         for colour, (times, values, label) in enumerate(recent)
     ]
     edited = np.unique([edit.sample for edit in session.edits if first <= edit.sample <= main.sample]) * interval
     tick = [y_limits[1], y_limits[1] - _TICK * (y_limits[1] - y_limits[0]), np.nan]
     marks = [Trace("line", edited.repeat(3), np.tile(tick, edited.size), colour=GUIDE)] if edited.size else []
     x = Axis("time", limits=(first * interval, (first + samples) * interval))
-    y = Axis(names[0] if len(names) == 1 else "", limits=y_limits)
-    return Chart("", x, y, [*marks, *traces], events=live_event_times(main, first))
+    are_parts_of_density = "density" not in names
+    y = Axis(names[0] if len(names) == 1 else "density" * are_parts_of_density, limits=y_limits)
+    return vocabulary(main).chart(Chart("", x, y, [*marks, *traces], events=live_event_times(main, first)))
+
+
+def vocabulary(track: Track) -> Vocabulary:
+    return Vocabulary(track.model.name, track.names)
 
 
 def phase_plane(session: Session, names: tuple[str, ...], samples: int) -> Chart:
@@ -95,10 +99,12 @@ def phase_plane(session: Session, names: tuple[str, ...], samples: int) -> Chart
             traces.append(Trace("points", x, y, track.model.name if session.other else "", len(traces) * len(names)))
     if len(names) > 1:
         limits = _limits([trace.x for trace in traces]), _limits([trace.y for trace in traces])
-        return Chart("", Axis(names[0], limits=limits[0]), Axis(names[1], limits=limits[1]), [*traces])
+        across, up = Axis(names[0], limits=limits[0]), Axis(names[1], limits=limits[1])
+        return vocabulary(session.main).chart(Chart("", across, up, [*traces]))
     both = _limits([values for trace in traces for values in (trace.x, trace.y)])
     diagonal = Trace("line", np.array(both), np.array(both), colour=GUIDE)
-    return Chart("", Axis(names[0], limits=both), Axis(f"next {names[0]}", limits=both), [diagonal, *traces])
+    words = vocabulary(session.main).term(names[0]).words
+    return Chart("", Axis(words, limits=both), Axis(f"next {words}", limits=both), [diagonal, *traces])
 
 
 def point_pattern(title: str, kind: FrameType, frame: NDArray[Any]) -> Chart:
@@ -120,7 +126,7 @@ def curves(session: Session, name: str) -> Chart:
             label = track.model.name if session.other else ""
             traces.append(Trace("line", found[0].places(values.size), values, label, colour))
     y = Axis(name, limits=_limits([np.ones(1), *(trace.y for trace in traces)]))
-    return Chart("", Axis(ACROSS.get(name, "x")), y, [*traces])
+    return vocabulary(session.main).chart(Chart("", Axis(ACROSS.get(name, "x")), y, [*traces]))
 
 
 class Pictures:

@@ -1,5 +1,7 @@
 """The chance of falling below a given population."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ecotui.analysis.confidence import share_interval
@@ -10,6 +12,7 @@ from ecotui.core.results import POPULATION
 from ecotui.core.text import number, value_text
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_TRACES, Request
+from ecotui.plots.words import Vocabulary
 
 _USUAL_SHARE = 0.1  # of the highest value, where no threshold is given
 
@@ -35,6 +38,8 @@ def risk(request: Request) -> list[Figure]:
         request.warn("some runs ended early without falling; the interval allows for either fate after that")
     what = f"{name} is below {number(threshold)}" if begin_below else f"{name} has fallen below {number(threshold)}"
     y = Axis(f"chance that {what}", request.log, request.y_limits or (None if request.log else (0, 1.03)))
+    words, unit = Vocabulary.of(archive).term(name)
+    y = replace(y, words=f"chance that {words}{what.removeprefix(name)} {unit}".strip())
     note = "95% interval" + (f"; counted from time {value_text(since)}" if since else "")
     title = request.title(groups[0][0] if len(groups) == 1 else "")
     return [Chart(title, Axis("time", limits=request.x_limits), y, layers, note)]

@@ -7,6 +7,7 @@ from ecotui.core.arrays import Floats
 from ecotui.core.text import settings_text
 from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_PANELS, Request
+from ecotui.plots.words import Vocabulary
 
 _WIDTH = 0.36
 _LABELS = {
@@ -34,8 +35,11 @@ def _chart(request: Request, facts: Facts, answer: Facts) -> Chart:
         layers += _bars(place, height, low, high, "between replicates", 2)
         names.append("(noise)")
     baseline = Trace("line", np.array([-0.5, len(names) - 0.5]), np.zeros(2), colour=GUIDE)
-    label = f"share of the variance of {facts['value']}" if is_sobol else f"rank correlation with {facts['value']}"
-    x, y = Axis("parameter", categories=tuple(names)), Axis(label, limits=request.y_limits)
+    measure = "share of the variance of" if is_sobol else "rank correlation with"
+    label, words = (
+        f"{measure} {name}" for name in (facts["value"], Vocabulary.of(request.archive).term(facts["value"]).words)
+    )
+    x, y = Axis("parameter", categories=tuple(names)), Axis(label, limits=request.y_limits, words=words)
     caption = "95% intervals"
     if answer["intervals_withheld"]:
         caption = "95% intervals where there are enough points" if has_intervals(answer) else "no intervals hold"

@@ -8,10 +8,16 @@ import threading
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ecotui.core.quantities import labelled
+from ecotui.plots.figure import Axis
 from ecotui.plots.renderers.canvas import GREY, Canvas
+from ecotui.plots.renderers.shortening import briefly, shortened, shortened_name
 from ecotui.plots.scale import Scale
 
 Ticks = tuple[tuple[int, str], ...]
+_REAL_UNITS = ("m", "km", "ha", "km2", "km²")
+_LONGEST_TICK = 16
+_MOST_COMPARED = 200
 _LOCK = threading.Lock()
 
 
@@ -30,6 +36,17 @@ class Area:
         """How far along each axis a cell of the canvas lies, if it is inside."""
         across, up = (column - self.left + 0.5) / self.width, 1 - (row - self.top + 0.5) / self.height
         return (across, up) if 0 < across < 1 and 0 < up < 1 else None
+
+
+def fitted_heading(axis: Axis, room: int) -> str:
+    """Where there is too little room, the unit goes first. It stays if the reader could not guess it."""
+    words = axis.words or axis.label
+    is_unit_needed = words == axis.label or any(unit in axis.unit.split() for unit in _REAL_UNITS)
+    briefer = labelled(axis.label, axis.unit) if is_unit_needed else words
+    for text in (axis.heading, briefly(axis.heading), briefer):
+        if len(text) <= room:
+            return text
+    return shortened(words, room) if " " in words else shortened_name(words, room)
 
 
 def cell(fraction: float, cells: int) -> int:
@@ -60,7 +77,7 @@ def draw_open_axes(canvas: Canvas, x: Scale, y: Scale, top: int, square: bool = 
         canvas.write(row, 0, line[: margin + 1 + width] if is_frame else line)
         if is_frame:
             canvas.foreground[row, margin:] = GREY
-    if label := x.axis.label[: width // 2]:
+    if label := fitted_heading(x.axis, width - 4):
         axis = canvas.chars[top + height, : margin + width]
         free = "".join(map(chr, axis)).rfind("─" * (len(label) + 2))  # between two ticks, if there is room
         canvas.write(top + height, free if free > margin + width // 2 else axis.size - len(label) - 2, f" {label} ")
@@ -70,7 +87,7 @@ def draw_open_axes(canvas: Canvas, x: Scale, y: Scale, top: int, square: bool = 
 def _fit(x: Scale, y: Scale, room: int, height: int, square: bool) -> tuple[int, int, int, list[str]] | None:
     """The width and height inside the box, the width of the y labels, and the lines that draw it all."""
     most = height if y.axis.categories else min(max(height // 2, 3), 9)
-    y_ticks = {cell(at, height): label for at, label in y.ticks(most)}
+    y_ticks = {cell(at, height): _tick(y, label, max(_LONGEST_TICK, room // 3)) for at, label in y.ticks(most)}
     margin = max(map(len, y_ticks.values()), default=0)
     width = room - margin
     if width < 8 or height < 2:
@@ -78,11 +95,21 @@ def _fit(x: Scale, y: Scale, room: int, height: int, square: bool) -> tuple[int,
     if square and width < 2 * height:  # a cell is twice as high as it is wide
         return _fit(x, y, room, width // 2, square)
     width = 2 * height if square else width
-    longest = max((len(label) for _, label in x.ticks(6)), default=1)
-    x_ticks = {cell(at, width): label for at, label in x.ticks(min(width // (longest + 4), 12))}
+    each = max(_LONGEST_TICK, width // max(len(x.axis.categories), 1) - 4)
+    longest = max((len(_tick(x, label, each)) for _, label in x.ticks(6)), default=1)
+    x_ticks = {cell(at, width): _tick(x, label, each) for at, label in x.ticks(min(width // (longest + 4), 12))}
     if not x_ticks or not y_ticks:  # plotext would make up its own
         return None
     return width, height, margin, _frame(width, height, margin, tuple(x_ticks.items()), tuple(y_ticks.items()))
+
+
+def _tick(scale: Scale, label: str, room: int) -> str:
+    """Names that begin alike keep their ends."""
+    if not scale.axis.categories:
+        return label
+    short = shortened(label, room)
+    is_ambiguous = sum(shortened(name, room) == short for name in scale.axis.categories[:_MOST_COMPARED]) > 1
+    return shortened_name(label, room) if is_ambiguous else short
 
 
 @lru_cache(maxsize=64)
@@ -100,4 +127,6 @@ def _frame(width: int, height: int, margin: int, x_ticks: Ticks, y_ticks: Ticks)
 
 
 def _inert(label: str) -> str:
-    return "".join(c if " " <= c <= "~" else "?" for c in label.strip()) or "?"  # a blank one breaks plotext
+    return (
+        "".join(c if " " <= c <= "~" or c == "…" else "?" for c in label.strip()) or "?"
+    )  # a blank one breaks plotext

@@ -11,12 +11,15 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.core.text import number
 from ecotui.plots.figure import Picture
 from ecotui.plots.renderers.canvas import DEFAULT, GREY, RAMP, Canvas, Look, codes, trace_colour
+from ecotui.plots.scale import rounded_up
 
 _MOST_MAGNIFIED = 8
 _LONGEST_LEGEND = 120
 _LARGEST = np.float64(1e300)  # not a Python float, which single precision would have to hold
 _NEARLY_FULL = 0.88  # a whole zoom that fills this much is kept, since its sites are all of one size
-_GROUND = (236, 238, 240, 242)  # greys, from poor habitat to good
+_WITHIN_SCALE = 0.98  # of the occupied blocks; the rest take the last colour
+_SCALE_ENDS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+_GROUND = (235, 236, 238, 240, 242, 244)  # greys, from poor habitat to good
 EMPTY, *OCCUPIED = 234, 17, 18, 19, 25, 26, 32, 38, 44, 50, 87  # from no site of a block to all of them
 
 
@@ -56,8 +59,14 @@ def filling_zoom(shape: tuple[int, ...], width: int, height: int) -> float:
     return int(most) if int(most) >= _NEARLY_FULL * most else most
 
 
-def draw_picture(picture: Picture, view: View, width: int, height: int, look: Look) -> tuple[Canvas, Canvas]:
-    """The part in view, in no more cells than given, and its one-line legend. No colour depends on the view."""
+def draw_picture(
+    picture: Picture, view: View, width: int, height: int, look: Look, is_alone: bool = False
+) -> tuple[Canvas, Canvas]:
+    """The part in view, in no more cells than given, and its one-line legend. No colour depends on where the view is.
+
+    Means of blocks differ far less than sites do. So a map that `is_alone`, and need not share its scale with
+    another, spreads the colours over those means.
+    """
     values = picture.values if picture.channels else picture.values[None]
     width, height = max(width, 1), max(height, 1)
     if values.dtype.kind == "f":
@@ -66,7 +75,13 @@ def draw_picture(picture: Picture, view: View, width: int, height: int, look: Lo
     ground = None if picture.habitat is None else _pixels(picture.habitat[None], view, width, height)[0]
     canvas, legend = Canvas(pixels.shape[2], pixels.shape[1] // 2, look), Canvas(max(width, _LONGEST_LEGEND), 1, look)
     is_presence = counts and len(values) == 1 and values.max() <= 1
-    if is_presence and view.block > 1:
+    is_one_quantity = len(values) == 1 and (
+        ground is not None or not is_presence
+    )  # a bare lattice may pulse as a whole
+    if is_alone and view.block > 1 and is_one_quantity and (top := _top_of_blocks(values, pixels, view)):
+        shade(canvas, pixels[0] if ground is None else np.where(pixels[0] == 0, np.nan, pixels[0]), (0, top), ground)
+        shade_legend(legend, 0, 0, (0, top), picture.shares or ("occupied" if is_presence else "per site"))
+    elif is_presence and view.block > 1:
         _draw_shares(canvas, legend, pixels[0], picture.shares or "occupied", ground)
     elif is_presence:
         _draw_presence(canvas, legend, pixels[0] > 0, picture.channels or (picture.shares or "occupied",), ground)
@@ -91,6 +106,17 @@ def draw_picture(picture: Picture, view: View, width: int, height: int, look: Lo
         legend.write(0, column, " habitat")
         _mark_ground(canvas, ground)
     return canvas, legend
+
+
+def _top_of_blocks(values: NDArray[Any], pixels: NDArray[Any], view: View) -> float:
+    """A round number that few blocks of the whole grid pass. It is 0 if they are all empty, or some are negative."""
+    rows, columns = (math.ceil(size * view.magnification - 1e-9) for size in values.shape[1:])
+    if pixels.shape[1] < rows or pixels.shape[2] < columns:
+        pixels = _pixels(values, View(view.zoom), columns, math.ceil(rows / 2))
+    if (pixels < 0).any() or not (pixels > 0).any():
+        return 0
+    high = float(np.quantile(pixels[pixels > 0], _WITHIN_SCALE))
+    return min(rounded_up(high, _SCALE_ENDS), float(np.nanmax(values)))
 
 
 def fitted_legend(legend: Canvas, width: int) -> Canvas | None:

@@ -15,6 +15,7 @@ from rich.style import Style
 
 from ecotui.core.text import printable, terminal_has_utf8
 from ecotui.plots.figure import GUIDE, SHADES
+from ecotui.plots.renderers.shortening import shortened
 
 # Colours are numbers of the 256-colour palette, whose first 16 work everywhere.
 DEFAULT, GREY, CURSOR = -1, 8, 202  # orange, which shows on a light ground as yellow does not
@@ -72,12 +73,11 @@ class Canvas:
         self.background = np.full(self.chars.shape, DEFAULT, np.int32)
 
     def write(self, row: int, column: int, text: str, colour: int = DEFAULT) -> int:
-        """Text cut to fit. Returns the column after it."""
+        """Text that is too long loses whole words. Returns the column after it."""
         if not text.isascii() and any(cell_len(c) != 1 for c in set(text)):
             text = "".join(c if cell_len(c) == 1 else "?" for c in printable(text))
         text, room = printable(text).replace("\n", " ").replace("\t", " "), self.width - column
-        if len(text) > room:
-            text = text[: max(room - 1, 0)] + ("…" if room > 0 else "")
+        text = shortened(text, room)
         if 0 <= row < self.height and column >= 0:
             self.chars[row, column : column + len(text)] = codes(text)
             self.foreground[row, column : column + len(text)] = colour

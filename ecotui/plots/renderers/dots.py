@@ -14,18 +14,41 @@ from ecotui.plots.renderers.canvas import Canvas, codes, trace_colour
 Dots = NDArray[np.bool_]  # [row from the bottom, column]
 
 _BRAILLE_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]], np.uint8)
+_QUADRANTS = " ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"
+_QUADRANT_BITS = np.array([[1, 2], [4, 8]])
+_SPOT = "•"
+_FEW_DOTS = 20
+_SHORT_SERIES = 250  # samples
+_SPARSE = 0.1  # of the chart's dots
 _MARKS = "*o+x%@"  # tell traces apart where there is neither braille nor colour
 
 
-def draw_layers(canvas: Canvas, area: Area, layers: Sequence[Layer]) -> None:
-    """Bands and guides lie beneath, and the first colour, which is that of the selected run, on top."""
+def draw_layers(canvas: Canvas, area: Area, layers: Sequence[Layer], bold: bool = False) -> None:
+    """Bands and guides lie beneath, and the first colour, which is that of the selected run, on top.
+
+    With `bold`, what would be easy to miss is drawn heavily: a few points, and a line that is short or lies in a band.
+    """
+    has_band = any(isinstance(layer, Band) for layer in layers)
 
     def height(layer: Layer) -> tuple[bool, bool, bool]:
         is_on_top = layer.colour == 0 and not isinstance(layer, Bars)
         return not isinstance(layer, Band), layer.colour != GUIDE, is_on_top
 
     for layer in sorted(layers, key=height):
-        draw_layer(canvas, area, layer)
+        if bold and isinstance(layer, Trace) and layer.colour != GUIDE:
+            _draw_boldly(canvas, area, layer, has_band)
+        else:
+            draw_layer(canvas, area, layer)
+
+
+def _draw_boldly(canvas: Canvas, area: Area, trace: Trace, has_band: bool) -> None:
+    dots, is_joined = _trace_dots(area, trace)
+    if not is_joined:
+        _stamp(canvas, area, dots, trace, _SPOT if np.count_nonzero(dots) <= _FEW_DOTS else "")
+        return
+    is_short = np.count_nonzero(_inside(area.x.fraction(trace.x))) <= _SHORT_SERIES
+    is_sparse = np.count_nonzero(dots) <= _SPARSE * dots.size  # a line that swings widely is plain enough already
+    _stamp(canvas, area, dots, trace, _QUADRANTS if is_sparse and (is_short or has_band) else "")
 
 
 def mark_events(canvas: Canvas, area: Area, times: Floats) -> None:
@@ -55,11 +78,20 @@ def draw_layer(canvas: Canvas, area: Area, layer: Layer) -> None:
     elif isinstance(layer, Bars):
         _bars(dots, area.x.fraction(layer.edges), np.where(layer.heights > 0, area.y.fraction(layer.heights), np.nan))
     else:
-        x, y = area.x.fraction(layer.x), area.y.fraction(layer.y)
-        shown = _inside(x)
-        is_joined = layer.kind == "line" and not is_crowded(x[shown], y[shown], area.width)
-        (_line if is_joined else _points)(dots, x, y)
+        dots, _ = _trace_dots(area, layer)
     _stamp(canvas, area, dots, layer)
+
+
+def _trace_dots(area: Area, trace: Trace) -> tuple[Dots, bool]:
+    """Also whether they make a line. A short series is joined unless that would fill most of the chart."""
+    x, y = area.x.fraction(trace.x), area.y.fraction(trace.y)
+    shown = _inside(x)
+    is_joined = trace.kind == "line" and trace.x.size > 1
+    if is_joined and is_crowded(x[shown], y[shown], area.width):
+        heights_crossed = np.nansum(np.abs(np.diff(y[shown].clip(0, 1))))
+        is_joined = bool(np.count_nonzero(shown) <= _SHORT_SERIES and heights_crossed <= area.width)
+    dots = np.zeros((4 * area.height, 2 * area.width), bool)
+    return (_line if is_joined else _points)(dots, x, y), is_joined
 
 
 def _index(fraction: Floats, size: int) -> Ints:
@@ -95,7 +127,7 @@ def _line(dots: Dots, x: Floats, y: Floats, clamp: bool = False) -> Dots:
     for start in range(0, visible.size, 4096):
         part = visible[start : start + 4096]
         share = leave[part] - enter[part]
-        steps = np.ceil(share * np.maximum(np.abs(dx[part]) * columns, np.abs(dy[part]) * rows)).astype(int) + 1
+        steps = np.ceil(share * np.maximum(np.abs(dx[part]) * columns, np.abs(dy[part]) * rows) + 1e-6).astype(int) + 1
         segment = np.repeat(part, steps)
         along = np.arange(segment.size) - np.repeat(np.cumsum(steps) - steps, steps)
         t = enter[segment] + along * np.repeat(share / np.maximum(steps - 1, 1), steps)
@@ -124,7 +156,8 @@ def _bars(dots: Dots, edges: Floats, tops: Floats) -> None:
     dots |= np.arange(rows)[:, None] <= heights
 
 
-def _stamp(canvas: Canvas, area: Area, dots: Dots, layer: Layer) -> None:
+def _stamp(canvas: Canvas, area: Area, dots: Dots, layer: Layer, heavy: str = "") -> None:
+    """`heavy` gives the characters to use in place of braille."""
     cells = dots[::-1].reshape(area.height, 4, area.width, 2).transpose(0, 2, 1, 3)
     bits = (cells * _BRAILLE_BITS).sum(axis=(2, 3), dtype=np.uint32)
     window = np.s_[area.top : area.top + area.height, area.left : area.left + area.width]
@@ -141,6 +174,11 @@ def _stamp(canvas: Canvas, area: Area, dots: Dots, layer: Layer) -> None:
         new = codes(" '.:")[((bits & 0x1B) > 0) + 2 * ((bits & 0xE4) > 0)]
     elif canvas.look.ascii or (not canvas.look.colours and layer.colour > 0):
         new = ord(mark(canvas, layer.colour))
+    elif heavy == _QUADRANTS:
+        quarters = cells.reshape(area.height, area.width, 2, 2, 2).any(axis=3)
+        new = codes(_QUADRANTS)[(quarters * _QUADRANT_BITS).sum(axis=(2, 3))]
+    elif heavy:
+        new = ord(heavy)
     else:
         # A cell has one colour, so another trace's dots in it would pass for this one's.
         is_own = (chars >> 8 == 0x28) & (canvas.foreground[window] == trace_colour(layer.colour))

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecotui.core.quantities import length_text
+from ecotui.core.quantities import labelled, length_text
 from ecotui.plots.figure import EVENT, Band, Chart, Figure, HeatMap, Layer, Limits, Picture
 from ecotui.plots.renderers import blocks, dots
-from ecotui.plots.renderers.axes import Area, draw_axes
+from ecotui.plots.renderers.axes import Area, draw_axes, fitted_heading
 from ecotui.plots.renderers.canvas import GREY, Canvas, Look, trace_colour
+from ecotui.plots.renderers.shortening import shortened_name
 from ecotui.plots.scale import scales
 
 _PANEL_WIDTH = 58
@@ -22,28 +23,30 @@ class Drawing(NamedTuple):
     area: Area | None  # None for a picture, or where the axes did not fit
 
 
-def draw(figure: Figure, width: int, height: int, look: Look) -> Drawing:
+def draw(figure: Figure, width: int, height: int, look: Look, bold: bool = False, is_alone: bool = True) -> Drawing:
     if isinstance(figure, Picture):
-        return Drawing(_draw_picture(figure, width, height, look), None)
-    canvas = Canvas(width, height, look)
+        return Drawing(_draw_picture(figure, width, height, look, is_alone), None)
+    figure, canvas = figure.as_drawn(), Canvas(width, height, look)
     area = draw_axes(canvas, *scales(figure), square=isinstance(figure, Chart) and figure.square)
     after_title = canvas.write(0, 0, figure.title) + 2 if figure.title else 0
     if area is None:
         canvas.write(1, 0, "too small to draw", GREY)
         return Drawing(canvas, None)
     caption = f"{figure.y.heading} against {figure.x.heading}"
+    if after_title + len(f"{caption}  {figure.note}".rstrip()) > width:
+        caption = f"{labelled(figure.y.label, figure.y.unit)} against {labelled(figure.x.label, figure.x.unit)}"
     if isinstance(figure, HeatMap):
         limits = draw_heat_map(canvas, area, figure)
         blocks.shade_legend(canvas, canvas.height - 1, area.left, limits, figure.label)
         canvas.write(0, after_title, f"{caption}  {figure.note}", GREY)
         return Drawing(canvas, area)
-    dots.draw_layers(canvas, area, figure.layers)
-    if figure.events.size:
+    dots.draw_layers(canvas, area, figure.layers, bold)
+    key = f" {dots.event_sign(canvas)} {EVENT} " if figure.events.size else ""
+    if key:
         dots.mark_events(canvas, area, figure.events)
-        key = f" {dots.event_sign(canvas)} {EVENT} "
         canvas.write(1, max(area.left, area.left + area.width - len(key) - 1), key)
     if figure.y.label:
-        canvas.write(1, area.left + 1, f" {figure.y.label} "[: area.width - 2])
+        canvas.write(1, area.left + 1, f" {fitted_heading(figure.y, area.width - 4 - len(key))} ")
     if figure.note:
         canvas.write(0, after_title, figure.note, GREY)
     _legend(canvas, area, figure)
@@ -53,19 +56,25 @@ def draw(figure: Figure, width: int, height: int, look: Look) -> Drawing:
 def _legend(canvas: Canvas, area: Area, chart: Chart) -> None:
     """The x label and the names of the traces share the last row; names that do not fit go inside the frame."""
     row, entries = canvas.height - 1, [layer for layer in chart.layers if layer.label]
-    start = area.left + max(0, area.width - len(chart.x.heading)) // 2
-    end = canvas.write(row, start, chart.x.heading)
+    heading = fitted_heading(chart.x, canvas.width - area.left)
+    start = area.left + max(0, area.width - len(heading)) // 2
+    end = canvas.write(row, start, heading)
     length = sum(len(layer.label) + 4 for layer in entries)
-    if length + len(chart.x.heading) + area.left + 2 <= canvas.width and length > canvas.width - end - 2:
+    if length + len(heading) + area.left + 2 <= canvas.width and length > canvas.width - end - 2:
         canvas.write(row, 0, " " * canvas.width)
-        end = canvas.write(row, canvas.width - length - len(chart.x.heading) - 2, chart.x.heading)
+        end = canvas.write(row, canvas.width - length - len(heading) - 2, heading)
     inline, column = length <= canvas.width - end, canvas.width - length + 2
-    widest = min(max((len(layer.label) for layer in entries), default=0), area.width // 2)
+    widest = min(max((len(layer.label) for layer in entries), default=0), 2 * area.width // 3)
     for number, layer in enumerate(entries if inline else entries[: area.height]):
         if not inline:
             row, column = area.top + number, area.left + area.width - widest - 3
         column = write_sign(canvas, row, column, layer)
-        column = canvas.write(row, column, f" {layer.label}" if inline else f" {layer.label[:widest]:{widest}} ") + 2
+        column = (
+            canvas.write(
+                row, column, f" {layer.label}" if inline else f" {shortened_name(layer.label, widest):{widest}} "
+            )
+            + 2
+        )
 
 
 def write_sign(canvas: Canvas, row: int, column: int, layer: Layer) -> int:
@@ -91,9 +100,9 @@ def draw_heat_map(canvas: Canvas, area: Area, figure: HeatMap) -> Limits:
     return limits
 
 
-def _draw_picture(picture: Picture, width: int, height: int, look: Look) -> Canvas:
+def _draw_picture(picture: Picture, width: int, height: int, look: Look, is_alone: bool) -> Canvas:
     view = blocks.View(blocks.fitting_zoom(picture.values.shape, width - 2, height - 4))
-    inside, legend = blocks.draw_picture(picture, view, width - 2, height - 4, look)
+    inside, legend = blocks.draw_picture(picture, view, width - 2, height - 4, look, is_alone)
     canvas = Canvas(
         min(width, max(inside.width + 2, len(picture.title), len(str(legend)), 42)), inside.height + 4, look
     )
@@ -102,7 +111,8 @@ def _draw_picture(picture: Picture, width: int, height: int, look: Look) -> Canv
     if (placing := picture.placing) and placing.metres_per_unit:
         scale = f" {length_text(placing.x.length * placing.metres_per_unit)} across "
         canvas.write(inside.height + 2, 1 + max(0, inside.width - len(scale)) // 2, scale, GREY)
-    canvas.paste(legend, canvas.height - 1, 0)
+    if key := blocks.fitted_legend(legend, canvas.width):
+        canvas.paste(key, canvas.height - 1, 0)
     return canvas
 
 
@@ -121,14 +131,14 @@ def draw_panels(figures: Sequence[Figure], width: int, height: int, look: Look) 
         many = len(pictures) > 4  # which shrink so as not to run to pages
         abreast = max(count for count in (1, 2, 4) if count == 1 or (many and width >= count * _PICTURE_WIDTH))
         room = (width + _GAP) // abreast - _GAP, max(height, 56)
-        panels = [_draw_picture(picture, *room, look) for picture in pictures]
+        panels = [_draw_picture(picture, *room, look, len(pictures) == 1) for picture in pictures]
         panel_width = max(panel.width for panel in panels)
         across = (width + _GAP) // (panel_width + _GAP)
     else:
         across = max(1, min(len(figures), (width + _GAP) // (_PANEL_WIDTH + _GAP), 3))
         panel_width = (width + _GAP) // across - _GAP
         panel_height = max(16, min(height // -(-len(figures) // across) - 1, panel_width // 3 + 5))
-        panels = [draw(figure, panel_width, panel_height, look).canvas for figure in figures]
+        panels = [draw(figure, panel_width, panel_height, look, is_alone=False).canvas for figure in figures]
     pitch = max(panel.height for panel in panels) + 1
     sheet = Canvas(width, pitch * -(-len(panels) // across) - 1, look)
     for number, panel in enumerate(panels):

@@ -7,12 +7,13 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
-from textual.widgets import Label, Static
+from textual.widgets import Label
 
 from ecotui.core.arrays import Ints
 from ecotui.tui.archive.selection import Selection
 from ecotui.tui.background import Latest, reason
 from ecotui.tui.controls.line_input import LineInput
+from ecotui.tui.controls.whole_words import OneLine
 
 _HINT = "such as r>10 s=3, or mean=1:2"
 
@@ -30,7 +31,7 @@ class FilterBar(Horizontal):
         super().__init__()
         self.display = False
         self._selection, self._after_closing = selection, closed
-        self._input, self._hint = LineInput(""), Static(_HINT, markup=False, classes="hint")
+        self._input, self._hint = LineInput(""), OneLine(_HINT, classes="hint")
         self._input.select_on_focus = False
         self._matching = Latest[tuple[str, Ints]](self, self._matched, self._refused)
         self._refused_text: str | None = None  # the last that was submitted in vain

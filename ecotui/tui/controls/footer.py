@@ -1,4 +1,4 @@
-"""The footer: as many whole hints as fit, and always the one for help."""
+"""The footer: as many whole hints as fit, and always those that matter most."""
 
 from rich.cells import cell_len
 from textual.app import ComposeResult
@@ -8,13 +8,15 @@ _BETWEEN = 3  # columns, as in app.tcss
 
 
 class Hints(Footer):
-    def __init__(self) -> None:
+    def __init__(self, always: tuple[str, ...] = ("help",)) -> None:
+        """`always` names the actions whose hints are kept first."""
         super().__init__(compact=True, show_command_palette=False)
+        self._always = always
 
     def compose(self) -> ComposeResult:
         hints = list(super().compose())
         kept, room = set(), self.app.size.width + _BETWEEN - 2
-        for hint in sorted(hints, key=lambda hint: getattr(hint, "action", "") != "help"):
+        for hint in sorted(hints, key=lambda hint: getattr(hint, "action", "") not in self._always):
             room -= _BETWEEN + cell_len(f"{getattr(hint, 'key_display', '')} {getattr(hint, 'description', '')}")
             if room >= 0:
                 kept.add(hint)

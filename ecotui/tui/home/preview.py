@@ -20,9 +20,11 @@ from ecotui.core.text import counted, duration, printable
 from ecotui.plots.catalog import figures
 from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.canvas import Canvas, Look
+from ecotui.plots.renderers.shortening import shortened
 from ecotui.plots.renderers.terminal import draw
 from ecotui.plots.request import Request, evenly
 from ecotui.tui.background import Latest, reason
+from ecotui.tui.controls.whole_words import BORDER_TRIM
 from ecotui.tui.panes.pane import Memo
 
 ARCHIVE_SUFFIXES = (".h5", ".hdf5")
@@ -67,7 +69,8 @@ class Preview(Static):
 
     def show(self, target: Path | str | None, standing: Standing | None) -> None:
         self._subject = target, standing
-        self.border_title = Text(printable(target.name if isinstance(target, Path) else target or ""))
+        name = printable(target.name if isinstance(target, Path) else target or "")
+        self.border_title = Text(shortened(name, self.outer_size.width - BORDER_TRIM))
         width, height = self.content_size
         self._painter.submit(lambda: self._paint(target, standing, width, height))
 
@@ -86,7 +89,7 @@ class Preview(Static):
         except InputError as error:
             return Text(reason(error).removeprefix(f"{target}: "), "red")
         with archive:
-            lines = [standing.text(min(_BAR, width // 4)), *_facts(archive, height)]
+            lines = [standing.text(min(_BAR, width // 4)), *_facts(archive, width, height)]
             lines[0].no_wrap = False  # a failure's reason is worth its room
             room = height - len(lines) - (len(lines[0]) - 1) // max(width, 1)
             if width < _LEAST_PLOT[0] or room < _LEAST_PLOT[1]:
@@ -102,23 +105,23 @@ class Preview(Static):
             return Text(f"\n{reason(error).removeprefix(f'{archive.path}: ')}")
         is_light = disk_bytes(archive) < _MOST_BYTES_A_RUN * archive.done
         if height < _TALL or not (is_light and archive.snapshot_times(run).size):
-            return draw(figure, width, min(height, width // 3 + 5), self._look).canvas
+            return draw(figure, width, min(height, width // 3 + 5), self._look, bold=True).canvas
         canvas, rows = Canvas(width, height, self._look), 2 * height // 5
         [frame] = figures("snapshot", Request(archive, np.array([run])))
         frame = replace(frame, title=frame.title.removeprefix(archive.model).strip())
         below = draw(frame, width, height - rows - 1, self._look).canvas
-        canvas.paste(draw(figure, width, rows, self._look).canvas, 0, 0)
+        canvas.paste(draw(figure, width, rows, self._look, bold=True).canvas, 0, 0)
         canvas.paste(below, rows + 1, (width - below.width) // 2)
         return canvas
 
 
-def _facts(archive: Archive, height: int) -> list[Text]:
+def _facts(archive: Archive, width: int, height: int) -> list[Text]:
     """On one line, where the plot needs the room."""
     design = archive.design
     heading = f"{design.model}, {counted(design.replicates, 'replicate')}, seed {design.seed}"
     varied = [f"{label.removeprefix('sweep ')} = {text}" for label, text in design.in_words()]
     lines = [heading, *varied] if height > 4 * (1 + len(varied)) + 4 else ["; ".join([*varied, heading])]
-    return [Text(printable(line), no_wrap=True, overflow="ellipsis") for line in lines]
+    return [Text(shortened(printable(line), width), no_wrap=True) for line in lines]
 
 
 def _glance(archive: Archive) -> tuple[Figure, int]:

@@ -14,6 +14,7 @@ from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, Look, trace_colour
 from ecotui.plots.renderers.in_pane import draw_in_pane
+from ecotui.plots.renderers.shortening import shortened
 from ecotui.plots.renderers.terminal import boxed
 from ecotui.plots.scale import scales
 from ecotui.runner.live import trail
@@ -65,7 +66,10 @@ class Artist:
             return [Panel(1, partial(_draw_points, of_live.point_pattern(name, kind, frame)), name + when)]
         shape = frame.shape[-1] / frame.shape[-2]
         pictures = self._pictures.of_grid(track, kind, frame)
-        return [Panel(shape, partial(_draw_picture, picture), picture.title + when) for picture in pictures]
+        return [
+            Panel(shape, partial(_draw_picture, picture, not session.other), picture.title + when)
+            for picture in pictures
+        ]
 
     def _draw_trail(
         self, track: Track, is_ring: bool, stride: int, width: int, height: int, look: Look
@@ -93,9 +97,9 @@ def _draw_chart(chart: Chart, width: int, height: int, look: Look, note: str = "
     return draw_in_pane(replace(chart, note=note), width, height, look).canvas, None
 
 
-def _draw_picture(picture: Picture, width: int, height: int, look: Look) -> tuple[Canvas, Canvas]:
+def _draw_picture(picture: Picture, is_alone: bool, width: int, height: int, look: Look) -> tuple[Canvas, Canvas]:
     view = blocks.View(blocks.filling_zoom(picture.values.shape, width, height))
-    return blocks.draw_picture(picture, view, width, height, look)
+    return blocks.draw_picture(picture, view, width, height, look, is_alone)
 
 
 def _draw_points(pattern: Chart, width: int, height: int, look: Look) -> tuple[Canvas, Canvas]:
@@ -146,7 +150,7 @@ def _framed(panel: Panel, width: int, height: int, look: Look) -> tuple[Canvas, 
     inside, legend = panel.draw(width, height, look)
     canvas = Canvas(inside.width + 2, inside.height + 2, look)
     boxed(canvas, inside, 0, 0)
-    canvas.write(0, 1, f" {panel.title} "[: inside.width])
+    canvas.write(0, 1, f" {shortened(panel.title, inside.width - 2)} ")
     if legend and (key := blocks.fitted_legend(legend, inside.width - 2)):
         canvas.write(canvas.height - 1, 1, " " * (key.width + 2))
         canvas.paste(key, canvas.height - 1, 2)

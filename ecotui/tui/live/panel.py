@@ -9,6 +9,7 @@ from textual import events
 from ecotui.models.base import Model
 from ecotui.models.parameters import parameters
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, trace_colour
+from ecotui.plots.renderers.shortening import briefly, shortened_name
 from ecotui.runner.live.setup import length_parameter
 from ecotui.tui.live.cells import Cells
 from ecotui.tui.live.knobs import Knob, knobs_of
@@ -17,6 +18,7 @@ from ecotui.tui.live.protocol import Status
 _COLUMN_WIDTH = 44  # the least, where there are several
 _VALUE_WIDTH = 7
 _LEAST_SLIDER = 6
+_LEADING = ("stages", "capacity", "events")
 
 
 class Panel(Cells):
@@ -46,7 +48,7 @@ class Panel(Cells):
         return self.knobs[self.place]
 
     def follow(self, status: Status) -> None:
-        """Those without effect are left out. Numbers come first, and those that need a restart last."""
+        """Those without effect are left out. Stages and numbers come first, and those that need a restart last."""
         shown = self._status.values, self._status.pending, self._status.idle, self._status.starting
         if shown == (status.values, status.pending, status.idle, status.starting):
             return
@@ -57,6 +59,7 @@ class Panel(Cells):
             key=lambda name: (
                 name == length,
                 name in status.starting,
+                _LEADING.index(name) if name in _LEADING and status.values[name] else len(_LEADING),
                 bool(known[name].choices),
                 known[name].default is None,
             ),
@@ -71,6 +74,9 @@ class Panel(Cells):
         self._label = self.knobs[place % len(self.knobs)].label
         self._draw()
         self._selected()
+
+    def choose(self, label: str) -> None:
+        self.select(next((place for place, knob in enumerate(self.knobs) if knob.label == label), self.place))
 
     def turn(self, steps: int, is_fine: bool = False) -> None:
         value = self.knob.turned(steps, is_fine)
@@ -107,9 +113,9 @@ class Panel(Cells):
         knob, is_selected, row = self.knobs[place], place == self.place, Canvas(width - 1, 1, self._look)
         is_pending, is_starting = knob.name in self._status.pending, knob.name in self._status.starting
         colour = trace_colour(0) if is_selected else DEFAULT
-        label_width = min(max(len(other.label) for other in self.knobs) + 1, width - _VALUE_WIDTH - 4)
+        label_width = min(max(len(briefly(other.label)) for other in self.knobs) + 1, width - _VALUE_WIDTH - 4)
         row.write(0, 0, ">" if is_selected else " ", colour)
-        row.write(0, 2, knob.label[: label_width - 1] + "*" * is_starting, colour)
+        row.write(0, 2, shortened_name(briefly(knob.label), label_width - 1) + "*" * is_starting, colour)
         after = row.write(0, 3 + label_width, f"{knob.text:{_VALUE_WIDTH}}", CURSOR if is_pending else colour)
         slider = range(after + 1, width - 2)
         if is_pending:

@@ -21,9 +21,9 @@ from ecotui.models.registry import model_class
 from ecotui.plots.renderers.canvas import Look
 from ecotui.runner.compiling import COMPILING
 from ecotui.tui.controls.footer import Hints
-from ecotui.tui.controls.keys import arrows
 from ecotui.tui.live.cells import Cells
 from ecotui.tui.live.driver import SPEEDS, Driver
+from ecotui.tui.live.finder import Finder
 from ecotui.tui.live.layout import places
 from ecotui.tui.live.link import Link
 from ecotui.tui.live.message import HINT, NOTICE, PROBLEM, Message
@@ -46,10 +46,14 @@ class LiveScreen(Screen[None]):
     CSS_PATH = "live.tcss"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("space", "play", "Pause", tooltip="Pause, or go on"),
-        *arrows("Change the parameter; so do its slider and the wheel", "Choose a parameter"),
+        Binding("up,k", "move(0, 1)", "Choose", key_display="↑↓", tooltip="Choose a parameter; k and j do too"),
+        Binding("down,j", "move(0, -1)", show=False),
+        Binding("left,h", "move(-1, 0)", "Change", key_display="←→", tooltip="Change it; so do h, l and its slider"),
+        Binding("right,l", "move(1, 0)", show=False),
         Binding("shift+left,H", "nudge(-1)", "Change it by a tenth of a step", show=False, key_display="H L"),
         Binding("shift+right,L", "nudge(1)", show=False),
-        Binding("enter", "type", "Type its value", show=False),
+        Binding("enter", "type", "Type", tooltip="Type its value"),
+        Binding("slash", "find", "Find", tooltip="Find a parameter by any part of its name"),
         Binding("full_stop", "step(1)", "Step", key_display=", .", tooltip="A step back or on"),
         Binding("comma", "step(-1)", show=False),
         Binding(
@@ -90,7 +94,7 @@ class LiveScreen(Screen[None]):
     def compose(self) -> ComposeResult:
         yield self.timeline
         yield Container(self.stage, self.chart, self.panel, self.message, id="room")
-        yield Hints()
+        yield Hints(always=("help", "leave"))
 
     def on_mount(self) -> None:
         self.driver = Driver(self._opening.setup, self)
@@ -229,6 +233,9 @@ class LiveScreen(Screen[None]):
 
     def action_nudge(self, steps: int) -> None:
         self.panel.turn(steps, is_fine=True)
+
+    def action_find(self) -> None:
+        self.app.push_screen(Finder(self.panel.knobs, self.panel.choose))
 
     def _set_value(self, name: str, value: Any) -> None:
         self._send("set_value", name, value)

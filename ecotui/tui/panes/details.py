@@ -21,6 +21,9 @@ from ecotui.core.text import printable, settings_text, value_text
 from ecotui.runner.detached import log_tail
 from ecotui.tui.archive.selection import Selection, View
 from ecotui.tui.background import Latest
+from ecotui.tui.controls.whole_words import Words
+
+_LONGEST_NAME = 20
 
 
 def _aligned(rows: list[tuple[str, str]]) -> str:
@@ -81,9 +84,10 @@ class DetailsPane(Horizontal):
     def _show(self, text: str) -> None:
         self.text = printable(text)
         table = Table.grid(padding=(0, 2))
+        table.add_column(max_width=_LONGEST_NAME)
         for line in self.text.splitlines():
-            table.add_row(*map(Text, line.split("\t", 1)))
-        self.query_one(Static).update(table if self.page in ("Overview", "Selected run") else self.text)
+            table.add_row(*map(Words, line.split("\t", 1)))
+        self.query_one(Static).update(table if self.page in ("Overview", "Selected run") else Words(self.text))
 
     def on_tree_node_highlighted(self, event: Tree.NodeHighlighted[str]) -> None:
         self.page = event.node.data or self.page

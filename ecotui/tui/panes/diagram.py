@@ -108,7 +108,7 @@ class DiagramPane(ChartPane[Options]):
                 others=view.others,
                 against=baseline,
             )
-            return KINDS[kind].build(request)[0]
+            return KINDS[kind].in_words(request)[0]
 
         key = (view.version, view.filter, options, int(runs[0]), limits, baseline)
         figure = self._figure.get(key, build)

@@ -23,6 +23,7 @@ from ecotui.plots.renderers.canvas import CURSOR, GREY, Canvas, Look
 from ecotui.plots.renderers.in_pane import draw_in_pane
 from ecotui.plots.request import Request
 from ecotui.plots.scale import scales
+from ecotui.plots.words import Vocabulary
 from ecotui.tui.archive.contents import frame_kinds
 from ecotui.tui.archive.selection import View, nearest
 from ecotui.tui.panes.pane import Painting
@@ -126,7 +127,7 @@ class FrameDrawer:
             kind = frames_by_name(source, number).get(options.channel, kind)
             title = title if kind.name == SNAPSHOTS or kind.kind == "curve" else f"{kind.name}  {title}"
             figure = stored_figure(source, number, kind, index, title)
-            return placed(figure, view.archive, run, times[index]), times, index
+            return placed(Vocabulary.of(view.archive).figure(figure), view.archive, run, times[index]), times, index
         # No more frames than there are rows of pixels, since a mean of two would hide a two-cycle.
         trim = _CHART_TRIM + options.beside + 2 * options.shows_measures(view)
         rows = max(height - trim, 1) * (2 if self.look.colours >= 256 and not self.look.ascii else 1)
@@ -136,7 +137,7 @@ class FrameDrawer:
         bins = max(width - 8, 8) * max(options.zoom or 1, 1)
         channel = options.channel if options.channel in kind.channels else ""
         figure = history(source, number, kind, frames, f"space and time  {title}", bins, channel)
-        return placed(figure, view.archive, run, times[index]), times, index
+        return placed(Vocabulary.of(view.archive).figure(figure), view.archive, run, times[index]), times, index
 
     def _corner(self, options: Options) -> tuple[float, float]:
         """Of the window, as shares of the way down and across."""
@@ -154,7 +155,8 @@ class FrameDrawer:
         )
         self.seen = (rows / shape[0], columns / shape[1])
         top, left = (round(at * size) for at, size in zip(self._corner(options), shape, strict=True))
-        inside, legend = blocks.draw_picture(picture, blocks.View(self._zoom, top, left), width, height, self.look)
+        view = blocks.View(self._zoom, top, left)
+        inside, legend = blocks.draw_picture(picture, view, width, height, self.look, is_alone=not options.beside)
         canvas = Canvas(width, height, self.look)
         canvas.paste(inside, (canvas.height - inside.height) // 2, (canvas.width - inside.width) // 2)
         west, east, north, south = (picture.block * place for place in (left, left + columns, top, top + rows))

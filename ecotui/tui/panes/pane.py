@@ -18,9 +18,11 @@ from ecotui.plots.figure import Figure
 from ecotui.plots.renderers.axes import Area
 from ecotui.plots.renderers.canvas import Canvas, Look
 from ecotui.plots.renderers.data_files import DATA_SUFFIXES, save_data
+from ecotui.plots.renderers.shortening import shortened
 from ecotui.tui.archive.pane_layout import NAMES
 from ecotui.tui.archive.selection import Selection, View
 from ecotui.tui.background import Latest
+from ecotui.tui.controls.whole_words import BORDER_TRIM
 
 Options = TypeVar("Options")
 T = TypeVar("T")
@@ -112,7 +114,9 @@ class Pane(Widget, Generic[Options], can_focus=True):
         title = f"[{NAMES.index(str(self.id)) + 1}] {painting.title}".strip()
         if self.has_class("maximised"):  # which has no lower border
             title = f"{title}  {painting.caption}".strip()
-        self.border_title, self.border_subtitle = Text(printable(title)), Text(printable(painting.caption))
+        room = self.outer_size.width - BORDER_TRIM
+        self.border_title = Text(shortened(printable(title), room))
+        self.border_subtitle = Text(shortened(printable(painting.caption), room))
         self.refresh()
 
     def _failed(self, message: str) -> None:

@@ -17,11 +17,13 @@ from ecotui.core.results import Status, is_done
 from ecotui.core.text import counted, number, value_text
 from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES
 from ecotui.plots.renderers.canvas import CURSOR, DEFAULT, GREY, Canvas, Look, codes, trace_colour
+from ecotui.plots.renderers.shortening import briefly, shortened, shortened_name
 from ecotui.tui.archive.selection import Selection, View
 from ecotui.tui.controls.keys import arrows
 from ecotui.tui.panes.pane import Memo, Painting, Pane, cycled
 
 _LEAST_SPARKLINE = 12
+_LONGEST_VALUE, _LONGEST_HEADING = 28, 40
 _RED = 1
 _MINOR = ("min", "max", "final")  # these follow the model's own summaries
 
@@ -88,7 +90,8 @@ class RunsPane(Pane[Options]):
     def _write_columns(self, canvas: Canvas, archive: Archive, runs: Ints, options: Options) -> int:
         cells = {name: _texts(archive, name, runs) for name in self._columns}
         least = {name: 7 if _is_summary(archive, name) else 0 for name in cells}
-        widths = {name: max(len(name) + 1, least[name], *map(len, texts)) + 1 for name, texts in cells.items()}
+        titles = _titles(self._columns)
+        widths = {name: max(len(titles[name]) + 1, least[name], *map(len, texts)) + 1 for name, texts in cells.items()}
         sparkline = _LEAST_SPARKLINE if archive.series_names and canvas.width >= 5 * _LEAST_SPARKLINE else 0
         scrolling, room = self._columns[1:], canvas.width - 3 - widths["run"] - sparkline
         wanted = scrolling.index(options.sort) if self._follows_sort and options.sort in scrolling else None
@@ -97,7 +100,7 @@ class RunsPane(Pane[Options]):
         column, headings = 2, []
         for name, width in widths.items():
             sign = "" if name != options.sort else "▼" if options.descending else "▲"
-            canvas.write(0, column, f"{sign}{name}".rjust(width - 1), DEFAULT if sign else GREY)
+            canvas.write(0, column, f"{sign}{titles[name]}".rjust(width - 1), DEFAULT if sign else GREY)
             for row, (text, status) in enumerate(zip(cells[name], archive.status[runs], strict=True), 1):
                 colour = {Status.OK: DEFAULT, Status.PENDING: GREY}.get(status, _RED)
                 canvas.write(row, column, text.rjust(width - 1), colour)
@@ -171,6 +174,12 @@ def _columns(archive: Archive, empty: set[str]) -> list[str]:
     return [*usual, *summaries_on_offer(archive)]
 
 
+def _titles(names: list[str]) -> dict[str, str]:
+    """Brief, unless two would then be the same."""
+    titles = {name: shortened_name(briefly(name), _LONGEST_HEADING) for name in names}
+    return titles if len({*titles.values()}) == len(names) else {name: name for name in names}
+
+
 def _is_summary(archive: Archive, name: str) -> bool:
     return name in archive.summary_names or name in archive.series_summary_names
 
@@ -216,4 +225,4 @@ def _texts(archive: Archive, name: str, runs: Ints) -> list[str]:
         return [number(value, 4 if abs(value) > 0.1 else 2) for value in values]
     if archive.design.in_cases(name):  # a drawn value has seventeen digits
         values = [float(f"{value:.6g}") if isinstance(value, float) and value % 1 else value for value in values]
-    return [value_text(value)[:24] for value in values]
+    return [shortened(value_text(value), _LONGEST_VALUE) for value in values]

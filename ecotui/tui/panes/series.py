@@ -48,13 +48,13 @@ class SeriesPane(ChartPane[Options]):
         def build() -> Figure:
             request = Request(archive, np.array(view.traced), value=options.value, log=options.log, others=view.others)
             if not together:
-                figures = KINDS[kind].build(replace(request, runs=view.with_results(request.runs), apart=True))
+                figures = KINDS[kind].in_words(replace(request, runs=view.with_results(request.runs), apart=True))
                 return figures[0] if kind == "curve" else _overlaid(figures)
             # One combination at a time, so that the selected one has the first colour.
             firsts = dict.fromkeys(run - run % archive.design.replicates for run in view.with_results(request.runs))
             request = replace(request, others=()) if len(firsts) > 1 else request
             groups = [view.with_results(archive.design.slice(int(first), [])) for first in firsts]
-            return _overlaid([KINDS[kind].build(replace(request, runs=runs))[0] for runs in groups])
+            return _overlaid([KINDS[kind].in_words(replace(request, runs=runs))[0] for runs in groups])
 
         figure = self._figure.get(key, build)
         time, self._cursor = _time_on_show(view) if kind == "series" else None, None

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
+from rich.table import Table
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -16,6 +17,7 @@ from ecotui.core.errors import InputError
 from ecotui.core.options import names_in
 from ecotui.core.text import duration
 from ecotui.tui.controls.line_input import LineInput
+from ecotui.tui.controls.whole_words import described
 
 
 class Candidate(NamedTuple):
@@ -65,10 +67,11 @@ class ApproximationsScreen(ModalScreen[None]):
         self._more = LineInput(", ".join(model for model in earlier if model not in names))
         self._more.placeholder = "integrodifference noise=demographic, my-model"
 
-    def _line(self, candidate: Candidate) -> Text:
+    def _line(self, candidate: Candidate) -> Table:
         tick = "x" if candidate.name in self._ticked else " "
         cost = duration(max(candidate.seconds, 1))
-        return Text.assemble(f"[{tick}] ", (f"{candidate.name:18}", "bold"), f"{cost:>7}  ", (candidate.about, "dim"))
+        name = Text.assemble(f"[{tick}] ", (f"{candidate.name:18}", "bold"), f"{cost:>7}  ")
+        return described(name, candidate.about, "dim")
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as dialog:

@@ -20,8 +20,10 @@ from ecotui.archive.reader import Archive
 from ecotui.config.presets import examples, preset_summary
 from ecotui.core.text import byte_size, printable
 from ecotui.plots.renderers.canvas import Look
+from ecotui.plots.renderers.shortening import shortened
 from ecotui.tui.background import Latest, reason
 from ecotui.tui.controls.footer import Hints
+from ecotui.tui.controls.whole_words import OneLine
 from ecotui.tui.home.preview import ARCHIVE_SUFFIXES, Preview, Standing
 from ecotui.tui.home.sweep_status import activity
 from ecotui.tui.home.time_left import Pace
@@ -57,6 +59,17 @@ class Listing(DataTable[Text]):
     ]
 
 
+def _within(rows: list[list[Text]], headings: list[str], width: int) -> list[list[Text]]:
+    """The last column gives up words, so that the table is no wider than so many columns with its scroll bar."""
+    before = [
+        max([len(heading), *(row[place].cell_len for row in rows)]) for place, heading in enumerate(headings[:-1])
+    ]
+    room = width - sum(before) - 2 * len(headings) - 1
+    for row in rows:
+        row[-1].plain = shortened(row[-1].plain, room)
+    return rows
+
+
 class ArchivesScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("n", "app.new", "New", tooltip="Launch a sweep"),
@@ -75,7 +88,7 @@ class ArchivesScreen(Screen[None]):
         self._lister = Latest[list[Entry]](self, self._listed, self._unlisted)
 
     def compose(self) -> ComposeResult:
-        yield Static(id="top", markup=False)
+        yield OneLine(id="top")
         yield Static(markup=False, classes="hint")
         with Container(id="home"):
             yield Listing(cursor_type="row", cursor_foreground_priority="renderable")
@@ -152,17 +165,20 @@ class ArchivesScreen(Screen[None]):
         self._hint("No archives here yet. Choose a preset to launch, or press n for a blank form." if offering else "")
         most_rows = max(3, int(self.size.height * (0.55 if offering else 0.35)))
         table.styles.height = "1fr" if self.size.width >= _WIDE else min(len(self.entries) + 1, most_rows)
-        is_roomy = self.size.width * (_LIST_SHARE if self.size.width >= _WIDE else 1) >= _ROOMY
+        width = int(self.size.width * (_LIST_SHARE if self.size.width >= _WIDE else 1))
+        is_roomy = width >= _ROOMY
         scrolled = table.scroll_y
         headings = ("preset", "what it shows") if offering else _HEADINGS
         shown = [place for place, heading in enumerate(headings) if is_roomy or heading != "modified"]
         table.clear(columns=True).add_columns(*(headings[place] for place in shown))
+        rows = []
         for entry in self.entries:
             cells = [Text(printable(cell).replace("\n", " ")) for cell in (*entry.cells, *[""] * 4)[: len(headings)]]
-            cells[0].truncate(_LONGEST_NAME if is_roomy else _LONGEST_NAME * 2 // 3, overflow="ellipsis")
+            cells[0] = Text(shortened(cells[0].plain, _LONGEST_NAME if is_roomy else _LONGEST_NAME * 2 // 3))
             if entry.standing:
                 cells[-1] = entry.standing.text(_BAR if is_roomy else 0)
-            table.add_row(*(cells[place] for place in shown))
+            rows.append([cells[place] for place in shown])
+        table.add_rows(_within(rows, [headings[place] for place in shown], width))
         with suppress(ValueError):
             row = [entry.target for entry in self.entries].index(chosen or "")
             table.scroll_y = scrolled

@@ -11,6 +11,7 @@ from textual.screen import ModalScreen
 from textual.widgets import OptionList, Static
 
 from ecotui.core.text import printable
+from ecotui.tui.controls.whole_words import described
 
 _NUMBERED = 9
 
@@ -33,11 +34,11 @@ class Choice(ModalScreen[None]):
         self._heading, self.names, self._accept, self._hint = heading, list(options), accept, hint
         widest = max(map(len, options))
         lines = (
-            Text.assemble(
-                (f"{place} " if place <= _NUMBERED else "  ", "dim"),
-                (printable(name).ljust(widest + 2), "bold"),
+            described(
+                Text.assemble(
+                    (f"{place} " if place <= _NUMBERED else "  ", "dim"), (printable(name).ljust(widest + 2), "bold")
+                ),
                 about,
-                no_wrap=True,
             )
             for place, (name, about) in enumerate(options.items(), 1)
         )

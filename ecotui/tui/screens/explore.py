@@ -27,6 +27,7 @@ from ecotui.tui.archive.replays_and_comparisons import SideJobs
 from ecotui.tui.archive.selection import Selection, View
 from ecotui.tui.background import Latest, tell
 from ecotui.tui.controls.footer import Hints
+from ecotui.tui.controls.whole_words import OneLine
 from ecotui.tui.home.sweep_status import activity
 from ecotui.tui.panes.details import Contents, DetailsPane
 from ecotui.tui.panes.diagram import DiagramPane
@@ -111,11 +112,11 @@ class ExploreScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         with Horizontal(id="top"):
-            yield Static(id="title", markup=False)
-            yield Static(id="activity", markup=False)
+            yield OneLine(id="title")
+            yield OneLine(id="activity")
         with Horizontal(id="tabs"):
             yield Static(id="names")
-            yield Static(id="selection", markup=False)
+            yield OneLine(id="selection")
         with Container(id="panes"):
             for pane in self.panes.values():
                 pane.display = False

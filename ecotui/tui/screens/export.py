@@ -22,6 +22,7 @@ from ecotui.plots.renderers.movie import MOVIE_SUFFIXES, USUAL_FPS
 from ecotui.plots.style import Style, inches
 from ecotui.tui.background import Latest, tell
 from ecotui.tui.controls.line_input import LineInput
+from ecotui.tui.controls.whole_words import OneLine
 
 # Named as the options of `ecotui plot`.
 _MOVIE_FIELDS = {"time": "0:500, or 0:500:2 for every second", "fps": "Frames a second"}
@@ -69,7 +70,7 @@ class ExportScreen(ModalScreen[None]):
                 with Horizontal(classes="field", id=f"row-{name}"):
                     yield Label(name)
                     yield LineInput(str(USUAL_FPS) if name == "fps" else "", f"field-{name}")
-                    yield Static(hint, markup=False, classes="hint")
+                    yield OneLine(hint, classes="hint")
             yield Static(_FORMS if self._figures else "", markup=False, id="outcome", classes="hint")
 
     def on_mount(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import ClassVar
 
+from rich.cells import cell_len
 from textual.actions import SkipAction
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -16,9 +17,11 @@ from ecotui.config.checking import Config, check_config, load_config
 from ecotui.config.presets import presets
 from ecotui.core.text import printable
 from ecotui.models.registry import BUILT_IN, model_names
+from ecotui.plots.renderers.shortening import shortened_name
 from ecotui.tui.background import Latest
 from ecotui.tui.controls.footer import Hints
 from ecotui.tui.controls.line_input import LineInput
+from ecotui.tui.controls.whole_words import OneLine
 from ecotui.tui.screens.confirm import Confirm
 from ecotui.tui.screens.launch_fields import (
     Draft,
@@ -39,6 +42,9 @@ class Fields(VerticalScroll, can_focus=False, inherit_bindings=False):
     """Leaves the arrow keys to move between fields."""
 
 
+_LONGEST_NAME, _SHORT_VALUE = 21, 26  # columns, as in app.tcss
+
+
 class Row(Horizontal):
     """One field. Its text is its value; a list of choices, where it has one, only fills that in."""
 
@@ -49,10 +55,15 @@ class Row(Horizontal):
         self.input.display = text not in options
         listed = [(option, option) for option in (*options, _TYPED)]
         self._list = Select(listed, value=self._choice(), allow_blank=False, compact=True, id=f"choice-{field}")
-        self._note = Static(hint, markup=False, classes="hint")
+        self._note = OneLine(hint, classes="hint")
+        self._make_room()
+
+    def _make_room(self) -> None:
+        """A long value takes the place of the hint, which is also shown beneath the form."""
+        self.set_class(cell_len(self.input.value) >= _SHORT_VALUE and not self._options, "long")
 
     def compose(self) -> ComposeResult:
-        yield Label(self.field)
+        yield Label(shortened_name(self.field, _LONGEST_NAME), markup=False)
         if self._options:
             yield self._list
         yield self.input
@@ -70,6 +81,7 @@ class Row(Horizontal):
             self.call_after_refresh(self.input.focus)
 
     def on_input_changed(self) -> None:
+        self._make_room()
         if self._options and not self.input.has_focus:
             self.input.display = self._choice() == _TYPED
             with self.prevent(Select.Changed):
@@ -77,6 +89,7 @@ class Row(Horizontal):
 
     def mark(self, idle: bool, at_default: bool) -> None:
         """One that has no effect is hidden, unless it holds something that would then be out of sight."""
+        self.set_class(idle, "idle")
         self.display = not (idle and at_default) or self.has_focus_within
         if (note := "No effect with these values of the others" if idle else self.hint) != self._note.content:
             self._note.update(note)
@@ -101,7 +114,7 @@ class LaunchScreen(Screen[Draft | None]):
         self._checker = Latest[tuple[dict[str, str], Draft]](self, self._valid, self._invalid)
 
     def compose(self) -> ComposeResult:
-        yield Static(printable(f"New sweep in {self._folder}"), id="top", markup=False)
+        yield OneLine(printable(f"New sweep in {self._folder}"), id="top")
         with Horizontal(classes="field"):
             yield Label("model")
             yield Select(
