@@ -1,6 +1,5 @@
 """A projection matrix as R, COMPADRE or a spreadsheet writes it."""
 
-import math
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -14,12 +13,12 @@ from ecotui.core.text import counted, read_text
 from ecotui.inputs.cells import is_label, is_missing, is_number, plain_text
 from ecotui.inputs.dialects import Row
 from ecotui.inputs.hints import Hints
+from ecotui.inputs.printed_matrices import printed_rows
 from ecotui.inputs.tables import Table, read_table
 from ecotui.inputs.workbooks import is_workbook
 
 _MOST_BYTES = 5_000_000
 _AUTOMATIC_NAME = re.compile(r"(?:[VXAUFC]|\.\.\.|Column ?)?\d+|\[\d*,\d*\]|")  # as R and COMPADRE number stages
-_IN_BRACKETS = re.compile(r'\s*"?\[([-+.\deE\s,;NA]+)\]"?\s*')
 _BLANKS = ("", "-", "–", "—", ".")
 
 
@@ -35,13 +34,16 @@ def read_matrix(path: Path, hints: Hints) -> Matrix:
     first = next((place for place, row in enumerate(rows) if _has_numbers(row)), None)
     if first is None:
         raise InputError(f"{path}: it holds no matrix of numbers")
-    if _numbers_the_columns(rows[first:]):
+    has_classes = _has_classes_at_both_edges(rows)
+    if has_classes or _numbers_the_columns(rows[first:]):
         warn(f"{path}: took line {rows[first].line} for the stages' numbers, and not for a row of the matrix")
         first += 1
     stop = max(place for place, row in enumerate(rows) if _has_numbers(row)) + 1
     header, body = rows[first - 1] if first else None, rows[first:stop]
     for note in rows[stop : stop + 1]:
         warn(f"{path}: left out the text under the matrix, from line {note.line}")
+    if header:
+        _refuse_other_tables(path, header)
     if header and "A1" in header.cells and "F1" in header.cells:
         return _side_by_side(table, header, body)
     width = max(len(row.cells) for row in body)
@@ -49,7 +51,7 @@ def read_matrix(path: Path, hints: Hints) -> Matrix:
         short = next(row for row in body if len(row.cells) < width)
         raise InputError(f"{path}: line {short.line} is shorter than the others; give every entry, with 0 for none")
     body = [row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in body]
-    labels = _label_columns(body)
+    labels = 1 if has_classes else _label_columns(body)
     if width - labels != len(body):
         raise InputError(
             f"{path}: the matrix has {counted(len(body), 'row')} and {counted(width - labels, 'column')}, so it is "
@@ -62,7 +64,6 @@ def read_matrix(path: Path, hints: Hints) -> Matrix:
 
 
 def _table(path: Path, hints: Hints) -> Table:
-    """COMPADRE and MATLAB also write a matrix on one line, as [0 2;0.5 0.8]."""
     if path.is_file() and path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{path}: it has over {_MOST_BYTES:,} bytes, which is too large for one matrix")
     table = read_table(path, hints) if is_workbook(path) else None
@@ -70,15 +71,18 @@ def _table(path: Path, hints: Hints) -> Table:
         text = "" if table else plain_text(read_text(path, _MOST_BYTES))
     except InputError:
         text = ""  # the table's reader can say more of what the file is
-    if found := _IN_BRACKETS.fullmatch(text):
-        lines = [line.replace(",", " ").split() for line in re.split("[;\n]", found[1]) if line.strip()]
-        size = math.isqrt(len(lines[0])) if lines else 0
-        if len(lines) == 1 and size**2 == len(lines[0]):  # row after row
-            lines = [lines[0][start : start + size] for start in range(0, size**2, size)]
-        return Table(path, [Row(1, cells) for cells in lines], hints, " ")
+    if rows := printed_rows(path, text) if text.strip() else None:
+        return Table(path, rows, hints, " ")
     if "[,1]" in text or "[1,]" in text:  # as R prints it
         hints = replace(hints, delimiter=hints.delimiter or "space")
+    elif not table and _is_square_by_tabs(text):  # as pasted from a paper, whose caption and names have spaces
+        hints = replace(hints, delimiter=hints.delimiter or "tab")
     return table or read_table(path, hints)
+
+
+def _is_square_by_tabs(text: str) -> bool:
+    tabs = [line.count("\t") for line in text.splitlines() if "\t" in line.strip()]
+    return len(tabs) > 2 and len({*tabs}) == 1 and tabs[0] == len(tabs) - 1
 
 
 def _without_empty_columns(rows: list[Row]) -> list[Row]:
@@ -100,6 +104,23 @@ def _numbers_the_columns(rows: list[Row]) -> bool:
     """Whether the first row is a header such as 1, 2, 3, and no row of the matrix."""
     numbers = [cell for cell in rows[0].cells if is_number(cell)]
     return _counts_up(numbers) and len(numbers) == sum(map(_has_numbers, rows)) - 1
+
+
+def _has_classes_at_both_edges(rows: list[Row]) -> bool:
+    """Whether the first row and column list the same ages or sizes, such as 5, 10 and 20+."""
+    header, *body = (row.cells for row in rows if _has_numbers(row))
+    classes = [cells[0] for cells in body]
+    corner = header[: len(header) - len(classes)]
+    is_distinct = len({*classes}) == len(classes) > 1
+    return is_distinct and header[len(corner) :] == classes and len(corner) < 2 and not any(map(is_number, corner))
+
+
+def _refuse_other_tables(path: Path, header: Row) -> None:
+    """With as many rows as columns, they would pass for a matrix."""
+    headings = {cell.lower() for cell in header.cells}
+    if {"from", "to"} <= headings or {"lx", "mx"} <= headings:
+        kind = "a list of transitions" if "from" in headings else "a life table"
+        raise InputError(f"{path}: it is {kind}, and not a matrix; give one row and one column for each stage")
 
 
 def _label_columns(body: list[Row]) -> int:
