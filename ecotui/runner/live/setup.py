@@ -16,6 +16,7 @@ from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.maps import Map, with_references
 from ecotui.models.base import DiscreteModel, Model
+from ecotui.models.hooks import WithDoubts
 from ecotui.models.parameters import build
 from ecotui.models.plugins.unused_settings import unused_setting_warnings
 from ecotui.models.registry import model_class
@@ -68,6 +69,7 @@ def setup_of_name(name: str, settings: Sequence[str] = (), replicate: int = 0, b
         approximation(model, beside)
     chosen = [design.setting(key, value) for key, value in design.swept_at(run).items()]
     notes = [f"{' '.join(chosen)}, from the middle of the sweep"] if chosen else []
+    notes += _doubts(model)
     notes += idle_warnings({*map(parameter_of, typed)} & model.idle_parameters())
     notes += unused_setting_warnings([model])
     pauses = length_parameter(config.model) in typed
@@ -75,6 +77,10 @@ def setup_of_name(name: str, settings: Sequence[str] = (), replicate: int = 0, b
     return Setup(
         design.model, values, design.seed, replicate, config.record, config.maps, beside, pauses, "; ".join(notes)
     )
+
+
+def _doubts(model: Model) -> list[str]:
+    return list(model.doubts().values()) if isinstance(model, WithDoubts) else []
 
 
 def _middle_run(design: Design) -> int:
