@@ -9,6 +9,7 @@ from ecotui.archive.species import Loss, lost_species
 from ecotui.archive.write_lock import live_writers
 from ecotui.core.cases import cases_in_words
 from ecotui.core.errors import InputError
+from ecotui.core.scenarios import scenarios_in_words
 from ecotui.core.text import byte_size, counted, duration, listed, settings_text
 
 _MOST_LISTED = 8
@@ -69,9 +70,12 @@ def source_text(archive: Archive) -> str:
 def _series_summaries_text(facts: dict[str, Any]) -> str:
     series = [name.removesuffix("_final") for name in facts["series_summaries"] if name.endswith("_final")]
     text = f"X_mean, X_sd, X_min, X_max and X_final for {', '.join(series)}"
-    if facts["species"] == series:
-        return f"{text}, and X_extinct_at"
-    return f"{text}; X_extinct_at for {', '.join(facts['species'])}" if facts["species"] else text
+    if facts["species"]:
+        text += (
+            ", and X_extinct_at" if facts["species"] == series else f"; X_extinct_at for {', '.join(facts['species'])}"
+        )
+    totals = [name for name in facts["series_summaries"] if name.endswith("_total")]
+    return f"{text}; {' and '.join(totals)}" if totals else text
 
 
 def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
@@ -89,6 +93,7 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append(("source", ", then ".join(digest[:12] for digest in facts["source_digests"])))
     lines += cases_in_words(facts["cases"])
     lines += [(f"sweep {name}", listed(values)) for name, values in facts["sweep"].items()]
+    lines += scenarios_in_words(facts["scenarios"])
     lines += [
         ("params", settings_text(facts["params"])),
         ("seed", f"{facts['seed']}, {counted(facts['replicates'], 'replicate')}"),

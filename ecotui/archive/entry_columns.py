@@ -1,5 +1,7 @@
 """Columns that follow from a design's: one entry of a parameter, or a whole parameter whose entries vary."""
 
+import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from ecotui.core.design import Design, as_column
 from ecotui.core.entries import innermost_entries, parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.quantities import common_unit, without_unit
+from ecotui.core.scenarios import SCENARIO
 
 
 def is_derived(design: Design, name: str) -> bool:
@@ -38,7 +41,34 @@ def column_unit(design: Design, name: str) -> str:
 
 def _derived_values(design: Design, name: str, runs: Ints) -> tuple[list[Any], Ints]:
     examples, group_of_run = alike_in(design, parameter_of(name), runs)
+    if design.in_scenarios(parameter_of(name)) and "." in name:
+        return _values_in_scenarios(design, name, examples or [0]), group_of_run
     return [_value(design.model, name, design.params_at(run)) for run in examples or [0]], group_of_run
+
+
+def _values_in_scenarios(design: Design, name: str, runs: list[int]) -> list[Any]:
+    """The entry is blank in a scenario that lacks it, as one without a cull lacks the cull's share."""
+    firsts = [design.moved(0, SCENARIO, place) for place in range(len(design.grid[SCENARIO]))]
+    known = [value for run in firsts if (value := _value_or_default(design, name, run)) is not None]
+    if not known:
+        return [_value(design.model, name, design.params_at(run)) for run in runs]
+    blank = math.nan if {*map(type, known)} <= {int, float} else ""
+    return [blank if (value := _value_or_default(design, name, run)) is None else value for run in runs]
+
+
+def _value_or_default(design: Design, name: str, run: int) -> Any:
+    """An event is stored without the entries that are at their defaults. None if the run has no such entry."""
+    from ecotui.models.parameters import parameter
+    from ecotui.models.registry import BUILT_IN, model_class
+
+    params = design.params_at(run)
+    with suppress(InputError):
+        return _value(design.model, name, params)
+    with suppress(InputError):
+        if design.model in BUILT_IN and isinstance(_value(design.model, name.rpartition(".")[0], params), dict):
+            default = parameter(model_class(design.model), name).default
+            return default if isinstance(default, int | float | str) else None
+    return None
 
 
 def spellings(design: Design, root: str) -> list[str]:

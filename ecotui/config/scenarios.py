@@ -17,6 +17,7 @@ from ecotui.core.entries import is_within, parameter_of
 from ecotui.core.errors import InputError, collected_warnings, unknown, warn
 from ecotui.core.scenarios import SCENARIO, SCENARIOS, Scenario, laid_over
 from ecotui.models.base import Model
+from ecotui.models.life_cycle.events.table import ACTIONS
 from ecotui.models.parameters import parameters
 
 MOST_SCENARIOS = 1000
@@ -39,9 +40,10 @@ def with_scenarios(
     if "sample" in document:
         document["sample"] = dotted_sweeps(document["sample"])
     chosen = _chosen(scenarios, listed if only is None else [only])
-    _warn_of_overruled(document["params"], scenarios)
-    own_tables = {table for settings in scenarios.values() for table in _named_tables(settings)}
-    own_tables -= _named_tables(document["params"], with_dotted=False)
+    scenarios = {name: _changing_defaults(model, document["params"], own) for name, own in scenarios.items()}
+    own_tables = _events_of_scenarios(document["params"], scenarios)
+    _warn_of_overruled(document["params"], scenarios, own_tables)
+    _warn_of_empty_tables(document["params"], scenarios)
     table = read_cases(document) if own_tables and document.get("cases") is not None else None
     configs, doubts = {}, dict[str, None]()
     for name in chosen:
@@ -90,22 +92,73 @@ def _innermost(settings: Document) -> list[str]:
     return [name for key, value in settings.items() for name in _leaves(str(key), value)]
 
 
-def _leaves(name: str, value: Any) -> list[str]:
+def _leaves(name: str, value: Any) -> Document:
     """A list is one value here, since a scenario replaces the whole of it."""
     if not isinstance(value, dict):
-        return [name]
-    return [leaf for key, inner in value.items() for leaf in _leaves(f"{name}.{key}", inner)]
+        return {name: value}
+    return {leaf: own for key, inner in value.items() for leaf, own in _leaves(f"{name}.{key}", inner).items()}
 
 
 def _is_set_by(name: str, leaves: Iterable[str]) -> bool:
     return any(name == leaf or is_within(name, leaf) for leaf in leaves)
 
 
-def _warn_of_overruled(params: Document, scenarios: dict[str, Document]) -> None:
-    leaves = [_innermost(settings) for settings in scenarios.values()]
+def _changing_defaults(model: type[Model], params: Document, settings: Document) -> Document:
+    """TOML reads `stages.adult.survival = 0.9` as a table of one stage, which would replace the default stages.
+
+    So a table that names only entries of its parameter's default is taken to change those.
+    """
+    known, changes = parameters(model), {}
+    for name, value in settings.items():
+        default = known[name].default if name in known and name not in params else None
+        if isinstance(value, dict) and isinstance(default, dict):
+            entries = _leaves(name, value)
+            if entries and entries.keys() <= _leaves(name, known[name].check(default)).keys():
+                changes |= entries
+                continue
+        changes[name] = value
+    return changes
+
+
+def _events_of_scenarios(params: Document, scenarios: dict[str, Document]) -> set[str]:
+    """Those that happen only in the scenarios that name them. Dotted names in [params] mostly just adjust these."""
+    named = {table for settings in scenarios.values() for table in _named_tables(settings)}
+    stated = {table for settings in scenarios.values() for table in _whole_events(settings)}
+    return named - _named_tables(params, with_dotted=False) - (_whole_events(params) - stated)
+
+
+def _whole_events(settings: Document) -> set[str]:
+    """Those to which the settings give both a time and an action."""
+    leaves = _innermost(settings)
+
+    def has(table: str, keys: Iterable[str]) -> bool:
+        return any(_is_set_by(leaf, [f"{table}.{key}" for key in keys]) for leaf in leaves)
+
+    return {table for table in _named_tables(settings) if has(table, ("at", "every")) and has(table, ACTIONS)}
+
+
+def _warn_of_overruled(params: Document, scenarios: dict[str, Document], own_tables: set[str]) -> None:
+    leaves = {name: _innermost(settings) for name, settings in scenarios.items()}
+    tables = {name: _named_tables(settings) for name, settings in scenarios.items()}
     for name in _innermost(params):
-        if all(_is_set_by(name, own) for own in leaves):
-            warn(f"{name} has no effect outside the scenarios, since every one of them sets it")
+        reached = [own for own in scenarios if _table_of(name) not in own_tables - tables[own]]
+        if all(_is_set_by(name, leaves[own]) for own in reached):
+            which = "every one of them" if len(reached) == len(scenarios) else "every one with that event"
+            warn(
+                f"{name} has no effect outside the scenarios, since {which} sets it; "
+                f"to change one, set scenarios.{reached[0]}.{name}"
+            )
+
+
+def _warn_of_empty_tables(params: Document, scenarios: dict[str, Document]) -> None:
+    shared = _innermost(params)
+    for scenario, settings in scenarios.items():
+        for name, value in settings.items():
+            if value == {} and any(is_within(leaf, name) for leaf in shared):
+                warn(
+                    f"scenario {scenario}: {name} = {{}} changes nothing, so it keeps the {name} of [params]; "
+                    "move those into the scenarios that should have them"
+                )
 
 
 def _named_tables(settings: Document, with_dotted: bool = True) -> set[str]:

@@ -17,8 +17,8 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.core.cases import Cases, cases_in_words, row_keys
 from ecotui.core.entries import Entry, parameter_of, with_entries
 from ecotui.core.quantities import common_unit, labelled, quantity_of, without_unit
-from ecotui.core.scenarios import SCENARIO, Scenario, changes_from, shared_part
-from ecotui.core.text import listed, settings_text, value_text
+from ecotui.core.scenarios import SCENARIO, Scenario, scenarios_in_words
+from ecotui.core.text import listed, value_text
 
 
 class Clock(NamedTuple):
@@ -284,15 +284,8 @@ class Design:
     def in_words(self) -> list[tuple[str, str]]:
         """What varies, as labelled lines."""
         grid = [(f"sweep {name}", listed(values)) for name, values in self.grid.items()]
-        return cases_in_words(self.cases.about() if self.cases else None) + grid + self._scenarios_in_words()
-
-    def _scenarios_in_words(self) -> list[tuple[str, str]]:
-        if not self.scenarios:
-            return []
-        shared = shared_part([scenario.params for scenario in self.scenarios.values()])
-        parts = {f"scenario {name}": changes_from(shared, own.params) for name, own in self.scenarios.items()}
-        parts = {"every scenario": {name: value for name, value in shared.items() if value}} | parts
-        return [(label, settings_text(part)) for label, part in parts.items() if part]
+        scenarios = scenarios_in_words({name: scenario.params for name, scenario in self.scenarios.items()})
+        return cases_in_words(self.cases.about() if self.cases else None) + grid + scenarios
 
     def fixed_params(self) -> dict[str, Any]:
         """Those that neither the sweep nor the scenarios set."""

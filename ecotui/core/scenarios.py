@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ecotui.core.entries import Entry
+from ecotui.core.text import settings_text
 
 SCENARIO, SCENARIOS = "scenario", "scenarios"
 
@@ -41,3 +42,13 @@ def changes_from(base: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
         for key, value in table.items()
         if key not in base or base[key] != value
     }
+
+
+def scenarios_in_words(scenarios: dict[str, dict[str, Any]]) -> list[tuple[str, str]]:
+    """Labelled lines, from each scenario's parameters."""
+    if not scenarios:
+        return []
+    shared = shared_part(list(scenarios.values()))
+    parts = {f"scenario {name}": changes_from(shared, params) for name, params in scenarios.items()}
+    parts = {"every scenario": {name: value for name, value in shared.items() if value}} | parts
+    return [(label, settings_text(part)) for label, part in parts.items() if part]
