@@ -161,10 +161,12 @@ def test_intervals_of_real_scenarios_cover(generated):
     with ecotui.sweep(config | {"record": record}, "many.h5") as archive:
         means, fates = archive.column("mean").reshape(2, total), (archive.column("final") == 0).reshape(2, total) * 1.0
     assert 0.1 < fates[1].mean() < 0.9
+    misses = []
     for replicates in (10, 100):
         groups, studies = np.arange(total) // replicates, total // replicates
         margin = 3 * np.sqrt(0.95 * 0.05 / studies)
         for method, values in ((mean_change, means), (change_in_share, fates)):
             covered = coverage(method(groups, values[1], values[0], studies), np.diff(values.mean(axis=1))[0])
             print(generated, replicates, method.__name__, covered, fates.mean(axis=1))
-            assert 0.93 - margin < covered < 0.985
+            misses += [] if 0.93 - margin < covered < 0.985 else [(replicates, method.__name__, covered)]
+    assert not misses

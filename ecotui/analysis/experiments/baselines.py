@@ -26,11 +26,13 @@ class Baseline(NamedTuple):
 
 
 def find_baseline(archive: Archive, against: str) -> Baseline:
-    """`against` is conditions on parameters, or a scenario's name. The other swept parameters are matched."""
+    """`against` is conditions on parameters, which may follow a scenario's name. The other swept ones are matched."""
     design = archive.design
     if not design.sweep:
         raise InputError(f"{archive.path}: it has one combination of parameters, so there is nothing to compare")
-    text = f"{SCENARIO}={against.strip()}" if against.strip() in design.scenarios else against
+    first, _, rest = against.strip().partition(" ")
+    is_named = first in design.scenarios and not rest.lstrip().startswith(tuple("=<>!"))
+    text = f"{SCENARIO}={against.strip()}" if is_named else against
     try:
         named = [name for name, _, _ in parse_conditions(text)]
         if not named:

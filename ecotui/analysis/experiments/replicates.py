@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecotui.analysis.experiments.pooling import row_in_words, rows_of
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import summaries_on_offer
 from ecotui.core.arrays import Floats, Ints
@@ -140,23 +141,23 @@ def _spread(ordered: Floats, starts: Ints, counts: Ints) -> tuple[Floats, Floats
     return ends[0], ends[1]
 
 
-def unsure_means(archive: Archive, runs: Ints) -> str:
+def unsure_means(archive: Archive, runs: Ints, pool: bool = False) -> str:
     """A warning if few of a combination's replicates died out, or few lived. Otherwise empty.
 
     The loss of one species counts too, since it changes the densities of the others.
     """
-    if archive.design.replicates == 1:
+    if archive.design.replicates == 1 and not pool:
         return ""
     offered = summaries_on_offer(archive)
     species = [name for name in archive.species if f"{name}_final" in offered and not has_stages(archive.model)]
-    return next(filter(None, (_few_of_one_fate(archive, runs, name) for name in ("density", *species))), "")
+    return next(filter(None, (_few_of_one_fate(archive, runs, name, pool) for name in ("density", *species))), "")
 
 
-def _few_of_one_fate(archive: Archive, runs: Ints, series: str) -> str:
+def _few_of_one_fate(archive: Archive, runs: Ints, series: str, pool: bool) -> str:
     runs = runs[archive.status[runs] == Status.OK]
     died = archive.died_out(series, runs)
     known = ~np.isnan(died)
-    _, groups = np.unique(runs[known] // archive.design.replicates, return_inverse=True)
+    _, groups = np.unique(rows_of(archive.design, runs[known], pool), return_inverse=True)
     counts, deaths = np.bincount(groups), np.bincount(groups, died[known]).astype(int)
     rarer_fate = np.minimum(deaths, counts - deaths)
     unsure = np.flatnonzero((rarer_fate > 0) & (rarer_fate < FEW))
@@ -165,9 +166,7 @@ def _few_of_one_fate(archive: Archive, runs: Ints, series: str) -> str:
     first = unsure[0]
     fate = "died out" if series == "density" else f"lost {series}"
     example = f"{deaths[first]:,} of {counts[first]:,} replicates {fate}"
-    if archive.design.sweep:
-        swept = archive.design.swept_at(int(runs[known][groups == first][0]))
-        example += " at " + " ".join(archive.design.setting(name, value) for name, value in swept.items())
+    example += row_in_words(archive.design, int(runs[known][groups == first][0]), pool)
     others = f", and likewise in {counted(unsure.size - 1, 'other combination')}" if unsure.size > 1 else ""
     return (
         f"{example}{others}. A mean is unsure when only a few replicates die or only a few live, "

@@ -4,6 +4,7 @@ A replicate's number selects its generated habitat, whatever most parameters are
 which is the same for cases that repeat one another, or that differ only in a parameter such as `steps`.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from ecotui.core.arrays import Ints
 from ecotui.core.design import Design
 from ecotui.core.entries import parameter_of
+from ecotui.core.scenarios import SCENARIO
 from ecotui.landscapes.parameters import has_landscape
 from ecotui.models.base import Model
 from ecotui.models.plugins.adapter import Plugin
@@ -31,7 +33,7 @@ def why_points_are_dependent(design: Design, runs: Ints, points: Ints) -> str | 
             "the cases share each replicate's generated habitat, so the estimates hold for those maps only, "
             f"and another seed may give quite different ones; {_OWN_MAPS}"
         )
-    selectors = _selecting_parameters(design)
+    selectors = felt_by(design, runs, _selecting_parameters(design))
     if _mean_sharers(design, selectors, runs, points) > _MOST_SHARERS:
         unseen = [name for name in design.sweep if name not in selectors]
         cause = f"are the same apart from {' and '.join(unseen)}" if unseen else "repeat one another"
@@ -40,6 +42,16 @@ def why_points_are_dependent(design: Design, runs: Ints, points: Ints) -> str | 
             "sample another parameter from a range of real numbers, however narrow"
         )
     return None
+
+
+def felt_by(design: Design, runs: Ints, names: Sequence[str]) -> tuple[str, ...]:
+    """Those of the swept names that act on these runs. An event's entry acts only in scenarios with that event."""
+    if not design.scenarios:
+        return tuple(names)
+    scenarios = [
+        design.scenarios[design.grid[SCENARIO][place]] for place in np.unique(design.positions(SCENARIO, runs))
+    ]
+    return tuple(name for name in names if "." not in name or any(name in own.entries for own in scenarios))
 
 
 def sample_warnings(design: Design) -> list[str]:

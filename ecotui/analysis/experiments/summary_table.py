@@ -6,15 +6,15 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.analysis.comparison.discrepancy import is_certain
 from ecotui.analysis.experiments.baselines import Baseline
 from ecotui.analysis.experiments.changes import Pairs
+from ecotui.analysis.experiments.extinction_times import mean_extinction_time
 from ecotui.analysis.experiments.fates import notes_on_share, share_extinct
 from ecotui.analysis.experiments.pooling import rows_of
-from ecotui.analysis.experiments.replicates import defined_values, mean_interval, possible_range, time_interval
+from ecotui.analysis.experiments.replicates import defined_values, mean_interval, possible_range
 from ecotui.archive.export import write_with_units
 from ecotui.archive.reader import Archive
-from ecotui.core.arrays import Floats, Ints
+from ecotui.core.arrays import Ints
 from ecotui.core.results import Status, is_done
 
 _RUNS_AT_ONCE = 100_000
@@ -99,16 +99,13 @@ class _Combinations:
         return np.bincount(self._rows[chosen], minlength=self._size)
 
     def _mean(self, name: str) -> list[Column]:
-        values, (series, summary) = defined_values(self._archive, name, self._runs), self._archive.summary_meaning(name)
-        defined = ~np.isnan(values)
-        rows = self._rows[defined]
+        summary = self._archive.summary_meaning(name)[1]
         if summary == "extinct_at":
-            count, mean, low, high, _ = time_interval(rows, values[defined], self._size, self._time_step(series))
-            last_time = np.zeros(self._size)
-            np.maximum.at(last_time, rows, self._archive.column("end_time", self._runs[defined]))
-            high = np.minimum(high, last_time)
+            count, mean, low, high, _ = mean_extinction_time(self._archive, name, self._runs, self._rows, self._size)
         else:
-            count, mean, low, high, _ = mean_interval(rows, values[defined], self._size)
+            values = defined_values(self._archive, name, self._runs)
+            defined = ~np.isnan(values)
+            count, mean, low, high, _ = mean_interval(self._rows[defined], values[defined], self._size)
             least, most = self._ranges[name]
             # A mean that rounding has put just past a limit stays inside its own interval.
             low, high = np.maximum(low, np.minimum(least, mean)), np.minimum(high, np.maximum(most, mean))
@@ -116,15 +113,6 @@ class _Combinations:
         if summary not in _IN_EVERY_WHOLE_RUN:  # a mean of extinct_at must not pass for that of all replicates
             columns.append((f"{name}_count", count))
         return columns
-
-    def _time_step(self, series: str) -> float | Floats:
-        """Between the times at which the series can be found extinct, or 0 if those times are exact."""
-        archive, design = self._archive, self._archive.design
-        if is_certain(archive):
-            return 0.0
-        if "steps" in (*design.params, *design.sweep):
-            return 1.0
-        return 0.0 if series == "density" else archive.column("interval", self._first_runs)
 
     def _share_extinct(self, name: str, series: str) -> list[Column]:
         """Of the runs that have a result, as in the extinction plot."""
