@@ -319,7 +319,7 @@ class Landscape(NamedTuple):
             **dict.fromkeys(("resistance", "settling", "step_death"), "walk" in shapes),
             "sites_per_cell": bool(self._maps()),
             "classes": bool(self.given.habitat),
-            "habitat_max": bool(self.given.habitat or self.given.habitat_changes),
+            "habitat_max": bool(self.given.habitat or self.given.habitat_changes) and not self.given.classes,
             "initial": self.given.start in STARTS or not _is_listed(self.given.start),
             "habitat_blend": bool(self.given.habitat_changes),
             "clumping": self.given.cover is not None,

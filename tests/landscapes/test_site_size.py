@@ -218,3 +218,8 @@ def test_proj_is_kept_off_the_network_whatever_the_user_has_set(monkeypatch):
     monkeypatch.setattr(rasterio.warp, "transform", lambda *given: seen.append(os.environ["PROJ_NETWORK"]) or given[2:])
     transformed(np.zeros(1), np.zeros(1), "EPSG:4326", UTM)
     assert seen == ["OFF"] and os.environ["PROJ_NETWORK"] == "ON"
+
+
+def test_habitat_max_is_idle_on_a_map_of_classes_so_that_it_gets_no_slider():
+    assert "habitat_max" in landscape_of(habitat=COVER, classes={"other": 1}).idle_parameters()
+    assert "habitat_max" not in landscape_of(habitat=SUITABILITY).idle_parameters()
