@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecotui.commands.options import Ascii, Json, Where, Workers
-from ecotui.commands.output import show_figures, warn
+from ecotui.commands.options import Ascii, Everything, Json, Where, Workers
+from ecotui.commands.output import say, show_figures, show_json, show_paragraph, warn
+from ecotui.commands.screen import rows_of, show_report
 from ecotui.commands.sweep import execute
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.options import warn_unused
 
 if TYPE_CHECKING:
+    from ecotui.plots.figure import Figure
     from ecotui.runner.plan import Plan
 
 _PLOTS = ("bifurcation", "series", "curve", "occupancy", "error", "none")
@@ -46,6 +48,7 @@ def compare(
     keep: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the runs of --with here, as MODEL.h5.")] = None,
     workers: Workers = None,
     as_json: Json = False,
+    everything: Everything = False,
     ascii: Ascii = False,
 ) -> None:
     """Lay approximations over a simulation, and list their errors.
@@ -59,7 +62,7 @@ def compare(
       ecotui compare demo.h5 --with mean-field,local -o errors.csv
     """
     from ecotui.api.compare import comparing
-    from ecotui.commands.compare_report import show_errors
+    from ecotui.commands.compare_report import error_lines, has_errors, why_no_errors, write_errors
     from ecotui.plots.apart import models_apart
     from ecotui.plots.catalog import figures
 
@@ -80,15 +83,33 @@ def compare(
         if status := execute(plan, path, workers, force=False, temporary=keep is None):
             raise typer.Exit(status)
 
+    was_asked_for = plot is not None
     series = None if plot == "curve" else value
     with comparing(archives[0], archives[1:], models, where, series, keep, workers, run, x) as compared:
         reference = compared.request.archive
         if series and series not in reference.series_names and plot is None:  # a summary has no series to draw
             plot, has_panels = "error", False
             draws = draws and bool(reference.design.sweep or output)
-        if draws:
+        if output and tabulates:
+            write_errors(compared, output)
+        panels: list[Figure] = []
+        if draws and (output or has_errors(compared)):
             charts = figures(plot, replace(compared.request, x=x, value=value, warn=warn))
             panels = models_apart(charts) if has_panels and not overlay else charts
-            row = len(panels) // len(charts) if len(panels) > len(charts) > 1 else None
-            show_figures(panels, output, ascii, columns=row)
-        show_errors(compared, x, as_json, output if tabulates else None)
+            if output:
+                row = len(panels) // len(charts) if len(panels) > len(charts) > 1 else None
+                show_figures(panels, output, ascii, columns=row)
+        notes = [f"note: {note}" for note in compared.report["notes"]]
+        if as_json:
+            show_json(compared.report)
+            for note in notes:
+                say(note)
+        elif not has_errors(compared):
+            show_paragraph(why_no_errors(compared))
+        else:
+            above = 2 * len(compared.request.others)  # the rows that told of their runs
+            lines, left_out = error_lines(compared, x, everything, above + rows_of(notes))
+            fitted = [] if output or was_asked_for else panels
+            show_report(lines, fitted, notes, ascii=ascii, everything=everything, left_out=left_out, rows_above=above)
+            if panels and was_asked_for and not output:  # it is drawn whole, even if the report outgrows the screen
+                show_figures(panels, ascii=ascii)

@@ -8,52 +8,70 @@ from typing import Any
 from ecotui.analysis.comparison.discrepancy import counted_runs, errors_to_show
 from ecotui.api.compare import Compared
 from ecotui.archive.export import write_csv
-from ecotui.commands.output import say, show, show_json, show_paragraph, show_table
+from ecotui.commands.output import paragraph_lines, say, table_lines
+from ecotui.commands.screen import rows_of, screen_rows
 from ecotui.core.files import delimiter_for, replacing
+from ecotui.core.results import Status
 from ecotui.core.text import number, value_text
 from ecotui.plots.request import Request
 
-_MOST_ROWS, _MOST_COLUMNS = 24, 3
+_MOST_COLUMNS = 3
 
 
-def show_errors(compared: Compared, across: str | None, as_json: bool, csv: Path | None) -> None:
-    request, table, report = compared
-    if csv:
-        with replacing(csv) as file:
-            write_csv(file, list(table), [list(table.values())], delimiter_for(csv))
-        say(f"wrote {csv}")
-    if as_json:
-        show_json(report)
+def write_errors(compared: Compared, path: Path) -> None:
+    with replacing(path) as file:
+        write_csv(file, list(compared.table), [list(compared.table.values())], delimiter_for(path))
+    say(f"wrote {path}")
+
+
+def has_errors(compared: Compared) -> bool:
+    return bool(errors_to_show(compared.report.facts["errors"]))
+
+
+def why_no_errors(compared: Compared) -> str:
+    request, rows = compared.request, compared.report.facts["errors"]
+    if not (request.archive.status[request.runs] == Status.OK).any():
+        cause = f"every chosen run of {request.archive.path} exploded, diverged or has no result"
+    elif counted_runs(rows, "left_out", "reference"):
+        cause = "at each combination of parameters, the runs on one side exploded, diverged or have no result"
     else:
-        keys = errors_to_show(report.facts["errors"])
-        _tabulate(replace(request, x=across), report.facts["errors"], keys)
-        if len(request.others) > 1:
-            _name_the_best(report.facts["best"])
-    for note in report["notes"]:
-        say(f"note: {note}")
+        cause = f"no combination of parameters has a value of {request.series} on both sides"
+    return f"There is nothing to compare, because {cause}."
 
 
-def _tabulate(request: Request, rows: list[dict[str, Any]], keys: list[str]) -> None:
-    names = list(request.archive.design.sweep)
-    averaged = len(rows) > _MOST_ROWS and bool(names)
+def error_lines(
+    compared: Compared, across: str | None, everything: bool, rows_taken: int
+) -> tuple[list[str], list[str]]:
+    """The best approximation and then the errors, as far as they fit; and the names of what did not."""
+    request, report = replace(compared.request, x=across), compared.report
+    best = [*_best_lines(report.facts["best"]), ""] if len(request.others) > 1 and report.facts["best"] else []
+    each = _tabulated(request, report.facts["errors"], averaged=False)
+    room = screen_rows() - rows_taken - rows_of(best) - 1
+    if everything or rows_of(each) <= room or not (request.archive.design.sweep or best):
+        return [*best, *each], []
+    means = _tabulated(request, report.facts["errors"], averaged=True) if request.archive.design.sweep else each
+    return ([*best, *means] if rows_of(means) <= room or not best else best[:-1]), ["every error"]
+
+
+def _tabulated(request: Request, rows: list[dict[str, Any]], averaged: bool) -> list[str]:
+    names, keys = list(request.archive.design.sweep), errors_to_show(rows)
+    heading = f"Each approximation less {request.archive.path}, ± a standard error"
     if averaged:
         across = request.parameter(request.x)
         names = request.archive.design.held([across])
         across = "the cases" if request.archive.design.is_scattered(across) else across
-        show(f"\nMean size of each error over {across}, ± its standard error; -o FILE.csv lists them all")
-    else:
-        show(f"\nEach approximation less {request.archive.path}, ± a standard error")
+        heading = f"Mean size of each error over {across}, ± its standard error"
+    tables: list[str] = []
     groups: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
     for row in rows:
         groups.setdefault((*(row[name] for name in names), row["with"]), []).append(row)
-    for first in range(0, len(keys) or 1, _MOST_COLUMNS):
+    for first in range(0, len(keys), _MOST_COLUMNS):
         some = keys[first : first + _MOST_COLUMNS]
         lines = [[*names, "with", *some, ""]]
         for key, group in sorted(groups.items(), key=lambda item: item[0][:-1]):
             lines.append([*map(_short, key), *(_cell(group, name, averaged) for name in some), _left_out(group, some)])
-        if first:
-            show()
-        show_table(lines)
+        tables += ["", *table_lines(lines)]
+    return [heading, *tables[1:]]
 
 
 def _cell(rows: list[dict[str, Any]], name: str, averaged: bool) -> str:
@@ -65,11 +83,10 @@ def _cell(rows: list[dict[str, Any]], name: str, averaged: bool) -> str:
     return number(error, 3) + ("" if math.isnan(standard_error) else f" ± {number(standard_error, 2)}")
 
 
-def _name_the_best(regions: list[dict[str, Any]]) -> None:
-    show("\nThe best approximation, by extinction and then by Wasserstein distance")
+def _best_lines(regions: list[dict[str, Any]]) -> list[str]:
     lines = [["where", "best", "wasserstein", "not clearly worse"]]
     warnings = []
-    for region in regions[:_MOST_ROWS]:
+    for region in regions:
         where = " ".join(f"{name}={_span(values)}" for name, values in region["where"].items())
         lines.append([where or "all", region["with"], number(region["wasserstein"], 3), ", ".join(region["as_good"])])
         place = f"At {where}, " if where else "Here "
@@ -82,11 +99,8 @@ def _name_the_best(regions: list[dict[str, Any]]) -> None:
             warnings.append(f"{place}even the best is off by more than the size of the reference's own values.")
         if region["with"] in region["wrong_in_extinction"]:
             warnings.append(f"{place}even the best is clearly wrong in how often it dies out.")
-    show_table(lines)
-    if len(regions) > _MOST_ROWS:
-        show(f"and {len(regions) - _MOST_ROWS:,} more regions; --json lists them all")
-    for warning in warnings:
-        show_paragraph(warning)
+    heading = "The best approximation, by extinction and then by Wasserstein distance"
+    return [heading, *table_lines(lines), *(line for warning in warnings for line in paragraph_lines(warning))]
 
 
 def _span(values: Any) -> str:

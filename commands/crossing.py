@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import ecotui
-from ecotui.commands.options import ArchivePath, Ascii, Json, Where
-from ecotui.commands.output import show, show_figures, show_json, show_table
+from ecotui.commands.options import ArchivePath, Ascii, Everything, Json, Where
+from ecotui.commands.output import show_figures, show_json, table_lines
+from ecotui.commands.screen import show_report
 from ecotui.core.text import settings_text
 
 
@@ -20,6 +21,7 @@ def crossing(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Draw the curves to a .png, .svg or .pdf.")
     ] = None,
     as_json: Json = False,
+    everything: Everything = False,
     ascii: Ascii = False,
 ) -> None:
     """Find where a whole lattice falls into step.
@@ -33,7 +35,7 @@ def crossing(
       ecotui crossing in-step.h5 -o cumulants.png
     """
     report = ecotui.crossing(archive, x=x, where=where)
-    if output or not as_json:
+    if output:
         show_figures(report.figures(), output, ascii)
     if as_json:
         show_json(report)
@@ -41,8 +43,8 @@ def crossing(
     along = f"{report['x']} in {report['unit']}" if "unit" in report else report["x"]
     rows = [["", "sides", f"{along} (95% interval)", "se", "cumulant", "in step"]]
     rows += [[settings_text(group["params"]), *row] for group in report["groups"] for row in _rows(group)]
-    show()
-    show_table(rows if report["groups"][0]["params"] else [row[1:] for row in rows])
+    lines = table_lines(rows if report["groups"][0]["params"] else [row[1:] for row in rows])
+    show_report(lines, [] if output else report.figures(), ascii=ascii, everything=everything)
 
 
 def _rows(group: dict[str, Any]) -> list[list[str]]:

@@ -1,7 +1,6 @@
 """`ecotui fit`."""
 
 import math
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -29,13 +28,14 @@ from ecotui.commands.options import (
     YLabel,
     YLimits,
 )
-from ecotui.commands.output import line_width, say, show, show_json, show_styled
+from ecotui.commands.output import say, show, show_json, show_styled
+from ecotui.commands.screen import LEAST_PICTURE_ROWS, MOST_ROWS, rows_of, screen_rows, show_first_figures
 from ecotui.core.errors import InputError
 from ecotui.core.files import check_ending, refuse_existing, replacing
 from ecotui.core.options import warn_unused
 
 _DRAWS = 5000
-_MOST_LINES, _PICTURE_LINES = 49, 16  # with the prompt, the report fits 50
+_PICTURE_LINES = 16
 
 
 def fit(
@@ -202,23 +202,24 @@ def fit(
     if output or not (as_json or "series" in report):
         figures = [with_axes(chart, *limits, log) for chart in report.figures()]
         figures += report.more_figures() if every_fit else []
-    # A terminal keeps the end in view, so there the answer comes last. In a file or a pipe, it comes first.
-    answer_is_last = bool(output) or sys.stdout.isatty()
-    room = width, height or (None if every_fit else _PICTURE_LINES)
-    if figures and answer_is_last:
-        show_styled(figures, output, style, ascii, room)
+    others = rows_of([account, *notes, *closing]) + 1
     if as_json:
         show_json(report)
     elif "series" in report:
-        show_each(report.facts)
+        show_each(report.facts, every_fit)
+    elif every_fit:
+        parts = [report_lines(report.facts, report.per_step, math.inf), *details(report.facts)]
+        show("\n\n".join("\n".join(part) for part in parts))
     else:
-        taken = _PICTURE_LINES + 1 + sum(math.ceil(len(line) / line_width()) for line in (account, *notes, *closing))
-        answer = report_lines(report.facts, report.per_step, math.inf if every_fit else _MOST_LINES - taken)
-        parts = [answer, *(details(report.facts) if every_fit else [])]
-        show("\n\n".join("\n".join(part) for part in ([*parts[1:], answer] if sys.stdout.isatty() else parts)))
-    if figures and not answer_is_last:
-        show()
-        show_styled(figures, output, style, ascii, room)
+        answer = report_lines(report.facts, report.per_step, MOST_ROWS - others - LEAST_PICTURE_ROWS - 2)
+        show("\n".join(answer))
+        others += rows_of(answer)
+    if output or (figures and (every_fit or width or height or style != Style())):
+        if not output:
+            show()
+        show_styled(figures, output, style, ascii, (width, height or (None if every_fit else _PICTURE_LINES)))
+    elif show_first_figures(figures, min(_PICTURE_LINES, screen_rows() - others - 1), ascii) < len(figures):
+        show("--all also gives the pictures for which there was no room")
     for note in notes:
         say(note)
     if config and projection:

@@ -6,7 +6,8 @@ from typing import Any
 
 from ecotui.analysis.fitting.summary import direction
 from ecotui.api.fit_reports import start_in_words
-from ecotui.commands.output import line_width, say, show_table, table_lines
+from ecotui.commands.output import line_width, table_lines
+from ecotui.commands.screen import MOST_ROWS, rows_of, show_report
 from ecotui.core.text import counted, number
 
 Facts = dict[str, Any]
@@ -160,7 +161,7 @@ def _apart_row(fit: Facts) -> tuple[str, str, str]:
     return fit["map"], f"{fit['delta_aicc']:.1f}", ", ".join(estimates)
 
 
-def show_each(facts: Facts) -> None:
+def show_each(facts: Facts, everything: bool) -> None:
     heading = ["series", "intervals", "best", "trend", "capacity", "density dependence", "dynamics"]
     rows = [heading + ["risk", "plausible models"] * ("risk" in facts["series"][0])]
     for series in facts["series"]:
@@ -173,8 +174,12 @@ def show_each(facts: Facts) -> None:
             span = " to ".join(_chance(end, risk["models"][-1]["paths"]) for end in risk["range"])
             row += [_chance(risk["probability"], risk["models"][0]["paths"]), span]
         rows.append(row)
-    show_table(rows)
-    for series in facts["series"]:
-        for note in (*series["summary"]["cautions"], *series["notes"]):
-            say(f"note: {series['name']}: {note}")
-    say("--each --project NAME shows one series in full")
+    lines = table_lines(rows)
+    notes = [
+        f"note: {series['name']}: {note}"
+        for series in facts["series"]
+        for note in (*series["summary"]["cautions"], *series["notes"])
+    ]
+    if not everything and notes and rows_of([*lines, *notes]) > MOST_ROWS - 3:
+        notes = [f"note: these series have {counted(len(notes), 'caution')}, which --all gives"]
+    show_report(lines, notes=[*notes, "--each --project NAME shows one series in full"], everything=everything)

@@ -12,7 +12,7 @@ from ecotui.commands.landscape_report import (
     real_length,
     speeds_by_direction,
 )
-from ecotui.commands.output import say, show, show_paragraph, show_table
+from ecotui.commands.output import paragraph_lines, table_lines
 from ecotui.core.text import counted, number
 
 _DIGITS = 7
@@ -27,19 +27,13 @@ _COLUMNS = {
 }
 
 
-def show_life_cycle(facts: Facts) -> None:
+def life_cycle_lines(facts: Facts) -> list[str]:
     if "thresholds" in facts:
-        show_paragraph(" ".join(_threshold_sentences(facts)))
-        show()
-        show_table([*_threshold_lines(facts), *_event_lines(facts)])
-    else:
-        show_paragraph(" ".join(_sentences(facts)))
-        show()
-        show_table(_stage_rows(facts["matrix"]))
-        show()
-        show_table([*_matrix_lines(facts), *_landscape_lines(facts), *_event_lines(facts)])
-    for note in facts["notes"]:
-        say(f"note: {note}")
+        details = table_lines([*_threshold_lines(facts), *_event_lines(facts)])
+        return [*paragraph_lines(" ".join(_threshold_sentences(facts))), "", *details]
+    stages = table_lines(_stage_rows(facts["matrix"]))
+    details = table_lines([*_matrix_lines(facts), *_landscape_lines(facts), *_event_lines(facts)])
+    return [*paragraph_lines(" ".join(_sentences(facts))), "", *stages, "", *details]
 
 
 def _change(rate: float) -> str:

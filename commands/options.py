@@ -39,6 +39,7 @@ Workers = Annotated[
 Force = Annotated[bool, typer.Option("--force", help="Discard what the output holds, and start afresh.")]
 Overwrite = Annotated[bool, typer.Option("--force", help="Overwrite the config's file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Everything = Annotated[bool, typer.Option("--all", help="Also show what does not fit on one screen.")]
 Ascii = Annotated[bool, typer.Option("--ascii", help="Draw without braille or block characters.")]
 
 # How to read a table, where its contents leave room for doubt.

@@ -13,7 +13,10 @@ from ecotui.core.options import warn_unused
 from ecotui.core.text import json_ready, printable
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from ecotui.plots.figure import Figure
+    from ecotui.plots.renderers.canvas import Canvas
     from ecotui.plots.style import Style
 
 
@@ -39,8 +42,12 @@ def line_width() -> int:
     return min(shutil.get_terminal_size((100, 24)).columns, 120)
 
 
+def paragraph_lines(text: str) -> list[str]:
+    return textwrap.wrap(text, min(line_width(), 100), break_on_hyphens=False)
+
+
 def show_paragraph(text: str) -> None:
-    show(textwrap.fill(text, min(line_width(), 100)))
+    show("\n".join(paragraph_lines(text)))
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -124,7 +131,11 @@ def show_figures(
     console = Console()
     look = Look.of(console, ascii)
     sheet = draw_panels(figures, size[0] or max(console.width, 30), size[1] or console.height - 1, look)
-    if look.colours:
+    print_sheet(console, sheet)
+
+
+def print_sheet(console: "Console", sheet: "Canvas") -> None:
+    if sheet.look.colours:
         console.print(sheet, crop=False, end="")
     else:
         print(sheet)

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ecotui.commands.options import Ascii, Force, Json, Workers
-from ecotui.commands.output import say, show, show_figures, show_json, show_paragraph, show_table, warn
+from ecotui.commands.options import Ascii, Everything, Force, Json, Workers
+from ecotui.commands.output import paragraph_lines, say, show, show_figures, show_json, show_table, table_lines, warn
+from ecotui.commands.screen import show_report
 from ecotui.commands.sweep import execute
 from ecotui.core.errors import InputError
 from ecotui.core.options import warn_unused
@@ -53,6 +54,7 @@ def reproduce(
     workers: Workers = None,
     force: Force = False,
     as_json: Json = False,
+    everything: Everything = False,
     ascii: Ascii = False,
 ) -> None:
     """Reproduce a paper's figure, and test its claims.
@@ -89,14 +91,13 @@ def reproduce(
             finished.add(sweep)
         panels, claims = study.report(folder, quick)
         reports.append({"name": study.name, "quick": quick, "claims": [claim.facts() for claim in claims]})
-        if not as_json:
-            _heading(study, quick)
         if images:
             show_figures(panels, folder / f"{study.name}{'-quick' if quick else ''}.{image_format or Format.png}")
-        elif not as_json:
-            show_figures(panels, ascii=ascii)
         if not as_json:
-            _show_claims(claims)
+            lines = [*_heading(study, quick), *table_lines(_claim_rows(claims, everything))]
+            figures = [] if images else panels
+            show_report(lines, figures, ascii=ascii, everything=everything, left_out=["the evidence"], rows_above=4)
+            show()
     if as_json:
         show_json({"figures": reports})
     verdicts = Counter(claim["verdict"] for report in reports for claim in report["claims"])
@@ -116,13 +117,9 @@ def _list(studies: list["Study"], as_json: bool) -> None:
     say("`ecotui reproduce NAME` runs one. A paper's name, such as omelyan, or all, runs several. --quick is smaller")
 
 
-def _heading(study: "Study", quick: bool) -> None:
-    show_paragraph(study.summary)
-    if quick:
-        show_paragraph(
-            "QUICK VERSION: fewer or shorter runs than the preset's, so a verdict can differ from the full one."
-        )
-    show()
+def _heading(study: "Study", quick: bool) -> list[str]:
+    caution = "QUICK VERSION: fewer or shorter runs than the preset's, so a verdict can differ from the full one."
+    return [*paragraph_lines(study.summary), *(paragraph_lines(caution) if quick else []), ""]
 
 
 def _details(claim: "Claim") -> Iterator[str]:
@@ -138,11 +135,24 @@ def _details(claim: "Claim") -> Iterator[str]:
         yield claim.note
 
 
-def _show_claims(claims: list["Claim"]) -> None:
+def _weaknesses(claim: "Claim") -> str:
+    """In brief, so that no verdict is shown without them."""
+    applies = {
+        "its control DOES NOT FAIL": claim.control and not claim.control_fails,
+        "read with hindsight": claim.hindsight,
+        "with a wider range than usual": claim.expected.wider_than,
+    }
+    found = [words for words in applies if applies[words]]
+    return f" ({'; '.join(found)})" if found else ""
+
+
+def _claim_rows(claims: list["Claim"], everything: bool) -> list[tuple[str, str]]:
     rows: list[tuple[str, str]] = []
     for claim in claims:
-        rows.append(("DIFFERS" if claim.verdict == "differs" else claim.verdict, claim.statement))
-        rows += [("", f"  {line}") for line in _details(claim)]
-    show()
-    show_table(rows)
-    show()
+        differs = claim.verdict == "differs"
+        has_details = everything or differs
+        rows.append(
+            ("DIFFERS" if differs else claim.verdict, claim.statement + ("" if has_details else _weaknesses(claim)))
+        )
+        rows += [("", f"  {line}") for line in _details(claim) if has_details]
+    return rows

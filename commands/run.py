@@ -2,17 +2,21 @@
 
 import tempfile
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecotui.commands.options import MODEL, Ascii, Force, Workers
-from ecotui.commands.output import line_width, say, show, show_figures, show_table
+from ecotui.commands.options import MODEL, Ascii, Everything, Force, Workers
+from ecotui.commands.output import line_width, paragraph_lines, say, table_lines
+from ecotui.commands.screen import LEAST_PICTURE_ROWS, rows_of, screen_rows, show_report
 from ecotui.commands.sweep import execute, say_landscape
 from ecotui.core.options import warn_unused
-from ecotui.core.text import number, value_text
+from ecotui.core.text import counted, number, value_text
 
-_MOST_ROWS = 40
+if TYPE_CHECKING:
+    from ecotui.archive.reader import Archive
+
+_ROWS_ABOVE = 3  # that told of the progress
 
 
 def run(
@@ -26,6 +30,7 @@ def run(
     ] = None,
     workers: Workers = None,
     force: Force = False,
+    everything: Everything = False,
     ascii: Ascii = False,
 ) -> None:
     """Run a model without a config, and show the result.
@@ -47,36 +52,70 @@ def run(
         path = output or Path(scratch, "run.h5")
         status = execute(plan, path, workers, force, temporary=output is None)
         if status <= 1:
-            _show_results(path, ascii)
-            if output is None:
-                say(f"seed={plan.design.seed} repeats this; -o OUT.h5 keeps it")
+            closing = [] if output else [f"seed={plan.design.seed} repeats this; -o OUT.h5 keeps it"]
+            _show_results(path, closing, ascii, everything)
     raise typer.Exit(status)
 
 
-def _show_results(path: Path, ascii: bool) -> None:
+def _show_results(path: Path, notes: list[str], ascii: bool, everything: bool) -> None:
     import numpy as np
 
     from ecotui.archive.reader import Archive
     from ecotui.core.results import is_done
-    from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES
     from ecotui.plots.catalog import figures
     from ecotui.plots.request import Request
 
     with Archive(path) as archive:
-        if len(archive) <= _MOST_ROWS:
-            columns = [
-                [
-                    archive.design.heading(name),
-                    *map(number if name in archive.summary_names else value_text, column.tolist()),
-                ]
-                for name, column in archive.runs.items()
-            ]
-            if "binder" in archive.summary_names and sum(max(map(len, each)) + 2 for each in columns) > line_width():
-                columns = [each for each in columns if each[0] not in ORDER_SUMMARIES]  # they would wrap every row
-            show_table(list(zip(*columns, strict=True)))
-            if archive.column("tail_start").min() == 0 < archive.column("end_time").max():
-                say("these summaries begin at time 0; tail=N takes only the last N samples")
-            show()
+        lines = [*paragraph_lines(_outcome(archive)), ""] if len(archive) > 1 else []
+        if archive.column("tail_start").min() == 0 < archive.column("end_time").max():
+            notes = ["these summaries begin at time 0; tail=N takes only the last N samples", *notes]
+        room = screen_rows() - _ROWS_ABOVE - LEAST_PICTURE_ROWS - rows_of([*lines, *notes]) - 2
+        lists_runs = everything or len(archive) == 1 or len(archive) < room
+        lines = [*lines, *_table_of_runs(archive, everything)] if lists_runs else lines[:-1]
         request = Request(archive, np.flatnonzero(is_done(archive.status)), warn=say)
-        if request.runs.size and (archive.series_names or request.varying()):
-            show_figures(figures(None, request), ascii=ascii)
+        can_draw = request.runs.size and (archive.series_names or request.varying())
+        show_report(
+            lines,
+            figures(None, request) if can_draw else [],
+            notes,
+            ascii=ascii,
+            everything=everything,
+            left_out=[] if lists_runs else ["a row for each run"],
+            rows_above=_ROWS_ABOVE,
+        )
+
+
+def _outcome(archive: "Archive") -> str:
+    import numpy as np
+
+    from ecotui.core.results import Status
+
+    reached_end = archive.status == Status.OK
+    ended = counted(int(reached_end.sum()), "run")
+    sentences = [] if reached_end.all() else [f"{ended} of {len(archive):,} reached the end."]
+    if np.isfinite(died := archive.died_out()[reached_end]).any():
+        sentences.append(f"The population died out in {int(np.nansum(died)) or 'none'} of {ended}.")
+    if np.isfinite(means := archive.column("mean")[reached_end]).any():
+        least, most = number(np.nanmin(means)), number(np.nanmax(means))
+        sentences.append(f"A run's mean density was {least if least == most else f'from {least} to {most}'}.")
+    return " ".join(sentences) or f"{ended} reached the end."
+
+
+def _table_of_runs(archive: "Archive", everything: bool) -> list[str]:
+    """Where it would wrap every row, it loses the columns that say least."""
+    from ecotui.models.sites.two_cycle_order import ORDER_SUMMARIES
+
+    columns = {
+        name: [
+            archive.design.heading(name),
+            *map(number if name in archive.summary_names else value_text, own.tolist()),
+        ]
+        for name, own in archive.runs.items()
+    }
+    of_order = ORDER_SUMMARIES if "binder" in columns else ()
+    says_nothing = [name for name, cells in columns.items() if {*cells[1:]} in ({""}, {"ok"})]
+    says_nothing += ["replicate"] if archive.design.replicates == 1 else []
+    for names in () if everything else (of_order, says_nothing):
+        if sum(max(map(len, cells)) + 2 for cells in columns.values()) > line_width():
+            columns = {name: cells for name, cells in columns.items() if name not in names}
+    return table_lines(list(zip(*columns.values(), strict=True)))

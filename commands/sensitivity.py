@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 import ecotui
-from ecotui.commands.options import ArchivePath, Ascii, Json, Where
+from ecotui.commands.options import ArchivePath, Ascii, Everything, Json, Where
 from ecotui.commands.output import say, show_figures, show_json
+from ecotui.commands.screen import show_report
 
 
 def sensitivity(
@@ -23,6 +24,7 @@ def sensitivity(
         ),
     ] = None,
     as_json: Json = False,
+    everything: Everything = False,
     ascii: Ascii = False,
 ) -> None:
     """Measure how much each parameter matters.
@@ -35,13 +37,18 @@ def sensitivity(
       ecotui sensitivity vital-rates.h5
       ecotui sensitivity vital-rates.h5 --value extinct -o indices.png
     """
-    from ecotui.commands.sensitivity_report import show_indices, write_indices
+    from ecotui.commands.sensitivity_report import index_lines, write_indices
 
     report = ecotui.sensitivity(archive, value, where=where)
     if output and output.suffix.lower() in (".csv", ".tsv"):
         write_indices(report.facts, output)
-    elif output or not as_json:
+    elif output:
         show_figures(report.figures(), output, ascii)
-    (show_json if as_json else show_indices)(report.facts)
-    for note in report["notes"]:
-        say(f"note: {note}")
+    notes = [f"note: {note}" for note in report["notes"]]
+    if as_json:
+        show_json(report.facts)
+        for note in notes:
+            say(note)
+    else:
+        figures = [] if output else report.figures()
+        show_report(index_lines(report.facts), figures, notes, ascii=ascii, everything=everything)

@@ -7,13 +7,14 @@ import numpy as np
 
 from ecotui.analysis.experiments.sensitivity import SOBOL, Facts, answers_in, has_intervals, measures_in
 from ecotui.archive.export import write_csv
-from ecotui.commands.output import say, show, show_table
+from ecotui.commands.output import say, table_lines
 from ecotui.core.files import delimiter_for, replacing
 from ecotui.core.text import counted, settings_text, value_text
 
 
-def show_indices(facts: Facts) -> None:
+def index_lines(facts: Facts) -> list[str]:
     measures, is_sobol = measures_in(facts), facts["method"] == SOBOL
+    lines = []
     for answer in answers_in(facts):
         where = f" at {settings_text(answer['where'])}" if answer["where"] else ""
         what = "Sobol indices of" if is_sobol else "Rank correlations with"
@@ -21,15 +22,18 @@ def show_indices(facts: Facts) -> None:
         intervals = "with 95% intervals"
         if answer["intervals_withheld"]:
             intervals = f"{'with some 95%' if has_intervals(answer) else 'without'} intervals (see the note)"
-        show(f"\n{what} {facts['value']}{where}, from {points}, {intervals}")
+        lines += ["", f"{what} {facts['value']}{where}, from {points}, {intervals}"]
         rows = [
             [name, *(_cell(answer[measure][name], answer["intervals"][measure][name]) for measure in measures)]
             for name in answer[measures[0]]
         ]
-        show_table([["parameter", *measures], *rows])
+        lines += table_lines([["parameter", *measures], *rows])
         if answer["noise"] is not None:
             share = _cell(answer["noise"], answer["intervals"].get("noise")).strip()
-            show(f"Noise between replicates: {share} of the variance" + (", and in no index" if is_sobol else ""))
+            lines.append(
+                f"Noise between replicates: {share} of the variance" + (", and in no index" if is_sobol else "")
+            )
+    return lines[1:]
 
 
 def _cell(estimate: float, interval: list[float] | None) -> str:

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 import ecotui
-from ecotui.commands.options import Ascii, Decimal, Delimiter, Header, Json, Missing, Sheet
+from ecotui.commands.options import Ascii, Decimal, Delimiter, Everything, Header, Json, Missing, Sheet
 from ecotui.commands.output import say, show_figures, show_json
+from ecotui.commands.screen import show_report
 
 
 def stats(
@@ -53,6 +54,7 @@ def stats(
     decimal: Decimal = None,
     missing: Missing = None,
     as_json: Json = False,
+    everything: Everything = False,
     ascii: Ascii = False,
 ) -> None:
     """Measure the spatial pattern of snapshots, a grid or points.
@@ -64,7 +66,7 @@ def stats(
       ecotui stats demo.h5 --where r=20
       ecotui stats trees.csv --x east --y north
     """
-    from ecotui.commands.stats_report import show_statistics
+    from ecotui.commands.stats_report import statistics_lines
 
     report = ecotui.stats(
         file,
@@ -90,6 +92,11 @@ def stats(
     )
     if report.account:
         say(f"{file}: {report.account}")
-    if output or not as_json:
+    if output:
         show_figures(report.figures(), output, ascii)
-    (show_json if as_json else show_statistics)(report)
+    if as_json:
+        show_json(report)
+        return
+    lines, notes = statistics_lines(report)
+    figures = [] if output else report.figures()
+    show_report(lines, figures, notes, ascii=ascii, everything=everything, rows_above=2 if report.account else 0)

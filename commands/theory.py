@@ -1,14 +1,14 @@
 """`ecotui theory`."""
 
-import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import ecotui
-from ecotui.commands.options import Ascii, Json
+from ecotui.commands.options import Ascii, Everything, Json
 from ecotui.commands.output import say, show_figures, show_json
+from ecotui.commands.screen import show_report
 from ecotui.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ def theory(
         ),
     ] = None,
     as_json: Json = False,
+    everything: Everything = False,
     ascii: Ascii = False,
 ) -> None:
     """Derive fixed points, extinction, spread and persistence.
@@ -58,26 +59,23 @@ def theory(
       ecotui theory life-cycle s=3 --along stages.adult.survival=0.5:0.95
       ecotui theory logistic r=3 --inverse
     """
-    from ecotui.commands.life_cycle_report import show_life_cycle
-    from ecotui.commands.theory_report import show_rule, show_theory
+    from ecotui.commands.life_cycle_report import life_cycle_lines
+    from ecotui.commands.theory_report import rule_lines, theory_lines
 
     if output and output.suffix.lower() not in (*_IMAGES, *_GRIDS):
         raise InputError(f"{output}: the name must end in one of {', '.join((*_IMAGES, *_GRIDS))}")
     if output and not output.parent.is_dir():  # before the work, which a large map makes long
         raise InputError(f"{output}: cannot write it, since there is no folder {output.parent}")
     report = ecotui.theory(model, *settings or [], along=along, rate=rate, inverse=inverse)
-    is_life_cycle = "matrix" in report
     if output:
         _save(report, output)
-    elif report.growth_maps and not (as_json or along):
-        show_figures(report.figures(), None, ascii, (None, _picture_rows(24 if is_life_cycle else 14)))
-    show_text = show_rule if inverse else show_life_cycle if is_life_cycle else show_theory
-    (show_json if as_json else show_text)(report.facts)
-
-
-def _picture_rows(text_rows: int) -> int:
-    """With room for the results below."""
-    return max(12, shutil.get_terminal_size().lines - text_rows)
+    if as_json:
+        show_json(report.facts)
+        return
+    lines_of = rule_lines if inverse else life_cycle_lines if "matrix" in report else theory_lines
+    figures = report.figures() if report.growth_maps and not (output or along) else []
+    notes = [] if inverse else [f"note: {note}" for note in report["notes"]]
+    show_report(lines_of(report.facts), figures, notes, ascii=ascii, everything=everything)
 
 
 def _save(report: "TheoryReport", path: Path) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ecotui.commands.landscape_report import landscape_lines, threshold_lines
-from ecotui.commands.output import say, show_table
-from ecotui.core.text import number, settings_text, value_text
+from ecotui.commands.output import table_lines
+from ecotui.commands.settings_report import changed_settings
+from ecotui.core.text import number, value_text
 
 _MOST_POINTS = 8
 _ESTIMATES = {
@@ -17,17 +18,15 @@ _ESTIMATES = {
 }
 
 
-def show_theory(facts: dict[str, Any]) -> None:
+def theory_lines(facts: dict[str, Any]) -> list[str]:
     fixed = {name: value for name, value in facts["params"].items() if name != facts.get("along")}
-    show_table([(facts["model"], settings_text(fixed)), *_lines(facts)])
-    for note in facts["notes"]:
-        say(f"note: {note}")
+    return table_lines([*_lines(facts), ("for", f"{facts['model']} with {changed_settings(facts['model'], fixed)}")])
 
 
-def show_rule(facts: dict[str, Any]) -> None:
+def rule_lines(facts: dict[str, Any]) -> list[str]:
     rows = [(str(k), number(value, 6)) for k, value in enumerate(facts["offspring"])]
     verdict = "yes" if facts["possible"] else f"no: {facts['reason']}"
-    show_table([("at a site", "offspring"), *rows, ("possible", verdict)])
+    return table_lines([("possible", verdict), ("at a site", "offspring"), *rows])
 
 
 def _densities(point: dict[str, Any]) -> str:

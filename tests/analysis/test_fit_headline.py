@@ -183,12 +183,12 @@ def test_a_test_that_disagrees_with_the_ranking_is_said_to():
 
 
 @pytest.mark.slow
-def test_the_report_fits_fifty_lines_and_keeps_the_rest_for_all():
+def test_the_report_fits_forty_lines_and_keeps_the_rest_for_all():
     counts = np.rint(gompertz(np.random.default_rng(1), 40, 0.9, 1.29, 0.3, 0.3, c2=-0.74)).astype(object)
     counts[[7, 20, 21]] = "NA", 0, 3
     command = "fit", write_counts(counts), "--map", FEW["map"], "--noise", "lognormal,additive", "--threshold", 1
     result, everything = cli(*command), succeeds(*command, "--all")
-    assert len((result.stdout + result.stderr).splitlines()) <= 50 and "95% of projections" in result.stdout
+    assert len((result.stdout + result.stderr).splitlines()) <= 40 and "95% of projections" in result.stdout
     assert "loglik" in everything and "loglik" not in result.stdout
     facts = ecotui.fit("counts.csv", map=FEW["map"], noise="lognormal,additive", threshold=1).facts
     with mock.patch.object(sys, "stdout", mock.Mock(isatty=lambda: True)):

@@ -115,7 +115,7 @@ def test_a_grid_crossed_with_the_sample_has_an_answer_at_each_value():
     calm, noisy = ecotui.sensitivity("a.h5")["combinations"]
     assert (calm["where"], calm["noise"]) == ({"scatter": 0}, 0) and noisy["noise"] > 0.5
     assert ecotui.sensitivity("a.h5", where="scatter=8")["total"] == noisy["total"]
-    text = succeeds("sensitivity", "a.h5")
+    text = succeeds("sensitivity", "a.h5", "--all")
     assert "at scatter=8" in text and "(noise)" in text and "first order" in text
     succeeds("sensitivity", "a.h5", "-o", "indices.csv")
     with open("indices.csv") as file:

@@ -1,5 +1,3 @@
-import contextlib
-import io
 import json
 from unittest import mock
 
@@ -10,7 +8,7 @@ from scipy import stats
 import ecotui
 from ecotui.analysis.theory import exact_chain, large_deviations
 from ecotui.commands.output import show_json
-from ecotui.commands.theory_report import show_rule, show_theory
+from ecotui.commands.theory_report import rule_lines, theory_lines
 from ecotui.models.sites.well_mixed import WellMixed
 from tests.reference.sites import OWN
 from tests.support import assert_mean, assert_pmf, assert_refused, cli, quick_at, succeeds
@@ -30,9 +28,7 @@ def theory(arguments):
     """The JSON. The words are made from the same facts, to spare deriving them again."""
     with mock.patch("ecotui.commands.theory.show_json", wraps=show_json) as shown:
         text = succeeds("theory", *arguments.split(), "--json")
-    with contextlib.redirect_stdout(io.StringIO()) as words:
-        (show_rule if "--inverse" in arguments else show_theory)(*shown.call_args.args)
-    assert words.getvalue()
+    assert (rule_lines if "--inverse" in arguments else theory_lines)(*shown.call_args.args)
     return json.loads(text)
 
 
@@ -190,7 +186,7 @@ def test_mistakes():
 def test_each_line_that_needs_global_dispersal_says_so(model, marked):
     for more in (["r=25"], ["r=5"], ["--along", "r=2:8"]):
         arguments = ("theory", *model.split(), *more)
-        lines = [line for line in succeeds(*arguments).splitlines()[1:] if not line.startswith(AT_ANY_RANGE)]
+        lines = [line for line in succeeds(*arguments).splitlines()[:-1] if not line.startswith(AT_ANY_RANGE)]
         assert lines and all(("under global dispersal only" in line) == marked for line in lines)
         report = json.loads(succeeds(*arguments, "--json"))
         for item in (*report["fixed_points"], report["attractor"], *report.get("bifurcations", ())):

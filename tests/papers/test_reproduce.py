@@ -54,7 +54,7 @@ def test_names():
 
 @pytest.mark.slow
 def test_the_figure_and_its_claims_reach_the_terminal():
-    text = succeeds("reproduce", "johansson-fig2")
+    text = succeeds("reproduce", "johansson-fig2", "--all")
     assert "contest on 100 sites" in text and any("\u2801" <= char <= "\u28ff" for char in text)
     assert "QUICK" not in text and "[quick]" not in text
     assert "DIFFERS  At b = 6 the mean density is 1.589" in text and "belongs to b = 10" in text
@@ -68,7 +68,8 @@ def test_the_terminal_shows_a_weak_check():
         mock.patch.object(Study, "report", return_value=([], [claim])),
         mock.patch("ecotui.commands.reproduce.show_figures"),
     ):
-        text = succeeds("reproduce", "johansson-fig5")
+        text, brief = succeeds("reproduce", "johansson-fig5", "--all"), succeeds("reproduce", "johansson-fig5")
+    assert "DOES NOT FAIL" in brief and "hindsight" in brief and "wider range" in brief
     assert "DOES NOT FAIL" in text and "after seeing results" in text and "wider than the usual one, ± 10%" in text
 
 
@@ -105,4 +106,4 @@ def test_nothing_is_overwritten():
     assert_refused(cli("reproduce", "johansson-fig5", "-o", "taken"), "folder")
     succeeds("sweep", "johansson-fig5", "--set", "steps=20")
     assert_refused(cli("reproduce", "johansson-fig5"), "--force")
-    assert "b=10" in succeeds("reproduce", "johansson-fig5", "--force")
+    assert "b=10" in succeeds("reproduce", "johansson-fig5", "--force", "--all")

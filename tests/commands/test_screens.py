@@ -1,0 +1,53 @@
+"""Reports give their answer first, and fit a screen."""
+
+import math
+from pathlib import Path
+
+import pytest
+
+from tests.support import cli, succeeds
+
+SWEEP = "lattice side=15 steps=30 seed=1 r=2:13 s=1,3 replicates=2 -j 1"
+
+
+@pytest.mark.parametrize(("lines", "most_rows"), [(24, 23), (60, 40)])
+@pytest.mark.parametrize(
+    ("command", "opening"),
+    [
+        (f"run {SWEEP}", "The population died out in"),
+        ("run lattice side=15 steps=30 seed=1", "run  "),
+        ("inspect {}", "archive"),
+        ("compare {} --with mean-field,local -j 1", "The best approximation"),
+        ("stats {} --where s=1 --where r<12", " "),
+        ("sensitivity {}", "Rank correlations"),
+        ("theory lattice r=3 kernel=gaussian boundary=absorbing side=40", "growth when rare"),
+    ],
+)
+def test_the_answer_is_first_and_the_rest_is_behind_all(command, opening, lines, most_rows, sample, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("LINES", str(lines))
+    words = command.format(sample).split()
+    result = cli(*words)
+    assert result.returncode == 0 and result.stdout.startswith(opening)
+    rows = sum(math.ceil(max(len(line), 1) / 80) for line in result.stdout.splitlines())
+    assert rows <= most_rows
+    if "--all" in result.stdout and lines == 24:
+        assert len(succeeds(*words, "--all")) > len(result.stdout)
+
+
+def test_a_comparison_without_usable_runs_says_so_once():
+    settings = "rule=predator-prey-unlimited", "r=100", "initial=[1,0]", "steps=20", "seed=1"
+    succeeds("run", "well-mixed", *settings, "-o", "a.h5")
+    result = cli("compare", "a.h5", "--with", "mean-field", "-j", 1)
+    assert " ".join(result.stdout.split()) == (
+        "There is nothing to compare, because every chosen run of a.h5 exploded, diverged or has no result."
+    )
+    assert "note:" not in result.stderr
+
+
+def test_the_seed_of_a_fit_counts_as_used_where_there_is_a_fan():
+    Path("counts.csv").write_text("count\n" + "\n".join(map(str, [50, 61, 55, 70, 64, 80, 71, 90, 77, 85, 96, 88])))
+    command = "fit", "counts.csv", "--map", "exponential", "--noise", "lognormal", "--seed"
+    one, other = cli(*command, 3), cli(*command, 4)
+    assert "no effect" not in one.stderr and one.stdout != other.stdout
+    assert "no effect" in cli(*command, 3, "--json").stderr
