@@ -56,37 +56,51 @@ class LandscapeParameters(BaseModel):
     model_config = STRICT
 
     s: Scale | RealLength | list[Scale | RealLength] = Field(
-        1, description="The kernel's scale in sites or km, or one for each species; a square of (side-1)/2 is global"
+        1, description="The scale of dispersal, in sites or with units. Two species can each have their own"
     )
     mean_distance: Scale | RealLength | list[Scale | RealLength] | None = Field(
-        None, description='How far offspring go on average, in place of s: in sites, or like "2 km"'
+        None, description='The mean distance of dispersal, in sites or like "2 km". Give it in place of s'
     )
-    side: Side | None = Field(101, description="Columns of sites; a map sets them")
-    height: Side | None = Field(None, description="Rows of sites; unset is side")
+    side: Side | None = Field(101, description="The number of columns of sites. A map sets it for you")
+    height: Side | None = Field(
+        None, description="The number of rows of sites. If it is unset, the landscape is square"
+    )
     kernel: KernelSpec | list[KernelSpec] = Field(
-        "square", description="The shape of dispersal, or { weights = [[...]] }, or one for each species"
+        "square",
+        description="The shape of dispersal: a name, a table like { weights = [[...]] }, or one for each species",
     )
-    degrees: Degrees | list[Degrees] = Field(3.0, description="Of the student kernel; fewer give a fatter tail")
+    degrees: Degrees | list[Degrees] = Field(
+        3.0, description="The student kernel's degrees of freedom. Fewer give more long jumps"
+    )
     resistance: Resistance = Field(
-        None, description="To a walk: a grid file, or a table by the habitat's class, like { 5 = 50, other = 1 }"
+        None, description="How much a walker avoids each site: a map, or a table by class like { 5 = 50, other = 1 }"
     )
     settling: Chance = Field(0.2, description="The chance that a walker settles after a step that ends on habitat")
-    step_death: Chance = Field(0.01, description="The chance that a walker dies in each step")
-    boundary: Boundary = Field("torus", description="What the edges do to offspring")
-    habitat: str | None = Field(None, description="A grid file of qualities from 0 to 1, or of classes")
+    step_death: Chance = Field(0.01, description="The chance that a walker dies in each step of its walk")
+    boundary: Boundary = Field(
+        "torus", description="Whether opposite edges are joined, or dispersers are lost there, or they are turned back"
+    )
+    habitat: str | None = Field(
+        None, description="The file of a map, which holds either habitat qualities from 0 to 1 or classes of land cover"
+    )
     classes: Annotated[dict[str, Quality] | None, BeforeValidator(_checked_classes)] = Field(
         None, description="The quality of each class in the habitat's map, like { 4 = 1, 5 = 0.5, other = 0 }"
     )
     habitat_max: float = Field(1.0, ge=1e-9, le=1e12, description="The value in the habitat's map that means quality 1")
     site_size: Annotated[RealLength | None, BeforeValidator(_checked_site_size)] = Field(
-        None, description="The edge of a site; a map is resampled to it, and projected if it is in degrees"
+        None, description="The width of a site. A map is resampled to sites of this size"
     )
-    sites_per_cell: Whole = Field(1, ge=1, le=1000, description="Sites along the edge of a map's cell")
+    sites_per_cell: Whole = Field(
+        1,
+        ge=1,
+        le=1000,
+        description="How many sites lie along the edge of each cell of a map. 2 makes four sites of a cell",
+    )
     cover: Annotated[float, Field(ge=0, le=1)] | None = Field(
-        None, description="A generated habitat's share of the sites"
+        None, description="The share of the sites that are habitat, in a random landscape that takes the place of a map"
     )
     clumping: Annotated[float, Field(ge=0, le=MOST_SCALE)] | RealLength = Field(
-        0.0, description="The scale of its patches in sites or km; 0 scatters single sites"
+        0.0, description="The scale of a random landscape's patches, in sites or with units. 0 scatters single sites"
     )
     habitat_per: Literal["replicate", "run"] = Field(
         "replicate", description="Whether a sweep generates one habitat for each replicate, or one for each run"
@@ -95,13 +109,13 @@ class LandscapeParameters(BaseModel):
         None, description='Later maps of the habitat, by the time at which each begins, like { 30 = "2050.tif" }'
     )
     habitat_blend: bool = Field(False, description="Whether the habitat passes evenly from each map to the next")
-    shift_north: SignedLength = Field(0.0, description="How far the habitat moves north in a step; south is negative")
-    shift_east: SignedLength = Field(0.0, description="How far the habitat moves east in a step; west is negative")
+    shift_north: SignedLength = Field(0.0, description="How far the habitat moves north in a step. South is negative")
+    shift_east: SignedLength = Field(0.0, description="How far the habitat moves east in a step. West is negative")
     start: str = Field(
         "uniform", description="Where the founders stand: uniform, centre, edge, a grid file, or a table of places"
     )
     start_size: Side | RealLength | None = Field(
-        None, description="The radius of the central disc, or the columns at the edge; unset is 5"
+        None, description="How far from the centre or the edge the founders stand. If it is unset, it is 5 sites"
     )
 
 
