@@ -68,7 +68,7 @@ def read_founders(source: Source, surroundings: Surroundings) -> tuple[Map, list
         raise
     if listed is None:
         return grid
-    places, doubts = listed
+    places, _ = listed
     has_counts = _has_counts(places, grid[0])
     if places.stages or not (is_alone or is_dense):
         return listed
@@ -78,10 +78,10 @@ def read_founders(source: Source, surroundings: Surroundings) -> tuple[Map, list
         return grid
     rows, columns = grid[0].shape
     doubt = (
-        f"{source.path}: took its rows for places, though they could be the cells of a grid with {rows:,} rows and "
-        f"{columns:,} columns; for that grid, give side = {columns}, and otherwise give the side that you mean"
+        f"{source.path}: took its rows for the cells of a grid with {rows:,} rows and {columns:,} columns; "
+        "if they are places, give the habitat or the side of the landscape that they lie on"
     )
-    return places, [*doubts, doubt]
+    return grid[0], [*grid[1], doubt]  # as release 0.2.0 read it
 
 
 def _has_counts(places: ListedPlaces, grid: Map) -> bool:

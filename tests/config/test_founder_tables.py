@@ -58,11 +58,12 @@ def test_values_that_no_list_of_founders_has_make_a_grid(cells, heading):
     np.testing.assert_equal(found, as_grid(cells))
 
 
-def test_a_few_counts_with_no_landscape_are_places_and_the_doubt_is_said():
+def test_a_few_counts_with_no_landscape_stay_a_grid_and_the_doubt_is_said():
     found, warnings = founders_of({"start": write_table(CELLS)})
-    assert (found.shape, found[2, 3]) == ((101, 101), 2)
-    assert "for that grid, give side = 10" in warnings
-    assert "could be" not in founders_of({"start": "start.csv", "side": 30})[1]
+    np.testing.assert_equal(found, as_grid(CELLS))
+    assert "if they are places" in warnings
+    found, warnings = founders_of({"start": "start.csv", "side": 30})
+    assert found[2, 3] == 2 and "if they are places" not in warnings
 
 
 def test_founders_on_a_table_of_cells_are_not_taken_for_its_coordinates_in_silence():

@@ -15,7 +15,7 @@ from ecotui.models.plugins import checks
 from ecotui.models.plugins.public import Declared, Model
 
 LANDSCAPE_NAMES = frozenset(UsersLandscapeParameters.model_fields)
-# Released models may have parameters of their own under any other name, and these keep their meaning.
+# A model may use any other name for a parameter of its own, so that a landscape can gain parameters without harm.
 RESERVED_NAMES = SINCE_THE_FIRST_LANDSCAPES | {"s", "side", "height", "habitat_per", "initial", "front_threshold"}
 
 
