@@ -18,6 +18,7 @@ from ecotui.core.errors import InputError
 from ecotui.core.options import warn_unused
 from ecotui.core.results import HABITAT, OCCUPANCY, VISITS
 from ecotui.core.text import counted, value_text
+from ecotui.landscapes.placing.of_parameters import site_size_from
 from ecotui.runner.resources import check_memory
 
 _BYTES_A_SITE = 32  # while the replicates are averaged and written
@@ -55,5 +56,6 @@ def export_map(
             warn_unused(f"on {part}", time=time, value=channel)
             runs = lasting_runs(opened, runs, warn)
             values = mean_visits(opened, runs) if part == VISITS else occupancy(opened, runs, warn)
-        written = write_grid(path, values, place_of(opened, int(runs[0])))
+        first = int(runs[0])
+        written = write_grid(path, values, place_of(opened, first), site_size_from(opened.params(first)))
     say(f"wrote {what}{' and '.join(map(str, written))}")

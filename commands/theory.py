@@ -80,6 +80,7 @@ def theory(
 
 def _save(report: "TheoryReport", path: Path) -> None:
     from ecotui.archive.export_grid import write_grid
+    from ecotui.landscapes.placing.of_parameters import site_size_from
 
     if path.suffix.lower() in _IMAGES and (figures := report.figures()):
         show_figures(figures, path)
@@ -91,4 +92,5 @@ def _save(report: "TheoryReport", path: Path) -> None:
         )
     for species, arrivals in report.growth_maps.items():
         own = path if species == "density" else path.with_stem(f"{path.stem}-{species}")
-        say(f"wrote {' and '.join(map(str, write_grid(own, arrivals, report.place)))}")
+        written = write_grid(own, arrivals, report.place, site_size_from(report.facts["params"]))
+        say(f"wrote {' and '.join(map(str, written))}")
