@@ -45,7 +45,7 @@ def _of_one_map(facts: Facts, found: Facts) -> str:
     rate, name = found["growth_rate"], found["map"] or "the generated habitat"
     if rate is None:
         return f"no growth rate on {name}: {found['reasons']['growth_rate']}"
-    verdict = "neither grows nor declines" if abs(rate - 1) < 1e-9 else "grows" if rate > 1 else "declines"
+    verdict = "neither grows nor declines" if number(rate, _DIGITS) == "1" else "grows" if rate > 1 else "declines"
     limit = found.get("critical_speed")
     keeps_up = f"; it keeps up with about {_speed(facts, limit)}" if limit else ""
     return f"×{number(rate, _DIGITS)} on {name}, so it {verdict}{keeps_up}"

@@ -27,6 +27,7 @@ def test_a_poor_class_that_traps_walkers_has_a_threshold_though_both_ends_grow()
     assert np.linalg.eigvals(step).real.max() == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_along_follows_a_habitat_that_moves_either_way_even_in_a_narrow_window():
     given = {"habitat": WOOD, "boundary": "absorbing", "kernel": "square", "s": 1, "r": 1.5}
     limit = ecotui.theory("integrodifference", **given, shift_north=-1)["critical_speed"]
