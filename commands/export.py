@@ -108,8 +108,10 @@ def export(
                 from ecotui.analysis.experiments.summary_table import export_summary, notes_on_shares
 
                 export_summary(opened, runs, file, added, delimiter, baseline, pool)
-                doubts = Pairs(opened, runs, baseline, pool).notes() if baseline else []
-                for doubt in filter(None, [*doubts, unsure_means(opened, runs), *notes_on_shares(opened, runs, added)]):
+                doubts = Pairs(opened, runs, baseline, pool).notes([*opened.summary_names, *added]) if baseline else []
+                for doubt in filter(
+                    None, [*doubts, unsure_means(opened, runs, pool), *notes_on_shares(opened, runs, added)]
+                ):
                     warn(doubt)
             else:
                 export_runs(opened, runs, file, added, delimiter)

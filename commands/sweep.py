@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections import Counter
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -189,13 +190,19 @@ def conclude(output: Path, work: str, quiet: bool = False, remarks: bool = True)
     with Archive(output) as archive:
         messages = sorted(archive.messages.items(), key=lambda item: archive.status[item[0]] != Status.FAILED)
         messages = [(run, text) for run, text in messages if remarks or archive.status[run] != Status.OK]
-        for place, (run, message) in enumerate(messages[:_MOST_MESSAGES]):
+        alike = Counter(message for _, message in messages)
+        first_runs = {message: run for run, message in reversed(messages)}
+        for place, (message, count) in enumerate(list(alike.items())[:_MOST_MESSAGES]):
+            run, others_alike = (
+                first_runs[message],
+                f" (also in {counted(count - 1, 'other run')})" if count > 1 else "",
+            )
             message = message.partition("\n")[0] if place else message  # one traceback is enough
             label = archive.design.label(run)
             label = f" ({label})" if label else ""
-            say(f"run {run}{label} {Status(archive.status[run]).label}: {message}")
-        if len(messages) > _MOST_MESSAGES:
-            say(f"and {len(messages) - _MOST_MESSAGES:,} more, which `ecotui inspect --json` lists")
+            say(f"run {run}{label} {Status(archive.status[run]).label}: {message}{others_alike}")
+        if unsaid := sum(list(alike.values())[_MOST_MESSAGES:]):
+            say(f"and {unsaid:,} more, which `ecotui inspect --json` lists")
         others = "".join(f", {count:,} {label}" for label, count in archive.counts.items() if count and label != "ok")
         unfinished = archive.done < len(archive)
         if not quiet:

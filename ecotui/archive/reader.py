@@ -118,7 +118,8 @@ class Archive:
         """A paragraph for a paper, with the model in words, its parameters, the design, the seed and the version."""
         from ecotui.archive.methods.paragraph import methods_paragraph  # which loads the models
 
-        return methods_paragraph(self)
+        _held = self.maps  # so that the parameters' references to them can be followed
+        return methods_paragraph(self.design, self.model_sources, self.counts, self.provenance)
 
     @property
     def format_version(self) -> int:

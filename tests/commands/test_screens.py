@@ -51,3 +51,8 @@ def test_the_seed_of_a_fit_counts_as_used_where_there_is_a_fan():
     one, other = cli(*command, 3), cli(*command, 4)
     assert "no effect" not in one.stderr and one.stdout != other.stdout
     assert "no effect" in cli(*command, 3, "--json").stderr
+
+
+def test_a_message_that_many_runs_share_is_said_once():
+    said = cli("run", "lattice", "r=0", "start=centre", "side=15", "steps=20", "replicates=8", "-j", 1).stderr
+    assert said.count("no speed") == 1 and "(also in 7 other runs)" in said

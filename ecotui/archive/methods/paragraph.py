@@ -7,21 +7,19 @@ words. So the model is described once for each such variant, and a sentence that
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ecotui.archive.methods import of_designs, of_life_cycles, of_patches, of_points, of_sites
 from ecotui.archive.methods.of_own_models import own_model
 from ecotui.archive.methods.words import Params, Sentences, Varied, every_number, is_varied, joined, so_many, text
+from ecotui.archive.provenance import Provenance
 from ecotui.core.design import Design
 from ecotui.core.scenarios import SCENARIO
 from ecotui.core.text import counted
 from ecotui.models.parameters import parameters
 from ecotui.models.registry import model_class
-
-if TYPE_CHECKING:
-    from ecotui.archive.reader import Archive
 
 Describe = Callable[[Params], Sentences]
 Variant = dict[str, str]  # the label of each swept value that is not a number
@@ -45,9 +43,11 @@ BUILT_IN_WORDS: dict[str, Describe] = {
 }
 
 
-def methods_paragraph(archive: "Archive") -> str:
-    _held = archive.maps  # so that the parameters' references can be followed
-    sentences = [*design_sentences(archive.design, archive.model_sources), *_outcome(archive)]
+def methods_paragraph(
+    design: Design, sources: list[dict[str, Any]], counts: dict[str, int], provenance: list[Provenance]
+) -> str:
+    """From the members of an archive, whose maps must have been read."""
+    sentences = [*design_sentences(design, sources), *_outcome(counts, provenance)]
     return " ".join(f"{sentence[0].upper()}{sentence[1:]}." for sentence in sentences)
 
 
@@ -70,7 +70,7 @@ def design_sentences(design: Design, sources: list[dict[str, Any]]) -> Sentences
     yield of_designs.replication(design)
 
 
-def _variants(design: Design) -> list[tuple[Variant, Params]]:
+def _variants(design: Design) -> list[tuple[Variant, dict[str, Any]]]:
     several = [name for name, values in design.sweep.items() if len(values) > 1]
     numbers = {name: Varied(name, design.sweep[name]) for name in several if of_designs.goes_by_name(design, name)}
     others = [name for name in several if name not in numbers]
@@ -133,8 +133,7 @@ def _length(params: Params, tail: int) -> Sentences:
     yield f"a run lasted {so_many(steps, 'step')}, and its summary statistics used {used}"
 
 
-def _outcome(archive: "Archive") -> Sentences:
-    counts = archive.counts
+def _outcome(counts: dict[str, int], provenance: list[Provenance]) -> Sentences:
     fates = {
         "exploded": "stopped early because of unbounded growth",
         "diverged": "stopped early because the solution diverged",
@@ -142,6 +141,6 @@ def _outcome(archive: "Archive") -> Sentences:
         "pending": "had not been computed when this was written",
     }
     if mishaps := [f"{counts[status]:,} {fate}" for status, fate in fates.items() if counts[status]]:
-        yield f"of the {counted(len(archive), 'run')}, {joined(mishaps)}"
-    if versions := dict.fromkeys(record["ecotui"] for record in archive.provenance if record["runs"]):
+        yield f"of the {counted(sum(counts.values()), 'run')}, {joined(mishaps)}"
+    if versions := dict.fromkeys(record["ecotui"] for record in provenance if record["runs"]):
         yield f"the runs were computed with ecotui {joined(versions)}"
