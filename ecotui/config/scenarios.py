@@ -108,7 +108,7 @@ def _changing_defaults(model: type[Model], params: Document, settings: Document)
 
     So a table that names only entries of its parameter's default is taken to change those.
     """
-    known, changes = parameters(model), {}
+    known, changes = parameters(model), Document()
     for name, value in settings.items():
         default = known[name].default if name in known and name not in params else None
         if isinstance(value, dict) and isinstance(default, dict):
