@@ -4,7 +4,7 @@ A guide is followed as a reader would follow it, in an empty folder:
 
 - A block that comes after the words "as `FILE`" is saved under that name.
 - An `sh` block holds commands whose output is not shown.
-- A `console` block holds one command and its output. If that ends in `...`, only its first paragraph is shown.
+- A `console` block holds one command and its output. If that ends in `...`, it keeps its number of paragraphs.
 - Each picture is a file that one of the commands wrote.
 """
 
@@ -46,7 +46,8 @@ def followed(page: str, ecotui: Ecotui) -> str:
             command = body.partition("\n")[0]
             output = output_of(command.removeprefix("$ "), ecotui)
             if body.endswith(CUT):
-                output = output.partition("\n\n")[0] + "\n" + CUT
+                paragraphs = output.split("\n\n")[: body.count("\n\n") + 1]
+                output = "\n\n".join(paragraphs).rstrip() + "\n" + CUT
             body = "".join(f"{line.rstrip()}\n" for line in [command, *output.strip("\n").splitlines()])
         else:
             paragraph_before = page[: block.start()].rstrip().rpartition("\n\n")[2]
