@@ -9,6 +9,7 @@ from ecotui.analysis.experiments.replicates import unsure_means
 from ecotui.core.scenarios import SCENARIO
 from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_TRACES, Request
+from ecotui.plots.words import Vocabulary
 
 EXTINCT = "extinct"
 _INTERVAL = "95% confidence"
@@ -43,17 +44,22 @@ def change(request: Request) -> list[Figure]:
         )
     everything = Pairs(archive, request.runs, baseline, request.pools_cases)
     involved = np.union1d(request.runs, everything.partners)
-    doubts = notes_on_share(archive, species, involved) if species else [unsure_means(archive, involved)]
-    for note in filter(None, [*everything.notes(), *doubts]):
+    doubts = (
+        notes_on_share(archive, species, involved)
+        if species
+        else [unsure_means(archive, involved, request.pools_cases)]
+    )
+    for note in filter(None, [*everything.notes([] if species else [value]), *doubts]):
         request.warn(note)
     places = request.along(name, request.runs)[1]
     ends = np.array([places.min(), places.max()]) + np.array([-0.4, 0.4]) * bool(axis.categories)
     what = value.replace(EXTINCT, "share extinct").replace("_share", ", share") if species else value
+    words, unit = (what, "") if species else Vocabulary.of(archive).term(value)
     return [
         Chart(
             request.title(groups[0][0] if len(groups) == 1 else ""),
             axis,
-            Axis(f"change in {what}", limits=request.y_limits),
+            Axis(f"change in {what}", limits=request.y_limits, words=f"change in {words}", unit=unit),
             [Trace("line", ends, np.zeros(2), colour=GUIDE), *layers],
             f"against {baseline.label}"
             + (", with 95% intervals" if any(isinstance(layer, Band) for layer in layers) else ""),
