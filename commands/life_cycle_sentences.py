@@ -7,7 +7,8 @@ from ecotui.commands.changes_report import moving_sentence
 from ecotui.commands.landscape_report import Facts, along_value, real_length
 from ecotui.core.text import counted, number
 
-_STEADY = 1e-9  # a growth rate this near 1 is neither growth nor decline
+_STEADY = 1e-9  # two results this near each other are the same
+_UNRESOLVED = 1e-7  # a growth rate this near 1 is neither growth nor decline, since a map's qualities have seven digits
 _MOST_NAMES = 3  # of events
 
 
@@ -55,7 +56,7 @@ def threshold_sentences(facts: Facts) -> Iterator[str]:
 
 
 def _change(rate: float, is_upper_bound: bool = False) -> str:
-    if abs(rate - 1) < _STEADY:
+    if abs(rate - 1) < _UNRESOLVED:
         return "at best holds steady" if is_upper_bound else "neither grows nor declines"
     if not rate:
         return "is bound to die out"

@@ -22,6 +22,7 @@ ALONG = "--along stages.adult.survival=0.5:0.99"
         ),
         (SERIES, "rare on the first map, it grows", "this landscape"),
         (SERIES, "On the map of time 5, it declines", "It spreads"),
+        (f"{SERIES} capacity=100", "On the map of time 5, it neither grows nor declines", "e-0"),
         (f"{SERIES} {ALONG}", "grows on the first map where", "this landscape"),
         (FIRE, "grows by 4.69% a step in an average year", "at most"),
         (f"{FIRE} {REGION}", "it grows by at most 3.19% a step", "It spreads"),
