@@ -7,7 +7,7 @@ import numpy as np
 
 from ecotui.analysis.comparison.matching import lasting_runs
 from ecotui.analysis.experiments.pooling import rows_of
-from ecotui.analysis.patterns.at_one_time import ABUNDANCE, map_at
+from ecotui.analysis.patterns.at_one_time import ABUNDANCE, is_at_one_time, map_at
 from ecotui.analysis.patterns.stored_landscapes import grid_shape, habitat_asked_for, occupancy, place_of
 from ecotui.analysis.patterns.visits import mean_visits
 from ecotui.api.arguments import chosen_runs
@@ -43,7 +43,7 @@ def export_map(
             )
         needed = _BYTES_A_SITE * math.prod(grid_shape(opened, int(runs[0]))[-2:])
         check_memory(needed, f"{archive}: the whole map", "export it on a larger machine, or plot it")
-        if part == ABUNDANCE or (part == OCCUPANCY and (time is not None or channel)):
+        if part == ABUNDANCE or (part == OCCUPANCY and is_at_one_time(opened, time, channel)):
             values, when, runs = map_at(opened, runs, part, time, channel, warn)
             what = f"the {part} at time {value_text(when)}, over {counted(runs.size, 'run')}, to "
         elif part == HABITAT:

@@ -1,7 +1,7 @@
 """`ecotui plot`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -116,7 +116,7 @@ def plot(
     from ecotui.plots.style import Style, inches
 
     style, suffix = Style(inches(size), dpi, title, xlabel, ylabel), file_type(output)
-    options = {"x": x, "y": y, "value": value, "lag": lag, "log": log, "xlim": xlim, "ylim": ylim}
+    options: dict[str, Any] = {"x": x, "y": y, "value": value, "lag": lag, "log": log, "xlim": xlim, "ylim": ylim}
     options |= {"against": " ".join(against) if against else None, "below": below, "pool": pool}
     if output:
         warn_unused("on a file; see --size", width=width, height=height)

@@ -66,7 +66,7 @@ def approximation_plan(archive: Archive, model: object, runs: Ints) -> Plan:
     record: dict[str, Any] = {"tail": design.record.tail, "series": design.record.series, "snapshots": "none"}
     if "boundary" in parameters(kind) and records_occupancy(archive, runs):
         record["occupancy"] = True
-    document = {"model": model, "seed": design.seed, "record": record, "params": params, "sweep": sweep}
+    document: dict[str, Any] = {"model": model, "seed": design.seed, "record": record, "params": params, "sweep": sweep}
     if design.scenarios:
         document[SCENARIOS] = _scenarios(archive, kind, {setting.partition("=")[0] for setting in settings})
         sweep[SCENARIO] = list(dict.fromkeys(archive.column(SCENARIO, runs).tolist()))

@@ -56,7 +56,7 @@ def test_without_a_place_x_is_the_column_and_y_the_row_even_for_places_on_a_latt
     Path("corners.csv").write_text("x,y,count\n0,1,2\n8,1,3\n0,5,4\n8,5,5\n")
     Path("two.csv").write_text("x,y,count\n0,1,2\n8,5,5\n")
     assert founded(side=9, start="corners.csv") == {(1, 0): 2, (1, 8): 3, (5, 0): 4, (5, 8): 5}
-    assert founded(start="two.csv") == {(1, 0): 2, (5, 8): 5}
+    assert founded(side=9, start="two.csv") == {(1, 0): 2, (5, 8): 5}
     assert founded(start="corners.csv", habitat=np.ones((2, 2))) == {(0, 0): 4, (0, 1): 5, (1, 0): 2, (1, 1): 3}
 
 

@@ -64,7 +64,7 @@ class Equation(Engine):
 
     def _breeding(self, counts: Floats) -> list[Floats | None]:
         """g for the parents of each stage, or None for a stage without offspring."""
-        process, breeds = self.process, self.process.offspring.any(axis=0)
+        process, breeds = self.process, np.count_nonzero(self.process.offspring, axis=0) > 0
         density, capacity = counts[process.counted].sum(axis=0), self._capacity()
         by_kind = {kind: expected_breeding(process, density, capacity, kind) for kind in {*process.counted[breeds]}}
         return [by_kind[kind] if is_parent else None for kind, is_parent in zip(process.counted, breeds, strict=True)]

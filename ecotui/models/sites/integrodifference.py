@@ -112,7 +112,7 @@ class Integrodifference(RuleOnLandscape):
             kernel.shape in ("square", "gaussian") and kernel.scale < 10 for kernel in self.landscape.kernels()
         )
         each = 16 + 16 * len(self.landscape.kernels()) + (0 if is_narrow else transforms)
-        own = self._cell_count() * each + self.site_count() * (12 + 8 * len(self.landscape.kernels()))
+        own: float = self._cell_count() * each + self.site_count() * (12 + 8 * len(self.landscape.kernels()))
         own += changing_costs.memory_bytes(self.landscape)
         return own + walking_costs.memory_bytes(self.landscape, is_solved=True)
 
