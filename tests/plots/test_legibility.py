@@ -12,7 +12,7 @@ from ecotui.plots.figure import GUIDE, Axis, Band, Chart, Picture, Trace
 from ecotui.plots.renderers import blocks
 from ecotui.plots.renderers.canvas import RAMP, Look
 from ecotui.plots.renderers.in_pane import draw_in_pane
-from ecotui.plots.renderers.shortening import shortened, shortened_name, with_breaks
+from ecotui.plots.renderers.shortening import shortened, shortened_name, told_apart, with_breaks
 from ecotui.plots.renderers.terminal import draw
 from ecotui.plots.words import Vocabulary
 
@@ -117,6 +117,11 @@ def test_a_large_map_spreads_its_colours_over_its_blocks_wherever_the_view_is(mo
 )
 def test_text_gives_up_whole_words(shorten, text, room, expected):
     assert shorten(text, room) == expected
+
+
+def test_a_long_legend_keeps_what_tells_its_curves_apart():
+    labels = [f"scenario={name} stages.adult.survival=0.8" for name in ("none", "cull")]
+    assert told_apart(labels, 50) == labels and told_apart(labels, 20) == ["none", "cull"]
 
 
 @given(st.lists(st.tuples(st.text("abc", min_size=1, max_size=12), st.sampled_from(" .-_"))), st.integers(0, 40))

@@ -26,4 +26,4 @@ def test_both_are_whole_and_apart_at_any_width(model, height):
             shared.add(bool(after))
         assert shared == {True, False}
         narrow = str(drawer.paint(View(archive), Options(), 36, height).canvas).splitlines()[-2]
-        assert narrow.endswith(("occupied", "per site")), narrow
+        assert narrow.endswith(("occupied", "per site", "blocks")), narrow

@@ -4,6 +4,7 @@ import os
 import signal
 import time
 from contextlib import asynccontextmanager, closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -246,12 +247,12 @@ def test_the_quick_escape_codes_show_what_the_canvas_holds(seed, colours):
 def test_a_knob_keeps_to_its_parameters_limits(model, moves):
     kind = model_class(model)
     for item in parameters(kind).values():
-        value, sizes = item.check(item.default), {}
-        for move in moves:
-            knob = knobs_of(kind, item.name, kind().model_dump(mode="json") | {item.name: value}, sizes)[0]
-            if knob.is_number:
-                value = item.check(knob.turned(move) if type(move) is int else knob.slid_to(move))
-                assert type(move) is float or move * (value - knob.value) > 0 or not move or value in item.limits
+        for knob in knobs_of(kind, item.name, kind().model_dump(mode="json"), {}):  # a table has one for each entry
+            for move in moves if knob.is_number else ():
+                value = knob.parameter.check(knob.turned(move) if type(move) is int else knob.slid_to(move))
+                is_at_limit = value in knob.parameter.limits
+                assert type(move) is float or move * (value - knob.value) > 0 or not move or is_at_limit
+                knob = replace(knob, value=value)
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ async def test_a_map_gives_its_diagram_the_room_and_offers_only_what_applies():
         assert user.text().count("mean-field") == user.text().count("Diagram") == 1
         await user.press("4", "2")
         assert "no frames" in user.notices()
-        assert await user.offered() == ["bifurcation", "summary", "lyapunov"]
+        assert await user.offered() == ["bifurcation", "summary", "change", "lyapunov"]
         await user.view_named("summary")
         await user.press("y", "j", "enter")
         assert user.figure("diagram").y.label == "sd"

@@ -299,5 +299,6 @@ def _explain_picture(axes: Any, picture: Picture, image: Any) -> None:
     if picture.habitat is not None:
         keys.append(Patch(color=str(_HABITAT_GREY), label="empty habitat"))
     if keys:
-        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 2.5}  # clear of the ticks' labels
+        gap = 4.5 if axes.get_xlabel() else 2.5  # clear of the ticks' labels, and of the axis's
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": gap}
         axes.legend(handles=keys, fontsize=7, ncols=3, frameon=False, **below)

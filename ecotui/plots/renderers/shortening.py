@@ -1,6 +1,7 @@
 """Text that is too long for its place loses whole words, and an ellipsis shows where."""
 
 import re
+from collections.abc import Sequence
 
 from rich.cells import cell_len, set_cell_size
 
@@ -39,6 +40,17 @@ def shortened_name(name: str, room: int) -> str:
     name = briefly(name)
     endings = [name, *("…" + name[found.start() :] for found in _BEFORE_A_PART.finditer(name))]
     return next((ending for ending in endings if cell_len(ending) <= room), shortened(name, room))
+
+
+def told_apart(labels: Sequence[str], room: int) -> list[str]:
+    """For a legend. If any is too long, all are made brief, and then lose the settings that they share."""
+    if all(len(label) <= room for label in labels):
+        return list(labels)
+    brief = [briefly(label) for label in labels]
+    if all(len(label) <= room for label in brief):
+        return brief
+    shared = set.intersection(*({word for word in label.split() if "=" in word} for label in labels))
+    return [briefly(" ".join(word for word in label.split() if word not in shared) or label) for label in labels]
 
 
 def with_breaks(text: str, width: int) -> str:

@@ -10,7 +10,7 @@ from ecotui.plots.figure import EVENT, Band, Chart, Figure, HeatMap, Layer, Limi
 from ecotui.plots.renderers import blocks, dots
 from ecotui.plots.renderers.axes import Area, draw_axes, fitted_heading
 from ecotui.plots.renderers.canvas import GREY, Canvas, Look, trace_colour
-from ecotui.plots.renderers.shortening import shortened_name
+from ecotui.plots.renderers.shortening import shortened_name, told_apart
 from ecotui.plots.scale import scales
 
 _PANEL_WIDTH = 58
@@ -64,14 +64,15 @@ def _legend(canvas: Canvas, area: Area, chart: Chart) -> None:
         canvas.write(row, 0, " " * canvas.width)
         end = canvas.write(row, canvas.width - length - len(heading) - 2, heading)
     inline, column = length <= canvas.width - end, canvas.width - length + 2
-    widest = min(max((len(layer.label) for layer in entries), default=0), 2 * area.width // 3)
+    names = told_apart([layer.label for layer in entries], area.width // 2)
+    widest = min(max(map(len, names), default=0), area.width - 3)
     for number, layer in enumerate(entries if inline else entries[: area.height]):
         if not inline:
             row, column = area.top + number, area.left + area.width - widest - 3
         column = write_sign(canvas, row, column, layer)
         column = (
             canvas.write(
-                row, column, f" {layer.label}" if inline else f" {shortened_name(layer.label, widest):{widest}} "
+                row, column, f" {layer.label}" if inline else f" {shortened_name(names[number], widest):{widest}} "
             )
             + 2
         )
