@@ -123,13 +123,15 @@ def calibrate(
     settings = [word for word in files or [] if "=" in word and not os.path.exists(word)]
     tables = [word for word in files or [] if word not in settings]
     runs, image, draws = _sorted_outputs(outputs or [])
+    timed_maps = [_timed_map(text) for text in maps or []]
+    _refuse_overwriting([prior, *tables, *(file for _, file in timed_maps)], [draws, config])
     if config:
         check_forecast(config, horizon, force)
     else:
         warn_unused("without --config", horizon=horizon)
     question = ask(
         tables,
-        [_timed_map(text) for text in maps or []],
+        timed_maps,
         Naming(series or (), column, time, x, y, conditions(where)),
         reading_hints(sheet, header, delimiter, decimal, missing, dates),
         start=start,
@@ -178,6 +180,14 @@ def _timed_map(text: str) -> tuple[str, str]:
     if not (sign and file):
         raise InputError(f"--map needs a time and a file, as in --map 10=found.tif, not {text!r}")
     return time, os.path.expanduser(file)
+
+
+def _refuse_overwriting(inputs: list[str], outputs: list[Path | None]) -> None:
+    for path in filter(None, outputs):
+        if path.exists() and any(os.path.exists(each) and path.samefile(each) for each in inputs):
+            raise InputError(
+                f"{path}: the calibration reads this file, so it cannot also write it; choose another name"
+            )
 
 
 def _sorted_outputs(outputs: list[Path]) -> list[Path | None]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecotui.analysis.calibration import checks
 from ecotui.analysis.calibration.checks import Facts
-from ecotui.analysis.calibration.chosen_runs import ChosenRuns, check_enough, check_is_sample, chosen_runs
+from ecotui.analysis.calibration.chosen_runs import ChosenRuns, check_enough, check_even, check_is_sample, chosen_runs
 from ecotui.analysis.calibration.evidence import Comparison, Evidence, FeatureRows, MapComparison
 from ecotui.analysis.calibration.matching import evidence_of
 from ecotui.analysis.calibration.misfit import FALSE_ALARMS, MisfitTest
@@ -72,6 +72,7 @@ class Study:
         chosen = chosen_runs(archive.design, self.prior, done)
         reason = f"only {done.size:,} of its {len(archive):,} runs are done, so finish it with `ecotui sweep`"
         check_enough(archive.design, self.prior, np.unique(chosen.points).size, reason * (done.size < len(archive)))
+        check_even(archive.design, self.prior, done, np.flatnonzero(archive.status == Status.PENDING))
         return chosen
 
     def calibration(self) -> Calibration:

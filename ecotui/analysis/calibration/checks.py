@@ -8,7 +8,7 @@ from scipy.special import bdtr
 
 from ecotui.analysis.calibration.learning import Summaries
 from ecotui.analysis.calibration.posterior import LEVEL, RunTable, interval
-from ecotui.analysis.calibration.prior import Choices, Prior, Range, Unknown, is_discrete, is_ordered
+from ecotui.analysis.calibration.prior import Choices, Prior, Unknown, is_discrete, is_ordered
 from ecotui.analysis.calibration.training import Training
 from ecotui.core.arrays import Floats, Ints
 
@@ -106,9 +106,13 @@ def is_informed(unknown: Unknown, shares: Floats) -> bool:
 
 def pressed_edge(unknown: Unknown, shares: Floats) -> str | None:
     """The end of a range, "low" or "high", towards which the data pull the posterior and where it is still dense."""
-    if not isinstance(unknown, Range) or not is_informed(unknown, shares):
+    if not is_ordered(unknown) or not is_informed(unknown, shares):
         return None
     is_high = np.median(shares) > 0.5
+    if isinstance(unknown, Choices):  # of two numbers, either is an end
+        chances = shares_of_choices(unknown, shares)
+        is_at_end = chances.size > 2 and chances.argmax() == (chances.size - 1 if is_high else 0)
+        return ("high" if is_high else "low") if is_at_end else None
     if unknown.whole:
         at_edge = unknown.numbers(shares) == (unknown.high if is_high else unknown.low)
     else:

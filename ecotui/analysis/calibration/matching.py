@@ -88,7 +88,7 @@ def evidence_of(
     _ = archive.maps
     terrain = terrain_of(archive.design, landscape_params(archive, run))
     found: list[Evidence] = [
-        _of_counts(archive, run, each, observers["counts"], terrain)
+        _of_counts(archive, pilot, each, observers["counts"], terrain)
         for each in observations
         if isinstance(each, Counts)
     ]
@@ -116,14 +116,14 @@ def evidence_of(
 
 
 def _of_counts(
-    archive: Archive, run: int, counts: Counts, observer: Observer, terrain: Terrain | None
+    archive: Archive, pilot: Ints, counts: Counts, observer: Observer, terrain: Terrain | None
 ) -> CountEvidence:
     if not archive.series_names:
         raise InputError(f"{archive.path}: it holds no series, which counts need; {_FROM_THE_CONFIG}")
     check_series([counts], archive.series_names)
     times = _stored_times(archive, counts, archive.time, "series")
     sites = terrain.grid.shape[0] * terrain.grid.shape[1] if terrain else 0
-    return CountEvidence(archive, counts, times, observer, sites)
+    return CountEvidence(archive, counts, times, observer, sites, pilot)
 
 
 def _stored_times(archive: Archive, observation: Observation, stored: Floats, what: str) -> Floats:
@@ -134,6 +134,8 @@ def _stored_times(archive: Archive, observation: Observation, stored: Floats, wh
         mend = (
             "the model takes whole steps, so say how long one is with --step" if is_between_steps else _FROM_THE_CONFIG
         )
+        if observation.times[index] != wanted[index] and not is_between_steps:
+            mend = f"if the population was founded at another time, give that with --start; otherwise {mend}"
         raise InputError(
             f"{observation.name}: its {time_named(observation, index)} was not stored in {archive.path}, "
             f"whose {what} are of the times {listed(stored.tolist())}; {mend}"

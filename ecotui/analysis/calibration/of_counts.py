@@ -17,13 +17,25 @@ _LARGEST = 1e150
 
 
 class CountEvidence:
-    """`times` are the archive's, one for each count. `sites` turns a density into individuals; it is 0 if unknown."""
+    """`times` are the archive's, one for each count. `sites` turns a density into individuals; it is 0 if unknown.
 
-    def __init__(self, archive: Archive, counts: Counts, times: Floats, observer: Observer, sites: int) -> None:
+    The `pilot` runs show whether the series is a number of individuals, which the data alone cannot.
+    """
+
+    def __init__(
+        self, archive: Archive, counts: Counts, times: Floats, observer: Observer, sites: int, pilot: Ints
+    ) -> None:
         self._archive, self._counts, self._times, self._observer = archive, counts, times, observer
-        self._is_whole = are_whole(counts.values)
-        self._individuals_per_unit = 1 if self._is_whole else sites
-        self._least = 0.5 if self._is_whole else counts.values[counts.values > 0].min() / 10
+        usual = self._stored(pilot)
+        usual, most = usual[np.isfinite(usual)], counts.values.max()
+        is_density = sites > 0 and counts.series == "density"
+        # Data of only "none" or "all" are whole in any unit, and rounding would take a sparse run for an empty one.
+        is_exact = (is_density and most <= 1) or (most == 0 and (usual == 0).any() and not are_whole(usual))
+        self._is_whole = are_whole(counts.values) and not is_exact
+        are_individuals = self._is_whole or (are_whole(usual) and usual.max(initial=0) > 1)
+        self._individuals_per_unit = 1 if are_individuals and not is_density else sites
+        sizes = counts.values if most > 0 and not is_exact else np.append(usual, 1)
+        self._least = 0.5 if self._is_whole else sizes[sizes > 0].min() / 10
 
     def observed(self) -> Features:
         return self.features(self._counts.values[None])

@@ -8,7 +8,7 @@ import numpy as np
 from ecotui.analysis.calibration.evidence import Comparison, Features, MapComparison
 from ecotui.analysis.calibration.observing import Observer, are_whole
 from ecotui.analysis.calibration.of_counts import series_features, when
-from ecotui.analysis.calibration.patterns import OCCUPIED, TOTAL, Pattern, Values, turnover
+from ecotui.analysis.calibration.patterns import OCCUPIED, TOTAL, Pattern, Values, Visits, turnover
 from ecotui.analysis.calibration.plots import Plots, Terrain, membership
 from ecotui.analysis.calibration.snapshots import Snapshots
 from ecotui.core.arrays import Floats, Ints
@@ -34,9 +34,10 @@ class PlaceEvidence:
         self._patterns = [
             Pattern(plots, terrain, usual, self._least) for plots, usual in zip(dates, self._usual, strict=True)
         ]
+        self._visits = [Visits(plots) for plots in dates]
         self._revisited = [
-            np.intersect1d(before.first_sites, after.first_sites, return_indices=True)[1:]
-            for before, after in pairwise(dates)
+            np.intersect1d(before.places, after.places, return_indices=True)[1:]
+            for before, after in pairwise(self._visits)
         ]
 
     def observed(self) -> Features:
@@ -49,7 +50,8 @@ class PlaceEvidence:
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def _batches(self, runs: Ints) -> list[Ints]:
-        size = max(1, _VALUES_AT_ONCE // (self._shape[0] * self._shape[1]))
+        most_plots = max(plots.values.size for plots in self._dates)
+        size = max(1, _VALUES_AT_ONCE // max(self._shape[0] * self._shape[1], most_plots))
         return [runs[first : first + size] for first in range(0, runs.size, size)]
 
     def _mean_of(self, plots: Plots, runs: Ints) -> Floats:
@@ -85,11 +87,13 @@ class PlaceEvidence:
         """Many dates are pooled in a few periods, and only their totals are kept for each."""
         each, before = list[Features](), None
         for date, values in enumerate(by_date):
-            each.append(self._patterns[date].features(values))
+            visits = self._visits[date]
+            each.append(self._patterns[date].features(values) | visits.features(values, self._least))
+            at_places = visits.means(values)
             if before is not None:
                 earlier, later = self._revisited[date - 1]
-                each[-1] |= turnover(before[earlier], values[later], self._least)
-            before = values
+                each[-1] |= turnover(before[earlier], at_places[later], self._least)
+            before = at_places
         times, found = np.array([plots.time for plots in self._dates]), {}
         for period in np.array_split(np.arange(times.size), min(times.size, _MOST_PERIODS)):
             for name in dict.fromkeys(name for date in period for name in each[date]):
@@ -138,5 +142,7 @@ class PlaceEvidence:
         return means @ distances, means
 
     def _drawn(self, plots: Plots, values: Floats) -> Floats:
+        if not plots.is_presence:  # a coarse cell's number is shared among its sites
+            values = values / np.diff(plots.sites.indptr)
         visits = plots.sites.sum(axis=0)
         return np.asarray(plots.sites.T @ values / np.where(visits, visits, np.nan)).reshape(self._shape)

@@ -73,8 +73,35 @@ class Pattern:
         return found
 
 
+class Visits:
+    """The plots of one time, by their place. Visits to one place are alike, so no feature may depend on their order."""
+
+    def __init__(self, plots: Plots) -> None:
+        self.places, self._place_of_plot, counts = np.unique(plots.first_sites, return_inverse=True, return_counts=True)
+        self._are_repeated = bool(counts.max() > 1)
+        self._sums = membership(self._place_of_plot, np.arange(plots.values.size), (counts.size, plots.values.size))
+        self._counts = counts.astype(np.float32)[:, None]
+
+    def means(self, values: Values) -> Values:
+        """(place, run)."""
+        return np.asarray(self._sums @ values / self._counts)
+
+    def features(self, values: Values, least: float) -> Features:
+        """How far repeated visits agree, which tells few individuals in many places from many in few."""
+        if not self._are_repeated:
+            return {}
+        amounts = values / np.float32(least)
+        ever_found = np.minimum(self._sums @ amounts, 1).sum(axis=0, dtype=float)
+        roots = np.sqrt(amounts)
+        differences = ((roots - self.means(roots)[self._place_of_plot]) ** 2).sum(axis=0, dtype=float)
+        return {
+            "the number of places that were found occupied at some visit": like_log(ever_found),
+            "the difference between visits to one place": like_log(differences),
+        }
+
+
 def turnover(before: Values, after: Values, least: float) -> Features:
-    """Of the plots that were observed at two successive times."""
+    """Of the places that were observed at two successive times."""
     before, after = before / np.float32(least), after / np.float32(least)
     was, now = np.minimum(before, 1), np.minimum(after, 1)
     kept = np.minimum(was, now).sum(axis=0, dtype=float)

@@ -1,6 +1,7 @@
 """The outcome of a calibration's checks, in plain sentences."""
 
 from ecotui.analysis.calibration.checks import Facts
+from ecotui.core.text import value_text
 
 _NOTABLE_CORRELATION, _STRONG_CORRELATION = 0.3, 0.8
 _MOST_NAMED = 4
@@ -64,7 +65,10 @@ def _about_parameters(facts: Facts) -> list[str]:
         found = [f"The data say nothing about {_joined(names, 'or')}: {whose} its prior."]
     for name, edge in checks["at_edge"].items():
         posterior = facts["posterior"][name]
-        bound = f"{posterior['prior'][edge]:g} {posterior['unit']}".strip()
+        if isinstance(prior := posterior["prior"], list):
+            bound = value_text(prior[0 if edge == "low" else -1])
+        else:
+            bound = f"{prior[edge]:g} {posterior['unit']}".strip()
         found.append(
             f"The posterior of {name} presses against the {edge} end of its prior, {bound}. "
             "Widen the range, unless values beyond it are impossible."

@@ -30,6 +30,11 @@ from ecotui.runner.revisions import outdated_warning
 
 MOST_DRAWS = 1000
 _LEAST_HORIZON = 10
+_HOW_TO_USE = [
+    "Run it with `ecotui sweep`. Then add --pool to `ecotui plot` and `ecotui export`, to take the draws together.",
+    "At the end of this file you can add parameters, events or [scenarios], with times on the model's clock.",
+    "Only the last few snapshots are kept. For others, end the file with [record] and snapshots = { every = 5 }.",
+]
 
 
 class CalibrationReport(Report):
@@ -87,7 +92,10 @@ class CalibrationReport(Report):
         if count < len(shares):
             warn(f"{path}: left out {counted(len(shares) - count, 'draw')} that the model does not allow")
         if all(map(is_discrete, unknowns)) and design.model != "projection":
-            warn(f"{path}: its cases repeat, and equal cases get equal results; raise its replicates to see the risk")
+            warn(
+                f"{path}: its cases repeat, and equal cases get equal results, so --pool would understate chance; "
+                "sample another parameter from a range of real numbers, however narrow, and calibrate again"
+            )
         name, last = length_name(design), self._question.last_time
         length = {}
         if name in design.params:
@@ -104,9 +112,13 @@ class CalibrationReport(Report):
         if forecasts.maps_in(document):
             holder = keep_maps_beside(path, self._path)
             remarks.append(f"Its maps are in {holder.name}, which must stay in the same folder.")
+        remarks += _HOW_TO_USE
         with replacing(path) as stream:
             stream.write(forecasts.forecast_text(document, remarks).encode())
-        return f"wrote {path}, with {counted(count, 'draw')} as its cases; `ecotui sweep` runs the forecast"
+        return (
+            f"wrote {path}, with {counted(count, 'draw')} as its cases; `ecotui sweep` runs the forecast, "
+            "and --pool takes its runs together in `ecotui plot` and `ecotui export`"
+        )
 
 
 def check_forecast(path: Path, horizon: float | None, force: bool) -> None:

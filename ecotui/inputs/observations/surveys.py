@@ -30,7 +30,9 @@ def survey_axes(table: Columns, x: str | None, y: str | None) -> Axes | None:
     """None for a table of counts, which may still give the one place where they were all made."""
     if x is not None and y is not None and (table.find(x) or table.find(y)):
         return Axes(table.named(x), table.named(y), "plain")
-    pairs = [axes for axes in find_axes(table.headings) if table.is_numeric(axes.x) and table.is_numeric(axes.y)]
+    named = find_axes(table.headings)
+    # Places that cannot be read still mark a table of surveys, whose reader then says what is wrong with them.
+    pairs = [axes for axes in named if table.is_numeric(axes.x) and table.is_numeric(axes.y)] or named
     if not pairs:
         return None
     if len(set(zip(table.cells(pairs[0].x), table.cells(pairs[0].y), strict=True))) < 2:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from itertools import combinations
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ecotui.inputs.observations.kinds import Observation, ObservedMap
 
 _UNITS = ("day", "month", "year")
 _FIRST_YEAR = 1000  # a time from here on is no doubt on the user's own clock
+_YEARS = 1800, 2200
 
 
 def on_model_clock(
@@ -28,6 +30,11 @@ def on_model_clock(
     if start is not None:
         origin = _origin(start, unit)
     else:
+        if not tables and all(_YEARS[0] <= each.times[0] <= _YEARS[1] for each in maps):
+            raise InputError(
+                "the maps' times look like years; give the year in which the population was founded with --start, "
+                "or --start 0 if they are the model's own times"
+            )
         origin = min((min(table.first_time, table.times.min()) for table in tables), default=0.0)
         if 0 < origin < _FIRST_YEAR:
             warn(f"took the first time, {origin:g}, for the model's time 0; if these are its own times, give --start 0")
@@ -46,11 +53,21 @@ def on_model_clock(
         model_times = (each.times - origin) / length
         shown = model_times if unit in ("day", "month") else each.times
         timed.append(replace(each, times=shown, model_times=model_times))
+    _refuse_maps_of_one_time(timed[len(tables) :])
     words = f"the model's time 0 is {_named(origin, unit)}" if origin else ""
     if unit or length != 1:
         words += f"{', and ' if words else ''}its unit of time is {length:g} {unit}".rstrip()
         words += "s" if unit and length != 1 else ""
     return timed, words
+
+
+def _refuse_maps_of_one_time(maps: list[Observation]) -> None:
+    for first, second in combinations(maps, 2):
+        if first.model_times[0] == second.model_times[0]:
+            raise InputError(
+                f"{first.name} and {second.name} are maps of the same time; join them into one map, "
+                "or give them as a table of surveys if they are repeated visits"
+            )
 
 
 def _unit_and_length(tables: list[Observation], step: float | str | None) -> tuple[str, float]:
