@@ -45,8 +45,11 @@ class Job:
     threads: int = 1  # for each run
     source: Source | None = None  # of a user's own model
     checkpoints: Checkpoints | None = None
+    model: type[Model] | None = None  # in the sweep's own process, where nothing can reload it between batches
 
     def model_class(self) -> type[Model]:
+        if self.model:
+            return self.model
         return model_from(self.source) if self.source else model_class(self.layout.design.model)
 
 

@@ -35,6 +35,7 @@ def run_locally(
 ) -> None:
     """`apart` gives even a single worker a process of its own."""
     if workers == 1 and not apart:
+        job = replace(job, model=job.model_class()) if batches else job  # which checks a user's source once
         for runs in batches:
             run_batch(job, runs.tolist(), stopping, report)
         return
