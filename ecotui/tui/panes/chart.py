@@ -136,4 +136,6 @@ def mark_column(plot: Plot, x: float) -> None:
             canvas.chars[column] = np.where(canvas.chars[column] == ord(" "), ord("│"), canvas.chars[column])
             is_behind = (canvas.foreground[column] == GREY) & (canvas.chars[column] != ord("│"))
             canvas.foreground[column] = np.where(is_behind, GREY, CURSOR)
-            canvas.write(area.top + area.height, column[1], "▲", CURSOR)
+            axis = area.top + area.height
+            if chr(canvas.chars[axis, column[1]]) in "─┬◆^ ":  # and not a letter of its label
+                canvas.write(axis, column[1], "▲", CURSOR)
