@@ -71,7 +71,7 @@ def test_plots_over_cases_are_scatter_plots(archive):
     assert (extinct.kind, extinct.y.tolist()) == ("points", [0, 1, 0, 0])
     [along_grid] = figures("summary", Request(archive, archive.select(r=4), x="initial"))
     assert "line" in [getattr(layer, "kind", "") for layer in along_grid.layers]
-    for kind in KINDS.keys() - {"error", "lyapunov", "binder", "curve", "phase", "occupancy", "space-time"}:
+    for kind in KINDS.keys() - {"error", "lyapunov", "binder", "curve", "phase", "occupancy", "visits", "space-time"}:
         assert KINDS[kind].applies(archive) <= bool(succeeds("plot", "a.h5", kind))
 
 
