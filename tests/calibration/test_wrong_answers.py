@@ -172,3 +172,9 @@ def test_the_draws_never_replace_the_data(growth):
 def test_a_forecast_says_how_to_pool_its_runs(growth):
     ecotui.calibrate(growth, random_walk(0.05), config="forecast.toml")
     assert "--pool" in Path("forecast.toml").read_text()
+
+
+def test_a_forecast_whose_draws_repeat_says_what_that_does_to_pooling():
+    config = prior(Branching, {}, 2, offspring=[1, 2]) | {"replicates": 120}
+    with pytest.warns(UserWarning, match="--pool would understate chance"):
+        ecotui.calibrate(config, [0.03, 0.04, 0.04], config="forecast.toml", workers=1)

@@ -114,7 +114,7 @@ def plots_of_map(found: ObservedMap, terrain: Terrain, notes: list[str]) -> Plot
     if 1 / _MUCH_FINER < cells_per_site < _MUCH_FINER and not _are_nested(cells, sites, cells_per_site):
         notes.append(
             f"{found.name}: the edges of its cells are not those of the sites, so the two are matched by their "
-            "centres, which is rough; sites that fit its cells would be more exact"
+            "centres, which is rough and can raise a false alarm; sites that fit its cells would be more exact"
         )
     return plots
 
