@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from ecotui.core.arrays import Floats
 from ecotui.landscapes.dispersal import GAMMA_SHAPES, Kernel
@@ -104,7 +104,9 @@ def _into_cells(chances: Floats, cell: int) -> Floats:
     elif added_variance(0) >= 0:  # a drift of part of a cell cannot have less variance than this
         shrinking = 0.0
     else:
-        shrinking = optimize.brentq(added_variance, 0, 1, xtol=1e-15)
+        from scipy.optimize import brentq  # which is slow to import
+
+        shrinking = brentq(added_variance, 0, 1, xtol=1e-15)
     reach = math.ceil(steps[-1])
     distance = np.arange(-reach, reach + 1)[:, None] - (mean + shrinking * (steps - mean))
     return np.asarray(np.maximum(1 - np.abs(distance), 0))

@@ -53,11 +53,11 @@ def rare_step(state: Words, dispersal: Dispersal) -> tuple[int, int]:
     index = from_table(state, dispersal.cumulative, dispersal.guide)
     if index < dispersal.steps.shape[0]:
         return dispersal.steps[index, 0], dispersal.steps[index, 1]
-    return _far_step(state, dispersal.shape, dispersal.scale, dispersal.degrees, dispersal.reach)
+    return far_step(state, dispersal.shape, dispersal.scale, dispersal.degrees, dispersal.reach)
 
 
 @lean
-def _far_step(state: Words, shape: int, scale: float, degrees: float, reach: int) -> tuple[int, int]:
+def far_step(state: Words, shape: int, scale: float, degrees: float, reach: int) -> tuple[int, int]:
     """Draws beyond the circle inside the table's square, until one falls outside the square too."""
     while True:
         if shape == SQUARE:

@@ -44,7 +44,7 @@ def disperse_counts(seed: Words, dispersal: Dispersal, boundary: int, counts: In
                 fill_draws(seed, draws, waiting)
                 for i in range(waiting):
                     targets[i] = dispersal.table[draws[i]]
-                _find_targets(seed, dispersal, boundary, counts.shape, origins[:waiting], targets)
+                find_targets(seed, dispersal, boundary, counts.shape, origins[:waiting], targets)
                 _land(targets[:waiting], arrivals)
                 waiting = 0
 
@@ -78,7 +78,7 @@ def _enqueue(queue: Places, waiting: int, counts: Ints, row: int, column: int, j
 
 
 @lean
-def _find_targets(
+def find_targets(
     seed: Words, dispersal: Dispersal, boundary: int, shape: tuple[int, int], origins: Places, targets: Places
 ) -> None:
     """`targets` comes with each individual's entry of the table, and gets its place in the flat arrivals."""

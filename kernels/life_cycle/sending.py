@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from ecotui.kernels.jit import i64, u32, u64
-from ecotui.kernels.landscapes.dispersal import LOST, QUEUE, Dispersal, _far_step, landing
-from ecotui.kernels.landscapes.individuals import _find_targets
+from ecotui.kernels.landscapes.dispersal import LOST, QUEUE, Dispersal, far_step, landing
+from ecotui.kernels.landscapes.individuals import find_targets
 from ecotui.kernels.life_cycle.census import BLOCK_BITS, Flags
 from ecotui.kernels.life_cycle.instructions import atomic_add, gather, lowest_bit
 from ecotui.kernels.life_cycle.parts import part, small_part
@@ -74,7 +74,7 @@ def _send_queue(state: Words, tabled: Dispersal, queue: Counts, waiting: int, to
         store(targets, at, gather(table, view(words, u32) & 0xFFFF))
         store(targets, at + LANES, gather(table, view(words, u32) >> 16))
     store_lanes(state, lanes)
-    _find_targets(state, tabled, to.boundary, to.shape, queue[0, :waiting], targets)
+    find_targets(state, tabled, to.boundary, to.shape, queue[0, :waiting], targets)
     arrivals, landed, is_shared = to.arrivals, to.landed, to.is_shared
     for i in range(waiting):
         if targets[u64(i)] != lost:
@@ -98,7 +98,7 @@ def _send_by_list(state: Words, listed: Dispersal, row: int, column: int, count:
         if step < len(steps):
             down, across = steps[step, 0], steps[step, 1]
         else:
-            down, across = _far_step(single, listed.shape, listed.scale, listed.degrees, listed.reach)
+            down, across = far_step(single, listed.shape, listed.scale, listed.degrees, listed.reach)
         to_row = landing(row + down, to.shape[0], to.boundary)
         to_column = landing(column + across, to.shape[1], to.boundary)
         if taking and to_row != LOST and to_column != LOST:
