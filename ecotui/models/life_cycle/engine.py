@@ -76,6 +76,9 @@ class Engine(ABC):
             self.census(series, sample)
         return stop
 
+    def pass_empty(self, steps: int) -> None:  # noqa: B027
+        """Leave the state as so many steps would, on a map with nobody on it."""
+
     def occupied_bits(self) -> Bits:
         """The sites that may hold anybody."""
         return as_bits(np.asarray(self.state["counts"].any(axis=0)))

@@ -168,6 +168,13 @@ class Simulation(Engine):
         census.take_census(self._sites, self._batch, sample in self.recorder.tail, self._tallies[0], series, sample)
         self._make_room_at_the_end(sample)
 
+    def pass_empty(self, steps: int) -> None:
+        """Each step takes one word from the generator, which is the same as NumPy's."""
+        words, generator = self.state["generator"], np.random.SFC64(0)
+        generator.state = {**generator.state, "state": {"state": words}}
+        generator.random_raw(steps, output=False)
+        words[:] = generator.state["state"]["state"]
+
     def occupied_bits(self) -> Bits:
         return self._sites.held
 

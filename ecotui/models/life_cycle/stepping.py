@@ -65,16 +65,18 @@ class Stepping:
         years = self._years(series, first, stop)
         if not series[0, first - 1] and first > self._timetable.last_release:
             self._habitat.pass_to(stop - 1)
+            self._engine.pass_empty(stop - first)  # since the live view can bring individuals back
             return stop  # extinct for good, and the series already holds zeros
         reached = self._fill(series, first, stop, years)
         if reached < stop:
-            raise Halt(
-                reached,
-                Status.EXPLODED,
-                f"unbounded growth: stopped after time {reached - 1}, since a stage would pass "
-                f"{MOST_AT_A_SITE:,} individuals at a site",
-            )
+            raise Halt(reached, Status.EXPLODED, self._why_stopped(reached - 1))
         return stop
+
+    def _why_stopped(self, time: int) -> str:
+        cause = f"stopped after time {time}, since a stage would pass {MOST_AT_A_SITE:,} individuals at a site"
+        if self._model.regulation != "ceiling" or self._model.noise == "none":
+            return f"unbounded growth: {cause}"
+        return f"{cause} before the ceiling acts; use smaller sites, or count offspring at an age that fewer reach"
 
     def _fill(self, series: Floats, first: int, stop: int, years: Floats) -> int:
         """The engine goes on by itself up to each event, and as far as it can follow the habitat.
