@@ -106,7 +106,8 @@ class Request:
 
     def each_case(self, runs: Ints) -> dict[str, Any]:
         """As `each`, where a point sums up its run's replicates."""
-        return {name: self.each(runs)[name] for name in self.archive.design.sweep}
+        columns = self.each(runs)
+        return {name: columns[name] for name in columns if name not in ("run", "replicate")}
 
     def shared(self, runs: Ints) -> dict[str, Any]:
         """For a table's columns, where points sum up runs: the swept parameters that those have in common."""
@@ -149,10 +150,13 @@ class _RunColumns(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         if name in self.design.sweep:
             return self.design.axis(name)[self.design.positions(name, self.runs)]
+        if name.endswith("_unit"):
+            return np.full(self.runs.size, self.design.unit(name.removesuffix("_unit")), object)
         return {"run": self.runs, "replicate": self.runs % self.design.replicates}[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(["run", *self.design.sweep, *(["replicate"] if self.design.replicates > 1 else [])])
+        units = [f"{name}_unit" for name in self.design.sweep if self.design.unit(name)]
+        return iter(["run", *self.design.sweep, *units, *(["replicate"] if self.design.replicates > 1 else [])])
 
     def __len__(self) -> int:
         return sum(1 for _ in self)

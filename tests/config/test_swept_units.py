@@ -128,3 +128,12 @@ def test_an_entry_keeps_one_unit_whichever_runs_are_asked_for():
     ) as archive:
         assert archive.column("s.prey", np.array([0])).tolist() == [0.5]
         assert archive.select("s.prey=2000m").tolist() == [1]
+
+
+@pytest.mark.parametrize("kind", ["summary", "change", "series", "bifurcation"])
+def test_a_plot_s_table_names_the_unit(kind):
+    settings = "site_size=1km", "side=5", "steps=3", "s=1km,2km", "replicates=2"
+    succeeds("run", "lattice", *settings, "-o", "a.h5", "-j", 1)
+    succeeds("plot", "a.h5", kind, "-o", "plot.csv")
+    with open("plot.csv") as file:
+        assert {(row["s"], row["s_unit"]) for row in csv.DictReader(file)} == {("1", "km"), ("2", "km")}
