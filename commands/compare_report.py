@@ -7,7 +7,7 @@ from typing import Any
 
 from ecotui.analysis.comparison.discrepancy import counted_runs, errors_to_show
 from ecotui.api.compare import Compared
-from ecotui.archive.export import write_csv
+from ecotui.archive.exports.tables import write_csv
 from ecotui.commands.output import paragraph_lines, say, table_lines
 from ecotui.commands.screen import rows_of, screen_rows
 from ecotui.core.files import delimiter_for, replacing

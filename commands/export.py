@@ -65,7 +65,7 @@ def export(
     from ecotui.analysis.experiments.baselines import find_baseline
     from ecotui.analysis.experiments.pooling import check_pooling
     from ecotui.api.arguments import chosen_runs
-    from ecotui.archive.export import export_curves, export_runs, export_series, export_snapshots
+    from ecotui.archive.exports.tables import export_curves, export_runs, export_series, export_snapshots
     from ecotui.archive.reader import Archive
     from ecotui.archive.species import added_summaries, lost_species_notes
 

@@ -11,7 +11,7 @@ from ecotui.analysis.patterns.at_one_time import ABUNDANCE, is_at_one_time, map_
 from ecotui.analysis.patterns.stored_landscapes import grid_shape, habitat_asked_for, occupancy, place_of
 from ecotui.analysis.patterns.visits import mean_visits
 from ecotui.api.arguments import chosen_runs
-from ecotui.archive.export_grid import check_grid_path, write_grid
+from ecotui.archive.exports.grids import check_grid_path, write_grid
 from ecotui.archive.reader import Archive
 from ecotui.commands.output import say, warn
 from ecotui.core.errors import InputError

@@ -32,7 +32,7 @@ def inspect(
     """
     from ecotui.archive.describe import describe, source_text
     from ecotui.archive.reader import Archive
-    from ecotui.runner.revisions import outdated_warning
+    from ecotui.runner.resuming.revisions import outdated_warning
 
     if config + source + methods + as_json > 1:
         raise InputError("choose one of --config, --source, --methods and --json")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ecotui.analysis.experiments.sensitivity import SOBOL, Facts, answers_in, has_intervals, measures_in
-from ecotui.archive.export import write_csv
+from ecotui.archive.exports.tables import write_csv
 from ecotui.commands.output import say, table_lines
 from ecotui.core.files import delimiter_for, replacing
 from ecotui.core.text import counted, settings_text, value_text

@@ -83,8 +83,8 @@ def sweep(
     from ecotui.commands.sweep_report import say_submitted, show_estimate, show_script
     from ecotui.config.checking import load_config
     from ecotui.runner.backends.slurm import submit
-    from ecotui.runner.lengthening import output_to_extend
     from ecotui.runner.plan import make_plan
+    from ecotui.runner.resuming.lengthening import output_to_extend
 
     if slurm + (shard is not None) + (dask is not None) > 1:
         raise InputError("choose one of --slurm, --shard and --dask")

@@ -11,7 +11,7 @@ from ecotui.runner.backends.slurm_script import script
 from ecotui.runner.estimate import Estimate
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import check_memory
-from ecotui.runner.resume import check_output_path, find_resumption
+from ecotui.runner.resuming.resume import check_output_path, find_resumption
 
 
 def _outstanding(plan: Plan, output: Path, force: bool) -> tuple[Plan, Ints]:

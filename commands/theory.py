@@ -79,7 +79,7 @@ def theory(
 
 
 def _save(report: "TheoryReport", path: Path) -> None:
-    from ecotui.archive.export_grid import write_grid
+    from ecotui.archive.exports.grids import write_grid
     from ecotui.landscapes.placing.of_parameters import site_size_from
 
     if path.suffix.lower() in _IMAGES and (figures := report.figures()):

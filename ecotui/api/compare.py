@@ -24,7 +24,7 @@ from ecotui.models.registry import is_model_name
 from ecotui.plots.request import Request
 from ecotui.runner.approximations import approximation_plan, usual_plans
 from ecotui.runner.plan import Plan
-from ecotui.runner.revisions import outdated_warning
+from ecotui.runner.resuming.revisions import outdated_warning
 
 Models = str | type[Model] | Sequence[str | type[Model]] | None
 

@@ -7,7 +7,7 @@ from ecotui.archive.reader import Archive
 from ecotui.core.errors import warn
 from ecotui.plots.builders.of_sensitivity import bar_charts
 from ecotui.plots.request import Request
-from ecotui.runner.revisions import outdated_warning
+from ecotui.runner.resuming.revisions import outdated_warning
 
 
 def sensitivity(archive: Archive | FilePath, /, value: str = "mean", *, where: Where = None) -> Report:

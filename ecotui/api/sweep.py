@@ -37,8 +37,8 @@ def sweep(
     from ecotui.archive.longer import settled_path
     from ecotui.config.checking import check_config, load_config
     from ecotui.config.map_files import MapFinder
-    from ecotui.runner.lengthening import output_to_extend
     from ecotui.runner.plan import make_plan
+    from ecotui.runner.resuming.lengthening import output_to_extend
 
     checked = (
         check_config(plain(config), maps=MapFinder(output=Path(output)))

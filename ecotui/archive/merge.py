@@ -25,8 +25,8 @@ from ecotui.archive.layout import (
 )
 from ecotui.archive.pieces import Piece, Pieces
 from ecotui.archive.shards import publish
-from ecotui.archive.stored_cases import write_cases
-from ecotui.archive.stored_maps import write_maps
+from ecotui.archive.stored.cases import write_cases
+from ecotui.archive.stored.maps import write_maps
 from ecotui.core.arrays import Ints
 from ecotui.core.results import Status, is_done
 

@@ -15,7 +15,7 @@ from ecotui.archive.frames import FrameIndex
 from ecotui.archive.hdf5_io import open_file, reading
 from ecotui.archive.layout import json_attribute, read_messages
 from ecotui.archive.provenance import Provenance, combine
-from ecotui.archive.stored_maps import read_maps
+from ecotui.archive.stored.maps import read_maps
 from ecotui.core.arrays import Floats, Ints
 from ecotui.core.maps import Map
 from ecotui.core.results import Status, is_done

@@ -19,7 +19,7 @@ from ecotui.archive.hdf5_io import archive_hint, open_file, reading, unreadable
 from ecotui.archive.layout import FORMAT, FORMAT_VERSION, Layout, json_attribute, parts_folder
 from ecotui.archive.pieces import Piece, Pieces
 from ecotui.archive.shards import list_shards
-from ecotui.archive.stored_cases import read_cases
+from ecotui.archive.stored.cases import read_cases
 from ecotui.core.design import Design
 from ecotui.core.errors import ArchiveError, UnreadableError
 from ecotui.core.maps import Map

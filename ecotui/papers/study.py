@@ -22,7 +22,7 @@ from ecotui.plots.catalog import figures
 from ecotui.plots.figure import Chart, Figure
 from ecotui.plots.request import Request
 from ecotui.runner.plan import Plan, make_plan
-from ecotui.runner.revisions import outdated_warning
+from ecotui.runner.resuming.revisions import outdated_warning
 
 Findings = Iterator[Figure | Claim]
 

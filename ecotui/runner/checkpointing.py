@@ -21,7 +21,7 @@ from ecotui.models.base import Model
 from ecotui.models.plugins.adapter import Plugin
 from ecotui.models.run import Run
 from ecotui.models.state import Recorder
-from ecotui.runner.revisions import compatible_releases, release
+from ecotui.runner.resuming.revisions import compatible_releases, release
 
 VARIABLE = "ECOTUI_CHECKPOINT_SECONDS"
 _WORK_PER_SAVE = 60  # a run works at least so many times as long as it took to save

@@ -17,7 +17,6 @@ from ecotui.core.arrays import Ints
 from ecotui.core.errors import Stopped
 from ecotui.core.results import is_done
 from ecotui.core.text import byte_size
-from ecotui.runner import resume
 from ecotui.runner.backends.local import run_locally
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
 from ecotui.runner.batch import Event, Job, Report, UnderWay, save_failure
@@ -26,6 +25,7 @@ from ecotui.runner.checkpointing import Checkpointed, Checkpoints, Notice, check
 from ecotui.runner.compiling import Compiling
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import WORKER_BYTES, allowed_memory, check_memory, choose_threads, choose_workers
+from ecotui.runner.resuming import resume
 from ecotui.runner.signals import StopRequest, stop_on_signals
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import ecotui
-from ecotui.archive.export import write_csv
+from ecotui.archive.exports.tables import write_csv
 from ecotui.models.registry import BUILT_IN
 from tests.support import ECOTUI, ROOT, assert_refused, cli, in_subprocess, small, succeeds, write_config
 

@@ -9,7 +9,8 @@ import pytest
 
 import ecotui
 from ecotui.archive import checkpoint_files, provenance
-from ecotui.runner import checkpointing, revisions
+from ecotui.runner import checkpointing
+from ecotui.runner.resuming import revisions
 from tests.support import (
     DECAY,
     assert_refused,

@@ -12,7 +12,8 @@ import pytest
 import ecotui
 from ecotui.archive import hdf5_io, write_lock
 from ecotui.core.errors import Stopped
-from ecotui.runner import batch, resume, signals
+from ecotui.runner import batch, signals
+from ecotui.runner.resuming import resume
 from tests import support
 from tests.support import assert_refused, assert_same_data, cli, done, quick_at, small, started, wait_for, write_config
 

@@ -7,7 +7,8 @@ import pytest
 
 import ecotui
 from ecotui.models.sites.lattice import Lattice
-from ecotui.runner import batch, resources, resume
+from ecotui.runner import batch, resources
+from ecotui.runner.resuming import resume
 from tests.support import assert_refused, assert_same_data, cli, small, succeeds, write_config
 
 

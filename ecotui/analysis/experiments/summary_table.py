@@ -12,7 +12,7 @@ from ecotui.analysis.experiments.extinction_times import mean_extinction_time
 from ecotui.analysis.experiments.fates import notes_on_share, share_extinct
 from ecotui.analysis.experiments.pooling import rows_of
 from ecotui.analysis.experiments.replicates import defined_values, mean_interval, possible_range
-from ecotui.archive.export import write_with_units
+from ecotui.archive.exports.tables import write_with_units
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Ints
 from ecotui.core.results import Status, is_done

@@ -12,7 +12,7 @@ from ecotui.analysis.calibration.verdict import alarm, verdict
 from ecotui.analysis.patterns.landscape_params import landscape_params
 from ecotui.api.calibrating.question import Question
 from ecotui.api.report import Report
-from ecotui.archive.export import write_csv
+from ecotui.archive.exports.tables import write_csv
 from ecotui.archive.reader import Archive
 from ecotui.config import forecasts
 from ecotui.core.arrays import Floats
@@ -26,7 +26,7 @@ from ecotui.plots.builders.of_calibration import every_figure
 from ecotui.plots.figure import Placing
 from ecotui.plots.placing import placing_of
 from ecotui.runner.map_keeping import keep_maps_beside
-from ecotui.runner.revisions import outdated_warning
+from ecotui.runner.resuming.revisions import outdated_warning
 
 MOST_DRAWS = 1000
 _LEAST_HORIZON = 10

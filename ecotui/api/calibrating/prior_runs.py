@@ -24,7 +24,7 @@ from ecotui.core.files import is_hdf5
 from ecotui.inputs.observations.kinds import Counts, Observation
 from ecotui.models.parameters import build
 from ecotui.runner.plan import Plan, make_plan
-from ecotui.runner.resume import find_resumption
+from ecotui.runner.resuming.resume import find_resumption
 
 
 def plan_prior(

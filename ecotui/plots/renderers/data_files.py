@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.archive.export import write_csv
+from ecotui.archive.exports.tables import write_csv
 from ecotui.core.errors import InputError
 from ecotui.core.files import delimiter_for, replacing
 from ecotui.core.text import value_text

@@ -25,7 +25,7 @@ from ecotui.runner.backends.local import GRACE_SECONDS
 from ecotui.runner.batch import Event, Job, Report, Saved, UnderWay, run_batch, save_failure
 from ecotui.runner.compiling import Compiling
 from ecotui.runner.plan import Plan
-from ecotui.runner.revisions import release
+from ecotui.runner.resuming.revisions import release
 
 MOST_RUN_BYTES = 1e9
 CONNECT_SECONDS = 10
@@ -90,7 +90,7 @@ class DaskCluster:
     def check_versions(self, model: str) -> None:
         def installed() -> str:  # sent by value, so that it also runs where ecotui is absent
             try:
-                return f"ecotui {import_module('ecotui.runner.revisions').release(model)}"
+                return f"ecotui {import_module('ecotui.runner.resuming.revisions').release(model)}"
             except (ImportError, AttributeError):
                 return "no ecotui, or an older one"
 

@@ -15,12 +15,12 @@ from ecotui.archive.write_lock import SLURM_TASK, BusyError, lock_archive
 from ecotui.core.arrays import Ints
 from ecotui.core.errors import InputError, Stopped
 from ecotui.core.text import counted
-from ecotui.runner import resume
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
 from ecotui.runner.batching import shares
 from ecotui.runner.execute import Computation, Ending, Observer, prepare
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import check_memory, choose_workers
+from ecotui.runner.resuming import resume
 from ecotui.runner.signals import StopRequest, stop_on_signals
 
 

@@ -18,7 +18,6 @@ from ecotui.archive.write_lock import SLURM_TASK, lock_archive
 from ecotui.core.arrays import Ints
 from ecotui.core.errors import EcotuiError, InputError
 from ecotui.core.text import byte_size
-from ecotui.runner import resume
 from ecotui.runner.backends import slurm_commands, slurm_jobs
 from ecotui.runner.backends.shards import laid_out
 from ecotui.runner.backends.slurm_commands import NoAnswerError, ask, call, need
@@ -28,6 +27,7 @@ from ecotui.runner.batching import shares
 from ecotui.runner.execute import Observer, prepare
 from ecotui.runner.plan import Plan
 from ecotui.runner.resources import WORKER_BYTES
+from ecotui.runner.resuming import resume
 from ecotui.runner.signals import StopRequest
 
 _USUAL_TASK_SECONDS = 1800

@@ -10,7 +10,7 @@ from textual.binding import BindingType
 
 from ecotui.analysis.comparison.discrepancy import counted_runs, errors_to_show
 from ecotui.analysis.comparison.extinction_errors import is_clearly_wrong
-from ecotui.archive.export import write_csv
+from ecotui.archive.exports.tables import write_csv
 from ecotui.core.errors import InputError
 from ecotui.core.files import check_ending, delimiter_for, replacing
 from ecotui.core.text import number

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from textual.binding import Binding, BindingType
 
-from ecotui.archive.export import export_runs
+from ecotui.archive.exports.tables import export_runs
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import summaries_on_offer
 from ecotui.core.arrays import Floats, Ints

@@ -29,7 +29,7 @@ from ecotui.runner.detached import launch
 from ecotui.runner.estimate import Estimate
 from ecotui.runner.plan import make_plan
 from ecotui.runner.resources import check_memory, choose_workers
-from ecotui.runner.resume import check_output_path
+from ecotui.runner.resuming.resume import check_output_path
 from ecotui.tui.screens.stage_fields import (
     STAGE_HINT,
     STAGES,

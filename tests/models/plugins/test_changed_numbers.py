@@ -13,7 +13,7 @@ import pytest
 
 import ecotui
 from ecotui.archive import provenance
-from ecotui.runner import repeating
+from ecotui.runner.resuming import repeating
 
 MODEL = """import dataclasses, types
 import numpy as np

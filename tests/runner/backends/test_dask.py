@@ -11,8 +11,8 @@ from distributed import Client, LocalCluster, get_worker
 import ecotui
 from ecotui.commands.options import load_plugins
 from ecotui.models.registry import model_class
-from ecotui.runner import revisions
 from ecotui.runner.backends import dask
+from ecotui.runner.resuming import revisions
 from tests.models.life_cycle.test_events_in_configs import with_every_kind
 from tests.support import (
     DECAY,
@@ -97,7 +97,7 @@ def test_another_revision_of_the_model_is_refused(client, monkeypatch):
 def test_a_scheduler_without_ecotui_is_named(client, monkeypatch):
     def without_ecotui(_, function):
         with monkeypatch.context() as patch:
-            patch.setitem(sys.modules, "ecotui.runner.revisions", None)
+            patch.setitem(sys.modules, "ecotui.runner.resuming.revisions", None)
             return function()
 
     monkeypatch.setattr(Client, "run_on_scheduler", without_ecotui)

@@ -28,17 +28,17 @@ from ecotui.core.maps import references_in, with_references, without_name
 from ecotui.core.results import is_done
 from ecotui.core.text import counted
 from ecotui.models.parameters import parameters
-from ecotui.runner.changed_source import (
+from ecotui.runner.plan import Plan
+from ecotui.runner.resuming.changed_source import (
     carried_checkpoints,
     check_numbers,
     check_source,
     refuse_lost_masks,
     sources_note,
 )
-from ecotui.runner.differences import difference, lengthens
-from ecotui.runner.moved_maps import news_of_places
-from ecotui.runner.plan import Plan
-from ecotui.runner.revisions import first_change, outdated
+from ecotui.runner.resuming.differences import difference, lengthens
+from ecotui.runner.resuming.moved_maps import news_of_places
+from ecotui.runner.resuming.revisions import first_change, outdated
 
 Warn = Callable[[str], None]
 

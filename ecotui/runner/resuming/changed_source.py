@@ -17,9 +17,9 @@ from ecotui.core.results import is_done
 from ecotui.models.parameters import build, parameters
 from ecotui.models.plugins.adapter import Plugin
 from ecotui.runner.checkpointing import run_key
-from ecotui.runner.differences import difference
 from ecotui.runner.plan import Plan
-from ecotui.runner.repeating import first_departure
+from ecotui.runner.resuming.differences import difference
+from ecotui.runner.resuming.repeating import first_departure
 
 _DROPPED_MASKS = "0.2.0"  # the release that ran a masked array as a plain one
 

@@ -14,11 +14,11 @@ from ecotui.archive.state import load_state
 from ecotui.archive.write_lock import lock_archive
 from ecotui.core.errors import InputError, warn
 from ecotui.core.results import is_done
-from ecotui.runner import resume
 from ecotui.runner.backends.slurm_jobs import refuse_while_queued
-from ecotui.runner.changed_source import check_numbers, check_source
-from ecotui.runner.differences import lengthens
 from ecotui.runner.plan import Plan
+from ecotui.runner.resuming import resume
+from ecotui.runner.resuming.changed_source import check_numbers, check_source
+from ecotui.runner.resuming.differences import lengthens
 
 
 def output_to_extend(plan: Plan, path: Path, force: bool, say: Callable[[str], None], lay_out: bool = True) -> Path:

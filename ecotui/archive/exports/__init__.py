@@ -1,0 +1,1 @@
+"""Writing an archive's contents to files that other programs read."""

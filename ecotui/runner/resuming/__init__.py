@@ -1,0 +1,1 @@
+"""Whether the runs that an archive holds can join those of a config."""
