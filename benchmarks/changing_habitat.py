@@ -12,7 +12,7 @@ import numpy as np
 import ecotui
 from benchmarks.measure import Measure, costs, sweep
 from ecotui.config.checking import check_config
-from ecotui.core.design import Record
+from ecotui.core.record import Record
 from ecotui.models.parameters import build
 from ecotui.models.run import Run
 from ecotui.models.state import Recorder

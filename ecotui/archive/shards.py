@@ -24,7 +24,7 @@ from ecotui.archive.layout import (
     write_messages,
 )
 from ecotui.core.arrays import Floats, Ints
-from ecotui.core.design import Clock
+from ecotui.core.record import Clock
 from ecotui.core.results import FrameType, Outcome, Status, summarise
 
 _NAME = re.compile(r"([0-9a-f]{12})-([0-9a-f]{16})\.h5")

@@ -9,9 +9,10 @@ from ecotui.config.samples import Sample
 from ecotui.config.slurm_options import SlurmOptions
 from ecotui.config.toml_text import toml_document
 from ecotui.core.cases import Cases
-from ecotui.core.design import Design, Record
+from ecotui.core.design import Design
 from ecotui.core.entries import ORDERED_TABLES, Entry, parameter_of
 from ecotui.core.maps import Map
+from ecotui.core.record import Record
 from ecotui.core.scenarios import SCENARIOS, Scenario, changes_from, shared_part
 from ecotui.models.base import Model
 from ecotui.models.parameters import parameter, parameters

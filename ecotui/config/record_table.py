@@ -4,8 +4,8 @@ from typing import Any
 
 from ecotui.config.ranges import is_number
 from ecotui.config.settings import RECORD_KEYS
-from ecotui.core.design import Record
 from ecotui.core.errors import InputError, unknown
+from ecotui.core.record import Record
 
 
 def checked_whole(key: str, value: Any, least: int, most: int = 10**12) -> int:

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from ecotui.core.design import Record
+from ecotui.core.record import Record
 from ecotui.core.text import printable, value_text
 from ecotui.models.base import Model
 from ecotui.models.parameters import Parameter, description, has_entries

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
-from ecotui.core.design import Clock, Design
+from ecotui.core.design import Design
 from ecotui.core.maps import Map
+from ecotui.core.record import Clock
 from ecotui.core.text import counted, number, settings_text
 
 SNAPSHOTS, HABITAT, OCCUPANCY = "snapshots", "habitat", "occupancy"  # kinds of frame

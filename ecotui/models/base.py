@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from ecotui.core.arrays import Floats
 from ecotui.core.checked import STRICT, Whole
-from ecotui.core.design import Clock, Record
+from ecotui.core.record import Clock, Record
 from ecotui.core.results import Outcome
 from ecotui.models import hooks
 from ecotui.models.state import Recorder, Start, State, Stepper

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
 from ecotui.core.arrays import Floats
-from ecotui.core.design import Record
+from ecotui.core.record import Record
 from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.painting import Painter
 from ecotui.models.state import State

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Self
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from ecotui.core.design import Record
 from ecotui.core.maps import without_name
+from ecotui.core.record import Record
 from ecotui.core.results import FRONT, OCCUPIED_KM2, SPEED_KM, Outcome
 from ecotui.landscapes.changing.doubts import doubts_about_changes
 from ecotui.landscapes.fronts import front_speed

@@ -14,8 +14,8 @@ from ecotui.analysis.patterns.over_frames import GridStatistics
 from ecotui.archive.hdf5_io import NewFile
 from ecotui.archive.layout import Layout
 from ecotui.archive.shards import ShardWriter
-from ecotui.core.design import Clock
 from ecotui.core.errors import EcotuiError, InputError, ModelError, Stopped
+from ecotui.core.record import Clock
 from ecotui.core.results import FrameType, Outcome, Status
 from ecotui.kernels.compiling import on_compiling
 from ecotui.models.base import Model

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ecotui.core.arrays import Ints
-from ecotui.core.design import Clock, Design, Record
+from ecotui.core.design import Design
 from ecotui.core.errors import InputError
+from ecotui.core.record import Clock, Record
 from ecotui.models.base import Model
 from ecotui.models.many import ManyOutcomes, ManyRuns
 from ecotui.models.parameters import build

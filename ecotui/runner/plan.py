@@ -13,9 +13,10 @@ from ecotui.analysis.experiments.shared_chance import sample_warnings
 from ecotui.archive.layout import Layout
 from ecotui.config.checking import Config, blaming
 from ecotui.core.arrays import Floats, Ints
-from ecotui.core.design import Clock, Design, Record
+from ecotui.core.design import Design
 from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
+from ecotui.core.record import Clock, Record
 from ecotui.core.results import SUMMARIES
 from ecotui.core.scenarios import SCENARIO
 from ecotui.core.text import value_text

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ecotui.analysis.patterns.of_grids import flattened
 from ecotui.analysis.patterns.over_frames import CURVES, GridStatistics
-from ecotui.core.design import Clock, Record
 from ecotui.core.errors import InputError
+from ecotui.core.record import Clock, Record
 from ecotui.core.results import SNAPSHOTS, FrameType, Outcome
 from ecotui.models.base import Model
 from ecotui.models.run import Run

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecotui.core.arrays import Floats
-from ecotui.core.design import Design, Record
+from ecotui.core.design import Design
+from ecotui.core.record import Record
 from ecotui.core.results import SUMMARIES, FrameType, Origin, Outcome, Result, summarise
 from ecotui.core.series_summaries import series_summary_names, summarise_series
 from ecotui.models.base import Model

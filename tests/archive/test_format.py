@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import ecotui
 from ecotui.archive.layout import FORMAT_VERSION
-from ecotui.core.design import Clock
+from ecotui.core.record import Clock
 from ecotui.core.results import FrameType, Outcome, Status
 from ecotui.models.base import Model
 from ecotui.models.registry import BUILT_IN

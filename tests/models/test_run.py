@@ -8,7 +8,7 @@ import pytest
 
 import ecotui
 from ecotui.config.checking import check_config
-from ecotui.core.design import Record
+from ecotui.core.record import Record
 from ecotui.models.parameters import build
 from ecotui.models.registry import model_class
 from ecotui.models.run import Run

@@ -16,7 +16,8 @@ from ecotui.commands import slurm_job
 from ecotui.config import case_tables, samples
 from ecotui.config.checking import check_config
 from ecotui.core.cases import Cases
-from ecotui.core.design import Design, Record
+from ecotui.core.design import Design
+from ecotui.core.record import Record
 from ecotui.runner.backends.slurm_jobs import slurm_folder
 from ecotui.runner.execute import run_sweep
 from ecotui.runner.plan import make_plan

@@ -10,7 +10,7 @@ from ecotui.analysis.fitting.fits import Fit
 from ecotui.analysis.fitting.meaning import carrying_capacity, cycle_length, roots
 from ecotui.analysis.fitting.regressions import log_linear
 from ecotui.analysis.fitting.summary import direction
-from ecotui.core.design import Record
+from ecotui.core.record import Record
 from ecotui.models.patches.noisy_map import NoisyMap
 from ecotui.models.run import Run
 from ecotui.models.state import Recorder

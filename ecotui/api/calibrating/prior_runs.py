@@ -18,9 +18,10 @@ from ecotui.archive.reader import Archive
 from ecotui.config.checking import Config, blaming, check_config, load_config, parse_toml
 from ecotui.config.map_files import MapFinder
 from ecotui.config.settings import apply_settings
-from ecotui.core.design import Clock, Design, Record
+from ecotui.core.design import Design
 from ecotui.core.errors import InputError
 from ecotui.core.files import is_hdf5
+from ecotui.core.record import Clock, Record
 from ecotui.inputs.observations.kinds import Counts, Observation
 from ecotui.models.parameters import build
 from ecotui.runner.plan import Plan, make_plan

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
 from ecotui.core.checked import Whole
-from ecotui.core.design import Clock
+from ecotui.core.record import Clock
 from ecotui.core.results import FrameType
 from ecotui.models.base import MOST_STEPS, Model
 from ecotui.models.hooks import WithSpecies

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ecotui.core.checked import Whole
-from ecotui.core.design import Record
+from ecotui.core.record import Record
 from ecotui.core.results import FrameType
 from ecotui.landscapes.dispersal import check_square_range
 from ecotui.models.painting import FieldPainter

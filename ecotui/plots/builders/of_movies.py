@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from ecotui.analysis.patterns.stored_changes import has_changing_habitat
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Floats, Ints
-from ecotui.core.design import Clock
 from ecotui.core.errors import EcotuiError, InputError, unknown, warn
+from ecotui.core.record import Clock
 from ecotui.core.results import HABITAT, SNAPSHOTS, FrameType
 from ecotui.core.text import value_text
 from ecotui.landscapes.parameters import has_landscape

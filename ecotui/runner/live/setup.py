@@ -11,10 +11,11 @@ from ecotui.config.map_files import MapFinder
 from ecotui.config.map_reading import source_at
 from ecotui.config.one_model import named_config
 from ecotui.config.settings import parse_value
-from ecotui.core.design import Design, Record
+from ecotui.core.design import Design
 from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.maps import Map, with_references
+from ecotui.core.record import Record
 from ecotui.models.base import DiscreteModel, Model
 from ecotui.models.hooks import WithDoubts
 from ecotui.models.parameters import build

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats
-from ecotui.core.design import Record
+from ecotui.core.record import Record
 from ecotui.core.results import Outcome, Status
 from ecotui.models.continuous.base import TAIL_G, WEIGHTED_G, Process, Reach
 from ecotui.models.state import Frames, Halt, Recorder, Start, State, Stepper

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ecotui.core.arrays import Floats, Ints
-from ecotui.core.design import Record
+from ecotui.core.record import Record
 from ecotui.core.results import FrameType, Outcome, Status
 from ecotui.models.continuous.base import TAIL_G, Process
 from ecotui.models.continuous.points.correlations import Correlations
