@@ -1,4 +1,4 @@
-"""Archives that ecotui 0.2.0 wrote: a sample on a map, and the same sweep stopped in the middle of a run."""
+"""Archives that ecotui 0.2.0 wrote, finished and stopped in the middle of a run, and one of 0.3.0."""
 
 import shutil
 import zipfile
@@ -61,3 +61,15 @@ def test_a_stopped_sweep_resumes():
     assert "2 computed" in messages and "goes on from its checkpoint" in messages
     assert_same_data("stopped.h5", SAMPLE)
     assert not Path("stopped.h5.parts").exists()
+
+
+def test_a_life_cycle_with_scenarios_and_real_maps_grows_without_its_files_and_keeps_its_numbers():
+    fixture = SAMPLE.with_name("format-3-life-cycle.h5")
+    succeeds("sweep", shutil.copy(fixture, "old.h5"), "steps=12", "replicates=3", "--extend", "-j", 1)
+    with ecotui.open(fixture) as old, ecotui.open("old.h5") as new:
+        assert old.format_version == 3 and old.runs["scenario"].tolist() == ["nothing"] * 4 + ["cull"] * 4
+        for run in range(8):
+            same = run // 2 * 3 + run % 2
+            assert old.series(run, "population")[0] == 9 and old.snapshot_times(run).tolist() == [3, 8]
+            np.testing.assert_array_equal(new.series(same, "adult")[:9], old.series(run, "adult"))
+            np.testing.assert_array_equal(new.snapshots(same), old.snapshots(run))
