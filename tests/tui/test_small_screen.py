@@ -39,7 +39,8 @@ async def test_no_pane_cuts_a_long_name_in_the_middle_of_a_word(tmp_path):
 @synchronous
 async def test_the_presets_descriptions_end_on_whole_words(tmp_path):
     async with using(tmp_path) as user:
-        ends = re.findall(r"^ (\S+) .* (\S+)…", user.text(), re.MULTILINE)
+        below_the_title = user.text().partition("\n")[2]  # whose path may be cut too
+        ends = re.findall(r"^ (\S+) .* (\S+)…", below_the_title, re.MULTILINE)
     assert len(ends) > 3
     for name, word in ends:
         assert re.search(rf"{re.escape(word)}(?!\w)", presets()[name].read_text(encoding="utf-8"))

@@ -120,8 +120,9 @@ def test_each_number_takes_effect_or_asks_for_a_restart(model):
         if type(value) not in (int, float) or name in {"steps", "duration", "threshold", *untouched.idle}:
             continue
         session = go(live(model, **SMALL.get(model, {})), 2)
+        is_in_sites = type(value) is int or name.startswith("shift_")  # a habitat moves by whole sites
         try:
-            said = session.set_value(name, value + 1 if type(value) is int else 0.5 * value or 0.005)
+            said = session.set_value(name, value + 1 if is_in_sites else 0.5 * value or 0.005)
         except InputError:
             continue
         is_same = np.array_equal(series(go(session, 6).main), series(untouched.main))
