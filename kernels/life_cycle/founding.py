@@ -3,31 +3,25 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ecotui.kernels.life_cycle.parts import lean_kernel, small_part
+from ecotui.kernels.jit import inlined, kernel
 from ecotui.kernels.random import Floats, Words, uniform
 from ecotui.kernels.samplers import binomial
 
 
-@small_part
+@inlined
 def _rounded_at_random(state: Words, mean: float) -> int:
     whole = int(mean)
     return whole + (uniform(state) < mean - whole) if mean > whole else whole
 
 
-@lean_kernel
+@kernel
 def draw_founders(
-    state: Words,
-    by_stage: Floats,
-    onwards: Floats,
-    stages_are_given: bool,
-    weights: Floats,
-    counts: NDArray[np.int32],
-    top: int,
+    state: Words, by_stage: Floats, stages_are_given: bool, weights: Floats, counts: NDArray[np.int32], top: int
 ) -> None:
-    """Fill the rows from `top`. Unless the stages are given, each founder's is drawn in proportion to `by_stage`.
-
-    `onwards` is the sum of that from each stage to the last.
-    """
+    """Fill the rows from `top`. Unless the stages are given, each founder's is drawn in proportion to `by_stage`."""
+    onwards = by_stage.copy()
+    for stage in range(by_stage.size - 2, -1, -1):
+        onwards[stage] += onwards[stage + 1]
     total = np.rint(onwards[0]) if abs(onwards[0] - np.rint(onwards[0])) < 1e-12 * onwards[0] else onwards[0]
     for row in range(weights.shape[0]):
         for column in range(weights.shape[1]):

@@ -111,27 +111,3 @@ def stack_floats(_: Any) -> Any:
         return builder.bitcast(room, ir.DoubleType().as_pointer())
 
     return types.CPointer(types.float64)(), emit
-
-
-def _chosen_by(comparison: str, typing: Any, first: Any, second: Any) -> Any:
-    """The second number if it compares so with the first, and else the first."""
-    kind = typing.unify_types(types.unliteral(first), types.unliteral(second))
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if isinstance(kind, types.Float):
-            compare = builder.fcmp_ordered
-        else:
-            compare = builder.icmp_signed if kind.signed else builder.icmp_unsigned
-        return builder.select(compare(comparison, values[1], values[0]), values[1], values[0])
-
-    return kind(kind, kind), emit
-
-
-@_instruction
-def lesser(typing: Any, first: Any, second: Any) -> Any:
-    return _chosen_by("<", typing, first, second)
-
-
-@_instruction
-def greater(typing: Any, first: Any, second: Any) -> Any:
-    return _chosen_by(">", typing, first, second)

@@ -65,7 +65,7 @@ def first_counts(model: LifeCycleParameters, quality: Quality | None, stream: St
     if listed := model.landscape.listed_founders():
         _add_listed(model, listed, stream, counts)
         return counts if quality is None else counts * (quality > 0)
-    generator, onwards = stream.generator("founders"), by_stage[::-1].cumsum()[::-1].copy()
+    generator = stream.generator("founders")
     for rows, weights in model.landscape.founders(None) if by_stage.any() else ():
         if quality is not None:
             weights = weights * (quality[rows] if _starts_at_capacity(model) else quality[rows] > 0)
@@ -74,5 +74,5 @@ def first_counts(model: LifeCycleParameters, quality: Quality | None, stream: St
         elif weights.any():
             from ecotui.kernels.life_cycle.founding import draw_founders
 
-            draw_founders(generator, by_stage, onwards, isinstance(model.initial, dict), weights, counts, rows.start)
+            draw_founders(generator, by_stage, isinstance(model.initial, dict), weights, counts, rows.start)
     return counts

@@ -1,5 +1,8 @@
 """The private parts of numba that the life cycle's kernel is compiled with. Each test fails when its part is gone."""
 
+import os
+import subprocess
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -48,20 +51,15 @@ def test_parts_get_machine_code_only_within_a_kernel_which_loads_from_the_cache(
     assert not callable(only.entry_point)
 
 
-@jit.lean
-def halved(number):
-    return number / 2
-
-
-def extremes(first, second):
-    return min(first, second), max(first, second), int(halved(first)), first**2 - second
-
-
-@pytest.mark.parametrize("numbers", [(-3, 2), (7, -2.5), (-2.5, np.nan), (np.uint32(2**31 + 2), np.uint32(1))], ids=str)
-def test_the_shortened_compiler_gives_what_numba_s_own_does(numbers, tmp_path, monkeypatch):
-    """By `Compiler.define_pipelines`, `register_pass`, `Lower` and `_module_pass_manager`."""
-    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
-    compiled_before = len(halved.for_kernels.overloads)
-    found = parts.lean_kernel(extremes)(*numbers)
-    assert len(halved.for_kernels.overloads) == compiled_before  # since it was compiled as a part
-    np.testing.assert_equal(found, jit.helper(extremes)(*numbers))
+@pytest.mark.slow
+def test_kernels_that_share_parts_work_together_when_compiled_and_when_loaded(tmp_path):
+    """They link to a part by its name, so no kernel may hold a version of it that is called in another way."""
+    script = (
+        "import ecotui\n"
+        "for events in ({}, {'cull': {'every': 1, 'share': 0.2}}):\n"
+        "    print(ecotui.run('life-cycle', side=9, steps=3, seed=1, events=events).series['removed'].sum() > 0)\n"
+    )
+    own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    for _ in range(2):
+        result = subprocess.run([sys.executable, "-c", script], env=own_cache, capture_output=True, text=True)
+        assert result.stdout.split() == ["False", "True"], result.stderr
