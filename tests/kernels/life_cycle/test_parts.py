@@ -59,7 +59,7 @@ def test_kernels_that_share_parts_work_together_when_compiled_and_when_loaded(tm
         "for events in ({}, {'cull': {'every': 1, 'share': 0.2}}):\n"
         "    print(ecotui.run('life-cycle', side=9, steps=3, seed=1, events=events).series['removed'].sum() > 0)\n"
     )
-    own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     for _ in range(2):
         result = subprocess.run([sys.executable, "-c", script], env=own_cache, capture_output=True, text=True)
         assert result.stdout.split() == ["False", "True"], result.stderr
