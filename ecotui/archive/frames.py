@@ -92,15 +92,19 @@ class _Group:
         about, no_rows = np.array(self.group.attrs["about"]), self.values[:0]
         counts, times = np.array(self.count[first:]), np.array(self.time[first:])
         edges = self._rows - counts.sum() + np.append(0, np.cumsum(counts))
-        step = 1 if self.own_chunks else max(1, BLOCK_BYTES // (self.row_bytes * int(counts.max(initial=1))))
+        step = max(1, BLOCK_BYTES // (self.row_bytes * int(counts.max(initial=1))))
         for start in range(0, counts.size, step):
             stop = min(start + step, counts.size)
             entry = {"about": about, "time": times[start:stop], "count": counts[start:stop]}
             if self.own_chunks:
-                chunk = self.values.id.read_direct_chunk((edges[start],) + (0,) * len(self._row_shape))[1]
-                yield entry | {"rows": no_rows, "chunk": np.frombuffer(chunk, np.uint8)}
+                chunks = {f"chunk{row}": self._chunk(row) for row in range(edges[start], edges[stop])}
+                yield entry | {"rows": no_rows} | chunks
             else:
                 yield entry | {"rows": self.values[edges[start] : edges[stop]]}
+
+    def _chunk(self, row: int) -> NDArray[np.uint8]:
+        _, chunk = self.values.id.read_direct_chunk((row,) + (0,) * len(self._row_shape))
+        return np.frombuffer(chunk, np.uint8)
 
     def finish(self, named: bool) -> None:
         self._flush()
@@ -165,8 +169,10 @@ class FrameWriter:
     def add_entry(self, entry: Entry, run: int) -> None:
         rows = entry["rows"]
         group = self._group(_frame_type(entry["about"].item()), rows.shape[1:], rows.dtype)
-        if "chunk" in entry:
-            group.add_chunk(entry["chunk"].tobytes())
+        if group.own_chunks:
+            for name, values in entry.items():
+                if name.startswith("chunk"):
+                    group.add_chunk(values.tobytes())
         else:
             group.add_rows(rows)
         group.run.extend([run] * entry["time"].size)
