@@ -123,6 +123,7 @@ def _show_own_warnings_plainly() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # at the usual 700, Python searches for garbage again and again while libraries load
     atexit.register(gc.freeze)  # a last collection of numba's objects would add a quarter of a second
     try:
         try:
