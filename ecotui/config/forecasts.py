@@ -1,14 +1,13 @@
 """The config of a forecast: a prior's config, with draws from the posterior as its cases."""
 
 import os
-import re
 import textwrap
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ecotui.config.toml_text import toml_document, toml_value
+from ecotui.config.toml_text import toml_document, toml_key, toml_value
 from ecotui.core.design import Design
 from ecotui.core.errors import InputError
 from ecotui.core.maps import Map, map_among, references_in, with_references
@@ -87,17 +86,15 @@ def forecast_text(document: dict[str, Any], remarks: list[str]) -> str:
     top = toml_document({"model": document["model"], "seed": document["seed"], "replicates": 1})
     lines = [*comments, top, "[cases]  # each is one draw from the posterior"]
     for name, column in document["cases"].items():
-        lines += [f"{_key(name)} = [", *_rows([f"{toml_value(value)}," for value in column]), "]"]
+        lines += [f"{toml_key(name)} = [", *_rows([f"{toml_value(value)}," for value in column]), "]"]
     lines += ["", "[params]"]
     for name, value in document["params"].items():
         entries = value.items() if isinstance(value, dict) else ()
-        inner = [f"{_key(name)}.{_key(key)} = {toml_value(entry)}" for key, entry in entries if entry is not None]
-        lines += inner or [f"{_key(name)} = {toml_value(value)}"]
+        inner = [
+            f"{toml_key(name)}.{toml_key(key)} = {toml_value(entry)}" for key, entry in entries if entry is not None
+        ]
+        lines += inner or [f"{toml_key(name)} = {toml_value(value)}"]
     return "\n".join(lines) + "\n"
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
 
 
 def _rows(cells: list[str]) -> list[str]:

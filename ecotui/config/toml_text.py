@@ -31,10 +31,10 @@ def typed_text(value: Any) -> str:
 
 def _lines(table: dict[str, Any]) -> list[str]:
     # TOML has no null: it is the absent key.
-    return [f"{_key(key)} = {toml_value(value)}" for key, value in table.items() if value is not None]
+    return [f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items() if value is not None]
 
 
-def _key(key: Any) -> str:
+def toml_key(key: Any) -> str:
     return str(key) if re.fullmatch(r"[A-Za-z0-9_-]+", str(key)) else toml_value(key)
 
 
@@ -59,7 +59,7 @@ def _named_tables(item: Parameter, tables: dict[str, dict[str, Any]]) -> list[st
         lines += _comment(f"{key}: {example.entry(key).description}")
     for name, table in tables.items():
         given = {key: value for key, value in table.items() if value != example.entry(key).default}
-        lines += [f"[params.{item.name}.{_key(name)}]", *_lines(given), ""]
+        lines += [f"[params.{item.name}.{toml_key(name)}]", *_lines(given), ""]
     return lines[:-1]
 
 

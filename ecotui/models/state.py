@@ -10,14 +10,18 @@ from ecotui.core.arrays import Floats
 from ecotui.core.results import FrameType, Status
 
 
+def _ignore(*_: object) -> None:
+    pass
+
+
 @dataclass(slots=True)
 class Recorder:
     """A running model's link to its caller."""
 
     tail: range
-    snapshots: Sequence[int]  # the samples, in rising order
-    frame: Callable[[FrameType, int, NDArray[Any]], None]  # takes the sample's index; copies the array
-    progress: Callable[[float], None]  # takes the fraction done; raises to stop the run
+    snapshots: Sequence[int] = range(0)  # the samples, in rising order
+    frame: Callable[[FrameType, int, NDArray[Any]], None] = _ignore  # takes the sample's index; copies the array
+    progress: Callable[[float], None] = _ignore  # takes the fraction done; raises to stop the run
     threads: int = 1  # the most that the run may use; its results must not depend on this
     occupancy: bool | None = None  # as in the [record] table
 

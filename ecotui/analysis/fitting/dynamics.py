@@ -29,7 +29,7 @@ def dynamics(fit: Fit) -> dict[str, Any]:
 def _map_dynamics(fit: Fit) -> dict[str, Any]:
     skeleton = {name: value for name, value in fit.params.items() if name in ("r", "clustering")}
     model = NoisyMap.model_validate({"map": fit.map, "initial": 0.31, "steps": 20_000, **skeleton})
-    recorder = Recorder(Record(tail=10_000).tail_samples(model.clock()), range(0), lambda *_: None, lambda _: None)
+    recorder = Recorder(Record(tail=10_000).tail_samples(model.clock()))
     outcome = Run.start(model, Stream(0, model, 0), recorder).finish()
     summaries = outcome.summaries
     if model.r <= 1:

@@ -129,7 +129,7 @@ class Track:
     def _fresh_start(self, model: Model) -> Start:
         samples = model.clock().samples
         # A model that is solved as it starts must keep the frame of every sample.
-        recorder = Recorder(range(samples - 1, samples), range(samples), _ignore, _ignore, occupancy=False)
+        recorder = Recorder(range(samples - 1, samples), range(samples), occupancy=False)
         start = model.initial_state(self._stream, recorder)
         for _ in model.preparation(start.state, recorder):  # now, so that no step back repeats it
             pass
@@ -139,7 +139,7 @@ class Track:
         """The run's own series are new, since steppers count on zeros ahead. Untouched pages take no memory."""
         series = np.zeros((len(names), self._samples))
         series[:, sample] = values
-        recorder = Recorder(range(self._samples, self._samples), range(0), _ignore, _ignore, occupancy=False)
+        recorder = Recorder(range(self._samples, self._samples), occupancy=False)
         self._run = Run(model, recorder, state, series, names, sample + 1)
 
     def _survey(self) -> None:
@@ -239,7 +239,3 @@ class Track:
 
 def _copied(state: State) -> State:
     return {name: np.array(values) for name, values in state.items()}
-
-
-def _ignore(*_: object) -> None:
-    pass

@@ -78,7 +78,7 @@ def _computed(kind: type[Model], design: Design, run: int, samples: int) -> dict
     again = None
     with suppress(Exception, Halt, SystemExit), warnings.catch_warnings(action="ignore"):
         model = build(kind, design.params_at(run))
-        recorder = Recorder(design.record.tail_samples(model.clock()), range(0), lambda *_: None, lambda _: None)
+        recorder = Recorder(design.record.tail_samples(model.clock()))
         again = Run.start(model, Stream(design.seed, model, run % design.replicates), recorder)
         deadline = time.monotonic() + _SECONDS_FOR_EACH
         while again.reached < samples and time.monotonic() < deadline:

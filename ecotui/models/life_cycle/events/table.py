@@ -18,6 +18,7 @@ from pydantic import (
 from ecotui.core.checked import STRICT, Whole
 from ecotui.landscapes.units import Length
 from ecotui.models.base import MOST_STEPS
+from ecotui.models.life_cycle.stages import Share
 
 ACTIONS = ("share", "remove", "move", "add")  # in the order in which they act within a step
 REGIONS = ("where", "into")
@@ -27,7 +28,6 @@ _NAME = re.compile(r"[\w-]{1,60}")
 
 Time = Annotated[Whole, Field(ge=0, le=MOST_STEPS)]
 Number = Annotated[Whole, Field(ge=0, le=MOST_INDIVIDUALS)]
-Share = Annotated[float, Field(ge=0, le=1)]
 StageNames = Annotated[list[str] | None, BeforeValidator(lambda names: [names] if isinstance(names, str) else names)]
 
 
