@@ -17,6 +17,10 @@ _MAPS = ("abundance", "occupancy", "habitat", "visits")
 PARTS = ("runs", "summary", "series", "snapshots", "curves", *_MAPS)
 
 
+def on_terminal() -> bool:
+    return sys.stdout.isatty()
+
+
 def export(
     archive: ArchivePath,
     part: Annotated[
@@ -49,6 +53,7 @@ def export(
 
     The summary has a row for each combination of parameters, with means over the replicates and their 95% intervals,
     and the share of them that died out. With --against, it also has the difference of each from a baseline.
+    On a terminal it is a short report, of the summaries that --value names. A file or a pipe gets every column.
 
     Snapshots have the shape (frame, y, x) for one run, and (run, frame, y, x) for several. Those of points have a
     row for each individual: run, time, its coordinates and, where there are several, its type.
@@ -59,6 +64,7 @@ def export(
 
     \b
     For example:
+      ecotui export cull.h5 summary --against nothing --value occupied_km2
       ecotui export bird.h5 summary --value population -o summary.csv
       ecotui export bird.h5 occupancy --time 50 -o range.tif
     """
@@ -87,31 +93,32 @@ def export(
         f"on {part}", time=time, value=None if has_summaries else value or None, pool=pool and part != "summary"
     )
     binary = part == "snapshots"
-    if binary and output is None and sys.stdout.isatty():
+    if binary and output is None and on_terminal():
         raise InputError("snapshots are binary; name a file with -o, such as -o frames.npy")
     if output:
         check_ending(output, part, ".npy" if binary else ".csv")
     with Archive(archive) as opened:
         runs, delimiter = chosen_runs(opened, where, with_results=not has_summaries), delimiter_for(output)
-        added = added_summaries(opened, names_in(",".join(value)), runs, warn) if value and has_summaries else []
+        names = names_in(",".join(value)) if value and has_summaries else []
         baseline = find_baseline(opened, " ".join(against)) if against else None
         if pool and part == "summary":
             check_pooling(opened, runs, warn)
+        if part == "summary" and output is None and on_terminal():
+            from ecotui.commands.summary_report import show_summary
+
+            show_summary(opened, runs, names, baseline, pool)
+            return
+        added = added_summaries(opened, names, runs, warn)
         with replacing(output) if output else nullcontext(sys.stdout.buffer) as file:
             if binary:
                 say(f"an array of shape {export_snapshots(opened, runs, file)}")
             elif part in ("series", "curves"):
                 (export_series if part == "series" else export_curves)(opened, runs, file, parameters, delimiter)
             elif part == "summary":
-                from ecotui.analysis.experiments.changes import Pairs
-                from ecotui.analysis.experiments.replicates import unsure_means
-                from ecotui.analysis.experiments.summary_table import export_summary, notes_on_shares
+                from ecotui.analysis.experiments.summary_table import doubts_about, export_summary
 
                 export_summary(opened, runs, file, added, delimiter, baseline, pool)
-                doubts = Pairs(opened, runs, baseline, pool).notes([*opened.summary_names, *added]) if baseline else []
-                for doubt in filter(
-                    None, [*doubts, unsure_means(opened, runs, pool), *notes_on_shares(opened, runs, added)]
-                ):
+                for doubt in doubts_about(opened, runs, [*opened.summary_names, *added], baseline, pool):
                     warn(doubt)
             else:
                 export_runs(opened, runs, file, added, delimiter)

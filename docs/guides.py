@@ -21,6 +21,12 @@ GUIDES = Path(__file__).resolve().parent / "guides"
 PAGES = [*sorted(GUIDES.glob("*.md")), GUIDES.parent / "porting.md"]
 BLOCK = re.compile(r"^```(?P<kind>\w*)\n(?P<body>.*?)^```$", re.MULTILINE | re.DOTALL)
 CUT = "...\n"
+# A reader sees the report that `export summary` gives a terminal, and not the CSV that it gives a pipe.
+AS_ON_A_TERMINAL = """
+from ecotui.commands import export, main
+export.on_terminal = lambda: True
+main.main()
+"""
 
 Ecotui = Callable[..., str]  # takes the arguments of a command, and returns its standard output
 
@@ -63,7 +69,7 @@ def pictures_of(page: str) -> list[str]:
 
 
 def in_subprocess(*arguments: str) -> str:
-    command = [sys.executable, "-P", "-m", "ecotui", *arguments]
+    command = [sys.executable, "-P", "-c", AS_ON_A_TERMINAL, *arguments]
     return subprocess.run(command, stdout=subprocess.PIPE, encoding="utf-8", check=True).stdout
 
 

@@ -22,7 +22,8 @@ def assert_same_output(shown: str, given: str) -> None:
 
 @pytest.mark.slow
 @pytest.mark.parametrize("guide", GUIDES, ids=lambda guide: guide.stem)
-def test_a_guide_gives_the_output_that_it_shows(guide):
+def test_a_guide_gives_the_output_that_it_shows(guide, monkeypatch):
+    monkeypatch.setattr("ecotui.commands.export.on_terminal", lambda: True)
     page = guide.read_text(encoding="utf-8")
     assert "```console" in page
     assert_same_output(page, followed(page, succeeds))

@@ -1,6 +1,6 @@
 """A row for each combination of parameters: each summary's mean over the replicates, and its 95% interval."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -11,7 +11,7 @@ from ecotui.analysis.experiments.changes import Pairs
 from ecotui.analysis.experiments.extinction_times import mean_extinction_time
 from ecotui.analysis.experiments.fates import notes_on_share, share_extinct
 from ecotui.analysis.experiments.pooling import rows_of
-from ecotui.analysis.experiments.replicates import defined_values, mean_interval, possible_range
+from ecotui.analysis.experiments.replicates import defined_values, mean_interval, possible_range, unsure_means
 from ecotui.archive.exports.tables import write_with_units
 from ecotui.archive.reader import Archive
 from ecotui.core.arrays import Ints
@@ -36,16 +36,30 @@ def export_summary(
     starts = np.flatnonzero(np.diff(runs // archive.design.replicates, prepend=-1))
     blocks = np.split(runs, starts[:: max(1, _RUNS_AT_ONCE // archive.design.replicates)][1:])
     blocks = [runs] if pool else blocks
+    columns = _column_maker(archive, added, baseline, pool)
+    header: list[str] = []
+    for name, _ in columns(runs[:1]):
+        header.append(f"{name}_" if name in header else name)  # a user's parameter may be called `interval`
+    write_with_units(archive, file, header, ([values for _, values in columns(block)] for block in blocks), delimiter)
+
+
+def summary_columns(
+    archive: Archive, runs: Ints, added: Sequence[str], baseline: Baseline | None, pool: bool
+) -> list[Column]:
+    """The table that `export_summary` writes, all at once."""
+    return _column_maker(archive, added, baseline, pool)(runs)
+
+
+def _column_maker(
+    archive: Archive, added: Sequence[str], baseline: Baseline | None, pool: bool
+) -> Callable[[Ints], list[Column]]:
     ranges = {name: possible_range(archive, name) for name in (*archive.summary_names, *added)}
 
     def columns(block: Ints) -> list[Column]:
         usual = _Combinations(archive, block, ranges, pool).columns(added)
         return usual + (_changes(archive, Pairs(archive, block, baseline, pool), added) if baseline else [])
 
-    header: list[str] = []
-    for name, _ in columns(runs[:1]):
-        header.append(f"{name}_" if name in header else name)  # a user's parameter may be called `interval`
-    write_with_units(archive, file, header, ([values for _, values in columns(block)] for block in blocks), delimiter)
+    return columns
 
 
 def _changes(archive: Archive, pairs: Pairs, added: Sequence[str]) -> list[Column]:
@@ -60,9 +74,15 @@ def _changes(archive: Archive, pairs: Pairs, added: Sequence[str]) -> list[Colum
     ]
 
 
-def notes_on_shares(archive: Archive, runs: Ints, added: Sequence[str]) -> list[str]:
-    """How the table's shares extinct count the runs that stopped early."""
-    return [note for name in ("density", *_species_of(archive, added)) for note in notes_on_share(archive, name, runs)]
+def doubts_about(
+    archive: Archive, runs: Ints, means: Sequence[str], baseline: Baseline | None, pool: bool
+) -> list[str]:
+    """Why the means of these summaries may be unsure, and how the shares extinct count runs that stopped early."""
+    doubts = Pairs(archive, runs, baseline, pool).notes(means) if baseline else []
+    if means and (unsure := unsure_means(archive, runs, pool)):
+        doubts.append(unsure)
+    species = "density", *_species_of(archive, means)
+    return doubts + [note for name in species for note in notes_on_share(archive, name, runs)]
 
 
 def _species_of(archive: Archive, summaries: Sequence[str]) -> list[str]:
