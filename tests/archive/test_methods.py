@@ -32,7 +32,7 @@ def other_values(item) -> list[Any]:
 
 
 # These change only what is recorded, or nothing at all, though the models do not list them as idle.
-UNMENTIONED = {("projection", "draw"), ("moments", "length"), ("life-cycle", "front_threshold")}
+UNMENTIONED = {("projection", "draw")}
 
 
 @pytest.mark.parametrize(
@@ -42,6 +42,7 @@ UNMENTIONED = {("projection", "draw"), ("moments", "length"), ("life-cycle", "fr
         ("lattice", {"rule": "predator-prey", "kernel": "student", "cover": 0.5, "environment": 0.2, "start": "edge"}),
         ("life-cycle", {"kernel": "walk", "noise": "none", "environment": 0.1, "start": "centre"}),
         ("integrodifference", {"noise": "demographic", "side": 20, "start": "edge", "kernel": "gaussian"}),
+        ("integrodifference", {"site_size": "1 km"}),
         ("map", {"map": "hassell", "noise": "site"}),
         ("projection", {"map": "gompertz", "c2": 0.1}),
         ("projection", {"map": "hassell", "noise": "site-environment"}),
@@ -89,6 +90,48 @@ def test_scenarios_give_only_the_events_that_act():
         "random"
     ) in text
     assert "“late”" not in text and "“nought”" not in text and "each 1 km across" in text
+
+
+def test_an_event_is_given_only_the_times_that_it_has_and_its_turn():
+    events = {
+        "over": {"every": 5, "to": 3, "share": 0.2},
+        "add": {"every": 2, "to": 6, "add": 3},
+        "cull": {"every": 1, "to": 100, "share": 0.1},
+    }
+    text = words("life-cycle", {"steps": 10, "events": events})
+    assert "“over”" not in text and "time 100" not in text and "from time 2 up to time 6" in text
+    assert "in the order “cull” and “add”" in text
+
+
+def one_stage(**rates):
+    return {"stages": {"adult": rates}}
+
+
+@pytest.mark.parametrize(
+    ("base", "idle"),
+    [
+        (one_stage(survival=0.6, offspring={"adult": 0.3}), {"capacity": 3, "regulation": "ricker"}),
+        (one_stage(survival=0.9), {"s": 3, "emigration": 0.5, "allee": 2, "environment": 1, "boundary": "absorbing"}),
+        (one_stage(offspring={"adult": 3}, moving=1) | {"emigration": 0}, {"environment_survival": 1, "s": 3}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::ecotui.core.errors.EcotuiWarning")
+def test_what_a_life_cycle_leaves_without_effect_is_not_named(base, idle):
+    base = base | {"noise": "none", "side": 9, "steps": 4, "start": "uniform", "initial": 2}
+    np.testing.assert_allclose(*(ecotui.run("life-cycle", seed=1, **own).density for own in (base, base | idle)))
+    assert words("life-cycle", base) == words("life-cycle", base | idle)
+
+
+def test_crowding_is_said_to_act_only_where_it_can():
+    assert "in any run" not in words("life-cycle") and "Beverton–Holt" in words("life-cycle")
+    text = words("life-cycle", sweep={"stages.adult.survival": [0.1, 0.9]})
+    assert "Beverton–Holt" in text and "in any run whose R₀ was not above 1" in text
+
+
+def test_a_moving_habitat_says_what_the_edges_did_to_it():
+    text = words("lattice", {"cover": 0.5, "shift_north": 1}, sweep={"boundary": ["torus", "absorbing"]})
+    assert "where boundary was torus, habitat that moved across an edge came back" in text
+    assert "where boundary was absorbing, habitat that moved across an edge was lost" in text
 
 
 def test_maps_go_by_name_and_only_those_that_are_reached():

@@ -50,9 +50,19 @@ def is_placed(params: Params) -> bool:
     return _landscape(params).place() is not None
 
 
-def sites_and_habitat(params: Params) -> Sentences:
+def has_habitat(params: Params) -> bool:
+    return bool(params["habitat"] or params["cover"] is not None or params["habitat_changes"])
+
+
+def uses_units(params: Params) -> bool:
+    return _landscape(params).uses_units()
+
+
+def sites_and_habitat(params: Params, edges_matter: bool = True) -> Sentences:
+    """The edges always matter to a habitat that moves."""
     yield from _sites(params)
-    yield _EDGES[params["boundary"]]
+    if edges_matter or _shifts(params):
+        yield _EDGES[params["boundary"]]
     yield from _habitat(params)
     yield from _changes(params)
 
@@ -101,8 +111,6 @@ def _habitat(params: Params) -> Sentences:
             f"a share {text(params['cover'])} of the sites had habitat of quality 1 and the rest had none, "
             f"{clumps if params['clumping'] else 'scattered at random'}, with a new pattern for each {owner}"
         )
-    elif params["habitat_changes"] or params["shift_north"] or params["shift_east"]:
-        yield "at first, every site had habitat of quality 1"
     if not (first_map or _later_maps(params)):
         return
     if params["classes"]:
@@ -126,9 +134,15 @@ def _changes(params: Params) -> Sentences:
     if later := _later_maps(params):
         how = "changed linearly" if params["habitat_blend"] else "changed at once"
         yield f"the habitat {how} to that of " + joined(f"{text(later[time])} at time {time}" for time in later)
-    shifts = [_shift(params[f"shift_{way}"], way, back) for way, back in (("north", "south"), ("east", "west"))]
-    if any(shifts):
-        yield f"the habitat moved, by whole sites, at a mean speed of {joined(filter(None, shifts))} per step"
+    if shifts := _shifts(params):
+        yield f"the habitat moved, by whole sites, at a mean speed of {joined(shifts)} per step"
+        fate = "came back at the opposite one" if params["boundary"] == "torus" else "was lost, and none entered"
+        yield f"habitat that moved across an edge {fate}"
+
+
+def _shifts(params: Params) -> list[str]:
+    shifts = (_shift(params[f"shift_{way}"], way, back) for way, back in (("north", "south"), ("east", "west")))
+    return [shift for shift in shifts if shift]
 
 
 def _shift(speed: Any, way: str, back: str) -> str:

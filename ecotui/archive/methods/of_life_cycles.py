@@ -1,28 +1,22 @@
 """The life-cycle model in words, with its stages and events."""
 
-from typing import Any
-
-from ecotui.archive.methods import of_landscapes
+from ecotui.archive.methods import of_events, of_landscapes
 from ecotui.archive.methods.words import (
     Params,
     Sentences,
     every_number,
+    example,
     has_units,
-    is_varied,
     joined,
-    length,
     named,
     so_many,
     text,
 )
 from ecotui.landscapes.parameters import STARTS
+from ecotui.models.life_cycle.process import Process
+from ecotui.models.life_cycle.stages import Stage
 
 _CROWDING = {"beverton-holt": ("Beverton–Holt", "1/(1 + (R₀ − 1)N/K)"), "ricker": ("Ricker", "R₀^(−N/K)")}
-_TARGETS = {
-    "random": "chosen at random",
-    "front": "taken first from the sites furthest towards the front",
-    "densest": "taken first from the most crowded sites",
-}
 
 
 def life_cycle(params: Params) -> Sentences:
@@ -35,23 +29,39 @@ def life_cycle(params: Params) -> Sentences:
     yield "in each step, individuals bred, survived or died, changed their stage, and then any dispersal took place"
     for name, stage in params["stages"].items():
         yield _stage(name, stage)
-    if not is_equation:
+    breeds, share = _breeds(params), params["emigration"]
+    if breeds and not is_equation:
         yield "numbers of offspring were Poisson distributed"
     yield from _crowding(params)
     yield from _years(params)
-    yield from of_landscapes.sites_and_habitat(params)
-    if params["habitat"] or params["cover"] is not None or params["habitat_changes"]:
+    survivors_move = any(stage.get("moving") and stage.get("survival") for stage in params["stages"].values())
+    disperses, events = bool(breeds and share) or survivors_move, [*of_events.events(params)]
+    has_front = params["start"] in ("centre", "edge")
+    yield from of_landscapes.sites_and_habitat(params, edges_matter=disperses or has_front or bool(events))
+    if of_landscapes.has_habitat(params):
         yield "individuals that ended a step on a site without habitat died"
-    share = params["emigration"]
-    yield {0: "no offspring dispersed", 1: "all offspring dispersed"}.get(
-        share
-    ) or f"offspring dispersed with probability {text(share)}"
-    if share or any(stage.get("moving") for stage in params["stages"].values()):
+    if breeds:
+        plainly = {0: "no offspring dispersed", 1: "all offspring dispersed"}
+        yield plainly.get(share) or f"offspring dispersed with probability {text(share)}"
+    if disperses:
         yield from of_landscapes.dispersal(params)
     yield of_landscapes.listed_founders(params) or _founders(params)
     if is_equation:
         yield from of_landscapes.front_threshold(params)
-    yield from filter(None, (_event(name, event, params) for name, event in params["events"].items()))
+    yield from events
+
+
+def _breeds(params: Params) -> bool:
+    return any(any(stage.get("offspring", {}).values()) for stage in params["stages"].values())
+
+
+def _replaces_itself(params: Params) -> bool | None:
+    """Whether R₀ is above 1, or None if the rates differ between runs."""
+    stages = params["stages"]
+    if example(stages) != stages:
+        return None
+    rates = {name: Stage.model_validate(stage) for name, stage in stages.items()}
+    return Process.of(rates, emigration=0, regulation="none", allee=0).net_rate > 1
 
 
 def _stage(name: str, stage: Params) -> str:
@@ -78,13 +88,19 @@ def _starts_at_capacity(params: Params) -> bool:
 
 
 def _crowding(params: Params) -> Sentences:
-    regulation, allee = params["regulation"], params["allee"]
-    if regulation in _CROWDING:
+    regulation, allee = params["regulation"], params["allee"] if _breeds(params) else 0
+    replaces_itself = _replaces_itself(params)
+    if regulation in _CROWDING and replaces_itself is False:
+        regulation = "none"
+        yield "crowding did not limit the population, because its net reproductive rate R₀ was not above 1"
+    elif regulation in _CROWDING:
         name, factor = _CROWDING[regulation]
         yield (
-            f"crowding multiplied births by the {name} factor {factor} if the net reproductive rate R₀ was above 1, "
-            "where N is the number on the parent's site"
+            f"crowding multiplied births by the {name} factor {factor}, where R₀ is the net reproductive rate and N is "
+            "the number on the parent's site"
         )
+        if replaces_itself is None:
+            yield "in any run whose R₀ was not above 1, crowding had no effect"
     elif regulation == "ceiling":
         yield "after dispersal, any excess over a site's carrying capacity was removed"
     else:
@@ -104,9 +120,10 @@ def _crowding(params: Params) -> Sentences:
 
 def _years(params: Params) -> Sentences:
     effects = []
-    if births := params["environment"]:
+    survivals = every_number([stage.get("survival", 0) for stage in params["stages"].values()])
+    if (births := params["environment"]) and _breeds(params):
         effects.append(f"multiplied births by a lognormal factor with mean 1 and sd {text(births)} on the log scale")
-    if survival := params["environment_survival"]:
+    if (survival := params["environment_survival"]) and any(0 < chance < 1 for chance in survivals):
         effects.append(f"added a term with sd {text(survival)} to the logit of each survival")
     if effects:
         memory = of_landscapes.memory_of_years(params)
@@ -128,64 +145,3 @@ def _founders(params: Params) -> str:
     return (
         f"the population began with a mean of {so_many(initial, 'individual')} per site of habitat {region}, {stable}"
     )
-
-
-def _times(event: Params, steps: Any) -> str | None:
-    """None if it is never due within a run."""
-    end = max(every_number(steps))
-
-    def is_reached(time: Any) -> bool:
-        return bool(min(every_number(time), default=end) <= end)
-
-    if (at := event.get("at")) is not None:
-        times = [text(time) for time in (at if isinstance(at, list) else [at]) if is_reached(time)]
-        return f"at time{'s' * (len(times) > 1)} {joined(times)}" if times else None
-    every = event.get("every")
-    first = every if event.get("from") is None else event["from"]
-    if not every or not is_reached(first):
-        return None
-    often = "in every step" if every == 1 else f"at intervals of {text(every)} steps"
-    never = " (or never, for an interval of 0)" if is_varied(every) and 0 in every.values else ""
-    last = "" if event.get("to") is None else f" up to time {text(event['to'])}"
-    return f"{often} from time {text(first)}{last}{never}"
-
-
-def _region(place: Any, params: Params) -> str:
-    if place is None:
-        return "the whole landscape"
-    if not isinstance(place, dict):
-        return f"the region in the map {text(place)}"
-    across, up = ("x", "y") if of_landscapes.is_placed(params) else ("column", "row")
-    centre = f"{across} {text(place['x'])} and {up} {text(place['y'])}"
-    return f"the sites within {length(place['radius'])} of {centre}" if place.get("radius") else f"the site at {centre}"
-
-
-def _action(event: Params, params: Params) -> str | None:
-    """None for a baseline, such as a share of 0."""
-    region, stages = _region(event.get("where"), params), event.get("stages")
-    of_stages = f" of the {joined(stages, 'or')} stage" if stages else ""
-    chosen = _TARGETS[event.get("target", "random")]
-    if isinstance(added := event.get("add"), dict):
-        numbers = [f"{text(count)} {stage}" for stage, count in added.items() if count]
-        return f"added {joined(numbers)} individuals at random to the habitat of {region}" if numbers else None
-    if added:
-        mixed = "" if stages and len(stages) == 1 else ", in the proportions of the stable stage distribution,"
-        return f"added {so_many(added, 'individual')}{of_stages}{mixed} at random to the habitat of {region}"
-    if share := event.get("share"):
-        return f"removed each individual{of_stages} from {region} with probability {text(share)}"
-    if removed := event.get("remove"):
-        return f"removed up to {so_many(removed, 'individual')}{of_stages} from {region}, {chosen}"
-    if moved := event.get("move"):
-        into = _region(event.get("into"), params)
-        return (
-            f"moved up to {so_many(moved, 'individual')}{of_stages} from {region}, {chosen}, to the habitat of {into}"
-        )
-    return None
-
-
-def _event(name: str, event: Params, params: Params) -> str | None:
-    times, action, chance = _times(event, params["steps"]), _action(event, params), event.get("chance", 1)
-    if not (times and action and chance):
-        return None
-    by_chance = "" if chance == 1 else f", with probability {text(chance)} each time"
-    return f"just before the census {times}{by_chance}, the event “{name}” {action}"

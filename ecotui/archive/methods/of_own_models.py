@@ -43,6 +43,8 @@ def _landscape(params: Params) -> Sentences:
     yield of_landscapes.listed_founders(params) or (
         f"the founders' density per site was {text(params['initial'])} {of_landscapes.founders_region(params)}"
     )
+    threshold = text(params["front_threshold"])
+    yield f"unless the model had its own test, a site counted as occupied if it held more than {threshold}"
 
 
 def _classes(source: Source) -> Iterator[ast.ClassDef]:

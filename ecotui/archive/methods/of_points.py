@@ -30,7 +30,8 @@ def _rates(params: Params, has_space: bool) -> Sentences:
             reach = f" and the range {text(params[f'{name}_range'])}" if has_space else ""
             yield f"each neighbour added to the {rate} by a kernel with the integral {text(params[name])}{reach}"
     if has_space:
-        yield f"offspring were displaced by a kernel with the range {text(params['dispersal_range'])}"
+        if is_ever_positive([params["birth"], params["facilitation"]]):
+            yield f"offspring were displaced by a kernel with the range {text(params['dispersal_range'])}"
         if is_ever_positive([params["movement"], params["avoidance"]]):
             yield f"moves followed a kernel with the range {text(params['movement_range'])}"
         shape, meaning = ("Gaussian", "sd") if params["kernel"] == "gaussian" else ("top-hats", "radius")
@@ -60,6 +61,7 @@ def moments(params: Params) -> Sentences:
             f"the {name} {text(params[name])}" if params[name] else f"an automatic {name}"
             for name in ("spacing", "extent")
         )
-        yield f"the grid of separations had {spacing} and {extent}"
+        limit = "" if params["extent"] else f", which was at most half of the length {text(params['length'])}"
+        yield f"the grid of separations had {spacing} and {extent}{limit}"
     if params["step"]:
         yield f"time advanced by fourth-order Runge–Kutta steps of {text(params['step'])}"

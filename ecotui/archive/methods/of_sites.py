@@ -80,12 +80,13 @@ def _initial(params: Params, region: str = "") -> str:
 
 def _clustering(params: Params) -> Sentences:
     if (shape := params["clustering"]) is not None:
-        yield f"individuals were clustered, by Gamma-distributed weights of the sites with the shape {text(shape)}"
+        weights = f"Gamma-distributed weights of the sites with the shape {text(shape)}"
+        yield f"individuals were clustered, by {weights} (Brännström 2004)"
 
 
 def _on_landscape(params: Params) -> Sentences:
     yield from of_landscapes.sites_and_habitat(params)
-    if params["habitat"] or params["cover"] is not None or params["habitat_changes"]:
+    if of_landscapes.has_habitat(params):
         yield "a site's quality was the probability that it yielded its offspring"
     yield from of_landscapes.dispersal(params, _species(params))
     yield of_landscapes.listed_founders(params) or _initial(params, of_landscapes.founders_region(params))
@@ -118,6 +119,8 @@ def integrodifference(params: Params) -> Sentences:
     yield from _rule(params, has_chance)
     yield from _on_landscape(params)
     yield from of_landscapes.front_threshold(params)
+    if of_landscapes.uses_units(params):
+        yield f"a site counted towards the occupied area if its density was above {text(params['front_threshold'])}"
 
 
 def well_mixed(params: Params) -> Sentences:

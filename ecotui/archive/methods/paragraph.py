@@ -4,6 +4,7 @@ A number that differs between runs goes by its name. Whatever else differs, such
 words. So the model is described once for each such variant, and a sentence that holds for only some says for which.
 """
 
+import re
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations
@@ -142,5 +143,6 @@ def _outcome(counts: dict[str, int], provenance: list[Provenance]) -> Sentences:
     }
     if mishaps := [f"{counts[status]:,} {fate}" for status, fate in fates.items() if counts[status]]:
         yield f"of the {counted(sum(counts.values()), 'run')}, {joined(mishaps)}"
-    if versions := dict.fromkeys(record["ecotui"] for record in provenance if record["runs"]):
-        yield f"the runs were computed with ecotui {joined(versions)}"
+    if versions := {record["ecotui"] for record in provenance if record["runs"]}:
+        in_order = sorted(versions, key=lambda version: [int(part) for part in re.findall(r"\d+", version)])
+        yield f"the runs were computed with ecotui {joined(in_order)}"
