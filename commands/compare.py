@@ -8,7 +8,7 @@ import typer
 
 from ecotui.commands.options import Ascii, Everything, Json, Where, Workers
 from ecotui.commands.output import say, show_figures, show_json, show_paragraph, warn
-from ecotui.commands.screen import rows_of, show_report
+from ecotui.commands.screen import rows_said, show_report
 from ecotui.commands.sweep import execute
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.options import warn_unused
@@ -107,9 +107,8 @@ def compare(
         elif not has_errors(compared):
             show_paragraph(why_no_errors(compared))
         else:
-            above = 2 * len(compared.request.others)  # the rows that told of their runs
-            lines, left_out = error_lines(compared, x, everything, above + rows_of(notes))
+            lines, left_out = error_lines(compared, x, everything, rows_said(notes))
             fitted = [] if output or was_asked_for else panels
-            show_report(lines, fitted, notes, ascii=ascii, everything=everything, left_out=left_out, rows_above=above)
+            show_report(lines, fitted, notes, ascii=ascii, everything=everything, left_out=left_out)
             if panels and was_asked_for and not output:  # it is drawn whole, even if the report outgrows the screen
                 show_figures(panels, ascii=ascii)

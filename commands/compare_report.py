@@ -54,7 +54,7 @@ def error_lines(
 
 
 def _tabulated(request: Request, rows: list[dict[str, Any]], averaged: bool) -> list[str]:
-    names, keys = list(request.archive.design.sweep), errors_to_show(rows)
+    names, keys = list(request.archive.design.sweep), list(errors_to_show(rows))
     heading = f"Each approximation less {request.archive.path}, ± a standard error"
     if averaged:
         across = request.parameter(request.x)
@@ -65,13 +65,23 @@ def _tabulated(request: Request, rows: list[dict[str, Any]], averaged: bool) -> 
     groups: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
     for row in rows:
         groups.setdefault((*(row[name] for name in names), row["with"]), []).append(row)
-    for first in range(0, len(keys), _MOST_COLUMNS):
-        some = keys[first : first + _MOST_COLUMNS]
+
+    def table_of(some: list[str]) -> list[str]:
         lines = [[*names, "with", *some, ""]]
         for key, group in sorted(groups.items(), key=lambda item: item[0][:-1]):
             lines.append([*map(_short, key), *(_cell(group, name, averaged) for name in some), _left_out(group, some)])
-        tables += ["", *table_lines(lines)]
+        return table_lines(lines)
+
+    while keys:
+        fitting = (count for count in range(_MOST_COLUMNS, 1, -1) if _fits_across(table_of(keys[:count])))
+        count = next(fitting, 1)
+        tables += ["", *table_of(keys[:count])]
+        keys = keys[count:]
     return [heading, *tables[1:]]
+
+
+def _fits_across(lines: list[str]) -> bool:
+    return rows_of(lines) == len(lines)
 
 
 def _cell(rows: list[dict[str, Any]], name: str, averaged: bool) -> str:

@@ -29,7 +29,7 @@ from ecotui.commands.options import (
     YLimits,
 )
 from ecotui.commands.output import say, show, show_json, show_styled
-from ecotui.commands.screen import LEAST_PICTURE_ROWS, MOST_ROWS, rows_of, screen_rows, show_first_figures
+from ecotui.commands.screen import LEAST_PICTURE_ROWS, MOST_ROWS, rows_of, rows_said, screen_rows, show_first_figures
 from ecotui.core.errors import InputError
 from ecotui.core.files import check_ending, refuse_existing, replacing
 from ecotui.core.options import warn_unused
@@ -202,7 +202,7 @@ def fit(
     if output or not (as_json or "series" in report):
         figures = [with_axes(chart, *limits, log) for chart in report.figures()]
         figures += report.more_figures() if every_fit else []
-    others = rows_of([account, *notes, *closing]) + 1
+    others = rows_said([*notes, *closing]) + 1
     if as_json:
         show_json(report)
     elif "series" in report:
@@ -211,7 +211,8 @@ def fit(
         parts = [report_lines(report.facts, report.per_step, math.inf), *details(report.facts)]
         show("\n\n".join("\n".join(part) for part in parts))
     else:
-        answer = report_lines(report.facts, report.per_step, MOST_ROWS - others - LEAST_PICTURE_ROWS - 2)
+        room = min(MOST_ROWS - LEAST_PICTURE_ROWS - 2, screen_rows()) - others
+        answer = report_lines(report.facts, report.per_step, room)
         show("\n".join(answer))
         others += rows_of(answer)
     if output or (figures and (every_fit or width or height or style != Style())):

@@ -7,7 +7,7 @@ from typing import Any
 from ecotui.analysis.fitting.summary import direction
 from ecotui.api.fit_reports import start_in_words
 from ecotui.commands.output import line_width, table_lines
-from ecotui.commands.screen import MOST_ROWS, rows_of, show_report
+from ecotui.commands.screen import rows_of, screen_rows, show_report
 from ecotui.core.text import counted, number
 
 Facts = dict[str, Any]
@@ -180,6 +180,6 @@ def show_each(facts: Facts, everything: bool) -> None:
         for series in facts["series"]
         for note in (*series["summary"]["cautions"], *series["notes"])
     ]
-    if not everything and notes and rows_of([*lines, *notes]) > MOST_ROWS - 3:
+    if not everything and notes and rows_of([*lines, *notes]) > screen_rows() - 3:
         notes = [f"note: these series have {counted(len(notes), 'caution')}, which --all gives"]
     show_report(lines, notes=[*notes, "--each --project NAME shows one series in full"], everything=everything)

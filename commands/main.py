@@ -33,7 +33,7 @@ from ecotui.commands import (
 )
 from ecotui.commands.help import ByPurpose
 from ecotui.commands.options import Ascii, load_plugins
-from ecotui.commands.output import say, warn
+from ecotui.commands.output import said, say, warn
 from ecotui.core.errors import EcotuiError, EcotuiWarning
 from ecotui.core.system import BROKEN_PIPE_STATUS
 from ecotui.version import VERSION
@@ -123,6 +123,7 @@ def _show_own_warnings_plainly() -> None:
 
 
 def main() -> None:
+    said.clear()
     gc.set_threshold(20_000)  # at the usual 700, Python searches for garbage again and again while libraries load
     atexit.register(gc.freeze)  # a last collection of numba's objects would add a quarter of a second
     try:

@@ -4,6 +4,7 @@ import json
 import shutil
 import sys
 import textwrap
+from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -20,9 +21,36 @@ if TYPE_CHECKING:
     from ecotui.plots.style import Style
 
 
+# The last of what has been said since the command began, or since its last report. It shares the next report's screen.
+said: deque[str] = deque(maxlen=100)
+
+
 def say(message: str) -> None:
+    lines = message_lines(message)
+    said.extend(lines)
+    say_progress("\n".join(lines))
+
+
+def say_progress(message: str) -> None:
+    """It stays out of `said`, so that a report does not change with the speed of the machine."""
     with suppress(OSError):  # a closed terminal must not cost the results
         print(printable(message), file=sys.stderr, flush=True)
+
+
+def message_lines(message: str) -> list[str]:
+    """On a terminal, they break between words. A log keeps each message on its line."""
+    lines = printable(message).split("\n")
+    if not sys.stderr.isatty():
+        return lines
+    return [part for line in lines for part in _between_words(line)]
+
+
+def _between_words(line: str) -> list[str]:
+    width = shutil.get_terminal_size((100, 24)).columns
+    if len(line) <= width:
+        return [line]
+    indent = " " * (len(line) - len(line.lstrip()) + 2)
+    return textwrap.wrap(line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
 
 
 def warn(message: str) -> None:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ecotui.commands.output import say, warn
+from ecotui.commands.output import say, say_progress, warn
 from ecotui.core.arrays import Ints
 from ecotui.core.errors import EcotuiError, Stopped
 from ecotui.core.text import counted, duration
@@ -66,7 +66,7 @@ class ProgressReport(Observer):
     def compiling(self, is_under_way: bool, delay: float) -> None:
         self._is_compiling, self._compiling_delay = is_under_way, delay
         if is_under_way and not self._has_explained:
-            say(COMPILING)
+            say_progress(COMPILING)
             self._has_explained = self._log_says_compiling = True
         if is_under_way:
             self._show()
@@ -84,7 +84,7 @@ class ProgressReport(Observer):
             self._bar.update(self._task, completed=fraction, description=text)
         elif self._is_compiling != self._log_says_compiling or (is_due and not self._is_compiling):
             self._logged, self._log_says_compiling = now, self._is_compiling
-            say(f"{time.strftime('%Y-%m-%d %H:%M:%S')}  {fraction:4.0%}  {text}")
+            say_progress(f"{time.strftime('%Y-%m-%d %H:%M:%S')}  {fraction:4.0%}  {text}")
 
     def merging(self) -> None:
         if self._bar:
@@ -120,7 +120,7 @@ def stages() -> Iterator[Callable[[str, float], None]]:
         bar.update(task, completed=fraction, description=stage)
         if not has_bar and (now := time.monotonic()) - logged > max((now - begun) / 20, 1):
             logged = now
-            say(f"{stage}: {fraction:.0%}")
+            say_progress(f"{stage}: {fraction:.0%}")
 
     try:
         with stop_on_signals() as stop, bar if has_bar else nullcontext():

@@ -1,7 +1,8 @@
 """`ecotui reproduce`."""
 
+import textwrap
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,7 +11,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ecotui.commands.options import Ascii, Everything, Force, Json, Workers
-from ecotui.commands.output import paragraph_lines, say, show, show_figures, show_json, show_table, table_lines, warn
+from ecotui.commands.output import (
+    line_width,
+    paragraph_lines,
+    say,
+    show,
+    show_figures,
+    show_json,
+    show_table,
+    table_lines,
+    warn,
+)
 from ecotui.commands.screen import show_report
 from ecotui.commands.sweep import execute
 from ecotui.core.errors import InputError
@@ -72,7 +83,7 @@ def reproduce(
     if not names:
         unused = {"output": output, "quick": quick, "format": image_format, "workers": workers, "force": force}
         warn_unused("without the name of a figure", **unused)
-        _list(list(STUDIES.values()), as_json)
+        _list(list(STUDIES.values()), as_json, everything)
         return
     studies, folder = studies_named(names), output or Path()
     if folder.exists() and not folder.is_dir():
@@ -94,32 +105,51 @@ def reproduce(
         if images:
             show_figures(panels, folder / f"{study.name}{'-quick' if quick else ''}.{image_format or Format.png}")
         if not as_json:
-            lines = [*_heading(study, quick), *table_lines(_claim_rows(claims, everything))]
+            lines = [*_heading(study, claims, quick), *table_lines(_claim_rows(claims, everything))]
             figures = [] if images else panels
-            show_report(lines, figures, ascii=ascii, everything=everything, left_out=["the evidence"], rows_above=4)
+            show_report(lines, figures, ascii=ascii, everything=everything, left_out=["the evidence"], other_rows=2)
             show()
     if as_json:
         show_json({"figures": reports})
-    verdicts = Counter(claim["verdict"] for report in reports for claim in report["claims"])
+    say(_tally(claim["verdict"] for report in reports for claim in report["claims"]))
+
+
+def _tally(every_verdict: Iterable[str]) -> str:
+    verdicts = Counter(every_verdict)
     unclear = f"; {verdicts['unclear']} would need more runs to tell" if verdicts["unclear"] else ""
     tally = f"we agree with {verdicts['agrees']} and differ on {verdicts['differs']}{unclear}"
-    say(f"{counted(verdicts.total(), 'claim')}: {tally}")
+    return f"{counted(verdicts.total(), 'claim')}: {tally}"
 
 
-def _list(studies: list["Study"], as_json: bool) -> None:
+def _list(studies: list["Study"], as_json: bool, everything: bool) -> None:
     if as_json:
         rows = [
             {"name": s.name, "summary": s.summary, "presets": [sweep.preset for sweep in s.sweeps]} for s in studies
         ]
         show_json({"figures": rows})
         return
-    show_table([(study.name, study.summary) for study in studies])
+    if everything:
+        show_table([(study.name, study.summary) for study in studies])
+    else:
+        show("\n".join([*_by_paper(studies), "--all also gives what each figure shows"]))
     say("`ecotui reproduce NAME` runs one. A paper's name, such as omelyan, or all, runs several. --quick is smaller")
 
 
-def _heading(study: "Study", quick: bool) -> list[str]:
+def _by_paper(studies: list["Study"]) -> Iterator[str]:
+    from ecotui.papers.registry import PAPERS
+
+    for paper, subject in PAPERS.items():
+        yield from paragraph_lines(subject)
+        names = "  ".join(study.name for study in studies if study.name.startswith(f"{paper}-"))
+        yield from textwrap.wrap(
+            names, line_width(), initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+        )
+
+
+def _heading(study: "Study", claims: list["Claim"], quick: bool) -> list[str]:
     caution = "QUICK VERSION: fewer or shorter runs than the preset's, so a verdict can differ from the full one."
-    return [*paragraph_lines(study.summary), *(paragraph_lines(caution) if quick else []), ""]
+    answer = f"{study.summary} Of its {_tally(claim.verdict for claim in claims).replace(':', ',')}."
+    return [*paragraph_lines(answer), *(paragraph_lines(caution) if quick else []), ""]
 
 
 def _details(claim: "Claim") -> Iterator[str]:
@@ -148,7 +178,8 @@ def _weaknesses(claim: "Claim") -> str:
 
 def _claim_rows(claims: list["Claim"], everything: bool) -> list[tuple[str, str]]:
     rows: list[tuple[str, str]] = []
-    for claim in claims:
+    # A short screen cuts the list, which must not hide where we differ.
+    for claim in claims if everything else sorted(claims, key=lambda claim: claim.verdict == "agrees"):
         differs = claim.verdict == "differs"
         has_details = everything or differs
         rows.append(

@@ -8,15 +8,16 @@ import typer
 
 from ecotui.commands.options import MODEL, Ascii, Everything, Force, Workers
 from ecotui.commands.output import line_width, paragraph_lines, say, table_lines
-from ecotui.commands.screen import LEAST_PICTURE_ROWS, rows_of, screen_rows, show_report
+from ecotui.commands.screen import LEAST_PICTURE_ROWS, rows_of, rows_said, screen_rows, show_report
 from ecotui.commands.sweep import execute, say_landscape
 from ecotui.core.options import warn_unused
 from ecotui.core.text import counted, number, value_text
 
 if TYPE_CHECKING:
     from ecotui.archive.reader import Archive
+    from ecotui.plots.request import Request
 
-_ROWS_ABOVE = 3  # that told of the progress
+_FEW_VALUES = 5
 
 
 def run(
@@ -69,20 +70,25 @@ def _show_results(path: Path, notes: list[str], ascii: bool, everything: bool) -
         lines = [*paragraph_lines(_outcome(archive)), ""] if len(archive) > 1 else []
         if archive.column("tail_start").min() == 0 < archive.column("end_time").max():
             notes = ["these summaries begin at time 0; tail=N takes only the last N samples", *notes]
-        room = screen_rows() - _ROWS_ABOVE - LEAST_PICTURE_ROWS - rows_of([*lines, *notes]) - 2
+        room = screen_rows() - rows_said(notes) - LEAST_PICTURE_ROWS - rows_of(lines) - 3
         lists_runs = everything or len(archive) == 1 or len(archive) < room
         lines = [*lines, *_table_of_runs(archive, everything)] if lists_runs else lines[:-1]
         request = Request(archive, np.flatnonzero(is_done(archive.status)), warn=say)
         can_draw = request.runs.size and (archive.series_names or request.varying())
         show_report(
             lines,
-            figures(None, request) if can_draw else [],
+            figures("summary" if _has_few_values(request) else None, request) if can_draw else [],
             notes,
             ascii=ascii,
             everything=everything,
             left_out=[] if lists_runs else ["a row for each run"],
-            rows_above=_ROWS_ABOVE,
         )
+
+
+def _has_few_values(request: "Request") -> bool:
+    """A bifurcation diagram of so few would be only specks, at the edges of its frame."""
+    design = request.archive.design
+    return bool(request.varying()) and not design.cases and max(map(len, design.sweep.values())) <= _FEW_VALUES
 
 
 def _outcome(archive: "Archive") -> str:

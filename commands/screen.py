@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from ecotui.commands.output import line_width, print_sheet, say, show, show_figures
+from ecotui.commands.output import line_width, message_lines, print_sheet, said, say, show, show_figures
 from ecotui.core.text import counted
 
 if TYPE_CHECKING:
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 MOST_ROWS = 40
 LEAST_PICTURE_ROWS, _MOST_PICTURE_ROWS = 10, 22
 _LEAST_ROWS = 23  # of a terminal of 24, with the prompt
+_LEAST_TEXT_ROWS = 12  # so that many notes cannot crowd out the answer
+_MOST_WRAPPED = 4  # lines of one entry of a table
 _PANEL_WIDTH, _GAP = 48, 2
 
 
@@ -26,6 +28,11 @@ def rows_of(lines: Iterable[str]) -> int:
     return sum(max(1, math.ceil(len(line) / line_width())) for line in lines)
 
 
+def rows_said(notes: Iterable[str] = ()) -> int:
+    """Those that messages have taken so far, and that these notes will take."""
+    return rows_of([*said, *(line for note in notes for line in message_lines(note))])
+
+
 def show_report(
     lines: Sequence[str],
     figures: "Sequence[Figure]" = (),
@@ -34,33 +41,42 @@ def show_report(
     ascii: bool = False,
     everything: bool = False,
     left_out: Sequence[str] = (),
-    rows_above: int = 0,
+    other_rows: int = 0,
 ) -> None:
-    """`left_out` names what the caller has kept for --all. The notes go to standard error, and are never cut."""
+    """`left_out` names what the caller has kept for --all. The notes go to standard error, and are never cut.
+
+    The text may push earlier messages off the screen, but a picture may not. `other_rows` are kept for the caller.
+    """
     if everything:
         show("\n".join(lines))
         if figures:
             show()
             show_figures(figures, ascii=ascii)
     else:
-        left_out, others = list(left_out), rows_above + rows_of(notes) + 1
-        shown = _beginning(lines, max(_LEAST_ROWS, MOST_ROWS - others))
+        left_out, room = list(left_out), screen_rows() - other_rows
+        for_text = room - (rows_said(notes) - rows_said())
+        is_all = not (figures or left_out) and rows_of(lines) <= for_text
+        shown = lines if is_all else _beginning(lines, max(_LEAST_TEXT_ROWS, for_text - 1))
         show("\n".join(shown))
         if len(shown) < len(lines):
             left_out.insert(0, counted(len(lines) - len(shown), "more line"))
-        drawn = show_first_figures(figures, screen_rows() - rows_of(shown) - others - 1, ascii)
+        # Three rows are for the empty line before a picture, the line about --all, and the one about compiling.
+        drawn = show_first_figures(figures, room - rows_said(notes) - rows_of(shown) - 3, ascii)
         if drawn < len(figures):
             left_out.append(counted(len(figures) - drawn, "more picture" if drawn else "picture"))
         if left_out:
             show(f"--all also gives {' and '.join(left_out)}")
     for note in notes:
         say(note)
+    said.clear()
 
 
 def _beginning(lines: Sequence[str], rows: int) -> Sequence[str]:
     for count, line in enumerate(lines):
         if (rows := rows - rows_of([line])) < 0:
-            return lines[:count]
+            # An entry that has been wrapped goes whole, and not half of its sentence.
+            starts = (start for start in range(count, max(count - _MOST_WRAPPED, 0), -1) if lines[start][:1] != " ")
+            return lines[: next(starts, count)]
     return lines
 
 

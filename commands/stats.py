@@ -99,4 +99,4 @@ def stats(
         return
     lines, notes = statistics_lines(report)
     figures = [] if output else report.figures()
-    show_report(lines, figures, notes, ascii=ascii, everything=everything, rows_above=2 if report.account else 0)
+    show_report(lines, figures, notes, ascii=ascii, everything=everything)

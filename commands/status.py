@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ecotui.commands.options import Json
-from ecotui.commands.output import say, show, show_json, warn
+from ecotui.commands.options import Everything, Json
+from ecotui.commands.output import say, show_json, warn
+from ecotui.commands.screen import rows_of, screen_rows, show_report
 from ecotui.core.errors import ArchiveError, EcotuiError, InputError
 from ecotui.core.options import warn_unused
 from ecotui.core.text import counted
@@ -20,6 +21,7 @@ def status(
         bool, typer.Option("--cancel", help="Stop the sweep or its Slurm jobs; saved runs stay.")
     ] = False,
     as_json: Json = False,
+    everything: Everything = False,
 ) -> None:
     """Count the runs done, failed and missing, and show any jobs.
 
@@ -44,11 +46,19 @@ def status(
     if as_json:
         show_json(found[0] if len(named) == 1 and not named[0].is_dir() else found)
         return
-    for facts in found:
-        runs = counted(facts["runs"], "run")
-        show("{path}: {done:,} of {0} done, {failed:,} failed, {missing:,} missing".format(runs, **facts))
-        for line in facts["activity"]:
-            show(f"  {line}")
+    lines = [line for facts in found for line in _lines(facts)]
+    if not everything and rows_of(lines) > screen_rows() and len(found) > 1:
+        unfinished = [facts for facts in found if not facts["complete"] or facts["activity"]]
+        finished = [facts for facts in found if facts not in unfinished]
+        lines = [f"{len(finished):,} of {len(found):,} archives are finished."]
+        lines += [line for facts in (*unfinished, *finished) for line in _lines(facts)]
+    show_report(lines, everything=everything)
+
+
+def _lines(facts: dict[str, Any]) -> list[str]:
+    runs = counted(facts["runs"], "run")
+    counts = "{path}: {done:,} of {0} done, {failed:,} failed, {missing:,} missing".format(runs, **facts)
+    return [counts, *(f"  {line}" for line in facts["activity"])]
 
 
 def _in_folder(folder: Path) -> list[dict[str, Any]]:

@@ -11,7 +11,13 @@ STUDIES = {
     for paper in (gyllingberg_lattice, gyllingberg_maps, johansson, coupled_maps, omelyan, thesis)
     for study in paper.STUDIES
 }
-PAPERS = list(dict.fromkeys(name.partition("-")[0] for name in STUDIES))
+PAPERS = {
+    "gyllingberg": "Gyllingberg et al. (2023): local dispersal calms a chaotic population",
+    "johansson": "Johansson & Sumpter (2003): how competition for sites sets the dynamics",
+    "coupled": "The coupled-map paper: small, noisy populations fall into step",
+    "omelyan": "Omelyan (2020): moment closures for individuals in continuous space",
+    "thesis": "Brännström's thesis (2004): classic maps, their noise, and stability in space",
+}
 
 
 def studies_named(names: Iterable[str]) -> list[Study]:

@@ -1,13 +1,29 @@
 """Reports give their answer first, and fit a screen."""
 
 import math
+import re
+import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
+from ecotui.commands.output import message_lines
 from tests.support import cli, succeeds
 
 SWEEP = "lattice side=15 steps=30 seed=1 r=2:13 s=1,3 replicates=2 -j 1"
+
+
+def rows_at_80(text):
+    """Without the lines of progress, which a terminal shows as a passing bar."""
+    lines = [line for line in text.splitlines() if not re.match(r"\d{4}-\d\d-\d\d ", line)]
+    return sum(math.ceil(max(len(line), 1) / 80) for line in lines)
+
+
+@pytest.fixture
+def small_screen(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("LINES", "24")
 
 
 @pytest.mark.parametrize(("lines", "most_rows"), [(24, 23), (60, 40)])
@@ -29,10 +45,43 @@ def test_the_answer_is_first_and_the_rest_is_behind_all(command, opening, lines,
     words = command.format(sample).split()
     result = cli(*words)
     assert result.returncode == 0 and result.stdout.startswith(opening)
-    rows = sum(math.ceil(max(len(line), 1) / 80) for line in result.stdout.splitlines())
-    assert rows <= most_rows
+    assert rows_at_80(result.stdout) <= most_rows
     if "--all" in result.stdout and lines == 24:
         assert len(succeeds(*words, "--all")) > len(result.stdout)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "reproduce",
+        "run lattice side=15 steps=30 seed=1 start=edge site_size=1km degrees=4",
+        "run lattice side=15 steps=30 seed=1 s=1km,2km site_size=1km -j 1",
+        "theory life-cycle cover=0.4 side=15 shift_north=0.2 boundary=absorbing allee=1",
+    ],
+)
+def test_messages_and_notes_share_the_screen(command, small_screen):
+    result = cli(*command.split())
+    assert result.returncode == 0 and rows_at_80(result.stdout + result.stderr) <= 23
+
+
+def test_the_status_of_many_archives_puts_the_unfinished_first(small_screen):
+    Path("c.toml").write_text('model = "mean-field"\nseed = 1\n[sweep]\nr = [2, 3]\n')
+    succeeds("sweep", "c.toml", "-o", "a.h5", "-j", 1)
+    succeeds("sweep", "c.toml", "-o", "z.h5", "-j", 1, "--shard", "0/2")
+    for number in range(23):
+        shutil.copy("a.h5", f"b{number}.h5")
+    text = succeeds("status")
+    assert text.startswith("24 of 25 archives are finished.\nz.h5") and rows_at_80(text) <= 23
+    assert succeeds("status", "--all").count(".h5:") == 25
+
+
+def test_a_message_breaks_between_words_only_on_a_terminal(small_screen, monkeypatch):
+    message = "warning: " + "life-cycle " * 12 + "x" * 90
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: False)
+    assert message_lines(message) == [message]
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    *lines, last = message_lines(message)
+    assert max(map(len, lines)) <= 80 and " ".join([*lines, last]).split() == message.split()
 
 
 def test_a_comparison_without_usable_runs_says_so_once():
