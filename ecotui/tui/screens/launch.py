@@ -31,9 +31,9 @@ from ecotui.tui.screens.launch_fields import (
     fields_of,
     hints,
     idle_fields,
+    spare_fields,
     unused_name,
 )
-from ecotui.tui.screens.stage_fields import spare_fields
 
 _TYPED = "several, or custom"
 

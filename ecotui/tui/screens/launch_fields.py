@@ -30,14 +30,8 @@ from ecotui.runner.estimate import Estimate
 from ecotui.runner.plan import make_plan
 from ecotui.runner.resources import check_memory, choose_workers
 from ecotui.runner.resuming.resume import check_output_path
-from ecotui.tui.screens.stage_fields import (
-    STAGE_HINT,
-    STAGES,
-    is_stage_field,
-    spare_fields,
-    stage_fields,
-    stage_settings,
-)
+from ecotui.tui.screens.scenario_fields import SCENARIO_HINT, is_scenario_field, scenario_fields, scenario_settings
+from ecotui.tui.screens.stage_fields import STAGE_HINT, STAGES, is_stage_field, stage_fields, stage_settings
 
 _MOST_COSTED = 2000  # combinations; a larger grid is estimated from a sample
 _MOST_TRIED = 200  # combinations, in the search for fields that have no effect
@@ -46,10 +40,11 @@ _ENTRIES = "by-entry"  # with a hyphen, which no parameter can have
 _ENTRIES_HINT = "Single entries of the lists and tables above, apart by spaces: s.predator=1:5 classes.4=0.5"
 _NEXT_ENTRY = re.compile(r"\s+(?=\w+\.[^\s=]+\s*=(?![^{]*\}))")  # but not a key within { }
 
-GENERAL = {
+_CASES = {
     "cases": "A table's file, or [{ r = 10, s = 2 }, { r = 20, s = 5 }]; each is crossed with what sweeps above",
     "sample": 'In place of cases: { method = "sobol", count = 256, r = { low = 2, high = 30 } }',
-    "scenarios": "Named changes to the values above, run side by side: { usual = {}, wide = { s = 5 } }",
+}
+GENERAL = {
     "replicates": "Runs of each combination",
     "seed": "Empty draws one",
     "tail": "Final samples that summaries use",
@@ -81,7 +76,8 @@ def hints(model: str, texts: Iterable[str] = ()) -> dict[str, str]:
     }
     entries = {_ENTRIES: _ENTRIES_HINT} if has_entries(model_class(model)) else {}
     own = dict.fromkeys(filter(is_stage_field, texts), STAGE_HINT) | own
-    return own | entries | GENERAL | own | LAUNCHING | (SLURM if shutil.which("sbatch") else {})
+    scenarios = dict.fromkeys(filter(is_scenario_field, texts), SCENARIO_HINT)
+    return own | entries | _CASES | scenarios | GENERAL | own | LAUNCHING | (SLURM if shutil.which("sbatch") else {})
 
 
 def choices(model: str) -> dict[str, tuple[str, ...]]:
@@ -92,6 +88,12 @@ def choices(model: str) -> dict[str, tuple[str, ...]]:
 
 def blank_fields(model: str) -> dict[str, str]:
     return fields_of(check_config({"model": model}))
+
+
+def spare_fields(fields: dict[str, str]) -> set[str]:
+    """The empty lines for stages and for scenarios, beyond the first of each, which stay out of sight."""
+    empty = [name for name, text in fields.items() if not text.strip()]
+    return {name for is_line in (is_stage_field, is_scenario_field) for name in [*filter(is_line, empty)][1:]}
 
 
 def idle_fields(config: Config, slurm: bool) -> frozenset[str]:
@@ -130,13 +132,12 @@ def fields_of(config: Config) -> dict[str, str]:
     written = config.document(config.seed)
     values = {**vars(config.record), **written["params"], "replicates": config.replicates, "seed": config.seed}
     values |= {"slurm": "no", **config.slurm.table()}
-    if config.scenarios:
-        values["scenarios"] = written["scenarios"]
     if config.table:
         values["cases"] = config.table.name if isinstance(written["cases"], str) else toml_value(written["cases"])
     if config.sample:
         values["sample"] = config.sample.table()
     texts = {name: typed_text(value) for name, value in values.items()}
+    texts |= scenario_fields(written["scenarios"] if config.scenarios else {})
     if has_stages(config.model.name) and STAGES in values:
         texts |= {STAGES: "", **stage_fields(values[STAGES])}
     texts |= {name: _sweep_text(spec) for name, spec in config.ranges.items()}
@@ -184,7 +185,8 @@ def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
     stage_lines = {name: given.pop(name) for name in list(given) if is_stage_field(name)}
     if stage_lines and STAGES in given:
         raise FieldError(STAGES, "the stages are also given line by line; empty this field, or those lines")
-    if {"cases", "sample", "scenarios"} & given.keys():  # which may set any parameter that was left alone
+    scenarios = scenario_settings({name: given.pop(name) for name in list(given) if is_scenario_field(name)})
+    if scenarios or _CASES.keys() & given.keys():  # which may set any parameter that was left alone
         blank = blank_fields(model)
         given = {name: text for name, text in given.items() if text != blank.get(name)}
     entries = _NEXT_ENTRY.split(given.pop(_ENTRIES)) if _ENTRIES in given else []
@@ -192,6 +194,7 @@ def draft(model: str, fields: dict[str, str], folder: Path) -> Draft:
         if not re.match(r"\w+\.[^\s=]+\s*=", entry) or parameter_of(entry) not in parameters(model_class(model)):
             raise FieldError(_ENTRIES, f"cannot read {entry!r}; write a parameter, a dot and an entry, like s.prey=2")
     settings = [*stage_settings(stage_lines), *(f"{name}={text}" for name, text in given.items()), *entries]
+    settings += scenarios
     try:
         table = {name: fields[name].strip() for name in list(SLURM)[1:] if fields.get(name, "").strip()}
         document = apply_settings({"model": model, "slurm": table}, settings)

@@ -34,11 +34,6 @@ def _rates(stage: dict[str, Any]) -> str:
     return " ".join(f"{name}={value_text(value)}" for name, value in entries)
 
 
-def spare_fields(fields: dict[str, str]) -> set[str]:
-    """The empty lines beyond the first, which stay out of sight."""
-    return {*[name for name, text in fields.items() if is_stage_field(name) and not text.strip()][1:]}
-
-
 def stage_settings(lines: dict[str, str]) -> list[str]:
     """As on the command line: the whole table, and then each rate that is swept."""
     stages: dict[str, dict[str, Any]] = {}
