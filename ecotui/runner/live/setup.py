@@ -16,7 +16,7 @@ from ecotui.core.entries import parameter_of
 from ecotui.core.errors import InputError
 from ecotui.core.maps import Map, with_references
 from ecotui.core.record import Record
-from ecotui.models.base import DiscreteModel, Model
+from ecotui.models.base import MOST_STEPS, DiscreteModel, Model
 from ecotui.models.hooks import WithDoubts
 from ecotui.models.parameters import build
 from ecotui.models.plugins.unused_settings import unused_setting_warnings
@@ -81,7 +81,11 @@ def setup_of_name(name: str, settings: Sequence[str] = (), replicate: int = 0, b
 
 
 def _doubts(model: Model) -> list[str]:
-    return list(model.doubts().values()) if isinstance(model, WithDoubts) else []
+    """A live run goes on past its last step, so whatever is only too late for that step is no slip."""
+    if not isinstance(model, WithDoubts) or not (doubts := model.doubts()):
+        return []
+    lasting = model.model_copy(update={"steps": MOST_STEPS}).doubts() if isinstance(model, DiscreteModel) else doubts
+    return [doubt for kind, doubt in doubts.items() if kind in lasting]
 
 
 def _middle_run(design: Design) -> int:
