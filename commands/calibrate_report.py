@@ -67,7 +67,7 @@ def _cells(posterior: dict[str, Any]) -> list[str]:
 
 
 def _rounded(median: float, low: float, high: float) -> list[str]:
-    """With enough digits to show two of the interval's width."""
+    """The three numbers as text, with enough digits to show two of the interval's width."""
     ratio = max(abs(low), abs(high)) / (high - low) if high > low else 1
     digits = max(3, 2 + math.ceil(math.log10(ratio)))
     return [number(value, digits) for value in (median, low, high)]

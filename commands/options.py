@@ -13,7 +13,7 @@ def model_names_from(incomplete: str) -> list[str]:
 
 
 def load_plugins(paths: list[Path]) -> None:
-    """With those that the environment names."""
+    """Load the plug-ins in these files, and those that the environment names."""
     from ecotui.models.plugins.loading import name_files
     from ecotui.models.registry import model_names
 

@@ -59,7 +59,7 @@ def replace_original(archive: Path, whole: State, warn: Callable[[str], None]) -
 
 
 def is_same_version(earlier: dict[str, Any], later: dict[str, Any]) -> bool:
-    """Of two entries of `model_sources`. Those of 0.2.0 have no values."""
+    """Whether two entries of `model_sources` describe the same model. Those of 0.2.0 have no values."""
     values = later.get("values", {})
     has_same_values = all(values.get(name, text) == text for name, text in earlier.get("values", {}).items())
     return bool(earlier["digest"] == later["digest"]) and has_same_values

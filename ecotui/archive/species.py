@@ -66,7 +66,7 @@ def _runs_that_cannot_tell(archive: Archive, runs: Ints) -> int:
 
 
 def _may_have_species(archive: Archive) -> bool:
-    """As far as its parameters tell."""
+    """Whether the archive could hold several species, as far as its parameters tell."""
     design = archive.design
     names = (*design.params, *design.sweep)
     if archive.model not in BUILT_IN:

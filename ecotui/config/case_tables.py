@@ -112,7 +112,7 @@ def _given_columns(spec: Any, model: type[Model], fixed: Mapping[str, Any]) -> V
 
 
 def _file_columns(path: Path, model: type[Model], find: Finder) -> tuple[Values, list[int]]:
-    """Also returns the line of each case."""
+    """The columns of a file of cases, and the line on which each case stands."""
     known = parameters(model)
     table = read_table(path, IN_CONFIG)
     if not table.rows:

@@ -36,7 +36,7 @@ def source_at(path: Path) -> Source:
 
 
 def read_grid(source: Source, may_be_large: bool = True) -> tuple[Map, list[str]]:
-    """Also returns the warnings."""
+    """The map in a file, and the warnings that reading it gave."""
     path = source.path.absolute()
     return _grid(Source(path, source.band), may_be_large, _stamp(path))
 

@@ -35,7 +35,7 @@ class Sample:
         return self.count * (len(self.ranges) + 2 if self.method == "saltelli" else 1)
 
     def table(self) -> dict[str, Any]:
-        """As a config has it."""
+        """The sample as a config's table would state it."""
         return {"method": self.method, "count": self.count, **self.ranges}
 
     def extremes(self) -> dict[str, list[Any]]:

@@ -53,7 +53,7 @@ class Quantity(NamedTuple):
         return f"{value_text(self.number_of(self.unit))} {self.unit}"
 
     def rounded(self, digits: int = 4) -> str:
-        """For reading only."""
+        """The quantity as rounded text, which is for people to read and not for storing."""
         return f"{number(self.number_of(self.unit), digits)} {self.unit}"
 
 

@@ -56,7 +56,7 @@ class Record:
         return range(clock.samples if self.series == "all" else 0)
 
     def snapshot_samples(self, clock: Clock) -> Sequence[int]:
-        """In rising order."""
+        """The samples at which snapshots are kept, in rising order."""
         if isinstance(self.snapshots, str):
             return range(0)
         if "at" in self.snapshots:

@@ -52,7 +52,7 @@ def is_label(cell: str) -> bool:
 
 
 def date_part(cell: str) -> str | None:
-    """Without the time of day. None unless it is written like a date."""
+    """The cell without its time of day, or None if it is not written like a date."""
     found = _DATE.fullmatch(cell)
     return found["day"] if found else None
 

@@ -127,7 +127,7 @@ class Columns:
         return time_headings(self.headings) if self.has_header else {}
 
     def find(self, name: str) -> list[int]:
-        """By the closest of the ways to spell a name."""
+        """The columns that have this name, under the closest spelling that matches any."""
         name = " ".join(plain_text(str(name)).split())
         for matches in (
             lambda i: self.names[i] == name,

@@ -100,7 +100,7 @@ def source_in(kind: type[Model]) -> Source | None:
 
 
 def model_from(source: Source) -> type[Model]:
-    """In a worker: the very version that a sweep was planned with."""
+    """Load, in a worker, the very version of the model that the sweep was planned with."""
     with _loading:
         known = _adapted.get((source.name, source.digest))
         if known and (source.root is None or _runs(known.user_class, source)):
@@ -179,7 +179,7 @@ def _from_files(paths: tuple[Path, ...]) -> dict[str, UserClass]:
 
 @cache
 def _installed() -> tuple[dict[str, UserClass], list[str]]:
-    """With what went wrong in those that could not be loaded."""
+    """The models of installed packages, and what went wrong in those that could not be loaded."""
     found: dict[str, UserClass] = {}
     problems = []
     for entry in entry_points(group=loading.ENTRY_POINTS):

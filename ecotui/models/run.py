@@ -79,7 +79,7 @@ class Run:
         return outcome._replace(names=self.names) if self.names else outcome
 
     def frames(self) -> Frames:
-        """Of the last sample taken. They may be views of the state."""
+        """The frames of the last sample taken. They may be views of the state."""
         return self._stepper.frames()
 
     def _record_frames(self) -> None:

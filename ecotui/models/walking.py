@@ -32,7 +32,7 @@ def present_walk(landscape: Landscape, state: State) -> "Walk":
 
 
 def _counted_steps(recorder: Recorder) -> range:
-    """By the samples that they lead to. No step leads to time 0."""
+    """The steps whose visits are counted, named by the samples that they lead to. No step leads to time 0."""
     return range(max(recorder.tail.start, 1), recorder.tail.stop)
 
 

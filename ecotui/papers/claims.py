@@ -120,7 +120,7 @@ class Claim:
 
     @property
     def control_fails(self) -> bool:
-        """As it should. One that cannot be measured shows nothing."""
+        """Whether the control fails, as it should. One that cannot be measured shows nothing."""
         if self.control is None or math.isnan(self.control.found.value):
             return False
         return verdict_on(self.control.found, self.expected) != "agrees"

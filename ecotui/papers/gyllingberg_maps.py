@@ -153,7 +153,7 @@ def fig12(local: Data) -> Findings:
 
 
 def _lowest_extinct(mixed: Data, sites: int) -> Floats:
-    """For each replicate."""
+    """The lowest r at which each replicate died out, or NaN if it never did."""
     dead = mixed.by_replicate("final", sites=sites) == 0
     return np.where(dead.any(axis=0), mixed.values("r")[dead.argmax(axis=0)], np.nan)
 

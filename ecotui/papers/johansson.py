@@ -260,7 +260,7 @@ def _predation_claims(mixed: Data, normal: Data, mean_field: Data) -> Findings:
 
 
 def _moments(data: Data, species: str) -> tuple[Measured, Measured]:
-    """Over the steps in which both species are alive."""
+    """The moments of a species' series, over the steps in which both species are alive."""
     alive = (data.series("prey") > 0) & (data.series("predator") > 0)
     values = np.where(alive, data.series(species), 0)
     sums = np.column_stack([alive.sum(axis=1), values.sum(axis=1), (values**2).sum(axis=1)])

@@ -41,12 +41,12 @@ def near(value: float, share: float = ABOUT) -> Range:
 
 
 def close(gap: float = ABOUT) -> Range:
-    """For a relative gap between two things that are much alike."""
+    """The range for a relative gap between two things that are much alike."""
     return under(gap)._replace(wider_than=under(ABOUT).text if gap > ABOUT else "")
 
 
 def same(gap: float = SAME) -> Range:
-    """For a relative gap between two things that cannot be told apart."""
+    """The range for a relative gap between two things that cannot be told apart."""
     return under(gap)._replace(wider_than=under(SAME).text if gap > SAME else "")
 
 
@@ -68,7 +68,7 @@ def to_a_factor(value: float, factor: float) -> Range:
 
 
 def threshold(value: float, slack: float = 1) -> Range:
-    """As read from a plot."""
+    """The range for a threshold that was read from a plot."""
     chosen = within(value, slack) if slack else exactly(value)
     return chosen._replace(published=True, wider_than="± 1" if slack > 1 else "")
 

@@ -28,7 +28,7 @@ class Axis:
 
     @property
     def heading(self) -> str:
-        """As it is drawn. A table's column has the label alone."""
+        """The words and the unit, as they are drawn. A table's column has the label alone."""
         return labelled(self.words or self.label, self.unit)
 
 

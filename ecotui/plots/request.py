@@ -51,7 +51,7 @@ class Request:
         return self.pools_cases and self.archive.design.in_cases(name)
 
     def options_given(self) -> list[str]:
-        """As the command line names them."""
+        """The options that were given, as the command line names them."""
         options = {"x": self.x, "y": self.y, "value": self.value, "time": self.time, "against": self.against}
         options |= {"below": self.below, "pool": self.pool or None}
         options |= {"lag": None if self.lag == 1 else self.lag, "log": self.log or None}
@@ -116,7 +116,7 @@ class Request:
         return {name: values[:1].tolist()[0] for name, values in named if (values == values[0]).all()}
 
     def marked(self, runs: Ints, *layers: Layer) -> list[Layer]:
-        """With what their runs have in common."""
+        """The layers, marked with the parameters that their runs have in common."""
         params = self.shared(runs)
         return [replace(layer, params=params) for layer in layers]
 

@@ -63,7 +63,7 @@ class Plan:
 
     @property
     def memory_bytes(self) -> float:
-        """Of the largest run."""
+        """The memory that the largest run needs."""
         return float(self.point_memory.max())
 
     def disk_bytes(self, runs: Ints) -> float:
@@ -97,7 +97,7 @@ class Plan:
         return replace(make_plan(config, self.accepts_source), config=self.config)
 
     def with_design(self, design: Design) -> "Plan":
-        """For one that means the same runs."""
+        """The same plan with another design, which must mean the same runs."""
         return replace(self, layout=replace(self.layout, design=design))
 
     def with_revision(self, revision: int) -> "Plan":

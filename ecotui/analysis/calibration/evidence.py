@@ -36,7 +36,7 @@ class Evidence(Protocol):
         """Of the data, as if they were one run."""
 
     def simulated(self, runs: Ints, rng: np.random.Generator) -> Features:
-        """With NaN for a run that has no value for some observation."""
+        """The features of the runs, with NaN for a run that has no value for some observation."""
 
     def comparisons(self, runs: Ints, rng: np.random.Generator) -> list[Comparison | MapComparison]: ...
 

@@ -101,7 +101,7 @@ class Visits:
 
 
 def turnover(before: Values, after: Values, least: float) -> Features:
-    """Of the places that were observed at two successive times."""
+    """The gains and losses among the places that were observed at two successive times."""
     before, after = before / np.float32(least), after / np.float32(least)
     was, now = np.minimum(before, 1), np.minimum(after, 1)
     kept = np.minimum(was, now).sum(axis=0, dtype=float)

@@ -43,7 +43,7 @@ class Range:
         return np.asarray(np.clip(np.floor(exact) if self.whole else exact, self.low, self.high))
 
     def values(self, shares: Floats) -> list[Any]:
-        """As a config has them."""
+        """The values at these shares of the prior's range, as a config would state them."""
         numbers = self.numbers(shares).tolist()
         if not self.whole:
             # Digits beyond a millionth of the range mean nothing.

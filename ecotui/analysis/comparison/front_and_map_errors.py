@@ -23,7 +23,7 @@ class Replicates(NamedTuple):
         return bool(self.runs.size) and all(self.archive.snapshot_times(run, OCCUPANCY).size for run in self.runs)
 
     def summary(self, name: str) -> Sample:
-        """Of the runs that have it."""
+        """The values of a summary, from the runs that have it."""
         values = self.archive.column(name, self.runs) if has_summary(self.archive, name) else np.empty(0)
         values = values[~np.isnan(values)]
         return Sample(values, values.size, self.is_certain)
@@ -46,7 +46,7 @@ def records_occupancy(archive: Archive, runs: Ints) -> bool:
 
 
 def speed_error(ours: Replicates, theirs: Replicates) -> tuple[float, float]:
-    """Over the runs that have a speed."""
+    """The error in speed and its standard error, over the runs that have a speed."""
     samples = ours.summary("speed"), theirs.summary("speed")
     if not all(sample.runs for sample in samples):
         return UNKNOWN

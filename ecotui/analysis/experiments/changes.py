@@ -58,7 +58,7 @@ class Pairs:
         return defined_values(self._archive, name, self._runs), defined_values(self._archive, name, self.partners)
 
     def of_extinction(self, species: str) -> Change:
-        """In the share of runs that died out."""
+        """The change in the share of runs that died out."""
         archive, sides, size = self._archive, (self._runs, self.partners), self.first_runs.size
         ours, theirs = (share_extinct(archive, species, runs, self._groups, size) for runs in sides)
         died, died_in_baseline = (archive.died_out(species, runs) for runs in sides)

@@ -61,7 +61,7 @@ def notes_on_share(archive: Archive, species: str, runs: Ints) -> list[str]:
 
 
 def notes_on_time(archive: Archive, species: str, runs: Ints) -> list[str]:
-    """For an estimate that counts each run for as long as it was watched."""
+    """The notes for an estimate that counts each run for as long as it was watched."""
     if not (stopped := _stopped_alive(archive, species, runs).size):
         return []
     return [

@@ -111,6 +111,6 @@ def _product_without_noise(x: Floats, y: Floats) -> Floats:
 
 
 def _covariance(x: Floats, y: Floats) -> Floats:
-    """Between replicates."""
+    """The covariance between replicates, which lie along the last axis."""
     products = (x - x.mean(axis=-1, keepdims=True)) * (y - y.mean(axis=-1, keepdims=True))
     return np.asarray(products.sum(axis=-1) / max(1, x.shape[-1] - 1))

@@ -23,7 +23,7 @@ class GrowthAcrossGaps(RecurrenceFit):
         self._spans = census.spans[self.places]
 
     def moments(self, params: Params, before: Floats) -> tuple[Floats, Floats]:
-        """For the counts that begin the intervals."""
+        """The mean and the sd of the count that ends each interval, given the count that begins it."""
         mu, spans = params["mu"], self._spans
         mean = before * np.exp(mu * spans)
         # The noise of each step grows with the population in the steps that follow it.

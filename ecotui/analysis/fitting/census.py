@@ -54,7 +54,7 @@ class Census:
 
     @cached_property
     def positive(self) -> Self:
-        """For the models of logarithms."""
+        """The census without its zeros, for the models of logarithms."""
         return self.keeping(self.counts > 0)
 
     @cached_property

@@ -67,7 +67,7 @@ class RecurrenceFit(Fit):
         return mean, sd
 
     def errors(self, params: Params) -> Floats:
-        """In units of their sd."""
+        """How far each count is from its expected value, in units of its sd."""
         mean, sd = self.moments(params, self.before)
         after = self.after
         return (np.log(after / mean) + sd**2 / 2 if self.noise == "lognormal" else after - mean) / sd

@@ -39,7 +39,7 @@ def of_grids(grids: Floats, method: Method) -> dict[str, Any]:
 def of_archive(
     archive: Archive, runs: Ints, species: str | None, method: Method, warn: Callable[[str], None]
 ) -> dict[str, dict[str, Any]]:
-    """By the label of each combination of parameters."""
+    """The statistics of each combination of parameters, under its label."""
     groups, found = by_point(archive, lasting_runs(archive, runs, warn)), {}
     for group in groups:
         params = archive.design.swept_at(int(group[0]))

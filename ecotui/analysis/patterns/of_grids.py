@@ -13,7 +13,7 @@ Neighbours = str | int  # "rook", "queen", or every cell within that many rows a
 
 
 def _centred(grid: Floats) -> Floats | None:
-    """With zeros for missing cells; None for a grid that is empty or constant."""
+    """The grid less its mean, with zeros for missing cells. It is None for an empty or constant grid."""
     known = grid[~np.isnan(grid)]
     return None if known.size < 2 or known.min() == known.max() else np.nan_to_num(grid - known.mean())
 

@@ -152,7 +152,7 @@ def most_retained(kernel: Kernel) -> float:
 
 
 def why_never_kept(kernel: Kernel) -> str:
-    """For a population that would grow but for `most_retained`."""
+    """The reason why a population declines, when it would grow but for `most_retained`."""
     return "too many die on their walk" if kernel.walks else "it drifts off faster than it breeds"
 
 

@@ -122,7 +122,7 @@ class CalibrationReport(Report):
 
 
 def check_forecast(path: Path, horizon: float | None, force: bool) -> None:
-    """Before anything runs."""
+    """Refuse a forecast that could not be written, before anything runs."""
     check_ending(path, "a config", ".toml")
     refuse_existing(path, force)
     check_folder(path)

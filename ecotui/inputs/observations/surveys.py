@@ -112,7 +112,7 @@ def _value_column(table: Columns, clock: list[int]) -> int:
 
 
 def _values(table: Columns, column: int) -> tuple[Floats, bool]:
-    """Also returns whether they are presences."""
+    """The column's values, and whether they are presences."""
     cells = [cell.lower() for cell in table.cells(column)]
     if not table.is_numeric(column) and any(cell in _WORDS for cell in cells):
         words = _WORDS | {"1": 1.0, "0": 0.0}

@@ -118,7 +118,7 @@ def read_large_geotiff(path: Path, band: str | None, is_allowed: bool) -> LargeG
 
 
 def band_number(path: Path, band: str | None, descriptions: Sequence[str | None]) -> int:
-    """From 1. A number comes before a description."""
+    """The number of the band, counted from 1. A band is sought by its number first, and then by its description."""
     count = len(descriptions)
     if band is None and count == 1:
         return 1

@@ -99,7 +99,7 @@ def checked(path: Path, found: Raster | Points) -> Raster | Points:
 
 
 def array_grids(name: Path, values: Floats) -> Floats:
-    """As `read_grids` gives them."""
+    """The array as a checked stack of grids, as `read_grids` gives them."""
     _check_form(name, values)
     grids: Floats = values if values.ndim == 3 else values[None]
     if grids.dtype.kind == "f" and any((np.abs(row, dtype=float) > 1e100).any() for grid in grids for row in grid):

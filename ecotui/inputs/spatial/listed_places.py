@@ -30,7 +30,7 @@ _EXAMPLE = "[{ x = 310000, y = 4145000, count = 10 }]"
 
 
 def read_places(table: Table, name: str) -> ListedPlaces:
-    """From a file whose header names the coordinates."""
+    """The places that are listed in a table whose header names the coordinates."""
     columns = Columns(table)
     path, lines = table.path, tuple(row.line for row in columns.rows)
     if not columns.rows:

@@ -7,7 +7,7 @@ _BYTES_FOR_A_SITE = 16  # two maps, and the habitat before and after a change
 
 
 def seconds(landscape: Landscape, steps: int) -> float:
-    """For a model that works out the whole habitat at each change."""
+    """The time that a model spends on changes, if it works out the whole habitat at each one."""
     if not landscape.may_change():
         return 0.0
     schedule = landscape.schedule()

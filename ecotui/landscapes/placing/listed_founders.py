@@ -38,7 +38,7 @@ class ListedFounders(NamedTuple):
         return np.array([*positions, NO_STAGE])[self.stages]
 
     def of_species(self, names: Sequence[str], species: int) -> "ListedFounders":
-        """Of a rule's species. A row that names none founds them all."""
+        """The founders of one of a rule's species. A row that names no species founds them all."""
         if len(names) == 1:
             return self
         chosen = np.isin(self.stages_among(names, "species"), (species, NO_STAGE))

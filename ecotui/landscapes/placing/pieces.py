@@ -157,7 +157,7 @@ def _between(nodes: Floats, count: int) -> Floats:
 
 
 def _unwrapped(columns: Floats, cells: Placed) -> Floats:
-    """Without the jump where the longitudes of a map in degrees begin again."""
+    """The columns, without the jump where the longitudes of a map in degrees begin again."""
     if not is_in_degrees(cells.place.crs):
         return columns
     turn = 360 / cells.place.cell_width

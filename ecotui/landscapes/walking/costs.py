@@ -20,7 +20,7 @@ def expected_seconds(landscape: Landscape, steps: int, fields: int) -> float:
 
 
 def walkers_seconds(landscape: Landscape, steps: int, walkers: float) -> float:
-    """For so many in each step."""
+    """The time that a run spends on walks, with this many walkers in each step."""
     if not landscape.walks():
         return 0.0
     return (

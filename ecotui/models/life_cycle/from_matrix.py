@@ -55,7 +55,7 @@ def _is_by_age(matrix: Floats) -> bool:
 
 
 def stages_of(names: list[str], matrix: Floats, offspring: Floats) -> dict[str, dict[str, Any]]:
-    """As a config states them. Whatever is not offspring is survival."""
+    """The matrix's stages, as a config states them. Whatever is not offspring is survival."""
     for later, now in np.argwhere(offspring > matrix * (1 + ROUNDING))[:1].tolist():
         raise InputError(
             f"{names[now]} has {offspring[later, now]:g} offspring in {names[later]}, which is more than the whole "

@@ -94,7 +94,7 @@ class Process:
         return np.asarray(factor * counted / (counted + self.allee) if self.allee else factor)
 
     def shifted_survival(self, shift: float) -> Floats:
-        """With `shift` added to each logit. A survival of 0 or 1 stays as it is."""
+        """Each stage's survival, with `shift` added to its logit. A survival of 0 or 1 stays as it is."""
         return np.asarray(special.expit(special.logit(self.survival) + shift)) if shift else self.survival
 
 

@@ -119,7 +119,7 @@ class Plugin(DiscreteModel):
         return editing.ArrayPainter(state, shape)
 
     def explain(self, error: BaseException) -> str:
-        """With the traceback from the user's own code onwards."""
+        """The error's message, with the traceback from the user's own code onwards."""
         frames = traceback.extract_tb(error.__traceback__)
         theirs = [frame for frame in frames if not Path(frame.filename).is_relative_to(_PACKAGE)]
         if isinstance(error, ModelError):

@@ -81,5 +81,5 @@ class LandscapeModel(Model):
 
 
 def _is_method(value: Any) -> bool:
-    """Or a property."""
+    """Whether the value is a method or a property."""
     return callable(value) or hasattr(value, "__get__")

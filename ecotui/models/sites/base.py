@@ -111,7 +111,7 @@ class SiteModel(WithSpecies, DiscreteModel):
         return None
 
     def gamma_shape(self) -> float:
-        """Of the sites' weights; infinite where individuals land uniformly."""
+        """The shape of the distribution of the sites' weights. It is infinite where individuals land uniformly."""
         return math.inf
 
     def brood_probabilities(self) -> list[float]:

@@ -34,7 +34,7 @@ def new_state(shape: tuple[int, int], quality: NDArray[Any] | None, counted: int
 
 
 def set_habitat(state: State, quality: NDArray[np.float32]) -> Habitat:
-    """For a state that already has a habitat."""
+    """Replace the habitat in a state that already has one."""
     from ecotui.kernels.landscapes.changing import pack
 
     is_graded = pack(quality, state["suitable"])
@@ -59,7 +59,7 @@ def starts_everywhere(model: RuleOnLandscape, quality: NDArray[Any] | None) -> b
 
 
 def founder_numbers(model: RuleOnLandscape, quality: NDArray[Any] | None) -> Ints:
-    """Of each species."""
+    """The number of founders of each species."""
     if listed := model._listed_founders():
         return np.array([founders.counts.sum() for founders in listed], np.int64)
     everywhere = starts_everywhere(model, quality)

@@ -26,7 +26,7 @@ class RuleOnLandscape(OnLandscape, VaryingModel, OrderedModel):
         return self.landscape.dispersers > 1
 
     def _listed_founders(self) -> list[ListedFounders]:
-        """Of each species. Empty unless `start` is a table of places."""
+        """The listed founders of each species. There are none unless `start` is a table of places."""
         listed, names = self.landscape.listed_founders(), rule_of(self.rule).species
         return [listed.of_species(names, species) for species in range(len(names))] if listed else []
 

@@ -36,7 +36,7 @@ Pixels = NDArray[np.uint8]  # (row, column, RGBA)
 
 
 def check_movie(path: Path, fps: float) -> None:
-    """Before anything is replayed."""
+    """Refuse a movie that could not be written, before anything is replayed."""
     with settings():
         if not (isinstance(fps, int | float) and _FPS[0] <= fps <= _FPS[1]):
             raise InputError(f"--fps must be a number from {_FPS[0]} to {_FPS[1]}")

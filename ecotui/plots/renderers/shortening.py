@@ -54,7 +54,7 @@ def told_apart(labels: Sequence[str], room: int) -> list[str]:
 
 
 def with_breaks(text: str, width: int) -> str:
-    """With line breaks between the parts of any name that is longer than a line."""
+    """The text, with line breaks between the parts of any name that is longer than a line."""
 
     def broken(found: re.Match[str]) -> str:
         lines = [""]

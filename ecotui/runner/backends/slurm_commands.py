@@ -54,7 +54,7 @@ def call(*command: str, without: Collection[str] = ()) -> str:
 
 
 def ask(*command: str, tries: int = 3) -> str:
-    """For a command that does no harm if it is repeated."""
+    """Run a command that does no harm if it is repeated, and try again if it gets no answer."""
     for _ in range(tries - 1):
         try:
             return call(*command)

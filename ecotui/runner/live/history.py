@@ -44,7 +44,7 @@ class Checkpoints:
             self._drop(min(gaps, key=gaps.__getitem__))
 
     def latest(self, sample: int) -> Checkpoint:
-        """At or before the sample."""
+        """The last checkpoint at or before the sample."""
         return self._kept[max(kept for kept in self._kept if kept <= sample)]
 
     def forget_after(self, sample: int) -> None:

@@ -157,7 +157,7 @@ class Session:
         return "; ".join(refusals)
 
     def go_to(self, sample: int) -> str:
-        """Within the past."""
+        """Go to a sample, or as near to it as the run has already been."""
         self.target = min(max(sample, 0), self.main.furthest)
         return ""
 

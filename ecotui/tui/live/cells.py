@@ -33,7 +33,7 @@ class Cells(Widget):
             self.styles.width, self.styles.height = place.width, max(place.height, 0)
 
     def offer(self, canvas: Canvas) -> None:
-        """Only the rows that differ will be sent."""
+        """Take a new picture to show. Only the rows that differ will be sent."""
         old, self.canvas, self._codes = self._codes, canvas, escape_codes(canvas)
         rows = [row for row, (before, now) in enumerate(zip_longest(old, self._codes)) if before != now]
         self._unsent = deque(dict.fromkeys([*self._unsent, *rows]))

@@ -61,7 +61,7 @@ class Link:
             await asyncio.sleep(1)
 
     def ask(self, sent: int) -> None:
-        """After a portion of that size has been written."""
+        """Ask the terminal to answer, after a portion of this size has been written."""
         if self._driver and not (self._app.is_headless or self._is_mute or self._is_closed):
             self._unanswered, self._sent, self._asked_at = self._unanswered + 1, sent, time.monotonic()
             self._driver.write(_QUESTION)

@@ -29,7 +29,7 @@ def _codes(is_foreground: bool, colours: int) -> NDArray[Any]:
 
 
 def escape_codes(canvas: Canvas) -> list[str]:
-    """For each row. A colour is set only where it changes."""
+    """Each row as text with its escape codes. A colour is set only where it changes."""
     rows = [canvas.row_text(row) for row in range(canvas.height)]
     if not canvas.look.colours:
         return rows

@@ -123,7 +123,7 @@ def _no_speed(row: Row | None) -> str:
 
 
 def _verdicts(view: View, here: dict[str, Any]) -> dict[str, str]:
-    """Of the region of the sweep in which the run lies."""
+    """The models that are best or as good in the region of the sweep where the run lies."""
     for region in view.report["best"] if len(view.others) > 1 else ():
         spans = {name: span if isinstance(span, list) else [span] for name, span in region["where"].items()}
         if all(here[name] in span for name, span in spans.items()):

@@ -32,7 +32,7 @@ _REPLAY, _PLAY = "Replay", "Play"
 
 
 class ReplayWanted(Message):
-    """To be played once it is ready."""
+    """A request for a replay, which is to be played once it is ready."""
 
 
 class LatticePane(Pane[Options]):
@@ -153,7 +153,7 @@ class LatticePane(Pane[Options]):
         self.action_zoom(steps)
 
     def action_pan(self, down: float, right: float) -> None:
-        """By quarters of the window."""
+        """Move the view by quarters of the window."""
         moves = zip(self.options.centre, (down, right), self._drawer.seen, strict=True)
         y, x = (
             min(max(min(max(at, seen / 2), 1 - seen / 2) + move * seen / 4, seen / 2), 1 - seen / 2)

@@ -160,7 +160,7 @@ class Pane(Widget, Generic[Options], can_focus=True):
         self.scrolled(-1)
 
     def export(self, path: Path) -> None:
-        """As numbers or as text. Runs in a thread."""
+        """Write the pane as numbers or as text. This runs in a thread."""
         suffix, painting = path.suffix.lower(), self.painting
         if painting is None or not (painting.figures or suffix == ".txt"):
             raise InputError("there is nothing here to export")

@@ -59,7 +59,7 @@ class RunsPane(Pane[Options]):
         self._in_view, self._follows_sort = range(0), False  # the places among the columns that scroll
 
     def columns(self) -> list[str]:
-        """As last painted."""
+        """The names of the columns, as they were last painted."""
         return self._columns
 
     def paint(self, view: View, options: Options, width: int, height: int) -> Painting:

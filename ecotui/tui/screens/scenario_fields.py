@@ -25,7 +25,7 @@ def scenario_fields(scenarios: dict[str, Any]) -> dict[str, str]:
 
 
 def scenario_settings(lines: dict[str, str]) -> list[str]:
-    """As on the command line."""
+    """The scenarios' lines as settings for the command line."""
     scenarios: dict[str, Any] = {}
     for field, line in lines.items():
         try:

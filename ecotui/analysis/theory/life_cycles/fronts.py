@@ -9,7 +9,7 @@ from ecotui.analysis.theory.spreading_speed import FASTEST, LogGrowth, least_mom
 
 
 class Front:
-    """On habitat of one quality."""
+    """The front of a rare population that spreads through habitat of one quality."""
 
     def __init__(self, rare: RareLifeCycle, quality: float) -> None:
         self._rare, self._quality, self._landscape = rare, quality, rare.model.landscape
@@ -29,7 +29,7 @@ class Front:
         return self.ground.long_run_growth(self.kernel.share_surviving).value
 
     def speed(self, direction: str | None = None) -> float:
-        """In sites a step. Raises NoAnswer."""
+        """The front's speed, in sites a step. If there is none, NoAnswer gives the reason."""
         is_pushed = self._rare.has_allee_effect(self._quality)
         if not (self._rare.process.emigration or self._rare.process.moving.any()):
             raise NoAnswer("nothing disperses, so it does not spread")

@@ -97,7 +97,7 @@ class MatrixTheory:
         return self._by_stage(self._eigenvector(self.matrix))
 
     def _reproductive_values(self) -> dict[str, float]:
-        """In units of the first stage that has any."""
+        """The reproductive value of each stage, in units of the first stage that has any."""
         self._check_has_a_rate()
         values = self._eigenvector(self.matrix.T)
         return self._by_stage(values / values[np.flatnonzero(values)[0]])

@@ -96,7 +96,7 @@ class RareLifeCycle:
     def growth_at_any_speed(
         self, quality: Quality, dispersal: Dispersal
     ) -> Callable[[float, float, bool], GrowthThroughYears]:
-        """As a function of the speed at which the habitat moves."""
+        """A function that gives growth when rare from the speed at which the habitat moves."""
         step, landscape = self.step_on(quality), self.model.landscape
         of_mean_step = growth_at_any_speed(step, dispersal, landscape, quality)
 

@@ -44,7 +44,7 @@ class Solver:
         self._take_samples(lambda _: start, n)
 
     def steps(self) -> Iterator[None]:
-        """From wherever the state has got to. It is whole at each pause."""
+        """Go on solving from wherever the state has got to. The state is complete at each pause."""
         state, samples = self.state, self.state["solution"].shape[1]
         end = (samples - 1) * self.equations.model.interval
         taken = self._fixed(end, self.fixed_step) if self.fixed_step else self._controlled(end)

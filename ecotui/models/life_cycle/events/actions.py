@@ -71,7 +71,7 @@ class OnIndividuals(Actions):
 
     @cached_property
     def _spare(self) -> NDArray[np.uint32]:
-        """Only the part that is used takes up memory."""
+        """Working space for the largest case. Only the part that is used takes up memory."""
         stages, sites = self._counts.shape
         return np.empty((2, stages * (sites + BLOCK)), np.uint32)
 
@@ -105,7 +105,7 @@ class OnMeans(Actions):
         return np.unpackbits(scope.region.view(np.uint8), count=self._counts.shape[1], bitorder="little").view(bool)
 
     def _held(self, scope: Scope) -> Floats:
-        """At each site."""
+        """The number at each site that lies within the event's region and stages."""
         return np.asarray(sum(self._counts[stage] for stage in scope.stages) * self._mask(scope))
 
     def _take(self, scope: Scope, shares: Floats) -> Numbers:

@@ -39,7 +39,7 @@ class FrontDistances:
         self._unknown = np.full(blocks, 2**64 - 1, np.uint64)
 
     def covering(self, occupied: Bits) -> NDArray[np.uint32]:
-        """By flat index. They are right at least for the occupied sites."""
+        """The distances, by flat index. They are right at least for the occupied sites."""
         needed = (occupied & self._unknown).nonzero()[0]
         for first in range(0, needed.size, _BLOCKS_AT_ONCE):
             blocks = needed[first : first + _BLOCKS_AT_ONCE]

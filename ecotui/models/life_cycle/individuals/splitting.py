@@ -50,7 +50,7 @@ _NO_STEPS = Steps(np.empty((0, 0)), 0.0, 0)
 
 @lru_cache(maxsize=32)
 def cheapest_split(kernel: Kernel, shape: tuple[int, int], boundary: str, offspring: float) -> Split | None:
-    """For so many offspring at a site. None if all are best sent one by one."""
+    """The cheapest split for this many offspring at a site, or None if all are best sent one by one."""
     if boundary == "reflecting" and not kernel.is_symmetric:  # a field would mirror the parents, and not the offspring
         return None
     one_by_one = _QUEUEING * min(offspring, 1) + _QUEUED * offspring
