@@ -53,8 +53,11 @@ class Landscape(NamedTuple):
         maps = self._maps()
         if not maps and given.side is None:
             raise ValueError("side is needed, unless a map sets the shape")
-        if maps and given.site_size and given.sites_per_cell > 1:
-            raise ValueError("site_size and sites_per_cell both set the size of a site; leave out sites_per_cell")
+        if maps and given.site_size and given.sites_per_cell > 1 and self.grid().cell_place:
+            raise ValueError(
+                "on a map with a place, site_size and sites_per_cell both set the size of a site; "
+                "leave out sites_per_cell"
+            )
         for found in maps[1:]:
             check_overlap(found, self.grid(), maps[0].name)
         rows, columns = self.shape()

@@ -88,7 +88,7 @@ class LandscapeParameters(BaseModel):
     )
     habitat_max: float = Field(1.0, ge=1e-9, le=1e12, description="The value in the habitat's map that means quality 1")
     site_size: Annotated[RealLength | None, BeforeValidator(_checked_site_size)] = Field(
-        None, description="The width of a site. A map is resampled to sites of this size"
+        None, description="The width of a site. A map with a place is resampled to sites of this size"
     )
     sites_per_cell: Whole = Field(
         1,

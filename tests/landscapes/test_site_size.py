@@ -154,7 +154,6 @@ def test_suitability_on_another_scale_and_a_rounding_error():
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        (["habitat=bare.npy", "site_size=1km"], ["bare.npy", "with a place"]),
         (["habitat=m.tif", "site_size=1000"], ['"1000 m"']),
         (["habitat=m.tif", "site_size=0km"], ["longer than 0"]),
         (["habitat=m.tif", "site_size=0.01m"], ["larger site_size"]),

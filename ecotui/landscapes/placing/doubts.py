@@ -36,6 +36,12 @@ def doubts_about_places(landscape: "Landscape", uses_stages: bool) -> dict[str, 
             "and are left out"
         )
     maps = landscape._maps() if given.site_size else []
+    if maps and landscape.place() is None and given.sites_per_cell == 1:
+        doubts["cells taken as sites"] = (
+            f"{maps[0].name} has no place, so it is not resampled, and each of its cells is taken to be "
+            f"{given.site_size} across; if they have another size, give that as site_size, or use a GeoTIFF or an "
+            "ESRI ASCII grid"
+        )
     if maps and (place := maps[0].place) and not place.crs and ground_of(place, maps[0].shape) is None:
         doubts["degrees assumed"] = (
             f"{maps[0].name} has no projection, and its coordinates are taken for longitude and latitude, on WGS 84"

@@ -95,14 +95,9 @@ def bare_grid(shape: tuple[int, int]) -> SiteGrid:
 
 def grid_of(found: Map, site_metres: float | None, per_cell: int) -> SiteGrid:
     (rows, columns), place = found.shape, found.place
-    if site_metres is None:
+    if site_metres is None or place is None:  # cells of no known size cannot be resampled
         own = place and replace(place, cell_width=place.cell_width / per_cell, cell_height=place.cell_height / per_cell)
         return SiteGrid((rows * per_cell, columns * per_cell), own, found.shape, place, per_cell, found.by_shape)
-    if place is None:
-        raise InputError(
-            f"site_size needs a map with a place, and {found.name} has none, so the size of its cells is unknown; "
-            "give a GeoTIFF or an ESRI ASCII grid, or leave out site_size"
-        )
     try:
         return _sized_grid(Placed(found.shape, place), site_metres)._replace(by_shape=found.by_shape)
     except InputError as error:
