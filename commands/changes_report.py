@@ -30,6 +30,8 @@ def moving_sentence(facts: Facts) -> str:
     """For one species."""
     limit = facts["critical_speed"]
     keeps_up = f", and the species can keep up with about {_speed(facts, limit)}" if limit else ""
+    if not limit and (reason := facts["reasons"].get("critical_speed")):
+        keeps_up = f", and there is no critical speed: {reason}"
     return f"The habitat moves {_habitat_speed(facts)}{keeps_up}."
 
 

@@ -10,6 +10,7 @@ from ecotui.landscapes.landscape import Landscape
 _NOTABLE_LOSS = 0.005  # of a moving habitat
 _MOST_REMEMBERED = 4096
 _SHARES_LOST: dict[Hashable, float] = {}  # which a sweep asks of every combination
+_HAS_NO_GAP: dict[Hashable, tuple[bool, bool]] = {}
 
 
 def doubts_about_changes(landscape: Landscape, steps: int) -> dict[str, str]:
@@ -29,7 +30,26 @@ def doubts_about_changes(landscape: Landscape, steps: int) -> dict[str, str]:
         )
     if schedule.moves() and (lost := _share_lost(landscape, steps)) >= _NOTABLE_LOSS:
         doubts["habitat leaves"] = _leaving(landscape, steps, lost)
+    if schedule.moves() and landscape.is_torus() and landscape.given.cover is None and _lies_all_round(landscape):
+        doubts["habitat all round"] = (
+            "the moving habitat lies all round the torus, so a species that falls behind meets more of it, and may "
+            "last at any speed. To find the fastest shift that it can follow, use a map with empty ground ahead of "
+            "the habitat, or ask `ecotui theory` with boundary=absorbing"
+        )
     return doubts
+
+
+def _lies_all_round(landscape: Landscape) -> bool:
+    """Whether no empty row or column lies across the way that the habitat moves."""
+    schedule = landscape.schedule()
+    key = (landscape.given.habitat, schedule.references, landscape.grading(), landscape.grid())
+    if key not in _HAS_NO_GAP:
+        if len(_HAS_NO_GAP) >= _MOST_REMEMBERED:
+            _HAS_NO_GAP.clear()
+        is_habitat = landscape.through_time().quality_at(0) > 0
+        _HAS_NO_GAP[key] = bool(is_habitat.any(axis=1).all()), bool(is_habitat.any(axis=0).all())
+    in_every_row, in_every_column = _HAS_NO_GAP[key]
+    return (in_every_row or not schedule.north) and (in_every_column or not schedule.east)
 
 
 def _leaving(landscape: Landscape, steps: int, lost: float) -> str:
