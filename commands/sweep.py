@@ -2,7 +2,6 @@
 
 import re
 import time
-from collections import Counter
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
     from ecotui.runner.execute import Ending
     from ecotui.runner.plan import Plan
 
+_TIME = re.compile(r"(?<=\btime )[\d.]+")  # messages that differ only in this are said once
 _MOST_MESSAGES = 5
 
 
@@ -190,18 +190,17 @@ def conclude(output: Path, work: str, quiet: bool = False, remarks: bool = True)
     with Archive(output) as archive:
         messages = sorted(archive.messages.items(), key=lambda item: archive.status[item[0]] != Status.FAILED)
         messages = [(run, text) for run, text in messages if remarks or archive.status[run] != Status.OK]
-        alike = Counter(message for _, message in messages)
-        first_runs = {message: run for run, message in reversed(messages)}
-        for place, (message, count) in enumerate(list(alike.items())[:_MOST_MESSAGES]):
-            run, others_alike = (
-                first_runs[message],
-                f" (also in {counted(count - 1, 'other run')})" if count > 1 else "",
-            )
+        alike: dict[str, list[tuple[int, str]]] = {}
+        for run, message in messages:
+            alike.setdefault(_TIME.sub("", message), []).append((run, message))
+        for place, ((run, message), *rest) in enumerate(list(alike.values())[:_MOST_MESSAGES]):
+            also = "also" if all(text == message for _, text in rest) else "likewise"
+            others_alike = f" ({also} in {counted(len(rest), 'other run')})" if rest else ""
             message = message.partition("\n")[0] if place else message  # one traceback is enough
             label = archive.design.label(run)
             label = f" ({label})" if label else ""
             say(f"run {run}{label} {Status(archive.status[run]).label}: {message}{others_alike}")
-        if unsaid := sum(list(alike.values())[_MOST_MESSAGES:]):
+        if unsaid := sum(map(len, list(alike.values())[_MOST_MESSAGES:])):
             say(f"and {unsaid:,} more, which `ecotui inspect --json` lists")
         others = "".join(f", {count:,} {label}" for label, count in archive.counts.items() if count and label != "ok")
         unfinished = archive.done < len(archive)

@@ -15,7 +15,8 @@ from ecotui.models.subjects import OWN, by_subject
 
 def toml_value(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(_lines(value)) + " }"
+        entries = ", ".join(_lines(value))
+        return f"{{ {entries} }}" if entries else "{}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(toml_value(item) for item in value) + "]"
     if isinstance(value, float):

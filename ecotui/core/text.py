@@ -89,15 +89,29 @@ def value_text(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), sort_keys=True)
 
 
+def _reading_text(value: Any) -> str:
+    """As `value_text`, but keys that are whole numbers, such as times and classes, are in the order of numbers."""
+    if not isinstance(value, dict):
+        return value_text(value)
+    return json.dumps(_in_reading_order(value), separators=(",", ":"))
+
+
+def _in_reading_order(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    keys = sorted(value, key=lambda key: (0, int(key)) if re.fullmatch(r"-?\d{1,18}", str(key)) else (1, key))
+    return {key: _in_reading_order(value[key]) for key in keys}
+
+
 def listed(values: list[Any]) -> str:
-    texts = [value_text(value) for value in (values if len(values) <= _MOST_LISTED else [*values[:3], values[-1]])]
+    texts = [_reading_text(value) for value in (values if len(values) <= _MOST_LISTED else [*values[:3], values[-1]])]
     if len(values) <= _MOST_LISTED:
         return ", ".join(texts)
     return f"{', '.join(texts[:3])}, ..., {texts[3]} ({len(values):,} values)"
 
 
 def settings_text(values: dict[str, Any]) -> str:
-    return " ".join(f"{name}={value_text(value)}" for name, value in values.items() if value is not None)
+    return " ".join(f"{name}={_reading_text(value)}" for name, value in values.items() if value is not None)
 
 
 def number(value: float, digits: int = 4) -> str:

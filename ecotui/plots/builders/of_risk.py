@@ -1,15 +1,16 @@
 """The chance of falling below a given population."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ecotui.analysis.confidence import share_interval
 from ecotui.analysis.experiments.falling_below import Falls, falls_below
-from ecotui.core.arrays import Floats
+from ecotui.core.arrays import Floats, Ints
 from ecotui.core.errors import InputError
 from ecotui.core.results import POPULATION
-from ecotui.core.text import number, value_text
+from ecotui.core.text import listed, number, value_text
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer, Trace
 from ecotui.plots.request import MOST_TRACES, Request
 from ecotui.plots.words import Vocabulary
@@ -21,8 +22,8 @@ def risk(request: Request) -> list[Figure]:
     """The share of runs that have been below the threshold by each time, with its 95% interval."""
     archive = request.archive
     name = request.value or (POPULATION if POPULATION in archive.series_names else "density")
+    groups = _with_series(request, request.groups([], MOST_TRACES, "combinations of parameters"), name)
     threshold, since = _threshold(request, name), request.time or 0.0
-    groups = request.groups([], MOST_TRACES, "combinations of parameters")
     found = [falls_below(archive, runs, name, threshold, since) for _, runs in groups]
     begin_below = any(falls.ever[0] == runs.size for falls, (_, runs) in zip(found, groups, strict=True))
     if begin_below:
@@ -43,6 +44,17 @@ def risk(request: Request) -> list[Figure]:
     note = "95% interval" + (f"; counted from time {value_text(since)}" if since else "")
     title = request.title(groups[0][0] if len(groups) == 1 else "")
     return [Chart(title, Axis("time", limits=request.x_limits), y, layers, note)]
+
+
+def _with_series(request: Request, groups: list[tuple[str, Ints]], name: str) -> list[tuple[str, Ints]]:
+    """Leaves out the runs that lack it, as those of a scenario with other stages do."""
+    archive = request.archive
+    has_it = [any(not np.isnan(values).all() for _, values in archive.stretches(runs, name)) for _, runs in groups]
+    if not any(has_it):
+        raise InputError(f"none of these runs has {name}; choose other runs with --where, or another --value")
+    if lacking := [label for (label, _), has in zip(groups, has_it, strict=True) if not has]:
+        request.warn(f"the runs at {listed(lacking)} have no {name}, and are left out")
+    return [*compress(groups, has_it)]
 
 
 def _curve(falls: Falls, below: Floats, runs: int, label: str, colour: int) -> list[Layer]:
