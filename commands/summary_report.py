@@ -24,7 +24,7 @@ from ecotui.plots.words import Vocabulary
 
 EXTINCT = "extinct"
 _MOST_NAMED = 3  # rows, in a sentence
-_LEAST_ROWS = 5
+_LEAST_ROWS = 3
 
 
 class Estimates(NamedTuple):
