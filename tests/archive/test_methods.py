@@ -1,6 +1,7 @@
 """The methods paragraph."""
 
 import shutil
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -144,6 +145,14 @@ def test_maps_go_by_name_and_only_those_that_are_reached():
     assert "1 for class 1 and 0.5 for all other classes" in text and "0.5 sites westwards" in text
     assert "at once to that of soon.npy at time 10." in text and "never.npy" not in text
     assert "and never.npy at time 30" in words("life-cycle", params | {"habitat_blend": True})
+
+
+def test_a_resampled_map_says_so():
+    Path("fine.asc").write_text("ncols 4\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 500\n1 1 0 1\n1 0 0 1\n")
+    params = {"habitat": "fine.asc", "capacity": "5 per km2", "boundary": "absorbing"}
+    text = words("life-cycle", params | {"site_size": "1 km"})
+    assert "own 2 by 4 cells were resampled" in text and "mean over its area" in text and "5 per km²" in text
+    assert "resampled" not in words("life-cycle", params) and "mean over its area" not in words("life-cycle", params)
 
 
 def test_samples_and_many_cases_are_summed_up():

@@ -91,6 +91,8 @@ def _sites(params: Params) -> Sentences:
     grid = landscape.grid()
     if grid.place and grid.cell_place and grid.place.crs != grid.cell_place.crs:
         yield "the map was projected to sites of equal area"
+    if grid.per_cell is None:
+        yield "the map's own {:,} by {:,} cells were resampled to the sites".format(*grid.cell_shape)
 
 
 def _by_class(table: Params) -> str:
@@ -117,6 +119,8 @@ def _habitat(params: Params) -> Sentences:
         yield f"the quality was {_by_class(params['classes'])}"
     elif params["habitat_max"] != 1:
         yield f"a mapped value of {text(params['habitat_max'])} stood for quality 1"
+    if _landscape(params).grid().per_cell is None:
+        yield "a site's quality was the mean over its area, in which missing cells counted as 0"
 
 
 def _later_maps(params: Params) -> dict[int, str]:

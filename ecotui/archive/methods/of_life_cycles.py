@@ -107,7 +107,7 @@ def _crowding(params: Params) -> Sentences:
         yield "crowding did not limit the population"
     if regulation != "none" or _starts_at_capacity(params):
         capacity = (
-            text(params["capacity"])
+            text(params["capacity"]).replace("m2", "m²")
             if has_units(params["capacity"])
             else f"{so_many(params['capacity'], 'individual')} per site"
         )

@@ -130,7 +130,7 @@ def _length(params: Params, tail: int) -> Sentences:
     if tail <= fewest:
         used = f"the last {counted(tail, 'step')}" if tail > 1 else "the last step"
     else:
-        used = f"up to the last {counted(tail, 'time')}" if is_varied(steps) else "all times from 0"
+        used = f"up to the last {counted(tail, 'time')}" if is_varied(steps) else "every step, and time 0"
     yield f"a run lasted {so_many(steps, 'step')}, and its summary statistics used {used}"
 
 
