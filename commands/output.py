@@ -1,6 +1,7 @@
 """Printing. Results go to standard output and all else to standard error, never as markup."""
 
 import json
+import re
 import shutil
 import sys
 import textwrap
@@ -49,7 +50,8 @@ def _between_words(line: str) -> list[str]:
     width = shutil.get_terminal_size((100, 24)).columns
     if len(line) <= width:
         return [line]
-    indent = " " * (len(line) - len(line.lstrip()) + 2)
+    label = re.match(r"  \S.{0,12}?  +", line)  # as in the lines about a landscape
+    indent = " " * (label.end() if label else 2)
     return textwrap.wrap(line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
 
 
@@ -85,9 +87,28 @@ def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
         lead = "".join(f"{cell:{width}}  " for cell, width in zip(row, widths, strict=False))
         room = line_width() - len(lead)
         wraps = sys.stdout.isatty() and room >= 25
-        parts = textwrap.wrap(row[-1], room, break_long_words=False, break_on_hyphens=False) if wraps else [row[-1]]
+        parts = _wrapped_cell(row[-1], room) if wraps else [row[-1]]
         lines += (lead + ("\n" + " " * len(lead)).join(parts)).rstrip().split("\n")
     return lines
+
+
+def _wrapped_cell(text: str, room: int) -> list[str]:
+    """A list or a table that is too long for one line breaks after its commas."""
+    spaced = " ".join(word.replace(",", ", ") if len(word) > room else word for word in text.split(" "))
+    return textwrap.wrap(spaced, room, break_long_words=False, break_on_hyphens=False)
+
+
+def stacked_table_lines(rows: Sequence[Sequence[str]], labels: int) -> list[str]:
+    """Columns that do not fit across go on in another table below, which repeats the first `labels` columns."""
+    widths = [max(len(row[column]) for row in rows) + 2 for column in range(len(rows[0]))]
+    room = line_width() + 2 - sum(widths[:labels])
+    groups: list[list[int]] = [[]]
+    for column in range(labels, len(widths)):
+        is_full = sum(widths[other] for other in (*groups[-1], column)) > room
+        groups += [[]] if groups[-1] and is_full else []
+        groups[-1].append(column)
+    tables = (table_lines([[*row[:labels], *(row[column] for column in group)] for row in rows]) for group in groups)
+    return [line for table in tables for line in ("", *table)][1:]
 
 
 def show_table(rows: Sequence[Sequence[str]]) -> None:

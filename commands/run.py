@@ -88,7 +88,9 @@ def _show_results(path: Path, notes: list[str], ascii: bool, everything: bool) -
 def _has_few_values(request: "Request") -> bool:
     """A bifurcation diagram of so few would be only specks, at the edges of its frame."""
     design = request.archive.design
-    return bool(request.varying()) and not design.cases and max(map(len, design.sweep.values())) <= _FEW_VALUES
+    has_means = request.archive.counts["ok"] > 0
+    is_few = all(len(values) <= _FEW_VALUES for values in design.sweep.values())
+    return has_means and is_few and bool(request.varying()) and not design.cases
 
 
 def _outcome(archive: "Archive") -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 from ecotui.api.report import Report
 from ecotui.api.stats import GridReport
-from ecotui.commands.output import table_lines
+from ecotui.commands.output import stacked_table_lines, table_lines
 from ecotui.core.text import number
 
 
@@ -27,7 +27,7 @@ def _grid_tables(groups: dict[str, dict[str, Any]]) -> tuple[list[str], list[str
         rows = [
             (label, str(facts["frames"]), *(cell(facts, name) for name in names)) for label, facts in groups.items()
         ]
-        lines += ["", *table_lines([("", "frames", *names), *rows])]
+        lines += ["", *stacked_table_lines([("", "frames", *names), *rows], labels=2)]
     edges = "wrapped" if first["wrap"] else "not wrapped"
     spread = "; ± is sd over frames" if any(facts["frames"] > 1 for facts in groups.values()) else ""
     return lines[1:], ["{}×{} cells".format(*first["shape"]) + f"; neighbours: {first['neighbours']}, {edges}{spread}"]

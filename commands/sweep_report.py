@@ -4,8 +4,9 @@ from contextlib import closing
 from pathlib import Path
 
 from ecotui.commands.output import say, show, show_table, warn
+from ecotui.commands.settings_report import changed_settings
 from ecotui.core.arrays import Ints
-from ecotui.core.text import byte_size, counted, duration, settings_text
+from ecotui.core.text import byte_size, counted, duration
 from ecotui.runner.backends import slurm
 from ecotui.runner.backends.slurm_script import script
 from ecotui.runner.estimate import Estimate
@@ -28,13 +29,13 @@ def show_estimate(plan: Plan, output: Path, workers: int | None, force: bool) ->
     kept = len(design) - missing.size
     show_table(
         [
-            ("model", design.model),
-            *design.in_words(),
-            ("params", settings_text(design.fixed_params())),
-            ("replicates", str(design.replicates)),
             ("runs", f"{len(design)}" + (f" ({kept} already done, {missing.size} to do)" if kept else "")),
             ("time", f"{estimate.time_text} ({duration(estimate.core_seconds)} of core time, a rough guess)"),
             ("size", f"about {byte_size(estimate.disk_bytes)}, in {output}"),
+            ("model", design.model),
+            *design.in_words(),
+            ("params", changed_settings(design.model, design.fixed_params())),
+            ("replicates", str(design.replicates)),
         ]
     )
     if problem := estimate.disk_warning(output):

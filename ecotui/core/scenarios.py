@@ -51,4 +51,13 @@ def scenarios_in_words(scenarios: dict[str, dict[str, Any]]) -> list[tuple[str, 
     shared = shared_part(list(scenarios.values()))
     parts = {f"scenario {name}": changes_from(shared, params) for name, params in scenarios.items()}
     parts = {"every scenario": {name: value for name, value in shared.items() if value}} | parts
-    return [(label, settings_text(part)) for label, part in parts.items() if part]
+    return [(label, settings_text(_by_dotted_names(part))) for label, part in parts.items() if part]
+
+
+def _by_dotted_names(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Tables of tables are opened, since `events.cull.share=0.2` reads better than their braces."""
+    opened: dict[str, Any] = {}
+    for key, value in table.items():
+        is_opened = isinstance(value, dict) and value and (prefix or key in ("events", "stages"))
+        opened |= _by_dotted_names(value, f"{prefix}{key}.") if is_opened else {f"{prefix}{key}": value}
+    return opened

@@ -40,6 +40,7 @@ def test_the_time_left_leaves_compiling_out(monkeypatch):
     clock, lines = [0.0], []
     monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
     monkeypatch.setattr(progress, "say", lines.append)
+    monkeypatch.setattr(progress, "say_progress", lines.append)
     report = progress.ProgressReport(None)
     report.started(make_plan(check_config(small())), np.arange(4), 0, 1)
     report.compiling(True, 0)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from ecotui.commands.output import message_lines
-from tests.support import cli, succeeds
+from ecotui.commands.output import message_lines, stacked_table_lines, table_lines
+from tests.support import cli, succeeds, write_config
 
 SWEEP = "lattice side=15 steps=30 seed=1 r=2:13 s=1,3 replicates=2 -j 1"
 
@@ -33,6 +33,7 @@ def small_screen(monkeypatch):
         (f"run {SWEEP}", "The population died out in"),
         ("run lattice side=15 steps=30 seed=1", "run  "),
         ("inspect {}", "archive"),
+        ("sweep shifting-climate --dry-run", "runs "),
         ("compare {} --with mean-field,local -j 1", "The best approximation"),
         ("stats {} --where s=1 --where r<12", " "),
         ("sensitivity {}", "Rank correlations"),
@@ -82,6 +83,23 @@ def test_a_message_breaks_between_words_only_on_a_terminal(small_screen, monkeyp
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     *lines, last = message_lines(message)
     assert max(map(len, lines)) <= 80 and " ".join([*lines, last]).split() == message.split()
+
+
+def test_no_table_is_wider_than_the_terminal(small_screen, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    rows = [[label, *(f"{label}-column-{number}" for number in range(9))] for label in ("head", "body")]
+    lines = stacked_table_lines(rows, labels=1)
+    assert max(map(len, lines)) <= 80
+    assert [cell for line in lines if line.startswith("body ") for cell in line.split()[1:]] == rows[1][1:]
+    classes = "classes={" + ",".join(f'"{code}":0.5' for code in range(30)) + "}"
+    lines = table_lines([("params", classes)])
+    assert max(map(len, lines)) <= 80 and "".join("".join(lines).split()) == f"params{classes}"
+
+
+def test_a_scenario_names_the_entries_of_its_events():
+    scenarios = {"usual": {}, "culled": {"events": {"cull": {"every": 1, "share": 0.2}}}}
+    config = write_config({"model": "life-cycle", "scenarios": scenarios})
+    assert "events.cull.share=0.2" in succeeds("sweep", config, "--dry-run")
 
 
 def test_a_comparison_without_usable_runs_says_so_once():

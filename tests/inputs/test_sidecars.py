@@ -207,7 +207,7 @@ def test_a_map_may_be_named_in_latin_1(ending):
     write_tiff("map.tif", VALUES % 2, **PLACED)
     Path("map.asc").write_text("ncols 3\nnrows 3\nxllcorner 500000\nyllcorner 0\ncellsize 30\n" + "1 0 1\n" * 3)
     os.rename(f"map.{ending}", name)
-    assert "correlogram" in succeeds("stats", name)
+    assert "autocorrelation" in succeeds("stats", name)
     succeeds("sweep", write_config({"model": "lattice"}), f"habitat={name}", "steps=2", "-o", "out.h5")
     with ecotui.open("out.h5") as archive:
         assert [(found.name, found.place.west) for found in archive.maps] == [(f"forêt.{ending}", 500000)]

@@ -18,7 +18,7 @@ import ecotui
 from ecotui.archive.write_lock import live_writers
 from ecotui.config.checking import check_config, load_config
 from ecotui.config.presets import presets
-from ecotui.tui.screens.launch_fields import draft, fields_of, hints, idle_fields
+from ecotui.tui.screens.launch_fields import blank_fields, draft, fields_of, hints, idle_fields, spare_fields
 from tests.support import ECOTUI, assert_refused, cli, done, small, wait_for
 from tests.tui.driving import synchronous, using
 
@@ -129,7 +129,8 @@ def test_a_two_worker_sweep_outlives_the_app():
         terminal.type("n", "1 run,")
         terminal.type("\x1b[B1:12", "12 runs")
         idle = idle_fields(check_config({"model": "lattice"}), slurm=False)
-        rows = [name for name in hints("lattice") if name not in idle]
+        texts = blank_fields("lattice")
+        rows = [name for name in hints("lattice", texts) if name not in idle | spare_fields(texts)]
         terminal.type("\x1b[B" * (rows.index("workers") - rows.index("r")) + "2", "2 workers")
         terminal.type("\r", "Starting")
         terminal.type("q", "\x1b[?1049l")

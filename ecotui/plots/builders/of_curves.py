@@ -16,6 +16,7 @@ from ecotui.plots.builders.bands import REPLICATES_NOTE, over_replicates, spread
 from ecotui.plots.builders.of_frames import ACROSS
 from ecotui.plots.figure import Axis, Band, Chart, Figure, Layer
 from ecotui.plots.request import MOST_TRACES, Request, evenly
+from ecotui.plots.words import Vocabulary
 
 
 def _curves(archive: Archive, run: int) -> dict[str, FrameType]:
@@ -70,5 +71,7 @@ def statistics_figures(groups: dict[str, dict[str, Any]], warn: Callable[[str], 
                 colour,
                 possible=(-np.inf if name == "correlogram" else 0, np.inf),
             )
-        figures.append(Chart(shown[0][0] if len(shown) == 1 else "", Axis(ACROSS[name]), Axis(name), layers))
+        across = Axis(ACROSS[name], unit="" if name == "spectrum" else "cells")
+        chart = Chart(shown[0][0] if len(shown) == 1 else "", across, Axis(name), layers)
+        figures.append(Vocabulary(model="", series=()).chart(chart))
     return figures
