@@ -65,8 +65,8 @@ def export(
     \b
     For example:
       ecotui export cull.h5 summary --against nothing --value occupied_km2
-      ecotui export bird.h5 summary --value population -o summary.csv
-      ecotui export bird.h5 occupancy --time 50 -o range.tif
+      ecotui export life-cycle.h5 summary --value population -o summary.csv
+      ecotui export life-cycle.h5 occupancy -w cover=0.5 --time 100 -o range.tif
     """
     from ecotui.analysis.experiments.baselines import find_baseline
     from ecotui.analysis.experiments.pooling import check_pooling

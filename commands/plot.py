@@ -108,8 +108,8 @@ def plot(
     \b
     For example:
       ecotui plot demo.h5
-      ecotui plot bird.h5 series --value population --where cover=0.5
-      ecotui plot bird.h5 risk --below 500 -o risk.png
+      ecotui plot life-cycle.h5 series --value population --where cover=0.5
+      ecotui plot life-cycle.h5 risk --below 500 -o risk.png
     """
     from ecotui.api.plot import file_type, panels, save_movie
     from ecotui.plots.renderers.movie import MOVIE_SUFFIXES
