@@ -9,6 +9,7 @@ from typing import Any
 from ecotui.core.record import Record
 from ecotui.core.text import printable, value_text
 from ecotui.models.base import Model
+from ecotui.models.on_landscape import OnLandscape
 from ecotui.models.parameters import Parameter, description, has_entries
 from ecotui.models.subjects import OWN, by_subject
 
@@ -84,6 +85,8 @@ def commented_config(model: type[Model], chosen: dict[str, Any] | None = None, r
                 headed += _named_tables(item, value)
                 continue
             setting = f"# {item.name} =" if value is None else f"{item.name} = {toml_value(value)}"
+            if item.name == "side" and value is not None and value == item.default and issubclass(model, OnLandscape):
+                setting = f"# {setting}"  # so that a map can be added, which sets its own shape
             lines += [*_comment(f"{item.description} ({item.allowed})"), setting]
     lines += headed
     record = Record()

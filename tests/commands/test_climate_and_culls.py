@@ -74,3 +74,9 @@ def test_times_are_listed_in_order():
 
 def test_an_empty_table_is_written_plainly():
     assert toml_value({}) == "{}" and tomllib.loads(f"x = {toml_value({'a': {}})}") == {"x": {"a": {}}}
+
+
+def test_a_new_config_takes_a_map_of_any_shape():
+    np.save("bare.npy", np.ones((9, 12)))
+    succeeds("new", "life-cycle", "-o", "mine.toml")
+    succeeds("sweep", "mine.toml", "habitat=bare.npy", "--dry-run")
