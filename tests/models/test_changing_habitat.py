@@ -17,6 +17,8 @@ from tests.models.test_run import assert_it_resumes_anywhere
 from tests.runner.live.test_session import EVERYWHERE, go, live, series
 from tests.support import assert_refused, assert_same_data, cli, succeeds
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*all round the torus")
+
 MAPS = (np.random.default_rng(3).random((3, 18, 40)) < 0.7).astype(np.float32)
 SERIES = {"habitat": MAPS[0], "habitat_changes": {"4": MAPS[1], "9": MAPS[2]}}
 CHANGES = {
