@@ -7,8 +7,10 @@ from ecotui.config.map_files import MapFinder
 from ecotui.core.cases import Cases
 from ecotui.core.errors import warn
 from ecotui.core.maps import ListedPlaces, Map, holds_maps, references_in
+from ecotui.core.projections import projection_name
 from ecotui.landscapes.ground import ground_of
 from ecotui.landscapes.places import is_same_grid
+from ecotui.landscapes.placing.coordinates import Placed, shares_coordinates
 from ecotui.landscapes.placing.overlap import both_places, check_overlap, lies_on_cells
 from ecotui.landscapes.placing.site_grid import grid_of
 from ecotui.models.base import Model
@@ -53,6 +55,13 @@ def _check_pair(first: str, base: Map, name: str, found: Map) -> None:
             warn(
                 f"{both_places(found, grid, base.name)}, but these runs lay {name} over {first} cell by cell, "
                 "as if they were in one place"
+            )
+        elif not shares_coordinates(Placed(base.shape, base.place), found.place.crs):
+            warn(
+                f"{base.name} and {found.name} have the same coordinates but different datums, in "
+                f"{projection_name(base.place.crs)} and {projection_name(found.place.crs)}, so they do not show quite "
+                "the same ground. They are still laid over each other cell by cell. If both datums are right, "
+                f"reproject {found.name} to that of {base.name} in a GIS"
             )
         return
     covered = check_overlap(found, grid, base.name)
