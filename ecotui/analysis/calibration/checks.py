@@ -14,7 +14,7 @@ from ecotui.core.arrays import Floats, Ints
 
 Facts = dict[str, Any]
 
-_SIGNIFICANCE = 0.01
+_SIGNIFICANCE, _SUSPICION = 0.01, 0.05  # each is shared among the parameters
 _TOLERABLE_COVERAGE = 0.92
 _SIMILAR_RUNS = 100
 _LEAST_SHIFT = 0.1  # of the prior's probability; a posterior that moves less than this is still the prior
@@ -81,6 +81,18 @@ def held_out_checks(training: Training, prior: Prior, tried: Summaries, data: Su
         "gain_from_doubling": by_name(gains),
         "too_few_kept": has_few_draws,
         "more_runs_would_help": bool(has_few_draws or is_too_low.any() or gains.max() >= _WORTHWHILE_GAIN),
+    }
+
+
+def doubtful_coverage(checks: Facts) -> dict[str, float]:
+    """Parameters whose coverage is low, though not plainly too low, with the binomial p-value of each."""
+    count, coverage = checks["held_out"], checks["coverage"]
+    chances = {name: float(bdtr(round(share * count), count, LEVEL)) for name, share in coverage.items()}
+    return {
+        name: chance
+        for name, chance in chances.items()
+        if chance < _SUSPICION / len(coverage) and coverage[name] < _TOLERABLE_COVERAGE
+        if name not in checks["too_narrow"]
     }
 
 

@@ -1,6 +1,6 @@
 """The outcome of a calibration's checks, in plain sentences."""
 
-from ecotui.analysis.calibration.checks import Facts
+from ecotui.analysis.calibration.checks import Facts, doubtful_coverage
 from ecotui.core.text import value_text
 
 _NOTABLE_CORRELATION, _STRONG_CORRELATION = 0.3, 0.8
@@ -54,6 +54,8 @@ def _about_coverage(checks: Facts) -> str:
     for name in checks["too_narrow"]:
         near = checks["coverage_near_data"][name]
         text += f" The interval of {name} is too narrow: it held {near:.0%} of the time for runs like the data."
+    for name, chance in doubtful_coverage(checks).items():
+        text += f" The interval of {name} may be a little narrow, since that share is low (p = {chance:.2g})."
     return text
 
 
