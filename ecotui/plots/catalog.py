@@ -8,7 +8,7 @@ from ecotui.analysis.experiments.pooling import check_pooling
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import lost_species_notes
 from ecotui.core.errors import InputError, unknown
-from ecotui.core.results import SUMMARIES
+from ecotui.core.results import HABITAT, SUMMARIES
 from ecotui.plots.builders import (
     of_changes,
     of_curves,
@@ -129,6 +129,13 @@ def figures(kind: str | None, request: Request, in_words: bool = True) -> list[F
         kind = "change" if request.against is not None else kind
         kind = "risk" if request.below is not None else "series" if request.pool and kind == "bifurcation" else kind
     kind = _OTHER_SPELLINGS.get(kind, kind)
+    if kind == HABITAT:
+        raise InputError("the habitat is drawn by the plot snapshot: give `snapshot --value habitat`")
+    if kind in ("extinction", "extinction-time") and not request.archive.design.sweep:
+        raise InputError(
+            f"the {kind} plot needs a swept parameter. For these runs, the plot survival shows how many last, and "
+            "`ecotui export FILE summary` gives the share that died out"
+        )
     if kind not in KINDS:
         raise InputError(unknown("plot", kind, [name for name in KINDS if request.others or name != "error"]))
     for option in request.options_given():

@@ -296,8 +296,13 @@ def _explain_picture(axes: Any, picture: Picture, image: Any) -> None:
             beside.yaxis,
             Axis(picture.shares or "per site", whole=picture.values.dtype.kind != "f" and not picture.shares),
         )
+    elif not keys and picture.shares:  # in black and white, as a generated habitat is
+        for colour, label in (("black", picture.shares), ("white", f"not {picture.shares}")):
+            keys.append(Patch(facecolor=colour, edgecolor="black", linewidth=0.5, label=printable(label)))
     if picture.habitat is not None:
-        keys.append(Patch(color=str(_HABITAT_GREY), label="empty habitat"))
+        is_graded = ((picture.habitat > 0) & (picture.habitat < np.fmax.reduce(picture.habitat, axis=None))).any()
+        label = "empty habitat (darker is better)" if is_graded else "empty habitat"
+        keys.append(Patch(color=str(_HABITAT_GREY), label=label))
     if keys:
         gap = 4.5 if axes.get_xlabel() else 2.5  # clear of the ticks' labels, and of the axis's
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": gap}
