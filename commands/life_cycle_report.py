@@ -16,6 +16,7 @@ from ecotui.commands.output import paragraph_lines, table_lines
 from ecotui.core.text import counted, number
 
 _DIGITS = 7
+_MOST_DECIMALS = 4  # of a growth rate that is estimated
 _MOST_STAGES = 8  # rows of the table
 _MOST_RATES = 3
 _COLUMNS = {
@@ -83,13 +84,20 @@ def _landscape_lines(facts: Facts) -> Lines:
 def _growth(facts: Facts) -> str:
     rate, error, mean = facts["growth_rate"], facts["growth_rate_error"], facts["mean_growth_rate"]
     is_estimate = error > 1e-8
-    decimals = max(0, -math.floor(math.log10(error))) if is_estimate else 0
-    text = f"×{rate:.{decimals}f} ± {error:.{decimals}f}" if is_estimate else f"×{number(rate, _DIGITS)}"
+    text = f"×{_with_error(rate, error) if is_estimate else number(rate, _DIGITS)}"
     text = f"at most {text}" if facts["growth_rate_is_upper_bound"] else text
     if not is_by_chance(facts):
         return f"{text} a step, for the equation on this landscape"
     logarithm = f" (a rate of {number(facts['long_run_rate'], 4 if is_estimate else _DIGITS)})" if rate else ""
     return f"{text} a step in the long run{logarithm}" + (f"; the mean is ×{number(mean, _DIGITS)}" if mean else "")
+
+
+def _with_error(rate: float, error: float) -> str:
+    """An error too small to reach the decimals that are shown is left out."""
+    decimals = max(0, -math.floor(math.log10(error)))
+    if decimals > _MOST_DECIMALS:
+        return f"{rate:.{_MOST_DECIMALS}f}"
+    return f"{rate:.{decimals}f} ± {error:.{decimals}f}"
 
 
 def _speed(facts: Facts) -> str:

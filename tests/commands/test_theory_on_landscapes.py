@@ -39,7 +39,9 @@ def test_the_words_and_the_json_agree(model):
     )
     facts = json.loads(facts)
     subject = "the equation" if model == "lattice" else "it"
-    assert f"×1.231979 a generation, so {subject} grows" in words and "side 8," in words and "grows fastest" in words
+    assert (
+        f"×1.231979 a generation, so {subject} grows" in words and "side 8," in words and "population gathers" in words
+    )
     assert f"{facts['spread_speed']:.7g}" in words and facts["critical_size"] == 8 and facts["spatial"] is None
     assert "fixed point" not in words
     assert facts["fixed_points"][-1]["density"] == pytest.approx(np.log(2))

@@ -23,7 +23,7 @@ def point_figures(title: str, facts: dict[str, Any]) -> list[Chart]:
 def growth_figures(growth_maps: dict[str, Floats], quality: NDArray[Any] | None) -> list[Picture]:
     return [
         Picture(
-            f"where {'a rare population' if name == 'density' else f'rare {name}'} grows fastest",
+            f"where a rare population{'' if name == 'density' else f' of {name}'} gathers",
             arrivals if quality is None else np.where(arrivals < _FAINTEST, 0, arrivals),
             habitat=quality,
             shares="share of the peak",
