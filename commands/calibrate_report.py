@@ -50,7 +50,11 @@ def report_lines(facts: dict[str, Any]) -> list[str]:
     if not facts["checks"]["fits"]:
         return paragraphs
     rows = [[name, *_cells(each), _remark(name, facts["checks"])] for name, each in facts["posterior"].items()]
-    return [*table_lines([["parameter", "median", "95% interval", "prior", ""], *rows]), "", *paragraphs]
+    rows.insert(0, ["parameter", "median", "95% interval", "prior", ""])
+    table = table_lines(rows)
+    if sys.stdout.isatty() and max(map(len, table)) > line_width():  # the paragraphs make the same remarks
+        table = table_lines([row[:-1] for row in rows])
+    return [*table, "", *paragraphs]
 
 
 def _cells(posterior: dict[str, Any]) -> list[str]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ecotui.analysis.comparison.discrepancy import is_certain
 from ecotui.analysis.experiments.baselines import Baseline
 from ecotui.analysis.experiments.pooling import rows_of
+from ecotui.analysis.experiments.replicates import defined_values
 from ecotui.analysis.experiments.summary_table import doubts_about, summary_columns
 from ecotui.archive.reader import Archive
 from ecotui.archive.species import lost_species_notes, summaries_on_offer
@@ -96,6 +97,7 @@ class SummaryReport:
         self._archive, self._baseline, self._asked = archive, baseline, asked
         self._columns = dict(summary_columns(archive, runs, added, baseline, pool))
         self._first_runs = runs[np.unique(rows_of(design, runs, pool), return_index=True)[1]]
+        self._runs, self._pool = runs, pool
         self._swept = [*(design.grid if pool else design.sweep)]
         self._is_baseline = np.zeros(self._first_runs.size, bool)
         if baseline:
@@ -153,8 +155,26 @@ class SummaryReport:
             change = self._estimates(f"{name}_change")
             differences = ("baseline" if self._is_baseline[row] else change.text(row, "+") for row in range(rows))
             table.append([f"difference{interval}", *differences])
+        elif self._has_spread(name):
+            table.append(["90% of the runs", *(self._spread(name, row) for row in range(rows))])
         heading = words[0].upper() + words[1:] if words != name else name
         return [heading + (f" ({unit})" if unit else ""), *table_lines([*zip(*table, strict=True)])]
+
+    def _has_spread(self, name: str) -> bool:
+        """Times of extinction have none, since the runs that lasted would be left out of it."""
+        if not self._pool or is_share(self._archive, name):
+            return False
+        return self._archive.summary_meaning(name)[1] != "extinct_at"
+
+    def _spread(self, name: str, row: int) -> str:
+        """A forecast's doubt is the spread of its runs, which is far wider than the interval of their mean."""
+        design = self._archive.design
+        is_in_row = rows_of(design, self._runs, self._pool) == rows_of(design, self._first_runs[[row]], self._pool)
+        values = defined_values(self._archive, name, self._runs[is_in_row])
+        if np.isnan(values).all():
+            return "none"
+        low, high = np.nanquantile(values, [0.05, 0.95])
+        return estimate_text(low, low, high).rpartition("(")[2].removesuffix(")")
 
     def _value(self, parameter: str, row: int) -> str:
         design = self._archive.design
@@ -192,6 +212,8 @@ class SummaryReport:
         least, most, unit = int(np.nanargmin(found.value)), int(np.nanargmax(found.value)), f" ({unit})" * bool(unit)
         if least == most:
             yield f"The {words}{unit} is {found.text(least)}{self._where(~np.isnan(found.value))}."
+            if self._has_spread(name):
+                yield f"That is the mean, and 90% of the runs give {self._spread(name, least)}."
             return
         ends = (f"{found.text(row).partition(' ')[0]} at {self._label(row)}" for row in (least, most))
         yield f"The {words}{unit} ranges from {' to '.join(ends)}."

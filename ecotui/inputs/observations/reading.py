@@ -144,7 +144,8 @@ def read_observed_map(time: float, source: Any, hints: Hints, band: str | None =
     is_presence = bool(np.isin(known, (0, 1)).all())
     if is_presence and known.all() and known.size < values.size:
         warn(f"{name}: it has only 1s and missing cells; write 0 where the species was sought and not found")
-    account = f"{'presence' if is_presence else 'numbers'} in {counted(known.size, 'cell')}"
+    cells = counted(known.size, "cell")
+    account = f"present in {np.count_nonzero(known):,} of {cells}" if is_presence else f"numbers in {cells}"
     account += f"; {values.size - known.size:,} missing" if known.size < values.size else ""
     return ObservedMap(
         name=str(name),
