@@ -18,7 +18,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 GUIDES = Path(__file__).resolve().parent / "guides"
-PAGES = [*sorted(GUIDES.glob("*.md")), GUIDES.parent / "porting.md"]
+PAGES = [*sorted(GUIDES.glob("*.md")), GUIDES.parent / "porting.md", GUIDES.parent / "walking.md"]
 BLOCK = re.compile(r"^```(?P<kind>\w*)\n(?P<body>.*?)^```$", re.MULTILINE | re.DOTALL)
 CUT = "...\n"
 # A reader sees the report that `export summary` gives a terminal, and not the CSV that it gives a pipe.
