@@ -115,7 +115,7 @@ class SummaryReport:
         tables = max(1, len(self._asked))
         room = (screen - len(lines) - len(self._footer(1, self.measures)) - 1) // tables - 3
         shown = min(self._first_runs.size, max(_LEAST_ROWS, room))
-        hidden_rows, hidden_measures = self._first_runs.size - shown, []
+        hidden_rows, hidden_measures = self._first_runs.size - shown, list[str]()
         for place, name in enumerate(self.measures):
             table = ["", *self._table(name, shown)]
             footer = self._footer(hidden_rows, self.measures[place + 1 :])
