@@ -6,6 +6,7 @@ they must have.
 """
 
 import atexit
+import gc
 import hashlib
 import os
 import pickle
@@ -124,22 +125,39 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         self._starts: list[float] = []  # one kernel may call another
 
     def on_start(self, compilation: Any) -> None:
-        if self._is_of_a_kernel(compilation):
+        if _is_of_a_kernel(compilation):
             self._starts.append(time.perf_counter())
             if len(self._starts) == 1:
                 announce(None)
 
     def on_end(self, compilation: Any) -> None:
-        if self._is_of_a_kernel(compilation):
+        if _is_of_a_kernel(compilation):
             start = self._starts.pop()
             if not self._starts:
                 announce(time.perf_counter() - start)
 
-    @staticmethod
-    def _is_of_a_kernel(compilation: Any) -> bool:
-        return isinstance(getattr(compilation.data["dispatcher"], "_cache", None), _ForgivingCache)
+
+class _GarbagePause(event.Listener):  # type: ignore[misc]
+    """Collecting garbage while a kernel is compiled would take up to a fifth of the time."""
+
+    def __init__(self) -> None:
+        self._were_collecting: list[bool] = []  # one kernel may call another
+
+    def on_start(self, compilation: Any) -> None:
+        if _is_of_a_kernel(compilation):
+            self._were_collecting.append(gc.isenabled())
+            gc.disable()
+
+    def on_end(self, compilation: Any) -> None:
+        if _is_of_a_kernel(compilation) and self._were_collecting.pop():
+            gc.enable()
 
 
+def _is_of_a_kernel(compilation: Any) -> bool:
+    return isinstance(getattr(compilation.data["dispatcher"], "_cache", None), _ForgivingCache)
+
+
+event.register("numba:compile", _GarbagePause())
 event.register("numba:compile", _Announcer())
 
 

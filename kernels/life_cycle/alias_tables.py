@@ -32,7 +32,7 @@ class Family(NamedTuple):
 @small_part
 def _slope(family: Family) -> int:
     """How far the first column's count rises from one table to the next, in 256ths."""
-    return int(256 * family.unit * (family.chance if family.chance else 1.0)) if family.columns == WIDE else 0
+    return i64(256 * family.unit * (family.chance if family.chance else 1.0)) if family.columns == WIDE else 0
 
 
 @small_part
@@ -45,7 +45,7 @@ def _shares(family: Family, digit: int, shares: Floats) -> tuple[int, int, int]:
     """Fill shares[low:high] with the units of the counts from base + low upwards. Returns base, low and high."""
     size, chance = digit * family.unit, family.chance
     odds, using = (chance / (1 - chance), 1.0) if chance else (1.0, 0.0)  # a Poisson draw uses up no trials
-    base = int(min((size + 1) * chance, size) if chance else size) - _SPAN // 2
+    base = i64(min((size + 1) * chance, size) if chance else size) - _SPAN // 2
     low, high, total = _SPAN // 2, _SPAN // 2 + 1, 1.0
     shares[low] = 1.0
     while base + low > 0 and shares[low] > _UNRESOLVED:
@@ -85,8 +85,8 @@ def fill_tables(family: Family, first: int, stop: int, tables: Counts) -> None:
                 overs -= 1
                 waiting[overs] = column
         while shorts:
-            taker, giver = int(waiting[shorts - 1]), int(waiting[overs])
-            tables[digit * columns + taker] = int(units[taker]) << 8 | giver
+            taker, giver = i64(waiting[shorts - 1]), i64(waiting[overs])
+            tables[digit * columns + taker] = i64(units[taker]) << 8 | giver
             units[giver] -= UNITS - units[taker]
             if units[giver] < UNITS:
                 waiting[shorts - 1] = giver

@@ -25,8 +25,10 @@ class Crowding(NamedTuple):
 
 
 @part
-def fill_capacities(capacity: float, habitat: Moment, start: int, size: int, spare: Qualities, out: Floats) -> None:
-    """For the sites from flat index `start`. `spare` is as long as a row of the map."""
+def fill_capacities(
+    capacity: float, habitat: Moment, start: int, size: int, spare: Qualities | None, out: Floats
+) -> None:
+    """For the sites from flat index `start`. `spare` is as long as a row of the map, or None if habitats are plain."""
     columns, done = habitat.earlier.shape[1], 0
     if not columns:
         _fill(out, capacity, size)
@@ -34,9 +36,10 @@ def fill_capacities(capacity: float, habitat: Moment, start: int, size: int, spa
     while done < size:
         row, left = (start + done) // columns, (start + done) % columns
         width = min(columns - left, size - done)
-        if not habitat.is_plain:
+        quality = habitat.earlier[row]
+        if spare is not None and not habitat.is_plain:
             fill_row(habitat, row, left, left + width, spare)
-        quality = habitat.earlier[row] if habitat.is_plain else spare
+            quality = spare
         _scale(quality[left:], capacity, out[done:], width)
         done += width
 

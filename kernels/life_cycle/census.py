@@ -3,6 +3,7 @@
 Sites go by their flat index, row * columns + column. Each 64 of them are a block, whose bits are one word.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -113,7 +114,7 @@ def record(sites: Sites, tally: Ints, series: Floats, sample: int) -> None:
     series[0, sample], series[1 + stages, sample] = population / site_count, population
     series[2 + stages, sample] = tally[OCCUPIED]
     if sites.front_kind != NO_FRONT:
-        series[3 + stages, sample] = tally[FRONT] if sites.front_kind == FROM_EDGE else np.sqrt(tally[FRONT]) / 2
+        series[3 + stages, sample] = tally[FRONT] if sites.front_kind == FROM_EDGE else math.sqrt(tally[FRONT]) / 2
 
 
 @lean_kernel

@@ -54,6 +54,8 @@ class Shared(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """Where a run has None, the code that would use that space is not compiled."""
+
     worker: int  # from 1
     is_one_of_several: bool
     state: Words
@@ -61,10 +63,10 @@ class Workspace(NamedTuple):
     spare: Counts  # [4, site]
     numbers: Floats  # [3, site]
     queue: Counts
-    quality: Qualities
+    quality: Qualities | None  # a row of a habitat that changes
     line: Floats
     starts: Ints
-    by_stage: Ints
+    by_stage: Ints | None  # for a ceiling
 
 
 class Job(NamedTuple):

@@ -4,7 +4,7 @@ numba optimises each helper and makes its machine code, and then does both again
 dozens of helpers, several deep, that is most of the wait. Like `kernels.jit`, this uses private parts of numba.
 """
 
-import gc
+from collections.abc import Callable
 from typing import Any, ClassVar, cast
 
 import numba
@@ -77,16 +77,6 @@ class _PartDispatcher(_WithoutLiterals):
     def add_overload(self, compiled: Any) -> None:
         self.overloads[tuple(compiled.signature.args)] = compiled
 
-    def compile(self, signature: Any) -> Any:
-        """Collecting garbage meanwhile would be a fifth of the time."""
-        was_collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return super().compile(signature)
-        finally:
-            if was_collecting:
-                gc.enable()
-
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that makes no arrays, and so is spared counting references to the many that it is given."""
@@ -96,10 +86,13 @@ def lean_kernel(function: Function) -> Function:
     return compiled
 
 
-def unchecked(compiled: Function) -> Function:
-    """For a kernel that has just been called, and will be again with the same types, which are slow to find."""
-    overloads = list(getattr(compiled, "overloads", {}).values())
-    return cast(Function, overloads[0].entry_point) if len(overloads) == 1 else compiled
+def unchecked(compiled: Function, may_be_meant: Callable[[Any], bool]) -> Function:
+    """For a kernel that has just been called, and will be again with the same types, which are slow to find.
+
+    `may_be_meant` is given the arguments' types for each version of the kernel. Unless it picks one, they are checked.
+    """
+    versions = [version for kinds, version in list(getattr(compiled, "overloads", {}).items()) if may_be_meant(kinds)]
+    return cast(Function, versions[0].entry_point) if len(versions) == 1 else compiled
 
 
 def part(function: Function) -> Function:

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -132,6 +133,20 @@ def test_only_a_kernel_that_is_really_compiled_is_announced(tmp_path, monkeypatc
         numba.njit(double)(4)  # a user's own, which may be compiled in every process
     jit.kernel(double)(0.25)
     assert len(heard) == 2
+
+
+@pytest.mark.parametrize("was_collecting", [True, False])
+def test_garbage_is_not_collected_while_compiling_and_is_then_left_as_it_was(tmp_path, monkeypatch, was_collecting):
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    inner, collecting = jit.kernel(double), []
+    if not was_collecting:
+        gc.disable()
+    try:
+        with on_compiling(lambda _: collecting.append(gc.isenabled())), pytest.raises(numba.TypingError):
+            jit.kernel(lambda x: inner(x).unknown)(4)
+        assert collecting[0] is False and gc.isenabled() == was_collecting
+    finally:
+        gc.enable()
 
 
 def test_a_kernel_within_another_is_announced_as_one(tmp_path, monkeypatch):
