@@ -9,16 +9,13 @@ import typer
 
 from ecotui.commands.options import Against, ArchivePath, Pool, Where
 from ecotui.commands.output import say, warn
+from ecotui.commands.screen import on_terminal
 from ecotui.core.errors import InputError, unknown
 from ecotui.core.files import check_ending, delimiter_for, replacing
 from ecotui.core.options import names_in, warn_unused
 
 _MAPS = ("abundance", "occupancy", "habitat", "visits")
 PARTS = ("runs", "summary", "series", "snapshots", "curves", *_MAPS)
-
-
-def on_terminal() -> bool:
-    return sys.stdout.isatty()
 
 
 def export(

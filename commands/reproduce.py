@@ -22,7 +22,7 @@ from ecotui.commands.output import (
     table_lines,
     warn,
 )
-from ecotui.commands.screen import show_report
+from ecotui.commands.screen import on_terminal, show_report
 from ecotui.commands.sweep import execute
 from ecotui.core.errors import InputError
 from ecotui.core.options import warn_unused
@@ -128,7 +128,7 @@ def _list(studies: list["Study"], as_json: bool, everything: bool) -> None:
         ]
         show_json({"figures": rows})
         return
-    if everything:
+    if everything or not on_terminal():  # a script reads a name from each line
         show_table([(study.name, study.summary) for study in studies])
     else:
         show("\n".join([*_by_paper(studies), "--all also gives what each figure shows"]))

@@ -2,6 +2,7 @@
 
 import math
 import shutil
+import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,10 @@ _LEAST_ROWS = 23  # of a terminal of 24, with the prompt
 _LEAST_TEXT_ROWS = 12  # so that many notes cannot crowd out the answer
 _MOST_WRAPPED = 4  # lines of one entry of a table
 _PANEL_WIDTH, _GAP = 48, 2
+
+
+def on_terminal() -> bool:
+    return sys.stdout.isatty()
 
 
 def screen_rows() -> int:

@@ -7,7 +7,7 @@ import typer
 
 from ecotui.commands.options import Everything, Json
 from ecotui.commands.output import say, show_json, warn
-from ecotui.commands.screen import rows_of, screen_rows, show_report
+from ecotui.commands.screen import on_terminal, rows_of, screen_rows, show_report
 from ecotui.core.errors import ArchiveError, EcotuiError, InputError
 from ecotui.core.options import warn_unused
 from ecotui.core.text import counted
@@ -47,6 +47,7 @@ def status(
         show_json(found[0] if len(named) == 1 and not named[0].is_dir() else found)
         return
     lines = [line for facts in found for line in _lines(facts)]
+    everything = everything or not on_terminal()  # a script looks for every archive
     if not everything and rows_of(lines) > screen_rows() and len(found) > 1:
         unfinished = [facts for facts in found if not facts["complete"] or facts["activity"]]
         finished = [facts for facts in found if facts not in unfinished]

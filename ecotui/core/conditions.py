@@ -57,6 +57,8 @@ def meets(
         known = choices()
         words = [_standard(word.strip(), known) for word in re.findall(r"\[.*?\]|\{.*\}|[^,]+", text)]
         for word in words:
+            if word not in known and known == ["null"]:
+                raise InputError(f"{name} is not set in any of these runs, so it cannot choose among them")
             if word not in known:
                 raise InputError(unknown(name, word, known))
         equal = np.isin(column, np.array(words, object))

@@ -54,7 +54,6 @@ def test_the_answer_is_first_and_the_rest_is_behind_all(command, opening, lines,
 @pytest.mark.parametrize(
     "command",
     [
-        "reproduce",
         "run lattice side=15 steps=30 seed=1 start=edge site_size=1km degrees=4",
         "run lattice side=15 steps=30 seed=1 s=1km,2km site_size=1km -j 1",
         "theory life-cycle cover=0.4 side=15 shift_north=0.2 boundary=absorbing allee=1",
@@ -65,12 +64,22 @@ def test_messages_and_notes_share_the_screen(command, small_screen):
     assert result.returncode == 0 and rows_at_80(result.stdout + result.stderr) <= 23
 
 
-def test_the_status_of_many_archives_puts_the_unfinished_first(small_screen):
+def test_on_a_terminal_the_papers_figures_fit_the_screen(small_screen, monkeypatch):
+    names = [line.split()[0] for line in succeeds("reproduce").splitlines()]
+    monkeypatch.setattr("ecotui.commands.reproduce.on_terminal", lambda: True)
+    result = cli("reproduce")
+    shown = result.stdout + result.stderr
+    assert rows_at_80(shown) <= 23 and [word for word in shown.split() if word in names] == names
+
+
+def test_the_status_of_many_archives_puts_the_unfinished_first(small_screen, monkeypatch):
     Path("c.toml").write_text('model = "mean-field"\nseed = 1\n[sweep]\nr = [2, 3]\n')
     succeeds("sweep", "c.toml", "-o", "a.h5", "-j", 1)
     succeeds("sweep", "c.toml", "-o", "z.h5", "-j", 1, "--shard", "0/2")
     for number in range(23):
         shutil.copy("a.h5", f"b{number}.h5")
+    assert succeeds("status").count(" done, ") == 25
+    monkeypatch.setattr("ecotui.commands.status.on_terminal", lambda: True)
     text = succeeds("status")
     assert text.startswith("24 of 25 archives are finished.\nz.h5") and rows_at_80(text) <= 23
     assert succeeds("status", "--all").count(".h5:") == 25

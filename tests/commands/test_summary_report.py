@@ -99,3 +99,15 @@ def test_rounding_is_small_beside_the_interval(value, margin):
     ends = value, value - margin, value + margin
     shown = [float(text.replace(",", "")) for text in re.findall(r"[-+]?[\d,.]+", estimate_text(*ends))]
     assert shown == pytest.approx(ends, abs=0.11 * margin, rel=0)
+
+
+def test_a_single_row_opens_with_its_share_of_deaths(on_terminal):
+    succeeds("run", "well-mixed", "sites=4", "r=4", "steps=3", "replicates=40", "seed=1", "-o", "few.h5", "-j", 1)
+    runs = list(csv.DictReader(io.StringIO(succeeds("export", "few.h5", "runs"))))
+    share = np.mean([float(run["final"]) == 0 for run in runs])
+    opening = re.match(r"The share of runs that died out \(%\) is (\d+) ", succeeds("export", "few.h5", "summary"))
+    assert 0 < share < 1 and float(opening[1]) == pytest.approx(100 * share, abs=0.5)
+
+
+def test_a_parameter_that_is_unset_cannot_choose_runs(plans):
+    assert_refused(cli("export", plans, "summary", "--where", "cover=0.5"), "cover is not set in any of these runs")

@@ -24,8 +24,7 @@ FIGURES = {
 
 def test_it_lists_every_computed_figure():
     names = [f"{paper}-{figure}" for paper, figures in FIGURES.items() for figure in figures.split()]
-    assert [line.split()[0] for line in succeeds("reproduce", "--all").splitlines()] == names
-    assert [word for word in succeeds("reproduce").split() if word in names] == names
+    assert [line.split()[0] for line in succeeds("reproduce").splitlines()] == names
     assert [item["name"] for item in json.loads(succeeds("reproduce", "--json"))["figures"]] == names
 
 
