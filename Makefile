@@ -58,7 +58,7 @@ lint: $(READY)
 	rm -rf build/shape && mkdir -p build/shape
 	cp -Rp ecotui build/shape/ && cp -Rp commands configs kernels build/shape/ecotui/
 	cd build/shape && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p ecotui
-	cd build/shape && $(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/shape && $(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 format: $(READY)
 	$(BIN)/ruff format .

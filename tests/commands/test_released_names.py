@@ -21,6 +21,7 @@ SWEEPS = (
     "run lattice side=15 steps=40 r=4,9 s=2 replicates=3 snapshots.last=2 seed=1 -o lattice.h5",
     "run mean-field steps=40 r=4,9 seed=1 -o equation.h5",
     "run patch-lattice side=12,24 s=3 steps=200 r=7,9,11 replicates=3 seed=1 -o sizes.h5",
+    "run life-cycle side=6 site_size=1km steps=10 capacity=5,9 replicates=3 seed=1 -o stages.h5",
     "sweep sample.toml -o sample.h5",
 )
 SAMPLE = """
