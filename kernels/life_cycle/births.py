@@ -25,10 +25,8 @@ class Crowding(NamedTuple):
 
 
 @part
-def fill_capacities(
-    capacity: float, habitat: Moment, start: int, size: int, spare: Qualities | None, out: Floats
-) -> None:
-    """For the sites from flat index `start`. `spare` is as long as a row of the map, or None if habitats are plain."""
+def fill_capacities(capacity: float, habitat: Moment, start: int, size: int, spare: Qualities, out: Floats) -> None:
+    """For the sites from flat index `start`. `spare` is as long as a row of the map."""
     columns, done = habitat.earlier.shape[1], 0
     if not columns:
         _fill(out, capacity, size)
@@ -36,10 +34,9 @@ def fill_capacities(
     while done < size:
         row, left = (start + done) // columns, (start + done) % columns
         width = min(columns - left, size - done)
-        quality = habitat.earlier[row]
-        if spare is not None and not habitat.is_plain:
+        if not habitat.is_plain:
             fill_row(habitat, row, left, left + width, spare)
-            quality = spare
+        quality = habitat.earlier[row] if habitat.is_plain else spare
         _scale(quality[left:], capacity, out[done:], width)
         done += width
 

@@ -15,12 +15,11 @@ from ecotui.kernels.life_cycle.census import BLOCK
 from ecotui.kernels.life_cycle.cores import spread
 from ecotui.kernels.life_cycle.draws import draw_binomials, draw_poissons
 from ecotui.kernels.life_cycle.layout import LANDED, MOVES, SOURCE, SURVIVES, TARGET, Job
-from ecotui.kernels.life_cycle.parts import part, small_part
+from ecotui.kernels.life_cycle.parts import part
 from ecotui.kernels.life_cycle.planning import has_tables
 from ecotui.kernels.life_cycle.references import refer
 from ecotui.kernels.life_cycle.rows import Counts
 from ecotui.kernels.life_cycle.sending import Destination, Route, send
-from ecotui.kernels.random import Floats, Ints
 
 
 @part
@@ -130,14 +129,8 @@ def settle(job: Job, habitat: Moment, start: int, size: int) -> bool:
         if habitat.earlier.size:
             clear_off_habitat(counts, capacities, size)
         fits &= not row.any_above(counts, rates.most, size)
-    _apply_any_ceiling(job, capacities, work.by_stage, size)
+    if crowding.regulation == CEILING:
+        thin(state, present, crowding.counted, capacities, drawn, work.by_stage, size)
     for stage in range(len(present)):
         row.copy(present[stage], 0, sites.counts[stage], start, size)
     return fits
-
-
-@small_part
-def _apply_any_ceiling(job: Job, capacities: Floats, by_stage: Ints | None, size: int) -> None:
-    """`by_stage` is an argument, since numba leaves a branch out only where an argument is None."""
-    if by_stage is not None:
-        thin(job.work.state, job.work.stages[0], job.crowding.counted, capacities, job.work.spare[1], by_stage, size)

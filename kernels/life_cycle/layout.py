@@ -54,8 +54,6 @@ class Shared(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Where a run has None, the code that would use that space is not compiled."""
-
     worker: int  # from 1
     is_one_of_several: bool
     state: Words
@@ -63,10 +61,10 @@ class Workspace(NamedTuple):
     spare: Counts  # [4, site]
     numbers: Floats  # [3, site]
     queue: Counts
-    quality: Qualities | None  # a row of a habitat that changes
+    quality: Qualities
     line: Floats
     starts: Ints
-    by_stage: Ints | None  # for a ceiling
+    by_stage: Ints
 
 
 class Job(NamedTuple):

@@ -4,7 +4,6 @@ numba optimises each helper and makes its machine code, and then does both again
 dozens of helpers, several deep, that is most of the wait. Like `kernels.jit`, this uses private parts of numba.
 """
 
-from collections.abc import Callable
 from typing import Any, ClassVar, cast
 
 import numba
@@ -86,13 +85,10 @@ def lean_kernel(function: Function) -> Function:
     return compiled
 
 
-def unchecked(compiled: Function, may_be_meant: Callable[[Any], bool]) -> Function:
-    """For a kernel that has just been called, and will be again with the same types, which are slow to find.
-
-    `may_be_meant` is given the arguments' types for each version of the kernel. Unless it picks one, they are checked.
-    """
-    versions = [version for kinds, version in list(getattr(compiled, "overloads", {}).items()) if may_be_meant(kinds)]
-    return cast(Function, versions[0].entry_point) if len(versions) == 1 else compiled
+def unchecked(compiled: Function) -> Function:
+    """For a kernel that has just been called, and will be again with the same types, which are slow to find."""
+    overloads = list(getattr(compiled, "overloads", {}).values())
+    return cast(Function, overloads[0].entry_point) if len(overloads) == 1 else compiled
 
 
 def part(function: Function) -> Function:

@@ -7,11 +7,6 @@ generators, so the numbers do not depend on which thread takes it.
 """
 
 import math
-from collections.abc import Callable
-from functools import cache
-from typing import Any
-
-import numba
 
 from ecotui.kernels.jit import i64, u64
 from ecotui.kernels.landscapes.changing import Moment, onward
@@ -19,7 +14,7 @@ from ecotui.kernels.life_cycle.census import BITS, BLOCK, FRONT, OVERFLOWED, nex
 from ecotui.kernels.life_cycle.halves import breed, settle
 from ecotui.kernels.life_cycle.instructions import atomic_add
 from ecotui.kernels.life_cycle.layout import ANY_LEVEL, KEY, LANDED, NEXT_TO_BREED, NEXT_TO_SETTLE, WANTED, WRITTEN, Job
-from ecotui.kernels.life_cycle.parts import lean_kernel, part, unchecked
+from ecotui.kernels.life_cycle.parts import lean_kernel, part
 from ecotui.kernels.life_cycle.planning import flag_blocks, level_of_offspring, prepare_tables
 from ecotui.kernels.life_cycle.references import refer
 from ecotui.kernels.random import Floats, Ints, Words, next_word
@@ -61,22 +56,6 @@ def advance(
             if series.size:
                 record(job.sites, census, series, first + step)
     return years.size, FINISHED
-
-
-def unchecked_advance(job: Job) -> Callable[..., tuple[int, int]]:
-    """For a job that `advance` has just been given. Its versions differ in which parts of the workspace are None."""
-    return _advance_without(tuple(space is None for space in job.work), len(getattr(advance, "overloads", ())))
-
-
-@cache
-def _advance_without(absent: tuple[bool, ...], versions: int) -> Callable[..., tuple[int, int]]:
-    """The search is slow beside a short run, so it is made again only when the number of `versions` has grown."""
-
-    def lacks_the_same(kinds: Any) -> bool:
-        workspace = kinds[0][Job._fields.index("work")]
-        return tuple(isinstance(kind, numba.types.NoneType) for kind in workspace) == absent
-
-    return unchecked(advance, lacks_the_same)
 
 
 @part

@@ -11,11 +11,10 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.core.results import VISITS
 from ecotui.kernels.landscapes.changing import Moment, unchanging
 from ecotui.kernels.life_cycle import census, step
-from ecotui.kernels.life_cycle.births import CEILING
 from ecotui.kernels.life_cycle.census import BLOCK, Sites
 from ecotui.kernels.life_cycle.layout import Job
+from ecotui.kernels.life_cycle.parts import unchecked
 from ecotui.landscapes.dispersal import Kernel
-from ecotui.models.changing_habitat import HABITAT_TIME
 from ecotui.models.life_cycle import costs
 from ecotui.models.life_cycle.engine import Engine, Quality
 from ecotui.models.life_cycle.events.regions import Bits
@@ -68,9 +67,7 @@ class Simulation(Engine):
         shared = arrays.new_shared(state, rates, self._tallies)
         has_emigrants, has_movers = bool(rates.emigration and rates.born.size), bool(rates.movers.size)
         dispersing = routes.first_dispersing(self._kernel, sites.shape, model.boundary, has_emigrants, has_movers)
-        has_ceiling, habitat_changes = crowding.regulation == CEILING, HABITAT_TIME in state
-        shape, workers = state["counts"].shape, range(1, 1 + self._threads)
-        spaces = [arrays.new_workspace(shape, worker, has_ceiling, habitat_changes) for worker in workers]
+        spaces = [arrays.new_workspace(state["counts"].shape, 1 + thread) for thread in range(self._threads)]
         return [Job(sites, rates, crowding, shared, dispersing, work) for work in spaces]
 
     @cached_property
@@ -116,13 +113,12 @@ class Simulation(Engine):
 
     def _take_steps(self, years: Floats, now: Moment, then: Moment, series: Floats, first: int, tail: int) -> int:
         """Returns how many were taken before any count grew too large."""
-        assert HABITAT_TIME in self.state or (now.is_plain and then.is_plain)  # as the workspace assumes
         done = 0
 
         def run(job: Job, phases: int, steps: int = 1) -> tuple[int, int]:
             some, habitats = years[done : done + steps], (now.after(done), then.after(done))
             outcome = self._advance(job, *habitats, some, phases, series, first + done, tail)
-            self._advance = step.unchecked_advance(job) if self._advance is step.advance else self._advance
+            self._advance = unchecked(step.advance) if self._advance is step.advance else self._advance
             return outcome
 
         while done < years.size:

@@ -9,13 +9,8 @@ import numpy as np
 import pytest
 
 from ecotui.kernels import jit
-from ecotui.kernels.life_cycle import parts, step
+from ecotui.kernels.life_cycle import parts
 from ecotui.kernels.life_cycle.references import refer
-from ecotui.models.life_cycle.model import LifeCycle
-from ecotui.models.life_cycle.simulation import Simulation
-from ecotui.models.run import Run
-from ecotui.models.state import Recorder
-from ecotui.models.stream import Stream
 
 
 class Inner(NamedTuple):
@@ -50,23 +45,10 @@ def test_parts_get_machine_code_only_within_a_kernel_which_loads_from_the_cache(
         parts.lean_kernel(total),
         Outer(1, Inner(np.array([2.0, 3]), 10.0)),
     )
-    assert compiled(outer) == loaded(outer) == parts.unchecked(loaded, lambda _: True)(outer) == 51
-    assert sum(loaded.stats.cache_hits.values()) == 1 and parts.unchecked(loaded, lambda _: True) is not loaded
+    assert compiled(outer) == loaded(outer) == parts.unchecked(loaded)(outer) == 51
+    assert sum(loaded.stats.cache_hits.values()) == 1 and parts.unchecked(loaded) is not loaded
     [only] = shifted.for_kernels.overloads.values()
     assert not callable(only.entry_point)
-
-
-def test_a_ceiling_and_a_changing_habitat_each_get_their_own_version_of_the_kernel():
-    """The arguments are not checked again, so another's version would misread them."""
-    versions = []
-    for params in ({}, {"regulation": "ceiling"}, {"cover": 0.8, "shift_east": 1}, {"regulation": "ricker"}):
-        model = LifeCycle(side=9, steps=3, **params)
-        recorder = Recorder(range(4), range(0), lambda *_: None, lambda _: None, 1)
-        engine = Simulation(model, Run.start(model, Stream(1, model, 0), recorder).state, recorder)
-        engine.step(0.0)
-        versions.append(step.unchecked_advance(engine._jobs[0]))
-    plain, with_ceiling, with_changes, ricker = versions
-    assert step.advance not in versions and len({plain, with_ceiling, with_changes}) == 3 and ricker == plain
 
 
 @pytest.mark.slow

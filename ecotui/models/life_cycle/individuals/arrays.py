@@ -80,7 +80,7 @@ def new_shared(state: State, rates: Rates, tallies: Ints) -> Shared:
     )
 
 
-def new_workspace(shape: tuple[int, int, int], worker: int, has_ceiling: bool, habitat_changes: bool) -> Workspace:
+def new_workspace(shape: tuple[int, int, int], worker: int) -> Workspace:
     stages, rows, columns = shape
     return Workspace(
         worker,
@@ -90,10 +90,10 @@ def new_workspace(shape: tuple[int, int, int], worker: int, has_ceiling: bool, h
         np.zeros((4, _ROW), np.uint32),
         np.zeros((3, _ROW)),
         np.zeros((2, QUEUE_ROOM), np.uint32),
-        np.zeros(columns, np.float32) if habitat_changes else None,
+        np.zeros(columns, np.float32),
         np.zeros(3 * columns + 2 * SUMS_ABREAST),
         np.zeros(2 * rows + 1, np.int64),
-        np.zeros((2, stages), np.int64) if has_ceiling else None,
+        np.zeros((2, stages), np.int64),
     )
 
 
