@@ -1,9 +1,9 @@
 """Advancing the strips of one lattice side by side, on Python threads: the kernels release the lock."""
 
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from ecotui.kernels.landscapes.survey import Watch, observe
@@ -12,7 +12,7 @@ from ecotui.kernels.sites import lattice as kernel
 from ecotui.kernels.sites.lattice import Brood, Lattice
 
 Work = Callable[[int], Any]  # on one strip
-_STRIPS_FOR_EACH_THREAD = 16
+_STRIPS_FOR_EACH_THREAD = 8
 _ROWS_FOR_EACH_ROW_OF_PADDING = 16
 
 
@@ -22,21 +22,32 @@ def strip_count(threads: int, height: int, pad: int) -> int:
     return 1 if threads == 1 else max(threads, min(_STRIPS_FOR_EACH_THREAD * threads, affordable))
 
 
-@contextmanager
-def _team(strips: int, threads: int) -> Iterator[Callable[[Work], list[Any]]]:
-    """Gives a function that does some work on every strip, and returns the results in no order."""
+class Team:
+    """Threads that last as long as their run, since a step can be too short to pay for starting new ones."""
 
-    def on_every_strip(work: Work) -> list[Any]:
-        left = iter(range(strips))  # each thread takes the next one
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
 
-        def take_strips() -> list[Any]:
-            return [work(strip) for strip in left]
+    @cached_property
+    def _pool(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(self._threads - 1, "ecotui-strip")
 
-        others = [pool.submit(take_strips) for _ in range(min(threads, strips) - 1)]
-        return take_strips() + [result for other in others for result in other.result()]
+    def on_every_strip(self, strips: int, work: Work) -> list[Any]:
+        """Returns the results in no order."""
+        left = deque(range(strips))
 
-    with ThreadPoolExecutor(threads - 1, "ecotui-strip") as pool:
-        yield on_every_strip
+        def take_strips(thread: int) -> list[Any]:
+            # Threads start from opposite ends, so a strip mostly stays with the core whose cache holds it.
+            take, results = left.pop if thread % 2 else left.popleft, []
+            while True:
+                try:
+                    strip = take()
+                except IndexError:
+                    return results
+                results.append(work(strip))
+
+        others = [self._pool.submit(take_strips, thread) for thread in range(1, min(self._threads, strips))]
+        return take_strips(0) + [result for other in others for result in other.result()]
 
 
 def populate(lattice: Lattice, individuals: int, threads: int) -> None:
@@ -46,9 +57,9 @@ def populate(lattice: Lattice, individuals: int, threads: int) -> None:
         kernel.populate(grid, lattice.habitat, individuals)
         return
     kernel.share(grid, individuals)
-    with _team(strips, threads) as on_every_strip:
-        on_every_strip(partial(kernel.scatter, grid))
-        on_every_strip(partial(kernel.settle, grid, lattice.habitat))
+    team = Team(threads)
+    team.on_every_strip(strips, partial(kernel.scatter, grid))
+    team.on_every_strip(strips, partial(kernel.settle, grid, lattice.habitat))
 
 
 def advance(
@@ -59,7 +70,7 @@ def advance(
     fronts: Floats,
     start: int,
     stop: int,
-    threads: int,
+    team: Team,
 ) -> int:
     """`lattice.advance`, for any number of strips."""
     grid, strips = lattice.grid, len(lattice.grid.work)
@@ -70,17 +81,16 @@ def advance(
         kernel.scatter(grid, strip)
         kernel.settle(grid, lattice.habitat, strip)
 
-    with _team(strips, threads) as on_every_strip:
-        for step in range(start, stop):
-            arrivals = sum(on_every_strip(partial(kernel.breed, lattice, brood)))
-            if grid.is_global:
-                kernel.share(grid, arrivals)
-                on_every_strip(scatter_and_settle)
-            else:
-                on_every_strip(partial(kernel.settle, grid, lattice.habitat))
-            density[step] = arrivals / (grid.tallies.width * grid.tallies.height)
-            if watch is not None:
-                observe(watch, grid.alive, step, fronts)
-            if arrivals == 0:
-                return step + 1
+    for step in range(start, stop):
+        arrivals = sum(team.on_every_strip(strips, partial(kernel.breed, lattice, brood)))
+        if grid.is_global:
+            kernel.share(grid, arrivals)
+            team.on_every_strip(strips, scatter_and_settle)
+        else:
+            team.on_every_strip(strips, partial(kernel.settle, grid, lattice.habitat))
+        density[step] = arrivals / (grid.tallies.width * grid.tallies.height)
+        if watch is not None:
+            observe(watch, grid.alive, step, fronts)
+        if arrivals == 0:
+            return step + 1
     return stop

@@ -71,7 +71,7 @@ def _room(model: RuleOnLandscape) -> int:
 class Tuned(Engine):
     def __init__(self, model: RuleOnLandscape, state: State, recorder: Recorder, threads: int, most: float) -> None:
         super().__init__(model, state, recorder, threads, most)
-        self._threads = threads
+        self._team = lattice_threads.Team(threads)
         lattice = self._new_lattice(model, state, lambda _: state["generator"], threads)
         self._lattice = lattice._replace(grid=lattice.grid._replace(alive=state["alive"]))
         self._mean, [self._q], self._sites = model.largest_brood(), model.by_species("q"), model.site_count()
@@ -115,9 +115,7 @@ class Tuned(Engine):
 
             table = environment.brood_table(self._mean * factor, self._q)
         brood, outputs = tuned.new_brood(*table), (series[0], series[self._front_row])
-        return lattice_threads.advance(
-            self._lattice, brood, self._watch.if_needed(), *outputs, first, stop, self._threads
-        )
+        return lattice_threads.advance(self._lattice, brood, self._watch.if_needed(), *outputs, first, stop, self._team)
 
 
 class General(Engine):

@@ -43,7 +43,7 @@ def new_lattice(side, s, survives, threads, band_rows, **landscape):
 
 def advance(lattice, brood, density):
     brood = kernel.new_brood(*brood_table(*brood))
-    return lattice_threads.advance(lattice, brood, None, density, density, 0, density.size, threads=3)
+    return lattice_threads.advance(lattice, brood, None, density, density, 0, density.size, lattice_threads.Team(3))
 
 
 shapes = st.integers(1, 100).flatmap(
@@ -164,4 +164,4 @@ def test_a_processor_without_wide_vectors_gives_the_same_numbers(tmp_path):
 
 def test_threads_get_several_strips_each_unless_the_padding_would_cost_too_much():
     counts = [lattice_threads.strip_count(threads, 4001, pad) for threads, pad in ((1, 3), (2, 3), (2, 0), (2, 1999))]
-    assert counts == [1, 32, 32, 2]
+    assert counts == [1, 16, 16, 2]
