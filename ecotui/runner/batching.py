@@ -9,7 +9,6 @@ from ecotui.core.arrays import Floats, Ints
 from ecotui.runner.plan import Plan
 
 _BATCH_BYTES, _BATCH_RUNS = 32e6, 20_000  # a batch may have to cross a network
-_LEAST_BATCH_SECONDS = 4.0  # since each takes some 20 ms to save and merge. A short sweep has more blocks in a batch.
 _BLOCKS = 4  # of neighbours, in a batch. Single runs would spread further, but make the merge slow.
 _LAST_BLOCKS = 6  # for each worker
 _LEAST_BLOCK_SECONDS = 0.05
@@ -22,7 +21,9 @@ def batches(plan: Plan, runs: Ints, workers: int) -> list[Ints]:
     target = float(np.clip(seconds.sum() / (24 * workers), 1.0, 10.0))
     sizes = plan.point_bytes[runs // plan.design.replicates]
     bulk = np.maximum(sizes / _BATCH_BYTES, 1 / _BATCH_RUNS)
-    weights = np.maximum(seconds / max(target, _LEAST_BATCH_SECONDS), bulk)  # a full batch weighs 1
+    # A batch takes some 20 ms to save and merge, so a sweep of under two minutes puts more blocks in each.
+    longer = max(target, min(seconds.sum() / (5 * workers), 4.0))
+    weights = np.maximum(seconds / longer, bulk)  # a full batch weighs 1
     # Several workers need blocks small enough to share out, however short the sweep.
     finest = seconds / max(seconds.sum() / (48 * workers), _LEAST_BLOCK_SECONDS) if workers > 1 else 0
     edges = _edges(np.maximum(np.maximum(seconds / target, bulk) * _BLOCKS, finest))

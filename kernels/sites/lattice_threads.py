@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cached_property, partial
 from typing import Any
 
@@ -26,11 +26,11 @@ class Team:
     """Threads that last as long as their run, since a step can be too short to pay for starting new ones."""
 
     def __init__(self, threads: int) -> None:
-        self._threads = threads
+        self.threads = threads
 
     @cached_property
     def _pool(self) -> ThreadPoolExecutor:
-        return ThreadPoolExecutor(self._threads - 1, "ecotui-strip")
+        return ThreadPoolExecutor(self.threads - 1, "ecotui-strip")
 
     def on_every_strip(self, strips: int, work: Work) -> list[Any]:
         """Returns the results in no order."""
@@ -46,8 +46,12 @@ class Team:
                     return results
                 results.append(work(strip))
 
-        others = [self._pool.submit(take_strips, thread) for thread in range(1, min(self._threads, strips))]
-        return take_strips(0) + [result for other in others for result in other.result()]
+        others = [self._pool.submit(take_strips, thread) for thread in range(1, min(self.threads, strips))]
+        try:
+            return take_strips(0) + [result for other in others for result in other.result()]
+        finally:
+            left.clear()  # after Ctrl-C, no thread goes on working
+            wait(others)
 
 
 def populate(lattice: Lattice, individuals: int, threads: int) -> None:

@@ -60,7 +60,7 @@ def test_an_empty_table_that_takes_nothing_away_is_warned_of():
 def test_the_description_says_what_each_scenario_sets_and_lists_the_totals():
     with swept({"nothing": {}, "cull": CULL}) as archive:
         lines = in_words(describe(archive))
-    assert '"share":0.1' in dict(lines)["scenario cull"]
+    assert "events.cull.share=0.1" in dict(lines)["scenario cull"]
     assert any(text.endswith("added_total and removed_total") for _, text in lines)
 
 

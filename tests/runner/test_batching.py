@@ -80,7 +80,7 @@ def test_an_interrupted_sweep_has_results_all_over_and_its_progress_only_rises(t
     class Interrupting(Observer):
         def advanced(self, runs, fraction):
             fractions.append(fraction)
-            if runs > 20_000:
+            if runs > 15_000:
                 raise KeyboardInterrupt
 
     sweep = {"r": {"start": 0, "stop": 20, "num": 80_000}}

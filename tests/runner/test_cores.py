@@ -1,5 +1,6 @@
 """How runs and their threads share the cores."""
 
+import gc
 import signal
 import threading
 from types import SimpleNamespace
@@ -15,7 +16,7 @@ from ecotui.runner import execute, resources
 from ecotui.runner.estimate import Estimate
 from ecotui.runner.plan import make_plan
 from ecotui.runner.replay import replay
-from tests.support import assert_same_data, small
+from tests.support import assert_same_data, small, wait_for
 
 LARGE = {"side": 901, "steps": 3}
 
@@ -27,7 +28,7 @@ def at_work(monkeypatch):
 
     def spy(engine, *arguments):
         start(engine, *arguments)
-        seen.append(min(engine._threads, len(engine._lattice.grid.tallies.strips)))
+        seen.append(min(engine._team.threads, len(engine._lattice.grid.tallies.strips)))
 
     monkeypatch.setattr(resources, "allowed_cores", lambda: 3)
     monkeypatch.setattr(Tuned, "__init__", spy)
@@ -97,4 +98,5 @@ def test_ctrl_c_stops_a_threaded_run_and_its_threads(at_work, monkeypatch, swept
     with pytest.raises(KeyboardInterrupt):
         ecotui.sweep(small(params=params, sweep={"r": [5]}), "out.h5") if swept else ecotui.run("lattice", **params)
     assert at_work == [3] and calls.count(0) < 100
-    assert not [thread for thread in threading.enumerate() if thread.name.startswith("ecotui-strip")]
+    gc.collect()  # the traceback held the run, whose idle threads end with it
+    wait_for(lambda: not [thread for thread in threading.enumerate() if thread.name.startswith("ecotui-strip")], 20)
