@@ -1,6 +1,7 @@
 """What a change of habitat in every step adds to a life cycle's time, and what a long series adds to its memory."""
 
 import tempfile
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -34,7 +35,9 @@ def _changes(later: np.ndarray, steps: int) -> dict[str, dict[str, Any]]:
 
 
 def _run(**params: Any) -> None:
-    ecotui.run("life-cycle", s=2, seed=1, snapshots="none", **params)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the moving habitat lies all round the torus")  # so the map stays full
+        ecotui.run("life-cycle", s=2, seed=1, snapshots="none", **params)
 
 
 def _whole_maps() -> Iterator[Measure]:
