@@ -201,8 +201,8 @@ class SummaryReport:
             bound = f", which puts the risk{each} below {math.ceil(high.max())}%" if has_replicates else ""
             yield f"No run died out{bound}."
             return
-        if share.size == 1 and share[0] < 100:
-            yield f"The share of runs that died out (%) is {self._estimates(EXTINCT).text(0)}."
+        if len(self._swept) != 1 and (share < 100).any():  # the rows could not be named in a few words
+            yield from self._extremes(EXTINCT)
             return
         fates = {"No run": share == 0, "Some runs": (share > 0) & (share < 100), "Every run": share == 100}
         yield from (f"{who} died out{self._where(rows)}." for who, rows in fates.items() if rows.any())

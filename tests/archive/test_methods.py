@@ -198,3 +198,8 @@ def test_a_users_parameter_is_not_taken_for_the_landscapes():
     text = ". ".join(design_sentences(design, [source]))
     assert "shift_north = 2" in text and "northwards" not in text and "torus" in text
     assert "2 sites northwards" in ". ".join(design_sentences(design, [source | {"files": {"mine.py": "("}}]))
+
+
+def test_a_repeated_event_that_acts_only_once_gives_that_time():
+    release = {"every": 2, "from": 3, "to": 4, "add": 5}
+    assert "just before the census at time 3, the event" in words("life-cycle", {"events": {"release": release}})

@@ -111,3 +111,9 @@ def test_a_single_row_opens_with_its_share_of_deaths(on_terminal):
 
 def test_a_parameter_that_is_unset_cannot_choose_runs(plans):
     assert_refused(cli("export", plans, "summary", "--where", "cover=0.5"), "cover is not set in any of these runs")
+
+
+def test_a_table_of_two_parameters_opens_with_the_range_of_its_risks(on_terminal):
+    succeeds("run", "well-mixed", "sites=50,100", "r=0,4", "steps=3", "replicates=5", "seed=1", "-o", "two.h5", "-j", 1)
+    expected = "The share of runs that died out (%) ranges from 0 at sites=50 r=4 to 100 at sites=50 r=0."
+    assert answer(succeeds("export", "two.h5", "summary")) == expected

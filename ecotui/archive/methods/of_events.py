@@ -43,6 +43,8 @@ def _times(event: Params, steps: Any) -> str | None:
         end = min(end, max(every_number(last)))
     if not every or not is_reached(first):
         return None
+    if not any(map(is_varied, (first, every))) and first + every > end:
+        return f"at time {text(first)}"
     often = "in every step" if every == 1 else f"at intervals of {text(every)} steps"
     never = " (or never, for an interval of 0)" if is_varied(every) and 0 in every.values else ""
     stops_early = last is not None and min(every_number(last)) < max(every_number(steps))
