@@ -145,7 +145,9 @@ def test_the_models_that_disagree_are_all_shown():
     risk, best = report["risk"], report["fits"][0]
     chances = {(model["map"], model["noise"]): model["probability"] for model in risk["models"]}
     assert chances.keys() >= {(fit["map"], fit["noise"]) for fit in report["fits"] if fit["aicc"] <= best["aicc"] + 4}
-    assert risk["probability"] == chances[best["map"], best["noise"]]
+    # These counts do not show regulation, so the headline is not that of the best model, which is regulated.
+    assert best["map"] == "ricker" and not risk["regulation_is_firm"]
+    assert risk["probability"] == chances["exponential", "poisson"]
     assert risk["range"] == [min(chances.values()), max(chances.values())] and np.ptp(risk["range"]) > 0.3
     assert {model["noise"] for model in risk["models"] + risk["other_noises"]} == {"lognormal", "poisson", "additive"}
 
