@@ -38,7 +38,8 @@ class Team:
 
         def take_strips(thread: int) -> list[Any]:
             # Threads start from opposite ends, so a strip mostly stays with the core whose cache holds it.
-            take, results = left.pop if thread % 2 else left.popleft, []
+            take = left.pop if thread % 2 else left.popleft
+            results: list[Any] = []
             while True:
                 try:
                     strip = take()
